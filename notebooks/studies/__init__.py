@@ -1,0 +1,28 @@
+"""The long simulations behind the notebooks. A module's `run()` rewrites its files in results/."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from ridgecp._io.atomic import replacing
+
+RESULTS = Path(__file__).parent.parent / "results"
+CHECKPOINTS = Path(__file__).parent.parent / ".checkpoints"
+
+
+def save(study, name):
+    """Write a study to results/NAME.nc, compressed and in single precision."""
+    encoding = {
+        key: {"zlib": True, "complevel": 9, "shuffle": True}
+        | ({"dtype": "float32"} if values.dtype.kind == "f" else {})
+        for key, values in study.data_vars.items()
+        if values.ndim and values.dtype.kind in "biuf"
+    }
+    RESULTS.mkdir(exist_ok=True)
+    with replacing(RESULTS / f"{name}.nc") as temporary:
+        study.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
+
+
+def load(name):
+    """Read results/NAME.nc."""
+    return xr.load_dataset(RESULTS / f"{name}.nc", engine="h5netcdf")

@@ -1,0 +1,112 @@
+"""Finished batches of a study on disk, so that a killed run loses almost nothing."""
+
+import json
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from pickle import PicklingError
+from types import CodeType, FunctionType
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.typing import NDArray
+
+from .._io.atomic import replacing
+
+Batch = dict[str, NDArray[Any]]
+
+
+class Checkpoint:
+    """A directory holding the settings of one study and one file for each finished batch."""
+
+    def __init__(self, path: Any, settings: Mapping[str, Any]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be the path of a directory or None; got {path!r}.")
+        self.path = Path(path).expanduser()
+        if self.path.is_file():
+            raise ValueError(f"checkpoint must be a directory; {str(path)!r} is a file.")
+        record = self.path / "settings.json"
+        text = json.dumps(settings, indent=1)
+        if record.exists():
+            stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
+            # Compared as text, because the order of the grid decides which batch is which.
+            differing = [key for key in wanted if repr(stored.get(key)) != repr(wanted[key])]
+            if differing:
+                raise self._refusal(f"it differs in {', '.join(differing)}")
+        elif any(self.path.glob("batch-*.npz")):
+            raise self._refusal("its settings.json is missing")
+        else:
+            self.path.mkdir(parents=True, exist_ok=True)
+            with replacing(record) as temporary:
+                temporary.write_text(text, encoding="utf-8")
+
+    def load(self, first: Batch) -> dict[int, Batch]:
+        """Return the stored batches, if they begin with `first`, the replicate just recomputed.
+
+        This catches what `fingerprint` cannot see: a change in a function or a global that the
+        experiment uses.
+        """
+        batches = {}
+        for file in self.path.glob("batch-*.npz"):
+            with np.load(file) as stored:
+                arrays = [stored[f"arr_{i}"] for i in range(len(stored.files))]
+            batches[int(file.stem.removeprefix("batch-"))] = dict(
+                zip(arrays[0].tolist(), arrays[1:], strict=True)
+            )
+        if 0 in batches and not _begins_with(batches[0], first):
+            raise self._refusal("the experiment no longer gives its first replicate")
+        return batches
+
+    def save(self, index: int, batch: Batch) -> None:
+        """Store one batch, whole or not at all."""
+        with replacing(self.path / f"batch-{index}.npz") as temporary, open(temporary, "wb") as out:
+            np.savez(out, list(batch), *batch.values())
+
+    def _refusal(self, reason: str) -> ValueError:
+        return ValueError(
+            f"checkpoint {str(self.path)!r} belongs to another study: {reason}. Restore the "
+            "earlier settings, name another directory, or delete this one to start afresh."
+        )
+
+
+def fingerprint(value: Any) -> str:
+    """Hash data by content and functions by their code, alike in every process."""
+    return str(joblib.hash(_essence(value, ())))
+
+
+def _essence(value: Any, parents: tuple[int, ...]) -> str:
+    if id(value) in parents:
+        return "recursion"
+    parts: list[Any]
+    if isinstance(value, partial):
+        parts = [value.func, value.args, value.keywords]
+    elif isinstance(value, FunctionType):
+        captured = [cell.cell_contents for cell in value.__closure__ or ()]
+        parts = [value.__code__, value.__defaults__, value.__kwdefaults__, captured]
+    elif isinstance(value, CodeType):
+        parts = [value.co_code, value.co_consts, value.co_names]
+    elif isinstance(value, Mapping):
+        parts = list(value.items())
+    elif isinstance(value, list | tuple):
+        parts = list(value)
+    elif isinstance(value, set | frozenset):
+        parts = sorted(value, key=repr)
+    elif hasattr(value, "py_func"):  # compiled by numba, whose pickle differs in every process
+        parts = [value.py_func]
+    else:
+        try:
+            return str(joblib.hash(value))
+        except (PicklingError, TypeError, AttributeError):
+            return type(value).__qualname__
+    return f"({','.join(_essence(part, (*parents, id(value))) for part in parts)})"
+
+
+def _begins_with(batch: Batch, first: Batch) -> bool:
+    def same(old: NDArray[Any], new: NDArray[Any]) -> bool:
+        if old.shape == new.shape and old.dtype.kind == new.dtype.kind == "f":
+            return np.allclose(old, new, rtol=1e-5, atol=1e-10, equal_nan=True)
+        return np.array_equal(old, new)
+
+    return batch.keys() == first.keys() and all(same(batch[k][0], first[k][0]) for k in first)

@@ -1,0 +1,182 @@
+"""One simulated data set, together with the changes that were put into it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _checks
+from ._covariance import colour, finite_array, root
+
+Noise = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
+
+NOISES: dict[str, Noise] = {
+    "normal": lambda rng, shape: rng.standard_normal(shape),
+    "t6": lambda rng, shape: rng.standard_t(6, shape) / np.sqrt(1.5),
+    "poisson": lambda rng, shape: (rng.poisson(10, shape) - 10) / np.sqrt(10),
+}
+SHIFTS = ("iid", "correlated", "sparse")
+PATTERNS = ("single", "epidemic")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Simulated data and the truth behind them, as returned by `sample`.
+
+    Attributes
+    ----------
+    x : numpy.ndarray
+        The data, of shape (n, p).
+    locations : numpy.ndarray
+        For each change, the number of rows before it.
+    shifts : numpy.ndarray
+        For each change, the mean after it minus the mean before it: shape (changes, p).
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> rcp.simulate.sample(400, 300, locations="epidemic")
+    Sample(n=400, p=300, locations=[139, 260])
+    """
+
+    x: NDArray[np.float64]
+    locations: NDArray[np.int64]
+    shifts: NDArray[np.float64]
+
+    @property
+    def mean(self) -> NDArray[np.float64]:
+        """The expected value of every row of `x`; zero before the first change."""
+        return _means(len(self.x), self.locations, self.shifts)
+
+    def __repr__(self) -> str:
+        n, p = self.x.shape
+        return f"Sample(n={n}, p={p}, locations={self.locations.tolist()})"
+
+
+def sample(
+    n: int,
+    p: int,
+    *,
+    covariance: str | ArrayLike = "identity",
+    noise: str | Noise = "normal",
+    locations: str | Sequence[int] | NDArray[np.integer] = (),
+    shift: str | ArrayLike = "iid",
+    strength: float = 1.0,
+    rng: Any = 0,
+) -> Sample:
+    """Draw `n` rows ``mean + Σ^(1/2) z`` whose mean changes at known places.
+
+    Parameters
+    ----------
+    n, p : int
+        Numbers of rows and of features.
+    covariance : str or array_like, default "identity"
+        Σ: the name of a model of `covariance`, its `p` diagonal entries, or the whole matrix.
+    noise : {"normal", "t6", "poisson"} or callable, default "normal"
+        The law of the independent entries of z: Gaussian, Student's t(6) or Poisson(10), each
+        brought to mean 0 and variance 1. Or ``noise(rng, (n, p))``, which returns all of z and
+        may make its rows dependent.
+    locations : sequence of int or {"single", "epidemic"}, default no change
+        The number of rows before each change, increasing. ``"single"`` is one change after
+        ``n // 2`` rows. ``"epidemic"`` shifts rows ⌊0.35 n⌋ to ⌊0.65 n⌋, counted from 1 and both
+        included, so its second change undoes its first.
+    shift : {"iid", "correlated", "sparse"} or array_like, default "iid"
+        A model draws each change's shift afresh. With c the `strength`, ``"iid"`` is N(0, c I),
+        ``"correlated"`` is N(0, c Σ), and ``"sparse"`` moves three random features by ±5c.
+        An array gives the shifts, one row a change, and is multiplied by c; one vector of
+        length `p` will do for one change or for ``"epidemic"``.
+    strength : float, default 1
+        The paper's c, zero or more. It is a variance in the two dense models and an amplitude
+        otherwise.
+    rng : int, numpy.random.Generator or None, default 0
+        Source of randomness. Noise and shifts have separate streams, so one integer seed gives
+        the same z whatever the covariance and changes, and the same direction of shift whatever
+        the strength.
+
+    Returns
+    -------
+    Sample
+        The data `x`, with the true `locations`, `shifts` and `mean`.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> data = rcp.simulate.sample(100, 20, locations=[30, 70], shift="sparse", strength=0.1)
+    >>> data.x.shape, data.locations.tolist()
+    ((100, 20), [30, 70])
+    >>> abs(data.shifts).sum(axis=1)
+    array([1.5, 1.5])
+    """
+    n, p = _checks.integer("n", n, 1), _checks.integer("p", p, 1)
+    factor = root(covariance, p)
+    places = _locations(locations, n)
+    if isinstance(strength, bool) or not np.array_equal(strength, 0):
+        strength = _checks.between("strength", strength, 0)
+    noise_rng, shift_rng = np.random.default_rng(_checks.seed(rng)).spawn(2)
+
+    returns = isinstance(locations, str) and locations == "epidemic"
+    if isinstance(shift, str):
+        model = _checks.choice("shift", shift, SHIFTS)
+        shifts = _draw_shifts(model, len(places) - returns, factor, strength, shift_rng)
+    else:
+        shifts = strength * _given_shifts(shift, len(places) - returns, p)
+    if returns:
+        shifts = np.vstack([shifts, -shifts])
+
+    x = colour(_draw_noise(noise, (n, p), noise_rng), factor)
+    if len(places):
+        x += _means(n, places, shifts)
+    return Sample(x, places, shifts)
+
+
+def _means(n: int, places: NDArray[np.int64], shifts: NDArray[np.float64]) -> NDArray[np.float64]:
+    levels = np.vstack([np.zeros(shifts.shape[1]), shifts.cumsum(axis=0)])
+    return np.repeat(levels, np.diff([0, *places, n]), axis=0)
+
+
+def _locations(locations: Any, n: int) -> NDArray[np.int64]:
+    if isinstance(locations, str):
+        single = _checks.choice("locations", locations, PATTERNS) == "single"
+        _checks.integer(f"n, for locations={locations!r},", n, 2 if single else 6)
+        return np.array([n // 2] if single else [35 * n // 100 - 1, 65 * n // 100])
+    if not np.iterable(locations):
+        raise TypeError(f"locations must be a list of row counts, like [50]; got {locations!r}.")
+    places = [_checks.integer("each of locations", k, 1, n - 1) for k in locations]
+    if places != sorted(set(places)):
+        raise ValueError(f"locations must be strictly increasing; got {places}.")
+    return np.array(places, dtype=np.int64)
+
+
+def _draw_noise(noise: Any, shape: tuple[int, int], rng: np.random.Generator) -> NDArray:
+    if not callable(noise):
+        return np.asarray(NOISES[_checks.choice("noise", noise, NOISES)](rng, shape))
+    z = finite_array("the result of noise", noise(rng, shape))
+    if z.shape != shape:
+        raise ValueError(f"noise must return an array of shape (n, p) = {shape}; got {z.shape}.")
+    return z
+
+
+def _draw_shifts(
+    model: str, count: int, factor: NDArray[np.float64], strength: float, rng: np.random.Generator
+) -> NDArray[np.float64]:
+    p = len(factor)
+    if model != "sparse":
+        white = np.sqrt(strength) * rng.standard_normal((count, p))
+        return white if model == "iid" else colour(white, factor)
+    _checks.integer("p, for shift='sparse',", p, 3)
+    shifts = np.zeros((count, p))
+    for row in shifts:
+        row[rng.choice(p, 3, replace=False)] = 5 * strength * rng.choice([-1, 1], 3)
+    return shifts
+
+
+def _given_shifts(shift: Any, count: int, p: int) -> NDArray[np.float64]:
+    shifts = finite_array("shift", shift)
+    if np.atleast_2d(shifts).shape != (count, p):
+        raise ValueError(
+            f"shift must have shape {(count, p)}, one row for each change in locations (one row "
+            f"in all for 'epidemic'); got {shifts.shape}."
+        )
+    return np.atleast_2d(shifts)
