@@ -1,0 +1,1 @@
+"""Array-only numerics: nothing here imports xarray, pandas or matplotlib."""

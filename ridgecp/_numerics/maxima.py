@@ -1,0 +1,78 @@
+"""The scan itself: maxima of Q(a, b) + Q(b, c) - Q(a, c) over a scanning set."""
+
+import numpy as np
+
+from .arrays import Floats, Ints, kernel, larger
+from .forms import Form, table
+from .segments import Scan, Segments
+
+
+def scan_maxima(q: Floats, scan: Scan) -> Floats:
+    """Return the maximum over the scanning set of each table in `q`, shape (..., segment)."""
+    flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
+    out = np.empty(len(flat))
+    _maxima(flat, scan.segments.start, scan.segments.first, scan.kind == "mc", out)
+    return out.reshape(q.shape[:-1])
+
+
+def split_maxima(q: Floats, scan: Scan) -> tuple[Floats, Ints, Ints]:
+    """Return, for each λ and split b, the maximum over a and c, and the a and c that reach it.
+
+    The shapes are (λ, n + 1), and the maximum is -inf at a split that is not scanned.
+    """
+    best = np.full((len(q), scan.n + 1), -np.inf)
+    a, c = np.zeros((2, *best.shape), dtype=np.int64)
+    _split_maxima(q, scan.segments.start, scan.segments.first, best, a, c)
+    return best, a, c
+
+
+def contrasts(form: Form, a: Ints, b: Ints, c: Ints) -> Floats:
+    """Return the form's values at any triples, shape (λ, triple)."""
+    a, b, c = np.broadcast_arrays(a, b, c)
+    segments = Segments.from_pairs(np.r_[a, b, a], np.r_[b, c, c], len(form.scores))
+    q = table(form, segments)
+    return q[:, segments.find(a, b)] + q[:, segments.find(b, c)] - q[:, segments.find(a, c)]
+
+
+@kernel
+def _largest_gap(q: Floats, left: int, right: int, count: int) -> float:
+    best = -np.inf
+    x, y = np.uint64(left), np.uint64(right)  # unsigned: no test for negative indices
+    for t in range(np.uint64(count)):
+        best = larger(best, q[x + t] - q[y + t])
+    return best
+
+
+@kernel
+def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats) -> None:
+    n = len(first) - 2
+    # bound[b] is at least the maximum over a of Q(a, b) - Q(a, c). In the full scan it carries
+    # over from c - 1 to c, which rules out most pairs (b, c) unseen and leaves the result exact.
+    bound = np.empty(n + 1)
+    for index in range(len(tables)):
+        q = tables[index]
+        bound[:] = np.inf
+        best = -np.inf
+        for c in range(1, n + 1):
+            step = np.inf
+            if nested and first[c] > first[c - 1]:
+                step = _largest_gap(q, first[c - 1], first[c], first[c] - first[c - 1])
+            for s in range(first[c], first[c + 1]):
+                b = start[s]
+                bound[b] += step
+                if first[b + 1] > first[b] and bound[b] + q[s] > best:
+                    bound[b] = _largest_gap(q, first[b], first[c], first[b + 1] - first[b])
+                    best = max(best, bound[b] + q[s])
+        out[index] = best
+
+
+@kernel
+def _split_maxima(q: Floats, start: Ints, first: Ints, best: Floats, a: Ints, c: Ints) -> None:
+    for lam in range(len(q)):
+        for stop in range(len(first) - 1):
+            for s in range(first[stop], first[stop + 1]):
+                b = start[s]
+                for t in range(first[b + 1] - first[b]):
+                    value = (q[lam, first[b] + t] - q[lam, first[stop] + t]) + q[lam, s]
+                    if value > best[lam, b]:
+                        best[lam, b], a[lam, b], c[lam, b] = value, start[first[b] + t], stop

@@ -1,0 +1,127 @@
+"""Sets of segments [start, stop) of rows, and the paper's three scanning sets as such sets."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Ints
+
+SCANS = ("sc", "disc", "mc")
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Segments sorted by stop, then start: those that stop at b are ``first[b]:first[b + 1]``."""
+
+    start: Ints
+    first: Ints
+
+    @classmethod
+    def from_pairs(cls, start: Ints, stop: Ints, n: int) -> "Segments":
+        """Collect segments given in any order, with repeats."""
+        keys = np.unique(stop.astype(np.int64) * (n + 1) + start)
+        return cls(keys % (n + 1), np.searchsorted(keys, np.arange(n + 2) * (n + 1)))
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @property
+    def n(self) -> int:
+        """The number of rows."""
+        return len(self.first) - 2
+
+    @cached_property
+    def stop(self) -> Ints:
+        """One past the last row of each segment."""
+        return np.repeat(np.arange(self.n + 1), np.diff(self.first))
+
+    @cached_property
+    def reach(self) -> Ints:
+        """For each row, the earliest start of a segment that stops after it."""
+        earliest = np.arange(self.n + 1)
+        used = np.diff(self.first) > 0
+        earliest[used] = self.start[self.first[:-1][used]]
+        return np.minimum.accumulate(earliest[::-1])[-2::-1].copy()
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.stop * (self.n + 1) + self.start
+
+    def find(self, start: Ints, stop: Ints) -> Ints:
+        """Return the index of each segment [start, stop), or -1 where it is not in the set."""
+        keys = stop * (self.n + 1) + start
+        index = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
+        return np.where(self._keys[index] == keys, index, -1)
+
+
+def ramps(counts: Ints) -> Ints:
+    """Concatenate ``arange(count)`` over `counts`."""
+    return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def shortest_segment(n: int, trim: float) -> int:
+    """Return h = ⌊n·trim⌋, taking 0.29·100 as 29 although it rounds to just under."""
+    return math.floor(n * trim * (1 + 1e-12))
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A scanning set: triples (a, b, c) of two adjacent segments of at least `h` rows.
+
+    It is held as its segments. A triple is a segment [b, c) with any segment [a, b) that stops
+    where it starts, and the starts at b are always the first few of the starts at c.
+    """
+
+    kind: str
+    n: int
+    h: int
+
+    @cached_property
+    def segments(self) -> Segments:
+        """Every segment that a triple uses as its left part, right part or whole."""
+        n, h = self.n, self.h
+        stop = np.arange(n + 1)
+        if self.kind == "sc":
+            splits = stop[h : n - h + 1]
+            return Segments.from_pairs(
+                np.r_[0 * splits, 0, splits], np.r_[splits, n, 0 * splits + n], n
+            )
+        counts = stop // h if self.kind == "disc" else np.maximum(stop - h + 1, 0)
+        start = ramps(counts)
+        if self.kind == "disc":
+            start = start * h + np.repeat(stop % h, counts)
+        return Segments(start, np.r_[0, np.cumsum(counts)])
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The numbers of segments and of triples, found without building either."""
+        n, h = self.n, self.h
+        if self.kind == "sc":
+            return 2 * (n - 2 * h + 1) + 1, n - 2 * h + 1
+        if self.kind == "mc":
+            return math.comb(n - h + 2, 2), math.comb(n - 2 * h + 3, 3)
+        whole, extra = divmod(n + 1, h)  # rows fall into h classes by their remainder
+        segments, triples = (
+            extra * math.comb(whole + 1, k) + (h - extra) * math.comb(whole, k) for k in (2, 3)
+        )
+        return segments, triples
+
+    @property
+    def axes(self) -> tuple[Ints, Ints, Ints]:
+        """The values that a, b and c take."""
+        n, h = self.n, self.h
+        splits = np.arange(h, n - h + 1)
+        if self.kind == "sc":
+            return np.array([0]), splits, np.array([n])
+        return splits - h, splits, splits + h
+
+    def triples(self) -> tuple[Ints, Ints, Ints]:
+        """Return, for each triple, the indices of its left, right and whole segments."""
+        segments = self.segments
+        counts = np.diff(segments.first)[segments.start]
+        right = np.repeat(np.arange(len(segments)), counts)
+        offset = ramps(counts)
+        left = segments.first[segments.start[right]] + offset
+        return left, right, segments.first[segments.stop[right]] + offset

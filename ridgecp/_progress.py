@@ -1,0 +1,44 @@
+"""A progress bar for people: it stays out of logs and of notebooks run by a program."""
+
+import io
+import sys
+from typing import Any
+
+from tqdm import tqdm
+
+_DELAY_SECONDS = 2.0
+
+
+class _NotebookLine(io.StringIO):
+    """One line of a live notebook's output, rewritten in place and emptied at the end."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._handle: Any = None
+
+    def write(self, text: str) -> int:
+        bundle = {"text/plain": text.strip()} if text.strip() else {}
+        if self._handle is not None:
+            self._handle.update(bundle, raw=True)
+        elif bundle:
+            self._handle = sys.modules["IPython"].display.display(bundle, raw=True, display_id=True)
+        return len(text)
+
+
+def _in_live_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    # Front ends that a person sits at accept input; nbclient and nbval do not.
+    return bool(getattr(getattr(shell, "kernel", None), "_allow_stdin", False))
+
+
+def progress(total: int, description: str) -> tqdm:
+    """Return a bar that appears after two seconds and leaves nothing behind."""
+    live = _in_live_notebook()
+    return tqdm(
+        total=total,
+        desc=description,
+        delay=_DELAY_SECONDS,
+        leave=False,
+        file=_NotebookLine() if live else sys.stderr,
+        disable=False if live else None,
+    )

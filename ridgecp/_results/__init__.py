@@ -1,0 +1,1 @@
+"""Labelled results: the one place where labels go back on."""

@@ -1,0 +1,137 @@
+"""The statistic D with its labels: the lazy cube, the list of triples and the profile."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from .._labels import Rows
+from .._numerics.arrays import Floats, Ints
+from .._numerics.limits import TooLargeError
+from .._numerics.maxima import split_maxima
+from .._numerics.segments import Scan
+
+_MAX_SELECTION_BYTES = 2 * 2**30
+_POINTS = (("t1", "start", 0), ("t2", "split", 0), ("t3", "end", 1))
+
+
+def free_name(name: str, taken: Any) -> str:
+    """Return the user's `name`, with underscores added while it is one of ours."""
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _check_selection(what: str, n_values: float, remedy: str) -> None:
+    if 8 * n_values > _MAX_SELECTION_BYTES:
+        raise TooLargeError(
+            f"{what} needs {8 * n_values / 2**30:,.1f} GiB, past the limit of "
+            f"{_MAX_SELECTION_BYTES // 2**30} GiB. {remedy}"
+        )
+
+
+class _LazyCube(BackendArray):
+    """Computes any block of D from the table Q when it is asked for."""
+
+    def __init__(self, scan: Scan, q: Floats) -> None:
+        self.scan, self.q = scan, q
+        self.shape = (len(q), *map(len, scan.axes))
+        self.dtype = np.dtype(float)
+
+    def __getitem__(self, key: indexing.ExplicitIndexer) -> Floats:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.OUTER, self._block
+        )
+
+    def _block(self, key: tuple[Any, ...]) -> Floats:
+        axes = (np.arange(len(self.q)), *self.scan.axes)
+        chosen = [axis[k] for axis, k in zip(axes, key, strict=True)]
+        lam, a, b, c = map(np.atleast_1d, chosen)
+        lookups = len(a) * len(b) + len(b) * len(c) + len(a) * len(c)
+        _check_selection(
+            "This selection of D",
+            float(len(lam)) * len(a) * len(b) * len(c) + 5 * lookups,
+            "Select less with .sel, stream it with .chunk, or use `triples` or `profile`.",
+        )
+
+        def part(start: Ints, stop: Ints) -> Floats:
+            index = self.scan.segments.find(start[:, None], stop)
+            return np.where(index >= 0, self.q[lam[:, None, None], index], np.nan)
+
+        block = part(a, b)[:, :, :, None] - part(a, c)[:, :, None, :]
+        block += part(b, c)[:, None, :, :]
+        return block.reshape([len(k) for k in chosen if np.ndim(k)])
+
+
+@dataclass(frozen=True)
+class Cube:
+    """D over one scanning set, held as the table Q of its segments."""
+
+    rows: Rows
+    scan: Scan
+    ridge: Floats
+    q: Floats  # (λ, segment)
+    bandwidth: int | None
+
+    @cached_property
+    def peaks(self) -> tuple[Floats, Ints, Ints]:
+        """For each λ and split, the maximum of D and the start and stop that reach it."""
+        return split_maxima(self.q, self.scan)
+
+    def best(self, lam: int | None = None) -> tuple[int, int, int, int]:
+        """Return the index of λ and the (a, b, c) where D is largest, overall or at one λ."""
+        values, a, c = self.peaks
+        if lam is None:
+            lam = int(values.max(axis=1).argmax())
+        b = int(values[lam].argmax())
+        return lam, int(a[lam, b]), b, int(c[lam, b])
+
+    def _coords(self, points: tuple[Ints, ...], dims: tuple[str, ...]) -> dict[str, Any]:
+        labels = np.asarray(self.rows.labels)
+        coords: dict[str, Any] = {"ridge": self.ridge}
+        for (fraction, name, back), k, dim in zip(_POINTS, points, dims, strict=True):
+            positions = self.rows.positions[k - back]
+            coords[fraction] = (dim, k / self.scan.n)
+            coords[name] = (dim, labels[positions])
+            coords[f"{name}_position"] = (dim, positions)
+        return coords
+
+    @property
+    def _attrs(self) -> dict[str, Any]:
+        attrs = {"long_name": "ridge CUSUM statistic", "scan": self.scan.kind}
+        if self.bandwidth is None:
+            return attrs
+        return attrs | {"long_name": "banded ridge CUSUM statistic", "bandwidth": self.bandwidth}
+
+    def dense(self) -> xr.DataArray:
+        """Return D over (ridge, t1, t2, t3), computed on selection."""
+        dims = ("t1", "t2", "t3")
+        lazy = indexing.LazilyIndexedArray(_LazyCube(self.scan, self.q))
+        variable = xr.Variable(("ridge", *dims), lazy, self._attrs)
+        return xr.DataArray(variable, self._coords(self.scan.axes, dims), name="D")
+
+    def triples(self) -> xr.DataArray:
+        """Return D over (ridge, triple)."""
+        _check_selection(
+            f"`triples`, with {self.scan.size[1]:,} triples and their coordinates,",
+            float(self.scan.size[1]) * (len(self.q) + 9),
+            "Use `profile`, or select from `D`.",
+        )
+        left, right, whole = self.scan.triples()
+        start, stop = self.scan.segments.start, self.scan.segments.stop
+        coords = self._coords((start[left], start[right], stop[right]), ("triple",) * 3)
+        values = (self.q[:, left] - self.q[:, whole]) + self.q[:, right]
+        return xr.DataArray(values, coords, ("ridge", "triple"), "D", self._attrs)
+
+    def profile(self, taken: Any = ()) -> xr.DataArray:
+        """Return the maximum over t1 and t3 at every row of the input; NaN where none is scanned."""
+        values = np.full((len(self.q), len(self.rows.labels)), np.nan)
+        splits = self.scan.axes[1]
+        values[:, self.rows.positions[splits]] = self.peaks[0][:, splits]
+        dim = free_name(self.rows.dim, {"ridge", "profile", *taken})
+        coords = {"ridge": self.ridge, dim: self.rows.labels.rename(dim)}
+        return xr.DataArray(values, coords, ("ridge", dim), "profile", self._attrs)
