@@ -1,0 +1,72 @@
+"""What one cell holds: a number, a missing value or a word."""
+
+import re
+
+_SPELLINGS = (
+    *("", ".", "..", "...", "-", "--", "---", "–", "—", "?", "\\N", "NA", "N/A", "n.a.", "NaN"),
+    *("-NaN", "NaT", "<NA>", "#N/A", "#NA", "#NV", "null", "none", "nil", "missing"),
+)
+MISSING = frozenset(
+    form for text in _SPELLINGS for form in (text, text.lower(), text.upper(), text.title())
+)
+
+_SPACES = " \u00a0\u202f\u2009'’"
+_EXPONENT = r"(?:[eE][+\-−]?|[dD][+\-])[0-9]+"
+
+
+def _pattern(mark: str, other: str) -> re.Pattern[str]:
+    # Groups of two occur in Indian usage, as in 12,34,567.
+    grouped = (
+        rf"[1-9][0-9]{{0,2}}(?P<by>[{other}{_SPACES}])(?:[0-9]{{3}}(?P=by))*[0-9]{{3}}"
+        rf"|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}"
+    )
+    plain = rf"(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:{_EXPONENT})?"
+    return re.compile(rf"[+\-−–]?(?:{plain}|(?:{grouped})(?:[{mark}][0-9]*)?|(?i:inf(?:inity)?))")
+
+
+OTHER = {".": ",", ",": "."}
+_NUMBER = {mark: _pattern(mark, other) for mark, other in OTHER.items()}
+_PLAIN = {
+    mark: str.maketrans(
+        {**dict.fromkeys(other + _SPACES), mark: ".", "−": "-", "–": "-", "d": "e", "D": "e"}
+    )
+    for mark, other in OTHER.items()
+}
+
+# A thousand times larger under one decimal mark than under the other.
+TWO_WAYS = re.compile(r"[+\-−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+# Measurements in a dress that is not read. They must never pass for names of rows.
+_DRESSED = re.compile(
+    r"[-+(<>≤≥~=$€£¥'\s]*[0-9][0-9.,\s]*(?:[eE][-+]?[0-9]+)?[-)%‰$€£¥*°\s]*"
+    r"|[-+]?[0-9]+[.,][0-9]+\s*[^\d\s]{1,6}|(?i:true|false)|#[A-Z/0]+[!?]|#{3,}"
+)
+
+
+def number(cell: str, mark: str) -> float | None:
+    """Return the cell's value under the decimal `mark`, or None if it has none."""
+    return float(cell.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether the cell is a number under either decimal mark."""
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_word(cell: str) -> bool:
+    """Tell whether the cell is neither a number nor a missing value."""
+    return cell not in MISSING and not is_number(cell)
+
+
+def loose_number(cell: str) -> float | None:
+    """Return the cell's value under whichever mark fits, for judging a table's layout only."""
+    value = number(cell, ".")
+    return number(cell, ",") if value is None else value
+
+
+def is_text(cells: list[str], missing: frozenset[str]) -> bool:
+    """Tell a column of names or dates from a column of numbers with stray words in it."""
+    filled = [cell for cell in cells if cell not in missing]
+    words = [cell for cell in filled if not is_number(cell) and not _DRESSED.fullmatch(cell)]
+    # Distinct words are counted, so that "n.d." on most rows does not hide the numbers.
+    return len(set(words)) > len(filled) - len(words)

@@ -1,0 +1,79 @@
+"""Cells of text that remember where in the file they came from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+# A row is one string with this between its cells: a string a cell would take four times the memory.
+GAP = "\x1f"
+
+
+def show(text: str) -> str:
+    """Quote a cell for a message, which must stay short."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def spread(count: int, width: int) -> range:
+    """Return evenly spread row positions, fewer the wider the rows are."""
+    wanted = min(1000, max(6, 200_000 // max(width, 1)))
+    return range(0, count, max(1, count // wanted))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of trimmed cells.
+
+    `lines` and `fields` number the rows and columns as the file does, from 1. After `transposed`
+    they number the file's columns and lines. `sep` is None for a worksheet.
+    """
+
+    rows: list[str]
+    lines: Sequence[int]
+    sep: str | None
+    fields: Sequence[int] = ()
+    flipped: bool = False
+
+    def cells(self, i: int) -> list[str]:
+        """Return row `i`."""
+        return self.rows[i].split(GAP)
+
+    def column(self, j: int) -> list[str]:
+        """Return column `j`."""
+        return [row.split(GAP, j + 1)[j] for row in self.rows]
+
+    def without(self, columns: Sequence[int]) -> Iterator[list[str]]:
+        """Yield each row less the given columns."""
+        backwards = sorted(columns, reverse=True)
+        for row in self.rows:
+            cells = row.split(GAP)
+            for j in backwards:
+                del cells[j]
+            yield cells
+
+    def take(self, positions: Sequence[int]) -> "Grid":
+        """Return the grid of the given rows."""
+        rows = [self.rows[i] for i in positions]
+        return replace(self, rows=rows, lines=[self.lines[i] for i in positions])
+
+    def transposed(self) -> "Grid":
+        """Swap rows and columns, a million cells at a time."""
+        step = max(1, 1_000_000 // len(self.fields))
+        parts = []
+        for start in range(0, len(self.rows), step):
+            block = [row.split(GAP) for row in self.rows[start : start + step]]
+            parts.append([GAP.join(cells) for cells in zip(*block, strict=True)])
+        rows = [GAP.join(pieces) for pieces in zip(*parts, strict=True)]
+        return Grid(rows, self.fields, self.sep, self.lines, not self.flipped)
+
+    def line(self, i: int) -> str:
+        """Say where row `i` is."""
+        return f"{self._words()[self.flipped]} {self.lines[i]}"
+
+    def place(self, i: int, j: int, name: str = "") -> str:
+        """Say where a cell is, in the file's own orientation."""
+        line, field = self.lines[i], self.fields[j]
+        if self.flipped:
+            line, field = field, line
+        return f"{self._words()[0]} {line}, column {field}" + (f" ({show(name)})" if name else "")
+
+    def _words(self) -> tuple[str, str]:
+        return ("row" if self.sep is None else "line"), "column"

@@ -1,0 +1,276 @@
+"""Which column labels the rows, and which others are no features either."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .cells import number
+from .dates import CLOCK, MONTHS, Dates, compact_dates, is_date, parse_dates
+from .grid import Grid, show
+from .names import is_blank, role
+from .order import candidates, is_sorted, pattern
+
+NUMBERED = "none, rows are numbered from 0"
+
+_RANGES = {"quarter": 4, "month": 12, "day": 366, "hour": 2400, "minute": 59, "second": 60}
+_RANGES["week"] = 366
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "gesamt"}
+_WHY = {
+    "counter": "counts in steps of one",
+    "cycle": "counts up and starts again",
+    "even": "is evenly spaced",
+    "sorted": "only rises or only falls",
+    "nearly": "is in order but for a few rows",
+    "named": "is named like labels but is not in order",
+    "unnamed": "has no name",
+}
+# Columns that are surely no features, the best labels first.
+_DATES, _NAMED, _TEXT, _COUNTER, _PART = range(5)
+
+
+@dataclass
+class Columns:
+    """The body of a table, with its columns of numbers converted."""
+
+    grid: Grid
+    names: list[str]  # empty strings if there is no header
+    headed: bool
+    text: dict[int, list[str]]
+    numeric: list[int]
+    values: NDArray[np.float64]
+    mark: str
+    missing: frozenset[str]
+    _slots: dict[int, int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._slots = {j: k for k, j in enumerate(self.numeric)}
+
+    def numbers(self, j: int) -> NDArray[np.float64]:
+        """Return the values of a column of numbers."""
+        return self.values[:, self._slots[j]]
+
+    def key(self, j: int) -> str:
+        """Return what selects the column in an option."""
+        name = self.names[j]
+        return repr(name) if name and len(name) <= 40 and self.names.count(name) == 1 else str(j)
+
+    def title(self, j: int) -> str:
+        """Name the column in a sentence."""
+        kind = "row" if self.grid.flipped else "column"
+        if self.names[j]:
+            return f"{kind} {show(self.names[j])}"
+        return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
+
+
+class Labels(NamedTuple):
+    """The labels, the name of their dimension, how they were found, and the columns used up."""
+
+    values: np.ndarray
+    dim: str
+    phrase: str
+    aside: list[int]
+
+
+def choose_labels(
+    table: Columns, given: int | None, dayfirst: bool | None, doubts: list[str]
+) -> Labels:
+    """Take the labels from column `given` or find them, and set aside their likes."""
+    sure, unsure = _classify(table)
+    chosen = given if given is not None else min(sure, key=lambda j: (sure[j], j), default=None)
+    if given is None and chosen is not None and sure[chosen] == _PART:
+        unsure = {chosen: "cycle" if chosen in table.numeric else "named"} | unsure
+        unsure, chosen = dict(sorted(unsure.items())), None
+    if chosen is not None:
+        unsure.pop(chosen, None)
+    _settle(table, unsure, chosen, sure, given is not None, doubts)
+    if chosen is None:
+        return Labels(np.arange(len(table.values)), "row", NUMBERED, [])
+
+    used, values, note = _values(table, chosen, sure, given is not None, dayfirst)
+    name = table.names[chosen]
+    if len(used) > 1:
+        phrase = "dates from " + " and ".join(table.title(j) for j in used)
+    elif table.headed and chosen == 0 and is_blank(name):
+        phrase = "column names" if table.grid.flipped else "row names"
+    else:
+        phrase = table.title(chosen)
+        if given is None and sure[chosen] == _COUNTER and not role(name):
+            phrase += f", which {_WHY['counter']}"
+    if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
+        phrase += ", descending"
+    elif values.dtype.kind == "M" and np.any(values[1:] < values[:-1]):
+        i = _first_turn(values)
+        doubts.append(
+            f"the dates turn back at {table.grid.line(i)}. Rows are analysed in the file's order."
+        )
+    phrase += f", {note}" if note else ""
+    extra = [j for j in sorted(sure) if j not in used]
+    if extra:
+        more = f" and {len(extra) - 5} more" if len(extra) > 5 else ""
+        phrase += "; left out " + ", ".join(map(table.title, extra[:5])) + more
+    # The corner of a transposed table tends to name the features, as in "gene".
+    unfit = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
+    dim = "date" if len(used) > 1 else "row" if unfit else name
+    return Labels(values, dim, phrase, used + extra)
+
+
+def _first_turn(values: np.ndarray) -> int:
+    backwards = values[1:] < values[:-1] if values[0] <= values[-1] else values[1:] > values[:-1]
+    return int(np.argmax(backwards)) + 1
+
+
+def _classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
+    """Rank the columns that are surely no features, and give reasons to doubt others."""
+    sure, unsure = {}, {}
+    roles = {j: r for j, name in enumerate(table.names) if name and (r := role(name))}
+    for j, cells in table.text.items():
+        dated = 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+        sure[j] = _DATES if dated else _PART if roles.get(j) == "chromosome" else _TEXT
+    genomic = "chromosome" in roles.values()
+    numeric = set(table.numeric)
+    moving = {table.numeric[k] for k in candidates(table.values)}
+    lead = next((j for j in table.numeric if j not in roles), None)
+    for j in sorted((moving | set(roles) | {0}) & numeric):
+        column, kind, name = table.numbers(j), roles.get(j, ""), table.names[j]
+        known = column[np.isfinite(column)]
+        if len(known) == 0:
+            continue
+        shape = pattern(column, 1 if j == lead or kind else len(numeric)) if j in moving else ""
+        whole = bool(np.all(known == np.round(known)))
+        unnamed = table.headed and is_blank(name) and (j == 0 or name != "")
+        if kind in _RANGES and whole and known.min() >= 0 and known.max() <= _RANGES[kind]:
+            sure[j] = _NAMED if is_sorted(known) and len(set(known)) == len(known) else _PART
+        elif kind == "chromosome" or (kind == "year" and np.ptp(known) == 0):
+            sure[j] = _PART
+        elif kind and is_sorted(known) and (kind != "hint" or shape or len(known) < 6):
+            sure[j] = (
+                _NAMED if shape != "counter" or known.min() > 1 or kind == "year" else _COUNTER
+            )
+        elif kind in ("key", "hint") and genomic and whole:
+            sure[j] = _NAMED
+        elif shape == "counter" or (unnamed and whole and len(set(known)) == len(column)):
+            sure[j] = _COUNTER if known.min() <= 1 or unnamed else _NAMED
+        elif unnamed and is_sorted(known):
+            sure[j] = _COUNTER
+        elif shape == "cycle":
+            sure[j] = _PART
+        elif shape == "sorted" and compact_dates(
+            table.grid.take(range(len(column))[:50]).column(j)
+        ):
+            sure[j] = _DATES
+        elif kind in ("key", "year") or unnamed:
+            unsure[j] = "unnamed" if unnamed else "named"
+        elif shape:
+            unsure[j] = shape
+    return sure, unsure
+
+
+def _settle(
+    table: Columns,
+    unsure: dict[int, str],
+    chosen: int | None,
+    sure: dict[int, int],
+    given: bool,
+    doubts: list[str],
+) -> None:
+    """Stop at columns whose role the file leaves open, or warn if the rows have their order."""
+    first = next((j for j in table.numeric if j not in sure and j != chosen), len(table.names))
+    for j, cells in table.text.items():
+        # Words among the features may be measurements that went wrong.
+        if j != chosen and j > first and sure[j] == _TEXT and not CLOCK.fullmatch(cells[0]):
+            i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
+            raise ValueError(
+                f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
+                f"Pass drop={table.key(j)} to leave out this column of text."
+            )
+    timed = chosen is not None and (
+        sure.get(chosen) in (_DATES, _NAMED) or bool(role(table.names[chosen]))
+    )
+    for j, why in unsure.items():
+        if given or (timed and why in ("sorted", "nearly")):
+            continue
+        keep = "labels=None" if chosen is None else f"labels={table.key(chosen)}"
+        raise ValueError(
+            f"{table.title(j)} {_WHY[why]}, so it may be labels or a feature. Pass "
+            f"labels={table.key(j)} to label rows with it, drop={table.key(j)} to leave it out, "
+            f"or {keep} to analyse it."
+        )
+    if unsure:
+        j = next(iter(unsure))
+        others = f" (and so may {len(unsure) - 1} more)" if len(unsure) > 1 else ""
+        doubts.append(
+            f"{table.title(j)} {_WHY[unsure[j]]} and is analysed as a feature, where it may fake "
+            f"a change{others}. Pass drop={table.key(j)} if it is a time or a position."
+        )
+
+
+def _values(
+    table: Columns, j: int, sure: dict[int, int], given: bool, dayfirst: bool | None
+) -> tuple[list[int], np.ndarray, str]:
+    """Return the columns that make up the labels, the labels, and a note on them."""
+    grid, cells = table.grid, table.text.get(j) or table.grid.column(j)
+
+    def place(i: int) -> str:
+        return grid.place(i, j, table.names[j])
+
+    if cells[-1].lower().rstrip(":") in _TOTALS:
+        raise ValueError(
+            f"{place(-1)}: {show(cells[-1])} marks a summary. Remove it from the file."
+        )
+    if not given and (calendar := _calendar(table, j, sure)):
+        return *calendar, ""
+    used = [j]
+    if j in table.text:
+        clocks = table.text.get(j + 1)
+        if (
+            clocks
+            and is_date(cells[0])
+            and ":" not in cells[0]
+            and all(map(CLOCK.fullmatch, clocks))
+        ):
+            used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(cells, clocks, strict=True)]
+        if dates := parse_dates(cells, dayfirst, place):
+            return used, dates.values, dates.note
+        if not given or not all(
+            c in table.missing or number(c, table.mark) is not None for c in cells
+        ):
+            return used, np.array(cells, object), ""
+    compact: Dates | None = compact_dates(cells)
+    if compact and (is_sorted(compact.values) or "date" in table.names[j].lower()):
+        return used, compact.values, ""
+    column = table.numbers(j)
+    if not np.all(np.isfinite(column)):
+        raise ValueError(
+            f"{place(int(np.argmin(np.isfinite(column))))}: the label is missing. Fill it in, or "
+            f"pass drop={table.key(j)} to do without these labels."
+        )
+    if np.all(column == np.round(column)) and np.abs(column).max() < 2**63:
+        exact = [int(c) if c.isdecimal() else int(v) for c, v in zip(cells, column, strict=True)]
+        return used, np.array(exact, np.int64), ""
+    return used, column.copy(), ""
+
+
+def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], np.ndarray] | None:
+    """Join columns of year, month, day and so on into dates, if column `j` is one of them."""
+    found = {role(table.names[k]): k for k in sorted(sure, reverse=True)}
+    if not table.headed and j + 1 in table.numeric and sure.get(j + 1) == _PART:
+        found = {"year": j, "month": j + 1} if table.numbers(j + 1).max() == 12 else {}
+    parts, used = {}, []
+    for part in ("year", "month", "day", "hour", "minute", "second"):
+        k = found.get(part, found.get("quarter") if part == "month" else None)
+        if k is None:
+            break
+        used.append(k)
+        if k in table.text:
+            parts[part] = np.array([MONTHS.get(c.lower(), np.nan) for c in table.text[k]])
+        else:
+            parts[part] = table.numbers(k) if part in found else 3 * table.numbers(k) - 2
+    if len(used) < 2 or j not in used or not all(np.all(x % 1 == 0) for x in parts.values()):
+        return None
+    if np.max(parts.get("hour", 0)) > 24 or not 1000 <= parts["year"].min() < 3000:
+        return None
+    dates = pd.to_datetime(pd.DataFrame({"day": 1} | parts), errors="coerce")
+    return None if dates.isna().any() else (used, dates.to_numpy("datetime64[us]"))

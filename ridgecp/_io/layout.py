@@ -1,0 +1,187 @@
+"""Finding the table among titles, comments, footnotes and empty margins."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+from .cells import MISSING, is_number, is_text, is_word
+from .dates import is_date
+from .grid import GAP, Grid, show, spread
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°/²³µ].*|deg\w*|[kcmn]?[mgsl]|[hk]?pa|pp[mb]|[ck]|units?|y{4}\S*|usd|eur",
+    re.IGNORECASE,
+)
+
+
+class Layout(NamedTuple):
+    """A rectangular table, and what was seen around it."""
+
+    grid: Grid
+    short_header: bool  # one name fewer than columns, as R's write.table leaves it
+    above: tuple[int, list[str]] | None  # the number and cells of the last line passed over
+    gap: int | None  # a line of bare separators inside the table
+
+
+def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
+    """Cut the table out of `raw`. With `skip` given, nothing is taken for a title."""
+    filled = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
+    if not filled:
+        raise ValueError("the file holds no data.")
+    plain = [i for i in filled if not raw.rows[i].startswith("#")]
+    body = plain if 2 * len(plain) > len(filled) or len(plain) > 3 else filled
+    shape = _Shape(raw, body)
+    kept = [i for i in filled if not shape.is_comment(raw.rows[i])]
+    while len(kept) > 1 and shape.is_footnote(raw.cells(kept[-1])):
+        kept.pop()
+    if not kept:
+        raise ValueError("the file holds only comments.")
+    start = 0 if skip is not None else shape.start(raw.take(kept[:2000]))
+    above = (raw.lines[kept[start - 1]], raw.cells(kept[start - 1])) if start else None
+    kept = kept[start:]
+    grid = raw.take(kept)
+
+    earlier = [i for i in filled[:5000] if i < kept[0]]
+    if earlier and above is None and header is not False:
+        names = _commented_names(raw.cells(earlier[-1]), grid.cells(0), shape)
+        if names:
+            grid = replace(
+                grid,
+                rows=[GAP.join(names), *grid.rows],
+                lines=[raw.lines[earlier[-1]], *grid.lines],
+            )
+    if len(grid.rows) > 2 and header is not False and shape.are_units(grid.cells(0), grid.cells(1)):
+        grid = grid.take([0, *range(2, len(grid.rows))])
+
+    first = grid.cells(0)
+    short = header is not False and shape.is_short_header(first)
+    if short:
+        grid.rows[0] = GAP + grid.rows[0]
+    blank = (i for i in range(kept[min(1, len(kept) - 1)], kept[-1]) if not raw.rows[i].strip(GAP))
+    gap = next((raw.lines[i] for i in blank), None)
+    return Layout(_rectangle(grid, shape), short, above, gap)
+
+
+def _reach(row: str) -> int:
+    """Count the cells up to the last filled one."""
+    return row.rstrip(GAP).count(GAP) + 1
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+class _Shape:
+    """What the rows of data look like, judged past the top of the file."""
+
+    def __init__(self, raw: Grid, body: list[int]) -> None:
+        later = body[len(body) // 3 :] if len(body) > 2 else body[-1:]
+        width = raw.rows[later[len(later) // 2]].count(GAP) + 1
+        rows = [raw.cells(later[k]) for k in spread(len(later), width)]
+        rows = [row for row in rows if any(map(is_number, row))] or rows
+        self.count = Counter(map(len, rows)).most_common(1)[0][0]
+        columns = [list(c) for c in zip(*(r for r in rows if len(r) == self.count), strict=True)]
+        used = [j for j, column in enumerate(columns) if any(column)]
+        self.left, self.reach, self.used = used[0], used[-1] + 1, len(used)
+        self.numeric = [j for j in used if not is_text(columns[j], MISSING)]
+        self.named_rows = self.left not in self.numeric[:1] and not is_date(columns[self.left][0])
+
+    def fits(self, cells: list[str]) -> bool:
+        return len(cells) >= self.reach and not any(cells[self.count :])
+
+    def tally(self, cells: list[str]) -> tuple[int, int]:
+        """Count the numbers and the words that stand where data have numbers."""
+        own = [cells[j] for j in self.numeric[:2000] if j < len(cells)]
+        return sum(map(is_number, own)), sum(map(is_word, own))
+
+    def is_comment(self, row: str) -> bool:
+        if not row.startswith("#"):
+            return False
+        # "#N/A", "#12" and "#chrom" begin rows of the table.
+        cells = row.split(GAP)
+        spaced = cells[0].startswith(("# ", "##")) and cells[0].strip("#") != ""
+        return spaced or not self.fits(cells) or (len(_filled(cells)) == 1 and is_word(cells[0]))
+
+    def is_footnote(self, cells: list[str]) -> bool:
+        texts = _filled(cells)
+        if self.used == 1 or not is_word(texts[0]) or is_date(texts[0]):
+            return False
+        if self.named_rows and len(texts) == 1:
+            return " " in texts[0] or ":" in texts[0]
+        if self.fits(cells) and len(texts) > 1:
+            return False
+        return sum(map(is_word, texts)) > sum(map(is_number, texts)) and not texts[0][0].isdigit()
+
+    def is_short_header(self, cells: list[str]) -> bool:
+        texts = _filled(cells)
+        if not (
+            len(texts) == self.reach - 1 and len(cells) < self.count and all(cells[: len(texts)])
+        ):
+            return False
+        if self.named_rows and is_number(texts[0]):
+            return True
+        return 2 * sum(map(is_word, texts)) > len(texts) and not is_date(texts[0])
+
+    def are_units(self, first: list[str], second: list[str]) -> bool:
+        units = [cell for cell in second if cell not in MISSING]
+        if self.tally(first)[0] or any(map(is_number, units)) or not units or is_date(units[0]):
+            return False
+        return self.tally(second)[1] > 0 and 2 * sum(bool(_UNIT.fullmatch(u)) for u in units) > len(
+            units
+        )
+
+    def start(self, top: Grid) -> int:
+        """Return the first row that is the header or data."""
+        best, most = None, 0
+        for i in range(len(top.rows)):
+            cells = top.cells(i)
+            texts = _filled(cells)
+            numbers, words = self.tally(cells)
+            dense = 2 * len(texts) > self.used or self.is_short_header(cells)
+            keyed = not is_word(texts[0]) or is_date(texts[0])
+            fits = self.fits(cells)
+            if (fits and dense and numbers > words) or (
+                keyed and not words and len(texts) <= self.count
+            ):
+                lone = len(texts) == 1 < self.used and not fits  # a year or a date as a title
+                if not lone:
+                    return i if best is None else best
+            elif dense and (fits or self.is_short_header(cells)):
+                # A title with commas gives way to a line that names the columns better.
+                score = len(texts) + (not cells[0] and self.left == 0) + (self.used == 1) * i
+                if best is None or score > most:
+                    best, most = i, score
+        return best or 0
+
+
+def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> list[str] | None:
+    """Return the names in a comment just above headerless data, where numpy.savetxt puts them."""
+    names = [comment[0].lstrip("# "), *comment[1:]]
+    if not names[0] and len(names) > shape.count:
+        del names[0]
+    if shape.tally(first)[1] or not shape.fits(names) or len(_filled(names)) < shape.used:
+        return None
+    numbers, words = shape.tally(names)
+    return names if words and not numbers else None
+
+
+def _rectangle(grid: Grid, shape: _Shape) -> Grid:
+    """Check that rows are equally long, and trim the empty columns on either side."""
+    reaches = [_reach(row) for row in grid.rows]
+    usual = (r for r, row in zip(reaches, grid.rows, strict=True) if row.count(GAP) < shape.count)
+    width = max(usual, default=shape.reach)
+    left = min(len(row) - len(row.lstrip(GAP)) for row in grid.rows)
+    for i, row in enumerate(grid.rows):
+        count = row.count(GAP) + 1
+        if count < width or reaches[i] > width:
+            remedy = f"Mend that line, or name the separator if it is not sep={grid.sep!r}."
+            if i == 0:
+                remedy = f"Mend it or, if it is no part of the table, pass skip={grid.lines[0]}."
+            raise ValueError(
+                f"{grid.line(i)} has {count} field{'s' * (count != 1)} where most have {width}: "
+                f"{show(row.replace(GAP, grid.sep or ' '))}. {remedy}"
+            )
+        if left or count > width:
+            grid.rows[i] = row[left : len(row) - (count - width)]
+    return replace(grid, fields=range(left + 1, width + 1))

@@ -1,0 +1,58 @@
+"""Patterns that give away a column of numbers as a counter, a time or a position."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def candidates(values: NDArray[np.float64]) -> list[int]:
+    """Return the columns that mostly move one way, so that `pattern` need not see the rest."""
+    rises = np.count_nonzero(values[1:] > values[:-1], axis=0)
+    falls = np.count_nonzero(values[1:] < values[:-1], axis=0)
+    found = np.maximum(rises, falls) >= np.maximum(2.5 * np.minimum(rises, falls), 1)
+    return [int(k) for k in np.flatnonzero(found)]
+
+
+def is_sorted(column: np.ndarray) -> bool:
+    """Tell whether the values never turn back, and are not all alike."""
+    rises, falls = np.any(column[1:] > column[:-1]), np.any(column[1:] < column[:-1])
+    return bool(rises != falls)
+
+
+def pattern(column: NDArray[np.float64], rivals: int) -> str:
+    """Return "counter", "cycle", "even", "sorted", "nearly", or "" for no pattern.
+
+    Among `rivals` columns some are in order by chance, so more of them call for more rows.
+    """
+    known = np.isfinite(column)
+    x = column[known]
+    if len(x) < 3 or 2 * len(x) < len(column):
+        return ""
+    steps = np.diff(x)
+    whole = bool(np.all(x == np.round(x)))
+    moves = np.count_nonzero(steps)
+    if whole and len(x) >= 4 + math.log2(rivals):
+        strides = np.diff(np.flatnonzero(known))
+        if np.all(steps == strides) or np.all(steps == -strides):
+            return "counter"
+    if whole and (_cycles(x) or _cycles(x[::-1])):
+        return "cycle"
+    if is_sorted(x):
+        years = whole and x.min() >= 1800 and x.max() <= 2200 and np.abs(steps).max() <= 10
+        if years or math.lgamma(moves + 2) > math.log(50 * rivals**2):
+            return "even" if np.ptp(steps) <= 0.02 * abs(steps.mean()) else "sorted"
+        return ""
+    # Positions that start again on each chromosome, or times with a slip.
+    back = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
+    regular = np.mean(np.isclose(steps, np.median(steps), rtol=0.02, atol=0)) > 0.8
+    return "nearly" if moves >= 15 and back <= 0.1 * moves and (whole or regular) else ""
+
+
+def _cycles(x: NDArray[np.float64]) -> bool:
+    """Recognise months, days or hours: steps of one, then back to 0 or 1."""
+    back = np.diff(x) != 1
+    if len(x) < 12 or not back.any() or x.min() not in (0, 1) or x.max() < 4:
+        return False
+    slack = 3 if x.max() >= 28 else 0  # months and years differ in length
+    return bool(np.all(x[1:][back] == x.min()) and np.all(x[:-1][back] >= x.max() - slack))

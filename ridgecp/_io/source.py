@@ -1,0 +1,120 @@
+"""A file's bytes: its format, its compression and the limits on its size."""
+
+import bz2
+import gzip
+import io
+import lzma
+import stat
+import zlib
+from pathlib import Path
+from typing import IO, cast
+
+MAX_BYTES = 2**31
+MAX_TEXT_CELLS = 100_000_000
+MAX_SHEET_CELLS = 25_000_000
+MAX_ARRAY_VALUES = 500_000_000
+MAX_LINES = 10_000_000
+MAX_COLUMNS = 2_000_000
+MAX_LINE_LENGTH = 2**26
+
+_FORMATS = {
+    b"\x93NUMPY": "npy",
+    b"CDF\x01": "netcdf3",
+    b"CDF\x02": "netcdf3",
+    b"\x89HDF\r\n": "netcdf4",
+    b"PK\x03\x04": "xlsx",
+}
+_FOREIGN = {
+    (b"\xd0\xcf\x11\xe0",): "an old .xls or password-protected workbook. Save it as .xlsx or CSV",
+    (b"CDF\x05",): "in the CDF-5 format. Convert it with `nccopy -k nc4`",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never loaded",
+    (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): "an R data file. Export it with write.csv",
+    (b"PAR1\x15",): "in the Parquet format. Load it with pandas and pass on the DataFrame",
+    (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): "a MATLAB file. Export it with writematrix",
+    (b"%PDF-",): "a PDF document. Export the table as CSV",
+}
+_SUFFIXES = {".npy": "NumPy", ".nc": "NetCDF", ".nc4": "NetCDF", ".xlsx": "Excel"}
+
+
+def within(count: int, limit: int, what: str) -> None:
+    """Refuse a file that has more than `limit` of `what`."""
+    if count > limit:
+        raise ValueError(
+            f"the file is past the limit of {limit:,} {what}. Cut it down, or load it yourself "
+            "and pass on the array."
+        )
+
+
+class Source:
+    """A local file, recognised by its first bytes since names mislead."""
+
+    def __init__(self, path: Path) -> None:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise IsADirectoryError(f"{path} is a folder; name a file in it.")
+        if not stat.S_ISREG(status.st_mode):
+            raise ValueError("this is a pipe or a device. Save the data to a file first.")
+        self.path = path
+        with path.open("rb") as stream:
+            self._packing = _packing(stream.read(10))
+        if self._packing:
+            self._check_unpacked()
+            if path.suffix.lower() in (".gz", ".bz2", ".xz"):
+                path = path.with_suffix("")
+        self.stem = path.stem
+        with self.open() as stream:
+            self.head = stream.read(4096)
+        self.format = _format(self.head, path.suffix.lower())
+        if self.format == "text":
+            within(status.st_size, MAX_BYTES, "bytes of text")
+
+    def open(self) -> IO[bytes]:
+        """Return a stream of the unpacked bytes."""
+        if self._packing == "gzip":
+            return cast(IO[bytes], gzip.open(self.path))
+        if self._packing:
+            return bz2.open(self.path) if self._packing == "bzip2" else lzma.open(self.path)
+        return self.path.open("rb")
+
+    def seekable(self) -> Path | io.BytesIO:
+        """Return something that a library can open and jump about in."""
+        if not self._packing:
+            return self.path
+        with self.open() as stream:
+            return io.BytesIO(stream.read())
+
+    def _check_unpacked(self) -> None:
+        # A dry run keeps nothing, so a small file that unpacks without end costs no memory.
+        size = 0
+        try:
+            with self.open() as stream:
+                while block := stream.read(2**22):
+                    size += len(block)
+                    within(size, MAX_BYTES, "bytes when unpacked")
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            raise ValueError(f"the {self._packing} file is cut off or damaged ({error}).") from None
+
+
+def _packing(head: bytes) -> str | None:
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip"
+    if head.startswith(b"BZh") and head[4:] == b"1AY&SY":
+        return "bzip2"
+    return "xz" if head.startswith(b"\xfd7zXZ\0") else None
+
+
+def _format(head: bytes, suffix: str) -> str:
+    if not head:
+        raise ValueError("the file is empty.")
+    for magic, name in _FORMATS.items():
+        if head.startswith(magic):
+            return name
+    for magics, what in _FOREIGN.items():
+        if head.startswith(magics):
+            raise ValueError(f"the file is {what}.")
+    if suffix in _SUFFIXES:
+        raise ValueError(
+            f"the name ends in {suffix}, but this is no {_SUFFIXES[suffix]} file. "
+            "If it is a text table, rename it to end in .csv."
+        )
+    return "text"

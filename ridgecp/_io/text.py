@@ -1,0 +1,217 @@
+"""Delimited text to a grid of cells: the encoding, the separator and quotes."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from . import source as limits
+from .cells import is_number, is_word
+from .grid import GAP, Grid, show
+from .source import Source, within
+
+Lines = Iterator[tuple[int, str]]
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*')
+_LONGEST_QUOTE = 20  # lines
+
+
+def read_text(
+    source: Source,
+    sep: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    skip: int,
+    doubts: list[str],
+) -> Grid:
+    """Split the file into cells, leaving out empty lines and the first `skip` lines."""
+    marked = next((name for mark, name in _MARKS.items() if source.head.startswith(mark)), None)
+    codec = marked or encoding or _unmarked(source.head)
+    try:
+        return _grid(_lines(source, codec, skip), sep, decimal)
+    except UnicodeError:
+        where = _first_undecodable(source, codec)
+    problem = f"line {where} is not valid {codec}"
+    if marked:
+        raise ValueError(f"{problem}, which its byte-order mark announces. Save the file again.")
+    if encoding is None and codec == "utf-8":
+        try:
+            grid = _grid(_lines(source, "cp1252", skip), sep, decimal)
+        except UnicodeError:
+            pass
+        else:
+            # Code pages agree on digits, so only names and labels are at stake.
+            doubts.append(
+                f"{problem}, so the file was read as Western European text. If names look wrong, "
+                "give its code page, such as encoding='cp1250'; encoding='cp1252' confirms."
+            )
+            return grid
+    raise ValueError(f"{problem}. Give the file's code page, such as encoding='cp1250'.")
+
+
+def _unmarked(head: bytes) -> str:
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _first_undecodable(source: Source, codec: str) -> int:
+    line = 1
+    with io.TextIOWrapper(source.open(), codec, errors="replace") as stream:
+        try:
+            while block := stream.read(2**20):
+                before, bad, _ = block.partition("\ufffd")
+                line += before.count("\n")
+                if bad:
+                    break
+        except UnicodeError:  # UTF-16 without its mark fails whatever the error handler
+            pass
+    return line
+
+
+def _lines(source: Source, codec: str, skip: int) -> Lines:
+    with io.TextIOWrapper(source.open(), codec) as stream:
+        number = 0
+        while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
+            number += 1
+            within(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
+            within(number, limits.MAX_LINES, "lines")
+            if number <= skip or line == "\n":
+                continue
+            if "\0" in line or GAP in line:
+                raise ValueError(
+                    f"line {number} holds binary data, so this is no text table. If it is text "
+                    "after all, name its encoding, such as encoding='utf-16-le'."
+                )
+            for character in _INVISIBLE:
+                if character in line:
+                    line = line.replace(character, "")
+            if line.strip():
+                yield number, line.rstrip("\n")
+
+
+def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
+    head, size = [], 0
+    for item in lines:
+        head.append(item)
+        size += len(item[1])
+        if len(head) == 2000 or (size > 2**20 and len(head) >= 8):
+            break
+    if head and (declared := _DECLARED.fullmatch(head[0][1])):  # Excel's hint
+        sep = sep or declared[1]
+        del head[0]
+    if not head:
+        raise ValueError("the file holds no data.")
+    sep = sep or _separator([line for _, line in head], decimal)
+    rows, numbers, count = [], [], 0
+    rest = chain(head, lines)
+    for number, line in rest:
+        row = _row(number, line, rest, sep)
+        width = row.count(GAP) + 1
+        count += width
+        within(width, limits.MAX_COLUMNS, "columns")
+        within(count, limits.MAX_TEXT_CELLS, "cells")
+        rows.append(row)
+        numbers.append(number)
+    return Grid(rows, numbers, sep)
+
+
+def _row(number: int, line: str, rest: Lines, sep: str) -> str:
+    if sep == " ":
+        line = line.replace("\t", " ").strip()
+    if '"' in line and not line.startswith("# "):
+        cells = _quoted(number, line, rest, sep)
+    elif sep == " ":
+        cells = [cell for cell in line.split(" ") if cell]
+    else:
+        row = line.replace(sep, GAP)
+        if line.isascii() and " " not in row and "\t" not in row:
+            return row
+        cells = row.split(GAP)
+    return GAP.join([cell.strip() for cell in cells])
+
+
+def _quoted(number: int, line: str, rest: Lines, sep: str) -> list[str]:
+    """Parse one record, which may go on over further lines inside quotes."""
+
+    def feed() -> Iterator[str]:
+        yield line + "\n"
+        if not line.startswith("#"):
+            yield from (more + "\n" for _, more in islice(rest, _LONGEST_QUOTE))
+        raise csv.Error
+
+    try:
+        cells = next(csv.reader(feed(), delimiter=sep, skipinitialspace=True))
+        # Two stray quotes would otherwise swallow the rows between them.
+        if not any("\n" in c and any(map(is_number, c.split(sep)[1:-1])) for c in cells):
+            return [cell.replace("\n", " ") for cell in cells]
+    except csv.Error:
+        if line.startswith("#"):
+            return line.split(sep)
+    raise ValueError(
+        f"line {number} opens a quote that does not close: {show(line)}. Mend it or, if it stands "
+        f"above the table, pass skip={number}."
+    )
+
+
+def _split(line: str, sep: str) -> list[str]:
+    try:
+        return _row(0, line, iter(()), sep).split(GAP)
+    except ValueError:
+        return [line]
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    """Choose the separator from the later of the first lines, past any titles."""
+    lines = [line[:20_000] for line in lines if not line.startswith("#")] or lines
+    body = lines[len(lines) // 2 :][-100:]
+    body = [line for line in body if any(c.isdigit() for c in line)] or body
+
+    def splits(sep: str) -> bool:
+        rows = [_split(line, sep) for line in body]
+        several = sum(len(row) > 1 for row in rows)
+        return 2 * several > len(rows) and any(is_number(cell) for row in rows for cell in row)
+
+    for sep in "\t;|":
+        if splits(sep):
+            # A tab beside each comma or among spaces is only padding.
+            cells = [cell for line in body for cell in _split(line, sep)]
+            if sep == "\t" and not any(map(is_number, cells[::2])):
+                sep = next((other for other in ";, " if splits(other)), sep)
+            return sep
+    found = [sep for sep in ", " if splits(sep)]
+    if not found:
+        counts = Counter({sep: sum(sep in line for line in body) for sep in "\t;,"})
+        sep, count = counts.most_common(1)[0]
+        return sep if 2 * count > len(body) else "\t"
+    above = [line for line in lines[: len(lines) // 2 + 1] if not _has_number(line)][-1:]
+    if all(is_number(line.strip()) for line in body) and not any(found[0] in a for a in above):
+        if decimal is not None:
+            return "\t"
+        example = next(line for line in body if found[0] in line)
+        raise ValueError(
+            f"{show(example)} may be one number or several. Pass sep={found[0]!r} if it is "
+            "several; if it is one, name the decimal mark: decimal=',' or decimal='.'."
+        )
+    if len(found) == 2 and not any("," in line for line in above):
+        cells = [cell for line in body for cell in _split(line, " ") if "," in cell]
+        if not any(cell.endswith(",") or is_word(cell) for cell in cells):
+            return " "  # every comma lies inside a number
+    return found[0]
+
+
+def _has_number(line: str) -> bool:
+    return any(map(is_number, re.split("[, ]", line)))
