@@ -38,9 +38,11 @@ TWO_WAYS = re.compile(r"[+\-−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 # Measurements in a dress that is not read. They must never pass for names of rows.
 _DRESSED = re.compile(
-    r"[-+(<>≤≥~=$€£¥'\s]*[0-9][0-9.,\s]*(?:[eE][-+]?[0-9]+)?[-)%‰$€£¥*°\s]*"
-    r"|[-+]?[0-9]+[.,][0-9]+\s*[^\d\s]{1,6}|(?i:true|false)|#[A-Z/0]+[!?]|#{3,}"
+    r"[-+(<>≤≥~=$€£¥'\s]*\d+(?:[.,\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?[-)%‰$€£¥*°\s]*"
+    r"|[-+]?[0-9]+[.,][0-9]+\s*[^\d\s]{1,6}|(?i:true|false)"
 )
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "gesamt"}
 
 
 def number(cell: str, mark: str) -> float | None:
@@ -58,6 +60,16 @@ def is_word(cell: str) -> bool:
     return cell not in MISSING and not is_number(cell)
 
 
+def is_dressed(cell: str) -> bool:
+    """Tell whether the cell is a measurement written as, say, 12%, $5, (3.1) or <0.1."""
+    return len(cell) < 60 and bool(_DRESSED.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    """Tell whether the cell heads a row that sums up the others."""
+    return cell.lower().rstrip(":") in _TOTALS
+
+
 def loose_number(cell: str) -> float | None:
     """Return the cell's value under whichever mark fits, for judging a table's layout only."""
     value = number(cell, ".")
@@ -67,6 +79,10 @@ def loose_number(cell: str) -> float | None:
 def is_text(cells: list[str], missing: frozenset[str]) -> bool:
     """Tell a column of names or dates from a column of numbers with stray words in it."""
     filled = [cell for cell in cells if cell not in missing]
-    words = [cell for cell in filled if not is_number(cell) and not _DRESSED.fullmatch(cell)]
+    words = [
+        cell
+        for cell in filled
+        if not (is_number(cell) or is_dressed(cell) or _ERROR.fullmatch(cell))
+    ]
     # Distinct words are counted, so that "n.d." on most rows does not hide the numbers.
     return len(set(words)) > len(filled) - len(words)

@@ -5,11 +5,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
 from . import source as limits
-from .cells import TWO_WAYS, number
+from .cells import OTHER, TWO_WAYS, is_number, number
 from .grid import GAP, Grid, show
 from .source import Source, within
 
@@ -21,10 +22,19 @@ def read_sheet(source: Source, sheet: str | int | None, decimal: str | None, ski
         _check_archive(stream)
         with _workbook(stream, stored=False) as book:
             title = _choose(book, sheet)
-            rows, formulas = _grid(book[title], decimal, skip)
-        if formulas:
+            scan = _Scan(book[title], decimal, skip, set())
+        if scan.formulas:
             with _workbook(stream, stored=True) as book:
-                rows, _ = _grid(book[title], decimal, skip, formulas)
+                scan = _Scan(book[title], decimal, skip, scan.formulas)
+        if scan.unclear:
+            if len(scan.marks) != 1:
+                raise ValueError(
+                    f"{scan.unclear} is stored as text, and may be a decimal or thousands. Pass "
+                    "decimal='.' or decimal=','."
+                )
+            with _workbook(stream, stored=True) as book:
+                scan = _Scan(book[title], scan.marks.pop(), skip, set())
+    rows = scan.rows
     if not rows:
         raise ValueError(f"sheet {title!r} holds no data.")
     width = max(row.count(GAP) for row in rows.values())
@@ -75,13 +85,9 @@ def _choose(book: Any, sheet: str | int | None) -> str:
     titles: list[str] = [page.title for page in book.worksheets]
     if sheet is None:
         visible = [page for page in book.worksheets if page.sheet_state == "visible"]
-        used = [
-            page.title
-            for page in visible
-            if any(cell.value is not None for row in _rows(page) for cell in row)
-        ]
+        used = [page.title for page in visible if len(visible) == 1 or _has_table(page)]
         if not used:
-            raise ValueError("no visible sheet holds data.")
+            raise ValueError("no visible sheet holds a table of numbers.")
         if len(used) == 1:
             return str(used[0])
         raise ValueError(
@@ -95,48 +101,57 @@ def _choose(book: Any, sheet: str | int | None) -> str:
     raise ValueError(f"sheet={sheet!r} is not among {', '.join(map(repr, titles[:10]))}.")
 
 
-def _grid(
-    page: Any, decimal: str | None, skip: int, expected: set[tuple[int, int]] | None = None
-) -> tuple[dict[int, str], set[tuple[int, int]]]:
-    """Return the filled rows by number, and where formulas are; `expected` must have results."""
-    rows, formulas, count = {}, set(), 0
-    for i, cells in enumerate(_rows(page), 1):
-        count += len(cells)
-        within(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
-        within(i, limits.MAX_LINES, "rows")
-        if i <= skip:
-            continue
-        texts = []
-        for j, cell in enumerate(cells):
-            if cell.data_type == "f":
-                formulas.add((i, j))
-            elif expected and (i, j) in expected and cell.value is None and cell.data_type == "n":
-                raise ValueError(
-                    f"row {i}, column {j + 1} holds a formula with no stored result. Open the "
-                    "workbook in a spreadsheet program and save it."
-                )
-            texts.append(_text(cell, decimal))
-        if row := GAP.join(texts).rstrip(GAP):
-            rows[i] = row
-    return rows, formulas
+def _has_table(page: Any) -> bool:
+    """Tell a sheet of data from one of notes, by three rows with a number or a formula."""
+    found = (
+        any(cell.data_type == "f" or is_number(str(cell.value)) for cell in row)
+        for row in islice(_rows(page), 2000)
+    )
+    return len(list(islice(filter(None, found), 3))) == 3
 
 
-def _text(cell: Any, decimal: str | None) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, dt.date | dt.time):
-        return value.isoformat()
-    if not isinstance(value, str):
-        return str(value)
-    text = value.replace(GAP, " ").replace("\n", " ").strip()
-    if decimal is None and TWO_WAYS.fullmatch(text):
-        raise ValueError(
-            f"cell {cell.coordinate} holds {show(text)} as text, which may be a decimal or "
-            "thousands. Pass decimal='.' or decimal=','."
-        )
-    if decimal != "." and ("," in text or "." in text):
-        typed = number(text, ",")
-        if typed is not None:
-            return repr(typed)
-    return text
+class _Scan:
+    """One pass over a sheet, in which the cells `expected` must hold the results of formulas."""
+
+    def __init__(
+        self, page: Any, decimal: str | None, skip: int, expected: set[tuple[int, int]]
+    ) -> None:
+        self.rows: dict[int, str] = {}
+        self.formulas: set[tuple[int, int]] = set()
+        self.marks: set[str] = set()  # the decimal marks of numbers stored as text
+        self.unclear = ""  # the first such number that does not show its mark
+        count = 0
+        for i, cells in enumerate(_rows(page), 1):
+            count += len(cells)
+            within(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
+            within(i, limits.MAX_LINES, "rows")
+            if i <= skip:
+                continue
+            for j, cell in enumerate(cells):
+                if cell.data_type == "f":
+                    self.formulas.add((i, j))
+                elif cell.value is None and cell.data_type == "n" and (i, j) in expected:
+                    raise ValueError(
+                        f"row {i}, column {j + 1} holds a formula with no stored result. Open "
+                        "the workbook in a spreadsheet program and save it."
+                    )
+            if row := GAP.join([self._text(cell, decimal) for cell in cells]).rstrip(GAP):
+                self.rows[i] = row
+
+    def _text(self, cell: Any, decimal: str | None) -> str:
+        value = cell.value
+        if isinstance(value, dt.date | dt.time):
+            return value.isoformat()
+        if not isinstance(value, str):
+            return "" if value is None else str(value)
+        text = value.replace(GAP, " ").replace("\n", " ").strip()
+        if "," not in text and "." not in text:
+            return text
+        if decimal is None and TWO_WAYS.fullmatch(text):
+            self.unclear = self.unclear or f"{show(text)} in cell {cell.coordinate}"
+            return text
+        for mark in decimal or OTHER:
+            if (typed := number(text, mark)) is not None:
+                self.marks.add(mark)
+                return text if mark == "." else repr(typed)
+        return text

@@ -1,68 +1,28 @@
 """Which column labels the rows, and which others are no features either."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from .cells import number
-from .dates import CLOCK, MONTHS, Dates, compact_dates, is_date, parse_dates
-from .grid import Grid, show
+from .cells import is_total
+from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify
+from .dates import CLOCK, MONTHS, compact_dates, is_date, parse_dates
+from .grid import show
 from .names import is_blank, role
-from .order import candidates, is_sorted, pattern
+from .order import is_sorted
 
 NUMBERED = "none, rows are numbered from 0"
 
-_RANGES = {"quarter": 4, "month": 12, "day": 366, "hour": 2400, "minute": 59, "second": 60}
-_RANGES["week"] = 366
-_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "gesamt"}
 _WHY = {
     "counter": "counts in steps of one",
-    "cycle": "counts up and starts again",
+    "part": "looks like part of a date or a position",
     "even": "is evenly spaced",
     "sorted": "only rises or only falls",
     "nearly": "is in order but for a few rows",
     "named": "is named like labels but is not in order",
     "unnamed": "has no name",
 }
-# Columns that are surely no features, the best labels first.
-_DATES, _NAMED, _TEXT, _COUNTER, _PART = range(5)
-
-
-@dataclass
-class Columns:
-    """The body of a table, with its columns of numbers converted."""
-
-    grid: Grid
-    names: list[str]  # empty strings if there is no header
-    headed: bool
-    text: dict[int, list[str]]
-    numeric: list[int]
-    values: NDArray[np.float64]
-    mark: str
-    missing: frozenset[str]
-    _slots: dict[int, int] = field(init=False)
-
-    def __post_init__(self) -> None:
-        self._slots = {j: k for k, j in enumerate(self.numeric)}
-
-    def numbers(self, j: int) -> NDArray[np.float64]:
-        """Return the values of a column of numbers."""
-        return self.values[:, self._slots[j]]
-
-    def key(self, j: int) -> str:
-        """Return what selects the column in an option."""
-        name = self.names[j]
-        return repr(name) if name and len(name) <= 40 and self.names.count(name) == 1 else str(j)
-
-    def title(self, j: int) -> str:
-        """Name the column in a sentence."""
-        kind = "row" if self.grid.flipped else "column"
-        if self.names[j]:
-            return f"{kind} {show(self.names[j])}"
-        return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
 
 
 class Labels(NamedTuple):
@@ -78,11 +38,16 @@ def choose_labels(
     table: Columns, given: int | None, dayfirst: bool | None, doubts: list[str]
 ) -> Labels:
     """Take the labels from column `given` or find them, and set aside their likes."""
-    sure, unsure = _classify(table)
-    chosen = given if given is not None else min(sure, key=lambda j: (sure[j], j), default=None)
-    if given is None and chosen is not None and sure[chosen] == _PART:
-        unsure = {chosen: "cycle" if chosen in table.numeric else "named"} | unsure
-        unsure, chosen = dict(sorted(unsure.items())), None
+    sure, unsure = classify(table)
+    chosen = given
+    if given is None:
+        # Text among the features is more likely a remark than the labels.
+        first = next((j for j in table.numeric if j not in sure), len(table.names))
+        late = {j for j in sure if j > first and sure[j] == TEXT}
+        unfit = {j for j in late if len(set(table.text[j])) < len(table.values)}
+        chosen = min(set(sure) - unfit, key=lambda j: (j in late, sure[j], j), default=None)
+        if chosen is not None and sure[chosen] == PART and not _calendar(table, chosen, sure):
+            unsure, chosen = dict(sorted((unsure | {chosen: "part"}).items())), None
     if chosen is not None:
         unsure.pop(chosen, None)
     _settle(table, unsure, chosen, sure, given is not None, doubts)
@@ -97,7 +62,7 @@ def choose_labels(
         phrase = "column names" if table.grid.flipped else "row names"
     else:
         phrase = table.title(chosen)
-        if given is None and sure[chosen] == _COUNTER and not role(name):
+        if given is None and sure[chosen] == COUNTER and not role(name):
             phrase += f", which {_WHY['counter']}"
     if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
         phrase += ", descending"
@@ -112,60 +77,14 @@ def choose_labels(
         more = f" and {len(extra) - 5} more" if len(extra) > 5 else ""
         phrase += "; left out " + ", ".join(map(table.title, extra[:5])) + more
     # The corner of a transposed table tends to name the features, as in "gene".
-    unfit = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
-    dim = "date" if len(used) > 1 else "row" if unfit else name
+    nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
+    dim = "date" if len(used) > 1 else "row" if nameless else name
     return Labels(values, dim, phrase, used + extra)
 
 
 def _first_turn(values: np.ndarray) -> int:
     backwards = values[1:] < values[:-1] if values[0] <= values[-1] else values[1:] > values[:-1]
     return int(np.argmax(backwards)) + 1
-
-
-def _classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
-    """Rank the columns that are surely no features, and give reasons to doubt others."""
-    sure, unsure = {}, {}
-    roles = {j: r for j, name in enumerate(table.names) if name and (r := role(name))}
-    for j, cells in table.text.items():
-        dated = 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
-        sure[j] = _DATES if dated else _PART if roles.get(j) == "chromosome" else _TEXT
-    genomic = "chromosome" in roles.values()
-    numeric = set(table.numeric)
-    moving = {table.numeric[k] for k in candidates(table.values)}
-    lead = next((j for j in table.numeric if j not in roles), None)
-    for j in sorted((moving | set(roles) | {0}) & numeric):
-        column, kind, name = table.numbers(j), roles.get(j, ""), table.names[j]
-        known = column[np.isfinite(column)]
-        if len(known) == 0:
-            continue
-        shape = pattern(column, 1 if j == lead or kind else len(numeric)) if j in moving else ""
-        whole = bool(np.all(known == np.round(known)))
-        unnamed = table.headed and is_blank(name) and (j == 0 or name != "")
-        if kind in _RANGES and whole and known.min() >= 0 and known.max() <= _RANGES[kind]:
-            sure[j] = _NAMED if is_sorted(known) and len(set(known)) == len(known) else _PART
-        elif kind == "chromosome" or (kind == "year" and np.ptp(known) == 0):
-            sure[j] = _PART
-        elif kind and is_sorted(known) and (kind != "hint" or shape or len(known) < 6):
-            sure[j] = (
-                _NAMED if shape != "counter" or known.min() > 1 or kind == "year" else _COUNTER
-            )
-        elif kind in ("key", "hint") and genomic and whole:
-            sure[j] = _NAMED
-        elif shape == "counter" or (unnamed and whole and len(set(known)) == len(column)):
-            sure[j] = _COUNTER if known.min() <= 1 or unnamed else _NAMED
-        elif unnamed and is_sorted(known):
-            sure[j] = _COUNTER
-        elif shape == "cycle":
-            sure[j] = _PART
-        elif shape == "sorted" and compact_dates(
-            table.grid.take(range(len(column))[:50]).column(j)
-        ):
-            sure[j] = _DATES
-        elif kind in ("key", "year") or unnamed:
-            unsure[j] = "unnamed" if unnamed else "named"
-        elif shape:
-            unsure[j] = shape
-    return sure, unsure
 
 
 def _settle(
@@ -180,14 +99,14 @@ def _settle(
     first = next((j for j in table.numeric if j not in sure and j != chosen), len(table.names))
     for j, cells in table.text.items():
         # Words among the features may be measurements that went wrong.
-        if j != chosen and j > first and sure[j] == _TEXT and not CLOCK.fullmatch(cells[0]):
+        if j != chosen and j > first and sure[j] == TEXT and not CLOCK.fullmatch(cells[0]):
             i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
             raise ValueError(
                 f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
                 f"Pass drop={table.key(j)} to leave out this column of text."
             )
     timed = chosen is not None and (
-        sure.get(chosen) in (_DATES, _NAMED) or bool(role(table.names[chosen]))
+        sure.get(chosen) in (DATES, NAMED, PART) or bool(role(table.names[chosen]))
     )
     for j, why in unsure.items():
         if given or (timed and why in ("sorted", "nearly")):
@@ -216,7 +135,7 @@ def _values(
     def place(i: int) -> str:
         return grid.place(i, j, table.names[j])
 
-    if cells[-1].lower().rstrip(":") in _TOTALS:
+    if is_total(cells[-1]):
         raise ValueError(
             f"{place(-1)}: {show(cells[-1])} marks a summary. Remove it from the file."
         )
@@ -234,11 +153,8 @@ def _values(
             used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(cells, clocks, strict=True)]
         if dates := parse_dates(cells, dayfirst, place):
             return used, dates.values, dates.note
-        if not given or not all(
-            c in table.missing or number(c, table.mark) is not None for c in cells
-        ):
-            return used, np.array(cells, object), ""
-    compact: Dates | None = compact_dates(cells)
+        return used, np.array(cells, object), ""
+    compact = compact_dates(cells)
     if compact and (is_sorted(compact.values) or "date" in table.names[j].lower()):
         return used, compact.values, ""
     column = table.numbers(j)
@@ -256,7 +172,7 @@ def _values(
 def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], np.ndarray] | None:
     """Join columns of year, month, day and so on into dates, if column `j` is one of them."""
     found = {role(table.names[k]): k for k in sorted(sure, reverse=True)}
-    if not table.headed and j + 1 in table.numeric and sure.get(j + 1) == _PART:
+    if not table.headed and j + 1 in table.numeric and sure.get(j + 1) == PART:
         found = {"year": j, "month": j + 1} if table.numbers(j + 1).max() == 12 else {}
     parts, used = {}, []
     for part in ("year", "month", "day", "hour", "minute", "second"):

@@ -108,7 +108,7 @@ class _Shape:
         if self.used == 1 or not is_word(texts[0]) or is_date(texts[0]):
             return False
         if self.named_rows and len(texts) == 1:
-            return " " in texts[0] or ":" in texts[0]
+            return " " in texts[0] or ":" in texts[0] or not texts[0][0].isalnum()
         if self.fits(cells) and len(texts) > 1:
             return False
         return sum(map(is_word, texts)) > sum(map(is_number, texts)) and not texts[0][0].isdigit()
@@ -125,11 +125,12 @@ class _Shape:
 
     def are_units(self, first: list[str], second: list[str]) -> bool:
         units = [cell for cell in second if cell not in MISSING]
-        if self.tally(first)[0] or any(map(is_number, units)) or not units or is_date(units[0]):
+        if self.tally(first)[0] or any(map(is_number, units)) or any(map(is_date, units[:1])):
             return False
-        return self.tally(second)[1] > 0 and 2 * sum(bool(_UNIT.fullmatch(u)) for u in units) > len(
-            units
-        )
+        if not units:  # dashes, where even the label is missing
+            return self.tally(first)[1] > 0 and set(second) <= {"", "-", "--", "---"}
+        known = sum(bool(_UNIT.fullmatch(unit)) for unit in units)
+        return self.tally(second)[1] > 0 and 2 * known > len(units)
 
     def start(self, top: Grid) -> int:
         """Return the first row that is the header or data."""

@@ -62,8 +62,8 @@ def role(name: str) -> str:
         return "chromosome"
     core = [word for word in words if word not in _QUALIFIERS]
     if core and all(word in _KEYS or word in _PARTS or word in _HINTS for word in core):
-        plain = len(words) == 1 or core[-1] in ("id", "position", "pos", "date", "year")
-        return "key" if plain and core[-1] not in _HINTS else "hint"
+        plain = core[-1] in _KEYS or core[-1] == "year"
+        return "key" if plain else "hint"
     if len(words) > 1 and words[-1] in ("id", "date"):
         return "key"
     return "hint" if name == "t" else ""

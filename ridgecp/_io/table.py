@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from .cells import MISSING, is_number, is_text, loose_number
+from .cells import MISSING, is_dressed, is_number, is_text, is_total, loose_number
+from .columns import Columns
 from .grid import Grid, show, spread
 from .header import has_header
-from .labels import NUMBERED, Columns, Labels, choose_labels
+from .labels import NUMBERED, Labels, choose_labels
 from .layout import find_table
 from .names import role
 from .values import decimal_mark, missing_code, to_numbers
@@ -124,17 +125,13 @@ def _convert(
     def stray(i: int, j: int, cell: str) -> str:
         key = repr(names[j]) if names[j] and names.count(names[j]) == 1 else j
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
-        if (
-            i < 50
-            and not grid.flipped
-            and not any(map(is_number, grid.cells(i)))
-            and len(names) > 1
-        ):
-            remedy = (
-                f"If the header is on this line, pass skip={grid.lines[i] - 1}; else remove it."
-            )
-        elif not any(map(is_number, grid.column(j))):
+        row = grid.cells(i)
+        if is_total(cell):
+            remedy = "Remove that summary from the file."
+        elif is_dressed(cell) or not any(map(is_number, grid.column(j))):
             remedy = f"Write this column as plain numbers, or pass drop={key} to leave it out."
+        elif i < 50 and not grid.flipped and len(row) > 1 and not any(map(is_number, row)):
+            remedy = f"If this line is the header, pass skip={grid.lines[i] - 1}; else remove it."
         elif j == 0 and given is None:
             remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
         return f"{grid.place(i, j, names[j])}: {show(cell)} is not a number. {remedy}"

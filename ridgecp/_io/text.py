@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -23,7 +24,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\x1a"
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*')
 _LONGEST_QUOTE = 20  # lines
 
@@ -96,9 +97,9 @@ def _lines(source: Source, codec: str, skip: int) -> Lines:
                     f"line {number} holds binary data, so this is no text table. If it is text "
                     "after all, name its encoding, such as encoding='utf-16-le'."
                 )
-            for character in _INVISIBLE:
-                if character in line:
-                    line = line.replace(character, "")
+            line = line.replace("\x1a", "")  # the end-of-file mark of DOS
+            if not line.isascii():
+                line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
             if line.strip():
                 yield number, line.rstrip("\n")
 
@@ -187,11 +188,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     for sep in "\t;|":
         if splits(sep):
-            # A tab beside each comma or among spaces is only padding.
-            cells = [cell for line in body for cell in _split(line, sep)]
-            if sep == "\t" and not any(map(is_number, cells[::2])):
-                sep = next((other for other in ";, " if splits(other)), sep)
-            return sep
+            return _unpadded(body) if sep == "\t" else sep
     found = [sep for sep in ", " if splits(sep)]
     if not found:
         counts = Counter({sep: sum(sep in line for line in body) for sep in "\t;,"})
@@ -211,6 +208,16 @@ def _separator(lines: list[str], decimal: str | None) -> str:
         if not any(cell.endswith(",") or is_word(cell) for cell in cells):
             return " "  # every comma lies inside a number
     return found[0]
+
+
+def _unpadded(body: list[str]) -> str:
+    """Return the separator of lines with tabs, which may only be padding."""
+    for sep in ",;":
+        if all(line.count(sep + "\t") == line.count("\t") for line in body):
+            return sep
+    spaced = [cell for line in body for cell in _split(line, " ")]
+    tabbed = [cell for line in body for cell in _split(line, "\t")]
+    return " " if any(map(is_word, tabbed)) and not any(map(is_word, spaced)) else "\t"
 
 
 def _has_number(line: str) -> bool:

@@ -1,0 +1,105 @@
+"""The columns of a table, and which of them cannot be features."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .dates import compact_dates, is_date
+from .grid import Grid, show
+from .names import is_blank, role
+from .order import candidates, is_sorted, pattern
+
+# Kinds of column that are surely no features, the best labels first. A PART, such as the month
+# or the chromosome, places a row only together with another column.
+DATES, NAMED, TEXT, COUNTER, PART = range(5)
+
+_LARGEST = {"quarter": 4, "month": 12, "day": 366, "week": 366}
+_LARGEST |= {"hour": 2400, "minute": 59, "second": 60}
+
+
+@dataclass
+class Columns:
+    """The body of a table, with its columns of numbers converted."""
+
+    grid: Grid
+    names: list[str]  # empty strings if there is no header
+    headed: bool
+    text: dict[int, list[str]]
+    numeric: list[int]
+    values: NDArray[np.float64]
+    mark: str
+    missing: frozenset[str]
+    _slots: dict[int, int] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._slots = {j: k for k, j in enumerate(self.numeric)}
+
+    def numbers(self, j: int) -> NDArray[np.float64]:
+        """Return the values of a column of numbers."""
+        return self.values[:, self._slots[j]]
+
+    def key(self, j: int) -> str:
+        """Return what selects the column in an option."""
+        name = self.names[j]
+        return repr(name) if name and len(name) <= 40 and self.names.count(name) == 1 else str(j)
+
+    def title(self, j: int) -> str:
+        """Name the column in a sentence."""
+        kind = "row" if self.grid.flipped else "column"
+        if self.names[j]:
+            return f"{kind} {show(self.names[j])}"
+        return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
+
+
+def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
+    """Return the kinds of the columns that are no features, and reasons to doubt others."""
+    sure, unsure = {}, {}
+    roles = {j: r for j, name in enumerate(table.names) if name and (r := role(name))}
+    for j, cells in table.text.items():
+        dated = 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+        sure[j] = DATES if dated else PART if roles.get(j) in ("chromosome", "month") else TEXT
+    genomic = "chromosome" in roles.values()
+    moving = {table.numeric[k] for k in candidates(table.values)}
+    lead = next((j for j in table.numeric if j not in roles), None)
+    for j in sorted((moving | set(roles) | {0}).intersection(table.numeric)):
+        rivals = 1 if j == lead or j in roles else len(table.numeric)
+        shape = pattern(table.numbers(j), rivals) if j in moving else ""
+        verdict = _judge(table, j, roles.get(j, ""), shape, j in moving, genomic)
+        if isinstance(verdict, int):
+            sure[j] = verdict
+        elif verdict:
+            unsure[j] = verdict
+    return sure, unsure
+
+
+def _judge(table: Columns, j: int, kind: str, shape: str, moving: bool, genomic: bool) -> int | str:
+    """Weigh a column's name against its values: return its kind, a doubt, or "" for a feature."""
+    column, name = table.numbers(j), table.names[j]
+    known = column[np.isfinite(column)]
+    if len(known) == 0:
+        return ""
+    whole, ordered = bool(np.all(known == np.round(known))), is_sorted(known)
+    constant = len(known) > 1 and np.ptp(known) == 0
+    if kind in _LARGEST and whole and known.min() >= 0 and known.max() <= _LARGEST[kind]:
+        if ordered and len(set(known)) == len(known):
+            return NAMED
+        if constant or (moving and (len(name) > 3 or len(known) >= 12)):
+            return PART
+        return "named" if len(name) > 3 else ""  # "hr" is also heart rate, "mm" also rainfall
+    if kind == "chromosome" or (kind == "year" and constant):
+        return PART
+    counts = shape == "counter" and known.min() <= 1
+    if kind and ordered and (kind != "hint" or shape or len(known) < 6):
+        return COUNTER if counts and kind != "year" else NAMED
+    if kind in ("key", "hint") and genomic and whole:
+        return NAMED
+    if table.headed and is_blank(name) and (j == 0 or name != ""):
+        return COUNTER if ordered else "unnamed"
+    if shape == "counter":
+        return COUNTER if counts else NAMED
+    if shape == "cycle":
+        return PART
+    if shape and compact_dates(table.grid.take(range(min(50, len(column)))).column(j)):
+        return DATES
+    return "named" if kind == "year" or (kind == "key" and (whole or moving)) else shape
