@@ -133,6 +133,13 @@ def test_missing_value_codes(read):
 def test_unlabelled_row_of_separators_is_pointed_out(read):
     with pytest.warns(rcp.AssumptionWarning, match="line 3"):
         assert read("a,b\n1.5,2\n,\n0.5,3\n2.5,1\n").shape == (3, 2)
+    with pytest.warns(rcp.AssumptionWarning, match="line 3"):
+        assert read("a\n1.5\n\n0.5\n2.5\n").shape == (3, 1)
+
+
+def test_years_across_the_columns_are_pointed_out(read):
+    with pytest.warns(rcp.AssumptionWarning, match="transpose=True"):
+        assert read("site,2001,2002,2003,2004,2005\na,1,4,2,8,5\nb,7,3,9,1,6\n").shape == (2, 5)
 
 
 def test_first_cell_that_starts_with_a_hash_is_no_comment(read):
@@ -184,6 +191,8 @@ def test_ambiguity_stops_until_its_option_is_given(read, text, cause, options, f
         (CLEAN + CLEAN, "line 6"),
         ("1.5,oops,2\n0.5,1,3\n2.5,4,1\n", "header=False"),
         ("a,b\n1,5,2,5\n7,5,1,5\n3,5,4,5\n", "line 1 ('a, b') does not match the 4 columns"),
+        ("1.5\n0.5,1,3\n2.5,4,1\n3.5,0,2\n", "line 1 ('1.5') does not match"),
+        ("0,1,2\n5,1,3\n2,4,1\n", "header=True"),
         (HEAD, "no rows of numbers"),
         ("", "empty"),
         ("\n \n", "no data"),

@@ -30,7 +30,8 @@ def has_header(grid: Grid, layout: Layout, missing: frozenset[str]) -> bool:
         line, cells = layout.above
         texts = [cell for cell in cells if cell]
         # A title cannot be told from a faulty header, or from the name of a row without values.
-        if len(texts) > 1 or (len(cells) > 1 and is_word(first[0]) and not is_date(first[0])):
+        named = len(cells) > 1 and is_word(first[0]) and not is_date(first[0])
+        if len(texts) > 1 or is_number(texts[0]) or named:
             raise ValueError(
                 f"line {line} ({show(', '.join(texts))}) does not match the {len(grid.fields)} "
                 f"columns below it. Mend it or, if it is a title, pass skip={line}."
@@ -66,7 +67,7 @@ def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]
         # pandas numbers its columns in this way, with no decimals.
         if stands_out and len(values) >= 3 and len(values) == len(first):
             return True
-        if stands_out or len(values) >= 4:
+        if stands_out or len(values) >= 3:
             return None
     if stands_out and len(set(values)) == len(values) >= 3:
         return None

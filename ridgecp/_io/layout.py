@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from .cells import MISSING, is_number, is_text, is_word
@@ -21,7 +22,7 @@ class Layout(NamedTuple):
     grid: Grid
     short_header: bool  # one name fewer than columns, as R's write.table leaves it
     above: tuple[int, list[str]] | None  # the number and cells of the last line passed over
-    gap: int | None  # a line of bare separators inside the table
+    gap: int | None  # a blank line inside the table that may stand for a row of missing values
 
 
 def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
@@ -60,6 +61,8 @@ def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
         grid.rows[0] = GAP + grid.rows[0]
     blank = (i for i in range(kept[min(1, len(kept) - 1)], kept[-1]) if not raw.rows[i].strip(GAP))
     gap = next((raw.lines[i] for i in blank), None)
+    if gap is None and shape.count == 1:  # in one column, a missing value leaves an empty line
+        gap = next((a + 1 for a, b in pairwise(raw.lines[kept[0] + 1 :]) if b > a + 1), None)
     return Layout(_rectangle(grid, shape), short, above, gap)
 
 

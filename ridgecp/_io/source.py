@@ -67,6 +67,11 @@ class Source:
         self.format = _format(self.head, path.suffix.lower())
         if self.format == "text":
             within(status.st_size, MAX_BYTES, "bytes of text")
+            with self.open() as stream:
+                lines = 0
+                while block := stream.read(2**22):
+                    lines += block.count(b"\n")
+                    within(lines, MAX_LINES, "lines")
 
     def open(self) -> IO[bytes]:
         """Return a stream of the unpacked bytes."""

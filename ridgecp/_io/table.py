@@ -8,6 +8,7 @@ import xarray as xr
 
 from .cells import MISSING, is_dressed, is_number, is_text, is_total, loose_number
 from .columns import Columns
+from .dates import is_date
 from .grid import Grid, show, spread
 from .header import has_header
 from .labels import NUMBERED, Labels, choose_labels
@@ -57,7 +58,12 @@ def to_array(raw: Grid, options: Options, doubts: list[str]) -> xr.DataArray:
     else:
         labels = choose_labels(table, given, options.dayfirst, doubts)
     if layout.gap and labels.phrase == NUMBERED and not options.transpose:
-        doubts.append(f"line {layout.gap} has only separators and is not counted as a row.")
+        doubts.append(f"line {layout.gap} is blank and is not counted as a row.")
+    if not options.transpose and labels.values.dtype.kind != "M" and _are_times(names[1:]):
+        doubts.append(
+            "the columns are named like times, but each row is read as one observation. Pass "
+            "transpose=True if observations run across the columns."
+        )
 
     aside = set(labels.aside)
     if headed:  # spacers
@@ -76,6 +82,11 @@ def to_array(raw: Grid, options: Options, doubts: list[str]) -> xr.DataArray:
         "feature": _feature_names(names, features) if headed else np.array(features),
     }
     return xr.DataArray(values, coords, (labels.dim, "feature"), attrs={"labels": labels.phrase})
+
+
+def _are_times(names: list[str]) -> bool:
+    years = all(name.isdecimal() and len(name) == 4 and "1800" <= name <= "2100" for name in names)
+    return len(names) >= 5 and (years or all(map(is_date, names[-20:])))
 
 
 def _position(option: str, key: str | int | None, names: list[str]) -> int:
