@@ -40,17 +40,17 @@ def covariance(model: str, p: int) -> NDArray[np.float64]:
     return np.diag(compact) if compact.ndim == 1 else compact
 
 
-def root(value: Any, p: int) -> NDArray[np.float64]:
+def root(value: Any, p: int, name: str = "covariance") -> NDArray[np.float64]:
     """Return the symmetric square root of Σ: a vector if Σ is given as diagonal, else a matrix."""
     if isinstance(value, str):
-        return _named_root(_checks.choice("covariance", value, MODELS), p)
-    sigma = finite_array("covariance", value)
+        return _named_root(_checks.choice(name, value, MODELS), p)
+    sigma = finite_array(name, value)
     if sigma.shape not in ((p,), (p, p)):
         raise ValueError(
-            f"covariance must be a model's name, p = {p} eigenvalues or a {p} × {p} matrix; "
+            f"{name} must be a model's name, p = {p} eigenvalues or a {p} × {p} matrix; "
             f"got shape {sigma.shape}."
         )
-    return _root(sigma)
+    return _root(sigma, name)
 
 
 def colour(white: NDArray[np.float64], factor: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -86,20 +86,20 @@ def _compact(model: str, p: int) -> NDArray[np.float64]:
 
 @lru_cache(maxsize=32)
 def _named_root(model: str, p: int) -> NDArray[np.float64]:
-    factor = _root(_compact(model, p))
+    factor = _root(_compact(model, p), model)
     factor.flags.writeable = False
     return factor
 
 
-def _root(sigma: NDArray[np.float64]) -> NDArray[np.float64]:
+def _root(sigma: NDArray[np.float64], name: str) -> NDArray[np.float64]:
     rounding = 1e-7 * np.abs(sigma).max()
     asymmetry = np.abs(sigma - sigma.T).max()
     if asymmetry > rounding:
         raise ValueError(
-            f"covariance must be symmetric; it differs from its transpose by {asymmetry:.3g}."
+            f"{name} must be symmetric; it differs from its transpose by {asymmetry:.3g}."
         )
     values, vectors = (sigma, None) if sigma.ndim == 1 else np.linalg.eigh(sigma)
     if values.min() < -rounding * np.sqrt(len(sigma)):
-        raise ValueError(f"covariance must have no negative eigenvalue; got {values.min():.3g}.")
+        raise ValueError(f"{name} must have no negative eigenvalue; got {values.min():.3g}.")
     scales = np.sqrt(np.maximum(values, 0))
     return scales if vectors is None else (vectors * scales) @ vectors.T

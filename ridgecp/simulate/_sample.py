@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -111,9 +112,8 @@ def sample(
     """
     n, p = _checks.integer("n", n, 1), _checks.integer("p", p, 1)
     factor = root(covariance, p)
-    places = _locations(locations, n)
-    if isinstance(strength, bool) or not np.array_equal(strength, 0):
-        strength = _checks.between("strength", strength, 0)
+    places = resolve_locations(locations, n)
+    strength = check_strength(strength)
     noise_rng, shift_rng = np.random.default_rng(_checks.seed(rng)).spawn(2)
 
     returns = isinstance(locations, str) and locations == "epidemic"
@@ -121,7 +121,7 @@ def sample(
         model = _checks.choice("shift", shift, SHIFTS)
         shifts = _draw_shifts(model, len(places) - returns, factor, strength, shift_rng)
     else:
-        shifts = strength * _given_shifts(shift, len(places) - returns, p)
+        shifts = strength * given_shifts(shift, len(places) - returns, p)
     if returns:
         shifts = np.vstack([shifts, -shifts])
 
@@ -136,7 +136,18 @@ def _means(n: int, places: NDArray[np.int64], shifts: NDArray[np.float64]) -> ND
     return np.repeat(levels, np.diff([0, *places, n]), axis=0)
 
 
-def _locations(locations: Any, n: int) -> NDArray[np.int64]:
+def check_strength(strength: Any) -> float:
+    """Return `strength` if it is a finite number, zero or more."""
+    message = f"strength must be a finite number, zero or more; got {strength!r}."
+    if isinstance(strength, bool) or not isinstance(strength, Real):
+        raise TypeError(message)
+    if not 0 <= float(strength) < np.inf:
+        raise ValueError(message)
+    return float(strength)
+
+
+def resolve_locations(locations: Any, n: int) -> NDArray[np.int64]:
+    """Return the number of rows before each change, from a pattern's name or a list."""
     if isinstance(locations, str):
         single = _checks.choice("locations", locations, PATTERNS) == "single"
         _checks.integer(f"n, for locations={locations!r},", n, 2 if single else 6)
@@ -172,7 +183,8 @@ def _draw_shifts(
     return shifts
 
 
-def _given_shifts(shift: Any, count: int, p: int) -> NDArray[np.float64]:
+def given_shifts(shift: Any, count: int, p: int) -> NDArray[np.float64]:
+    """Return the user's shifts as `count` rows."""
     shifts = finite_array("shift", shift)
     if np.atleast_2d(shifts).shape != (count, p):
         raise ValueError(
