@@ -1,0 +1,6 @@
+"""The paper's rival tests: Cov-Norm, ℓ2, ℓ∞ and a self-normalised U-statistic."""
+
+from ._monte_carlo import BaselineResult, CalibratedTest, calibrate
+from ._statistic import statistic
+
+__all__ = ["BaselineResult", "CalibratedTest", "calibrate", "statistic"]

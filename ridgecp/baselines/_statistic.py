@@ -1,0 +1,89 @@
+"""A rival's statistic for the user's data."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from .. import _checks
+from .._labels import prepare
+from .._numerics.arrays import Floats
+from .._numerics.limits import check_work
+from .._numerics.segments import SCANS, Scan, shortest_segment
+from .._warnings import warn
+from . import _norms, _ustat
+
+METHODS = ("cov_norm", "l2", "linf", "ustat")
+
+
+def statistic(
+    x: Any,
+    method: str,
+    *,
+    dim: Hashable | None = None,
+    scan: str = "disc",
+    trim: float = 0.1,
+    standardize: bool = False,
+    missing: str = "raise",
+) -> float:
+    """Return the statistic of one of the paper's rival tests, without calibration.
+
+    With C the difference of two segment means and N its effective sample size, the first three
+    methods take a maximum over the scanning set of the ridge test.
+
+    Parameters
+    ----------
+    x : array_like, DataFrame, DataArray or Dataset
+        The data, as in `ridgecp.ridge_test`.
+    method : {"cov_norm", "l2", "linf", "ustat"}
+        ``"cov_norm"`` is N·CᵀS⁻¹C, where S has divisor n - 1; it needs p < n - 1. ``"l2"`` is
+        N·‖C‖₂² and ``"linf"`` is N·‖C‖∞². ``"ustat"`` is our reading of the self-normalised
+        U-statistic of Wang, Zhu, Volgushev and Shao (2022), which has its own scanning sets.
+    dim, scan, trim, standardize, missing
+        As in `ridgecp.ridge_test`. For ``"ustat"``, ``scan="sc"`` is the untrimmed statistic for
+        one change, ``"disc"`` the one for several, and ``"mc"`` that one without its coarse grid.
+
+    Returns
+    -------
+    float
+        The statistic. Large values speak for a change.
+
+    See Also
+    --------
+    calibrate : Turn a statistic into a test.
+
+    Examples
+    --------
+    Two halves of 5 rows have N = 2.5, and here C = (3, 4):
+
+    >>> import ridgecp as rcp
+    >>> x = [[0, 0]] * 5 + [[3, 4]] * 5
+    >>> round(rcp.baselines.statistic(x, "l2"), 9), round(rcp.baselines.statistic(x, "linf"), 9)
+    (62.5, 40.0)
+    """
+    data = prepare(x, dim, standardize, missing)
+    value = evaluate(data.matrix, method, scan, trim)
+    warn(data.warnings)
+    return value
+
+
+def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
+    """Return the statistic of a validated matrix."""
+    method, kind = _checks.choice("method", method, METHODS), _checks.choice("scan", scan, SCANS)
+    trim, (n, p) = _checks.between("trim", trim, 0, 0.5), matrix.shape
+    if method == "ustat":
+        return _ustat.ustat(matrix, _ustat.candidates(n, kind, trim))
+    if method == "cov_norm" and p >= n - 1:
+        raise ValueError(
+            f"method='cov_norm' needs p < n - 1; got n = {n} and p = {p}. Use rcp.ridge_test."
+        )
+    scanned = Scan(kind, n, shortest_segment(n, trim))
+    if scanned.h < 1:
+        raise ValueError(f"trim = {trim} leaves no row in a segment when n = {n}. Raise either.")
+    n_segments, n_triples = scanned.size
+    check_work(
+        f"method={method!r} with scan={kind!r} and {n:,} rows",
+        "Use a larger trim or another scan.",
+        n_bytes=64.0 * n_segments,
+        operations=float(p) * n_segments + float(n_triples) * (p if method == "linf" else 1),
+    )
+    norm = {"cov_norm": _norms.cov_norm, "l2": _norms.l2, "linf": _norms.linf}[method]
+    return norm(matrix, scanned)
