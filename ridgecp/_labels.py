@@ -27,6 +27,7 @@ class Rows:
     positions: Ints  # of the retained rows, in the input
     p: int
     notes: tuple[str, ...]  # what was dropped, filled or rescaled
+    origin: str  # where in a file the labels came from
 
     @property
     def n(self) -> int:
@@ -66,7 +67,8 @@ def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Da
         n_bytes=40.0 * min(n, p) ** 2,
         operations=float(n) * p * min(n, p),
     )
-    doubts = _order_doubts(labels, dim)
+    # `read` leaves its doubts, and where the labels came from, in the attributes.
+    doubts = str(source.attrs.get("warnings", "")).splitlines() + _order_doubts(labels, dim)
     if standardize:
         matrix = matrix - matrix[0]
         matrix /= np.abs(matrix).max(axis=0)
@@ -77,9 +79,8 @@ def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Da
     name = source.name if isinstance(source, xr.DataArray) else None
     if isinstance(source, xr.Dataset):
         name = " + ".join(map(str, source.data_vars))
-    if isinstance(source.attrs.get("labels"), str):
-        notes.append(f"labels: {source.attrs['labels']}")
-    rows = Rows("x" if name is None else str(name), dim, labels, positions, p, tuple(notes))
+    origin = str(source.attrs.get("labels", ""))
+    rows = Rows("x" if name is None else str(name), dim, labels, positions, p, tuple(notes), origin)
     return Data(matrix, rows, source, tuple(doubts))
 
 
@@ -88,19 +89,20 @@ def _row_labels(source: Source, dim: str) -> pd.Index:
     return (index.to_flat_index() if isinstance(index, pd.MultiIndex) else index).rename(dim)
 
 
-def _variables(source: Source) -> list[xr.DataArray]:
+def variables_of(source: Source) -> list[xr.DataArray]:
+    """Return a Dataset's data variables, or the one DataArray."""
     return [source] if isinstance(source, xr.DataArray) else list(source.data_vars.values())
 
 
 def flatten(source: Source, dim: str) -> Floats:
     """Return `source` as a matrix with `dim` down the rows and all else stacked into features."""
-    parts = [v.transpose(dim, ...).values.reshape(v.sizes[dim], -1) for v in _variables(source)]
+    parts = [v.transpose(dim, ...).values.reshape(v.sizes[dim], -1) for v in variables_of(source)]
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 
 def feature_labels(source: Source, dim: str, columns: Ints) -> list[Any]:
     """Name columns of `flatten`: by their label, or by their labels in words if they have more."""
-    variables = _variables(source)
+    variables = variables_of(source)
     ends = np.cumsum([v.size // v.sizes[dim] for v in variables])
     names = []
     for column in columns:

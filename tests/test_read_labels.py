@@ -231,5 +231,7 @@ def test_faulty_dates(read, last, cause):
 
 def test_dates_out_of_order_are_kept_and_pointed_out(read):
     order = np.r_[0:5, 6, 5, 7:N]
-    with pytest.warns(rcp.AssumptionWarning, match="line 8"):
-        np.testing.assert_array_equal(read({"when": DAYS[order]}).when, DAYS[order])
+    x = read({"when": DAYS[order]})
+    np.testing.assert_array_equal(x.when, DAYS[order])
+    with pytest.warns(rcp.AssumptionWarning, match="out of order"):
+        rcp.ridge_grid(x)

@@ -66,11 +66,6 @@ def choose_labels(
             phrase += f", which {_WHY['counter']}"
     if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
         phrase += ", descending"
-    elif values.dtype.kind == "M" and np.any(values[1:] < values[:-1]):
-        i = _first_turn(values)
-        doubts.append(
-            f"the dates turn back at {table.grid.line(i)}. Rows are analysed in the file's order."
-        )
     phrase += f", {note}" if note else ""
     extra = [j for j in sorted(sure) if j not in used]
     if extra:
@@ -80,11 +75,6 @@ def choose_labels(
     nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
     dim = "date" if len(used) > 1 else "row" if nameless else name
     return Labels(values, dim, phrase, used + extra)
-
-
-def _first_turn(values: np.ndarray) -> int:
-    backwards = values[1:] < values[:-1] if values[0] <= values[-1] else values[1:] > values[:-1]
-    return int(np.argmax(backwards)) + 1
 
 
 def _settle(

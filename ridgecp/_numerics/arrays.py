@@ -39,6 +39,6 @@ def _larger(typing_context: Any, x: Any, y: Any) -> Any:
 
 
 # max(x, y) for kernels. Loops over the built-in max do not vectorise; loops over this do.
-larger: Callable[[float, float], float] = (
+larger: Any = (
     max if numba.config.DISABLE_JIT else intrinsic(_larger)  # type: ignore[attr-defined]
 )

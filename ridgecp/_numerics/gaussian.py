@@ -7,7 +7,8 @@ limit is the usual scan run on E, mixed across λ by a root of K_Λ.
 import numpy as np
 
 from .arrays import Floats, Ints, kernel
-from .forms import LANES, matrix_tables
+from .forms import matrix_tables
+from .kernels import LANES
 from .maxima import scan_maxima
 from .segments import Scan
 from .threads import batch_size, run_draws

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Ints, kernel, larger
-from .forms import Form, table
-from .segments import Scan, Segments
+from .segments import Scan
 
 
 def scan_maxima(q: Floats, scan: Scan) -> Floats:
@@ -24,14 +23,6 @@ def split_maxima(q: Floats, scan: Scan) -> tuple[Floats, Ints, Ints]:
     a, c = np.zeros((2, *best.shape), dtype=np.int64)
     _split_maxima(q, scan.segments.start, scan.segments.first, best, a, c)
     return best, a, c
-
-
-def contrasts(form: Form, a: Ints, b: Ints, c: Ints) -> Floats:
-    """Return the form's values at any triples, shape (λ, triple)."""
-    a, b, c = np.broadcast_arrays(a, b, c)
-    segments = Segments.from_pairs(np.r_[a, b, a], np.r_[b, c, c], len(form.scores))
-    q = table(form, segments)
-    return q[:, segments.find(a, b)] + q[:, segments.find(b, c)] - q[:, segments.find(a, c)]
 
 
 @kernel

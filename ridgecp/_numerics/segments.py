@@ -21,7 +21,8 @@ class Segments:
     @classmethod
     def from_pairs(cls, start: Ints, stop: Ints, n: int) -> "Segments":
         """Collect segments given in any order, with repeats."""
-        keys = np.unique(stop.astype(np.int64) * (n + 1) + start)
+        keys = np.sort(stop.astype(np.int64) * (n + 1) + start)
+        keys = keys[np.diff(keys, prepend=-1) > 0]
         return cls(keys % (n + 1), np.searchsorted(keys, np.arange(n + 2) * (n + 1)))
 
     def __len__(self) -> int:
@@ -59,6 +60,11 @@ class Segments:
 def ramps(counts: Ints) -> Ints:
     """Concatenate ``arange(count)`` over `counts`."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def rows_before(bounds: Ints) -> Ints:
+    """Return how many rows precede each row within its segment between `bounds`."""
+    return ramps(np.diff(bounds))
 
 
 def shortest_segment(n: int, trim: float) -> int:

@@ -48,7 +48,7 @@ def decompose(x: Floats) -> Spectrum:
     values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
     if values[-1] < 1e-7 * values[0]:
         # Squaring the data has cost the small eigenvalues their digits.
-        square = np.linalg.qr(centred.T, mode="r").T if p > n else centred
+        square = np.transpose(np.linalg.qr(centred.T, mode="r")) if p > n else centred
         vectors, singular, _ = np.linalg.svd(square, full_matrices=False)
         rank = min(rank, int((singular > max(n, p) * _EPS * singular[0]).sum()))
         values, vectors = singular[:rank] ** 2, vectors[:, :rank]
@@ -126,7 +126,9 @@ def moments(a: Floats, p: int, ridge: Floats) -> tuple[Floats, Floats]:
     return (a / (a + lam)).sum(axis=1) / p, 2 / p * w @ w.T
 
 
-def effective_dimension(a: Floats, ridge: Floats) -> Floats:
-    """Return, for each λ, the degrees of freedom of the χ² law that is as skewed as D."""
-    third = 8 * (standard_weights(a, ridge) ** 3).sum(axis=1)
-    return 8 / np.maximum(third, 1e-4) ** 2
+def effective_dimension(weights: Floats) -> Floats:
+    """Return the degrees of freedom of the χ² law as skewed as D, for each row of n - 1 weights."""
+    z = weights / weights.max(axis=1, keepdims=True)
+    z -= z.mean(axis=1, keepdims=True)
+    second, third = (z**2).sum(axis=1), (z**3).sum(axis=1)
+    return np.clip(second**3 / np.maximum(third, 1e-100) ** 2, 1.0, 1e9)

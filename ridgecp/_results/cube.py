@@ -14,16 +14,10 @@ from .._numerics.arrays import Floats, Ints
 from .._numerics.limits import TooLargeError
 from .._numerics.maxima import split_maxima
 from .._numerics.segments import Scan
+from .base import free_name
 
 _MAX_SELECTION_BYTES = 2 * 2**30
 _POINTS = (("t1", "start", 0), ("t2", "split", 0), ("t3", "end", 1))
-
-
-def free_name(name: str, taken: Any) -> str:
-    """Return the user's `name`, with underscores added while it is one of ours."""
-    while name in taken:
-        name += "_"
-    return name
 
 
 def _check_selection(what: str, n_values: float, remedy: str) -> None:
@@ -82,6 +76,11 @@ class Cube:
         """For each λ and split, the maximum of D and the start and stop that reach it."""
         return split_maxima(self.q, self.scan)
 
+    @property
+    def maximum(self) -> float:
+        """The largest value of D."""
+        return float(self.peaks[0].max())
+
     def best(self, lam: int | None = None) -> tuple[int, int, int, int]:
         """Return the index of λ and the (a, b, c) where D is largest, overall or at one λ."""
         values, a, c = self.peaks
@@ -128,7 +127,7 @@ class Cube:
         return xr.DataArray(values, coords, ("ridge", "triple"), "D", self._attrs)
 
     def profile(self, taken: Any = ()) -> xr.DataArray:
-        """Return the maximum over t1 and t3 at every row of the input; NaN where none is scanned."""
+        """Return the maximum over t1 and t3 at every row of the input; NaN if not scanned."""
         values = np.full((len(self.q), len(self.rows.labels)), np.nan)
         splits = self.scan.axes[1]
         values[:, self.rows.positions[splits]] = self.peaks[0][:, splits]

@@ -1,0 +1,68 @@
+"""Data with several changes, and the score of a set of estimated locations."""
+
+from functools import cache
+
+import numpy as np
+
+from ._noise import exp_decay, rotation
+
+N, P = 400, 300
+THREE = [90, 190, 300]
+TWENTY = [round(N * k / 21) for k in range(1, 21)]
+COVARIANCES = ["identity", "Toeplitz 0.7", "Exp Decay, rotated", "three factors"]
+PATTERNS = ["three", "epidemic", "staircase", "alternating", "weak beside huge", "twenty"]
+
+
+@cache
+def colouring(covariance):
+    """A matrix that gives white rows the covariance, whose mean variance is 1."""
+    rng = np.random.default_rng(0)
+    if covariance == "Toeplitz 0.7":
+        return np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(range(P), range(P)))).T
+    if covariance == "Exp Decay, rotated":
+        return exp_decay(P)[:, None] * rotation(rng, P)
+    loadings = rng.standard_normal((3, P))
+    loadings *= np.sqrt(P / (loadings**2).sum())
+    return np.linalg.cholesky((loadings.T @ loadings + np.eye(P)) / 2).T
+
+
+def changes(pattern, size, rng):
+    """The locations and shifts of a pattern. A dense shift is N(0, size² I)."""
+    if pattern == "none":
+        return [], np.empty((0, P))
+    if pattern == "sparse":  # three features, with the length of a dense shift
+        shifts = np.zeros((3, P))
+        for shift in shifts:
+            shift[rng.choice(P, 3, replace=False)] = rng.choice([-1, 1], 3) * np.sqrt(P / 3)
+        return THREE, size * shifts
+    shifts = size * rng.standard_normal((20, P))
+    return {
+        "three": (THREE, shifts[:3]),
+        "epidemic": ([139, 260], np.outer([1, -1], shifts[0])),
+        "staircase": (THREE, np.outer([1, 1, 1], shifts[0])),
+        "alternating": (list(range(50, N, 50)), np.outer((-1) ** np.arange(7), shifts[0])),
+        "weak beside huge": ([150, 250], shifts[:2] * [[1], [5 / size]]),
+        "twenty": (TWENTY, shifts),
+    }[pattern]
+
+
+def scenario(covariance, pattern, size, rng):
+    """The data and the true locations."""
+    x = rng.standard_normal((N, P))
+    if covariance != "identity":
+        x = x @ colouring(covariance)
+    locations, shifts = changes(pattern, size, rng)
+    for location, shift in zip(locations, shifts, strict=True):
+        x[location:] += shift
+    return x, locations
+
+
+def f1_score(found, true, margin=5):
+    """F1 when each true change may claim one found change within `margin` rows."""
+    free, hits = sorted(found), 0
+    for location in true:
+        near = [k for k in free if abs(k - location) <= margin]
+        if near:
+            free.remove(near[0])
+            hits += 1
+    return 2 * hits / (len(found) + len(true)) if len(found) + len(true) else 1.0

@@ -1,0 +1,126 @@
+"""The ``ridgecp`` command."""
+
+import io
+import json
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import ridgecp as rcp
+
+from .arguments import LOCATING, READING, SHARED, TESTING, parser
+
+_FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+_OPTION = re.compile(
+    rf"\b({'|'.join((*READING, *SHARED, *TESTING, *LOCATING))})="
+    r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    command = parser()
+    options = vars(command.parse_args(argv))
+    if ("file" in options) == ("example" in options):
+        command.error("give either a FILE or --example")
+    locating = "locate" in options
+    for name in options:
+        if name in (TESTING if locating else LOCATING):
+            command.error(
+                f"{_flag(name)} applies only {'without' if locating else 'with'} --locate"
+            )
+        if name in READING and "example" in options:
+            command.error(f"{_flag(name)} applies only to a FILE")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that have no λ
+    try:
+        _check_target(options, "output", (".csv", ".nc"))
+        _check_target(options, "plot", _FIGURES)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the package's doubts are part of the output
+            _run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        message = " ".join(str(error).splitlines()) or type(error).__name__
+        print(f"ridgecp: error: {_as_flags(message)}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("ridgecp: interrupted", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _as_flags(message: str) -> str:
+    """Rewrite the library's ``option=value`` as the command's flags."""
+
+    def rewrite(match: re.Match[str]) -> str:
+        name, value = match.groups()
+        if value in ("False", "None"):
+            return _flag(f"no_{name}")
+        if value.startswith("["):
+            return " ".join(f"{_flag(name)} {item}" for item in value[1:-1].split(", "))
+        return _flag(name) if value in ("True", "") else f"{_flag(name)} {value}"
+
+    return _OPTION.sub(rewrite, message).replace("find_changes", "--locate")
+
+
+def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) -> None:
+    """Refuse, before any work, a file that cannot or must not be written."""
+    if name not in options:
+        return
+    target, given = Path(options[name]).expanduser(), f"{_flag(name)} {options[name]}"
+    source = Path(options.get("file", "")).expanduser()
+    if target.is_file() and source.is_file() and target.samefile(source):
+        raise ValueError(f"{given} would overwrite the input. Choose another name.")
+    if target.suffix.lower() not in endings:
+        raise ValueError(f"{given} must end in one of {', '.join(endings)}.")
+    if not target.parent.is_dir() or target.is_dir():
+        raise ValueError(f"{given} must name a file in a folder that exists.")
+
+
+def _run(options: dict[str, Any]) -> None:
+    from .._io.export import as_json, write_csv
+
+    def given(*names: str) -> dict[str, Any]:
+        return {name: options[name] for name in names if name in options}
+
+    if "example" in options:
+        x = getattr(rcp.datasets, options["example"])()
+    else:
+        x = rcp.read(options["file"], **given(*READING))
+    analyse = rcp.find_changes if "locate" in options else rcp.ridge_test
+    result = analyse(x, **given(*SHARED, *TESTING, *LOCATING))
+    if "output" in options and options["output"].lower().endswith(".csv"):
+        write_csv(result.summary(), options["output"])
+    elif "output" in options:
+        result.save(options["output"])
+    if "plot" in options:
+        _save_plot(result, options["plot"])
+    if "json" in options:
+        print(json.dumps(as_json(result), indent=2, allow_nan=False))
+    else:
+        print(replace(result, _warnings=tuple(map(_as_flags, result.warnings))))
+
+
+def _save_plot(result: Any, path: str) -> None:
+    from matplotlib.figure import Figure
+
+    from .._io.atomic import replacing
+    from .._plots.style import FIGURE
+
+    figure = Figure(**FIGURE)
+    result.plot(ax=figure.subplots())
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=150, format=Path(path).suffix[1:].lower())

@@ -1,0 +1,95 @@
+"""The command's arguments. Nothing heavy is imported here, so ``--help`` answers at once."""
+
+import argparse
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+_EXAMPLES = """\
+examples:
+  ridgecp --example oligodendroglioma
+  ridgecp returns.csv --standardize --plot profile.png
+  ridgecp sst.nc --variable sst --locate --output changes.csv
+  ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
+"""
+
+# Options that go, under their own names, to read, to both analyses, and to one of them.
+READING = (
+    *("labels", "drop", "variable", "sheet", "transpose", "header"),
+    *("skip", "sep", "decimal", "encoding", "dayfirst", "na_values"),
+)
+SHARED = (
+    *("dim", "ridge", "alpha", "calibration", "n_resamples"),
+    *("bandwidth", "block_length", "standardize", "missing", "rng"),
+)
+TESTING = ("scan", "trim")
+LOCATING = ("n_changes", "min_size")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ridgecp: error: {message} (see ridgecp --help)\n")
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 0.1,1; got {text!r}") from None
+
+
+def parser() -> argparse.ArgumentParser:
+    """Build the parser. An option that is not given is absent, and keeps the library's default."""
+    out = _Parser(
+        prog="ridgecp",
+        usage="ridgecp (FILE | --example NAME) [--locate] [options]",
+        description="Test whether the mean of a high-dimensional sequence changes, and find where.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    add: Any = out.add_argument
+    add("file", nargs="?", metavar="FILE", help="CSV, TSV or text (also .gz), xlsx, NetCDF or .npy")
+    add("--example", choices=["oligodendroglioma"], help="use bundled data instead of a file")
+    add("--locate", action="store_true", help="find every change, instead of testing for any")
+    add("--version", action="version", version=f"ridgecp {__version__}")
+
+    add = out.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON instead of the summary")
+    add("--plot", metavar="FILE", help="save the main figure (.png, .pdf, .svg)")
+    add("--output", metavar="FILE", help="save the table (.csv) or the whole result (.nc)")
+
+    add = out.add_argument_group("analysis").add_argument
+    add("--dim", help="the ordered dimension (default: time, or else the first)")
+    add("--scan", choices=["sc", "disc", "mc"], help="the test's scanning set (default: disc)")
+    add("--trim", type=float, help="the test's shortest segment, as a share (default: 0.1)")
+    add("--n-changes", type=int, metavar="N", help="with --locate: the number, if known")
+    add("--min-size", type=int, metavar="N", help="with --locate: shortest segment (default: 5)")
+    add("--ridge", type=_numbers, metavar="A,B", help="values of lambda (default: from the data)")
+    add("--alpha", type=float, help="the level (default: 0.05)")
+    calibrations = ["auto", "permutation", "block", "asymptotic"]
+    add("--calibration", choices=calibrations, help="the null distribution (default: auto)")
+    add("--n-resamples", type=int, metavar="N", help="draws from the null (default: 999)")
+    add("--bandwidth", type=int, metavar="N", help="for block: rows that dependence reaches")
+    add("--block-length", type=int, metavar="N", help="for block: rows that share a sign")
+    add("--standardize", action="store_true", help="divide features by their standard deviation")
+    add("--missing", choices=["raise", "drop", "mean"], help="scattered gaps (default: raise)")
+    add("--rng", "--seed", type=int, metavar="SEED", help="the random seed (default: 0)")
+
+    add = out.add_argument_group("reading the file").add_argument
+    both = argparse.BooleanOptionalAction
+    add("--labels", metavar="COLUMN", help="the column of row labels: a name, or a position from 0")
+    add("--no-labels", dest="labels", action="store_const", const=None, help="no column is labels")
+    add("--drop", action="append", metavar="COLUMN", help="leave a column out (may be repeated)")
+    add("--variable", metavar="NAME", help="the NetCDF variable")
+    add("--sheet", metavar="NAME", help="the workbook's sheet")
+    add("--transpose", action="store_true", help="observations run across the columns")
+    add("--header", action=both, help="whether the first row holds names")
+    add("--skip", type=int, metavar="N", help="the number of lines above the table")
+    add("--sep", help="the separator: a character, tab or space")
+    add("--decimal", metavar="MARK", help="the decimal mark")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1252")
+    add("--dayfirst", action=both, help="whether 01/02/2024 is in February")
+    add("--na-values", action="append", metavar="CODE", help="a code for missing (may be repeated)")
+    return out

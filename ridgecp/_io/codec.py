@@ -1,0 +1,218 @@
+"""Labels and attributes of any kind, as JSON beside plain numeric arrays. Nothing is pickled."""
+
+import datetime as dt
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._labels import variables_of
+
+# Each kind of value: its type, and how it goes to JSON and back. The first match is used.
+_BY_TEXT: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "float": (float, repr, float),
+    "bytes": (bytes, bytes.hex, bytes.fromhex),
+    "decimal": (Decimal, str, Decimal),
+    "uuid": (UUID, str, UUID),
+    "date": (dt.date, dt.date.isoformat, dt.date.fromisoformat),
+    "time": (dt.time, dt.time.isoformat, dt.time.fromisoformat),
+    "timedelta": (
+        dt.timedelta,
+        lambda v: [v.days, v.seconds, v.microseconds],
+        lambda v: dt.timedelta(*v),
+    ),
+    "period": (
+        pd.Period,
+        lambda v: [v.ordinal, v.freqstr],
+        lambda v: pd.Period(ordinal=v[0], freq=v[1]),
+    ),
+}
+_CFTIME_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond")
+
+
+def encode(value: Any) -> Any:
+    """Return `value` as JSON: itself if it is plain, else ``[kind, content]``."""
+    if value is pd.NaT or value is pd.NA:
+        return ["NaT" if value is pd.NaT else "NA", None]
+    if isinstance(value, np.ndarray | np.generic) and not isinstance(value, str | bytes):
+        array = np.asarray(value)
+        items = (array.astype(np.int64) if array.dtype.kind in "Mm" else array).ravel().tolist()
+        kind = "array" if isinstance(value, np.ndarray) else "scalar"
+        return [kind, [array.dtype.str, array.shape, [encode(item) for item in items]]]
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float) and math.isfinite(value):
+        return value
+    if isinstance(value, dict):
+        return ["dict", [encode(item) for item in value.items()]]
+    if isinstance(value, tuple | list):
+        return ["tuple" if isinstance(value, tuple) else "list", [encode(item) for item in value]]
+    if isinstance(value, dt.datetime):
+        stamp = pd.Timestamp(value)
+        kind = "timestamp" if isinstance(value, pd.Timestamp) else "datetime"
+        return [kind, [encode(stamp.to_datetime64()), _zone(stamp)]]
+    if isinstance(value, pd.Timedelta):
+        return ["duration", encode(value.to_timedelta64())]
+    if isinstance(value, pd.Interval):
+        return ["interval", encode((value.left, value.right, value.closed))]
+    if type(value).__module__.startswith("cftime"):
+        fields = [getattr(value, name) for name in _CFTIME_FIELDS]
+        return ["cftime", [fields, value.calendar, value.has_year_zero]]
+    for kind, (cls, to_json, _) in _BY_TEXT.items():
+        if isinstance(value, cls):
+            return [kind, to_json(value)]
+    return str(value)  # any other object is kept as the text that printouts show
+
+
+def _zone(stamp: pd.Timestamp) -> str | float | None:
+    """Name a time zone, or give its offset in seconds if it has no name."""
+    if stamp.tz is None:
+        return None
+    name = getattr(stamp.tz, "key", getattr(stamp.tz, "zone", None))
+    return str(name) if name else stamp.utcoffset().total_seconds()
+
+
+def _tzinfo(zone: str | float) -> Any:
+    return zone if isinstance(zone, str) else dt.timezone(dt.timedelta(seconds=zone))
+
+
+def decode(data: Any) -> Any:
+    """Undo `encode`."""
+    if not isinstance(data, list):
+        return data
+    kind, content = data
+    if kind in ("NaT", "NA"):
+        return getattr(pd, kind)
+    if kind in ("array", "scalar"):
+        dtype, shape, items = np.dtype(content[0]), content[1], map(decode, content[2])
+        array = np.fromiter(items, np.int64 if dtype.kind in "Mm" else dtype).astype(dtype)
+        return array.reshape(shape) if kind == "array" else array[0]
+    if kind in ("dict", "tuple", "list"):
+        return {"dict": dict, "tuple": tuple, "list": list}[kind](map(decode, content))
+    if kind in ("timestamp", "datetime"):
+        stamp = pd.Timestamp(decode(content[0]))
+        if content[1] is not None:
+            stamp = stamp.tz_localize("UTC").tz_convert(_tzinfo(content[1]))
+        return stamp if kind == "timestamp" else stamp.to_pydatetime()
+    if kind == "duration":
+        return pd.Timedelta(decode(content))
+    if kind == "interval":
+        return pd.Interval(*decode(content))
+    if kind == "cftime":
+        import cftime
+
+        epoch = cftime.num2date(0, "days since 2000-01-01", content[1], has_year_zero=content[2])
+        return epoch.replace(**dict(zip(_CFTIME_FIELDS, content[0], strict=True)))
+    return _BY_TEXT[kind][2](content)
+
+
+class Arrays:
+    """The numeric arrays of one file, which its JSON refers to by name."""
+
+    def __init__(self, dataset: xr.Dataset | None = None) -> None:
+        self.dataset = xr.Dataset() if dataset is None else dataset
+
+    def put(self, values: np.ndarray) -> Any:
+        """Store an array, and return the JSON that stands for it."""
+        if values.dtype.kind not in "biufMm" or not (values.size and values.ndim):
+            return encode(values)
+        name, kind = f"a{len(self.dataset)}", values.dtype.kind
+        plain = values.astype({"M": "i8", "m": "i8", "b": "i1", "f": "f8"}.get(kind, values.dtype))
+        self.dataset[name] = ([f"{name}_{axis}" for axis in range(values.ndim)], plain)
+        return {"name": name, "dtype": values.dtype.str}
+
+    def get(self, data: Any) -> np.ndarray:
+        """Undo `put`."""
+        if isinstance(data, dict):
+            return np.asarray(self.dataset[data["name"]].values.astype(data["dtype"]))
+        return np.asarray(decode(data))
+
+    def put_index(self, index: pd.Index) -> dict[str, Any]:
+        """Store labels, and return the JSON that stands for them."""
+        if isinstance(index, pd.RangeIndex):
+            return {"kind": "range", "range": [index.start, index.stop, index.step]}
+        if isinstance(index, pd.CategoricalIndex):
+            parts = {"codes": self.put(index.codes), "categories": self.put_index(index.categories)}
+            return {"kind": "categories", "ordered": bool(index.ordered), **parts}
+        if isinstance(index, pd.DatetimeIndex):
+            zone = _zone(pd.Timestamp(0, tz=index.tz))
+            values = self.put((index if zone is None else index.tz_convert(None)).to_numpy())
+            return {"kind": "dates", "values": values, "zone": zone, "freq": index.freqstr}
+        plain = isinstance(index.dtype, np.dtype)
+        values = self.put(index.to_numpy() if plain else index.to_numpy(dtype=object))
+        kind = "cftime" if isinstance(index, xr.CFTimeIndex) else "values"
+        return {"kind": kind, "values": values, "dtype": str(index.dtype)}
+
+    def get_index(self, data: dict[str, Any]) -> pd.Index:
+        """Undo `put_index`."""
+        if data["kind"] == "range":
+            return pd.RangeIndex(*data["range"])
+        if data["kind"] == "categories":
+            parts = (self.get(data["codes"]), self.get_index(data["categories"]), data["ordered"])
+            return pd.CategoricalIndex(pd.Categorical.from_codes(*parts))
+        values = self.get(data["values"])
+        if data["kind"] == "cftime":
+            return xr.CFTimeIndex(values)
+        if data["kind"] == "dates":
+            index = pd.DatetimeIndex(values)
+            if data["zone"] is not None:
+                index = index.tz_localize("UTC").tz_convert(_tzinfo(data["zone"]))
+            try:
+                return pd.DatetimeIndex(index, freq=data["freq"])
+            except ValueError:  # a custom calendar, which its name does not restore
+                return index
+        # Before pandas 3, "str" means text in an object array.
+        dtype = None if data["dtype"] == "str" else data["dtype"]
+        return pd.Index(values, dtype=dtype, tupleize_cols=False)
+
+    def put_source(self, source: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+        """Store labelled data, and return the JSON that stands for them."""
+        is_array = isinstance(source, xr.DataArray)
+        coords, stacked = [], {}
+        for name, coord in source.coords.items():
+            entry = {"name": encode(name), "dims": encode(coord.dims), "attrs": encode(coord.attrs)}
+            index = source.indexes.get(name)
+            if isinstance(index, pd.MultiIndex) and name in source.dims:
+                stacked[name] = list(index.names)
+            elif isinstance(index, pd.MultiIndex) or index is None or coord.dtype.kind == "U":
+                coords.append(entry | {"values": self.put(coord.values)})
+            else:
+                coords.append(entry | {"index": self.put_index(index)})
+        variables = [
+            {"name": encode(v.name), "dims": encode(v.dims), "attrs": encode(v.attrs)}
+            | {"values": self.put(v.values)}
+            for v in variables_of(source)
+        ]
+        return {
+            "variables": variables,
+            "coords": coords,
+            "stacked": encode(stacked),
+            "attrs": None if is_array else encode(source.attrs),
+        }
+
+    def get_source(self, data: dict[str, Any]) -> xr.DataArray | xr.Dataset:
+        """Undo `put_source`."""
+
+        def variables(entries: list[dict[str, Any]]) -> dict[Any, Any]:
+            return {
+                decode(entry["name"]): (
+                    decode(entry["dims"]),
+                    self.get_index(entry["index"])
+                    if "index" in entry
+                    else self.get(entry["values"]),
+                    decode(entry["attrs"]),
+                )
+                for entry in entries
+            }
+
+        coords, stacked = variables(data["coords"]), decode(data["stacked"])
+        if data["attrs"] is not None:
+            dataset = xr.Dataset(variables(data["variables"]), coords, decode(data["attrs"]))
+            return dataset.set_index(stacked)
+        ((name, (dims, values, attrs)),) = variables(data["variables"]).items()
+        return xr.DataArray(values, coords, dims, name, attrs).set_index(stacked)

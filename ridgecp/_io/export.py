@@ -1,0 +1,59 @@
+"""Tables and JSON for other programs."""
+
+import math
+import os
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._labels import label_text
+from .._results.changes import ChangesResult
+from .._results.test import RidgeTestResult
+from .atomic import replacing
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write `table`, with an apostrophe before any text that a spreadsheet would run."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, Real):
+            return value
+        text = label_text(value)
+        return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
+
+    with replacing(path) as draft:
+        table.reset_index().astype(object).map(cell).to_csv(draft, index=False)
+
+
+def as_json(result: RidgeTestResult | ChangesResult) -> dict[str, Any]:
+    """Return the main results in JSON's types. What is not finite becomes null."""
+    document: dict[str, Any]
+    if isinstance(result, RidgeTestResult):
+        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label")
+        document = {name: getattr(result, name) for name in names}
+        document |= {"ridge": result.argmax["ridge"], "scan": result.scan}
+    else:
+        document = {"locations": result.locations, "labels": result.labels}
+        document["changes"] = result.summary().to_dict("records")
+        document["critical_value"] = result.critical_value
+    document |= result._attrs() | {"standardize": result._settings.standardize}
+    document |= {"bandwidth": result.bandwidth, "block_length": result.block_length}
+    document |= {"seed": result.seed, "labels_from": result._rows.origin or None}
+    document |= {"notes": list(result._rows.notes), "warnings": list(result.warnings)}
+    return {key: _plain(value) for key, value in document.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else label_text(value)

@@ -1,0 +1,107 @@
+"""Check whether the rows look independent with one noise level, and if not, how bad it is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from .arrays import Floats, Ints
+from .banded import lag_products, row_sums
+from .forms import Form
+from .partition import CLEAR, prune
+from .pilot import Pilot, widest_band
+from .residuals import Residuals
+from .spectrum import Spectrum
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What the rows show once changes in mean are set aside."""
+
+    serial: bool
+    changing_noise: bool
+    bandwidth: int
+    persistent: bool  # dependence outlasts the widest band that the series can carry
+    trend: bool
+    period: int  # 0 without seasonality
+    bounds: Ints  # 0, the changes that are beyond doubt, n
+    autocorrelation: Floats  # by lag, from 0
+    noise_level: Floats  # by row, relative to the average
+
+
+def diagnose(spectrum: Spectrum) -> Diagnosis:
+    """Run the diagnostics. They are deterministic, and depend on the data alone."""
+    pilot = Pilot(spectrum)
+    fit, form = pilot.run()
+    residuals, m = fit.residuals, fit.bandwidth
+    likely = pilot.search(form, fit.bounds, 1.0) if m else fit.bounds
+    variances = spectrum.eigenvalues / spectrum.eigenvalues[0]
+    squares = residuals.scores**2 @ variances
+    autocorrelation, period = _periodicity(residuals.scores, variances, m)
+    return Diagnosis(
+        serial=fit.reach > 0,
+        changing_noise=_noise_changes(residuals, pilot.ridge, m),
+        bandwidth=m,
+        persistent=fit.reach > 0 and (fit.crowded or 1.5 * fit.reach > widest_band(spectrum.n)),
+        trend=_is_trend(form, likely),
+        period=period,
+        bounds=fit.bounds if m else prune(form, fit.bounds, CLEAR, pilot.min_size),
+        autocorrelation=autocorrelation,
+        noise_level=np.sqrt(squares / (squares.mean() or 1.0)),
+    )
+
+
+def _noise_changes(fit: Residuals, ridge: Floats, m: int) -> bool:
+    """Test the ranks of the rows' squared lengths for a drift and for clusters."""
+    n, lengths = len(fit.scores), np.diff(fit.bounds)
+    unbias = np.repeat(lengths / np.maximum(lengths - 1, 1), lengths)
+    for squares in lag_products(fit.scores, fit.weights(ridge[1:]), range(1))[:, :, 0] * unbias:
+        rounded = np.round(squares / (squares.mean() or 1.0), 9)
+        order = np.sort(rounded)
+        ranks = np.searchsorted(order, rounded) + np.searchsorted(order, rounded, "right") - n
+        if not ranks.any():
+            continue
+        r = ranks / np.sqrt((ranks**2.0).sum())
+        rho = np.array([r[k:] @ r[: n - k] for k in range(1, min(m + 9, n))])
+        inflation = max(1 + 2 * rho[:m].sum(), 1.0)  # dependence alone makes lengths cluster
+        drift = np.abs(np.cumsum(r)).max() / np.sqrt(inflation)
+        clusters = rho[m:].sum() * np.sqrt(n / 8) / inflation
+        if drift > 1.73 or clusters > 2.8:  # each about 0.5% under exchangeable rows
+            return True
+    return False
+
+
+def _periodicity(scores: Floats, a: Floats, m: int) -> tuple[Floats, int]:
+    """Return the rows' autocorrelation, and the lag past the band at which it returns, or 0."""
+    n = len(scores)
+    size = fft.next_fast_len(n + n // 3 + 1, real=True)
+    spectra = fft.rfft(scores, size, axis=0)
+    power = spectra.real**2 + spectra.imag**2
+    covariance = fft.irfft(power @ a, size)[: n // 3 + 1]
+    if covariance[0] <= 0:
+        return np.zeros_like(covariance), 0
+    rho = covariance / covariance[0]
+    noise = np.einsum("ij,ij->j", scores, scores) * a
+    error = np.sqrt((noise**2).sum() / n) / noise.sum()
+    error *= np.sqrt(1 + 2 * (np.minimum(rho[1 : m + 1] ** 2, 1)).sum())
+    rise = np.minimum(rho, rho - np.minimum.accumulate(rho))
+    rise[: m + 2] = 0
+    return rho, int(rise.argmax()) if rise.max() > max(7 * error, 0.05) else 0
+
+
+def _is_trend(form: Form, bounds: Ints) -> bool:
+    """Tell whether a polynomial of degree 3 or less fits clearly better than the steps do.
+
+    Each term and each step is charged half the usual threshold.
+    """
+    n = int(bounds[-1])
+    noise = row_sums(form.band).T  # what each row adds to a smooth contrast by chance
+    powers = np.vander(np.linspace(-1, 1, n), min(4, n - 1), increasing=True)
+    curves = np.linalg.qr(powers)[0][:, 1:]
+    smooth = (curves.T @ form.scores) ** 2 @ form.weights.T - curves.T**2 @ noise
+    smooth = np.cumsum(smooth - 0.5, axis=0)
+    lengths = np.diff(bounds)
+    steps = (np.add.reduceat(form.scores, bounds[:-1]) ** 2 @ form.weights.T).T @ (1 / lengths)
+    steps -= (np.repeat(1 / lengths, lengths) - 1 / n) @ noise + 0.5 * (len(bounds) - 2)
+    best = np.maximum(smooth.max(axis=0), steps).argmax()
+    return bool(smooth[:, best].max() > max(steps[best], 0) + 0.5)

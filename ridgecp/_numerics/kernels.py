@@ -1,0 +1,176 @@
+"""The compiled loops that turn a form into its table Q. `forms` says what the arguments mean."""
+
+import numpy as np
+
+from .arrays import Floats, Ints, kernel
+
+LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
+
+
+@kernel
+def from_matrices(
+    matrices: Floats,
+    start: Ints,
+    first: Ints,
+    reach: Ints,
+    orders: Ints,
+    signs: Floats,
+    out: Floats,
+) -> None:
+    """Fill the tables from the matrices written out."""
+    n = matrices.shape[1]
+    # hooks[j] is half of M[j, j] plus the entries below it, down to the current row.
+    hooks = np.empty((n, LANES))
+    for group in range(len(matrices)):
+        for draw in range(len(out)):
+            order, sign = orders[draw], signs[draw]
+            q = out[draw, LANES * group : LANES * (group + 1)]
+            for i in range(n):
+                row, own = matrices[group, order[i]], sign[i]
+                for lane in range(LANES):
+                    hooks[i, lane] = -0.5 * own * row[order[i], lane]
+                total0 = total1 = total2 = 0.0
+                j = np.uint64(i + 1)
+                # One pass leftwards, pausing at each start of a segment that stops here.
+                for s in range(first[i + 2] - 1, first[i + 1] - 2, -1):
+                    wanted = s >= first[i + 1]
+                    a = np.uint64(start[s] if wanted else reach[i])
+                    while j > a:
+                        j -= np.uint64(1)
+                        k = order[j]
+                        hook0 = hooks[j, 0] + own * row[k, 0]
+                        hook1 = hooks[j, 1] + own * row[k, 1]
+                        hook2 = hooks[j, 2] + own * row[k, 2]
+                        total0 += sign[j] * hook0
+                        total1 += sign[j] * hook1
+                        total2 += sign[j] * hook2
+                        hooks[j, 0], hooks[j, 1], hooks[j, 2] = hook0, hook1, hook2
+                    if wanted:
+                        scale = 2 / (i + 1 - start[s])
+                        q[0, s], q[1, s], q[2, s] = scale * total0, scale * total1, scale * total2
+
+
+@kernel
+def _band_sums(band: Floats, order: Ints, sign: Floats) -> Floats:
+    """Sum the band's entries whose later row [0], or earlier row [1], precedes each position."""
+    n_ridge, n, width = band.shape
+    sums = np.zeros((2, n_ridge, n + 1))
+    for lam in range(n_ridge):
+        for i in range(n):
+            total = sums[1, lam, i + 1] = band[lam, order[i], 0]
+            for lag in range(1, min(width, i + 1)):
+                entry = 2 * sign[i] * sign[i - lag] * band[lam, i, lag]
+                total += entry
+                sums[1, lam, i + 1 - lag] += entry
+            sums[0, lam, i + 1] = sums[0, lam, i] + total
+        for i in range(n):
+            sums[1, lam, i + 1] += sums[1, lam, i]
+    return sums
+
+
+@kernel
+def _band_square(band: Floats, sums: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
+    """Sum the band over the square [a, b)²."""
+    _, n, width = band.shape
+    total: float = sums[0, lam, b] - sums[1, lam, a]
+    for i in range(b, min(a + width - 1, n)):  # entries that span a short segment
+        for lag in range(i - a + 1, min(width, i + 1)):
+            total += 2 * sign[i] * sign[i - lag] * band[lam, i, lag]
+    return total
+
+
+@kernel
+def from_sums(
+    scores: Floats,
+    weights: Floats,
+    band: Floats,
+    start: Ints,
+    first: Ints,
+    orders: Ints,
+    signs: Floats,
+    out: Floats,
+) -> None:
+    """Fill the tables from cumulative sums of the scores, with no n × n matrix."""
+    n, rank = scores.shape
+    sums = np.zeros((n + 1, rank))
+    for draw in range(len(out)):
+        order, sign = orders[draw], signs[draw]
+        for i in range(n):
+            for k in range(rank):
+                sums[i + 1, k] = sums[i, k] + sign[i] * scores[order[i], k]
+        along = _band_sums(band, order, sign)
+        for lane in range(0, len(weights), LANES):
+            lam0, lam1, lam2 = lane, min(lane + 1, len(band) - 1), min(lane + 2, len(band) - 1)
+            for b in range(n + 1):
+                for s in range(first[b], first[b + 1]):
+                    a = start[s]
+                    total0 = total1 = total2 = 0.0
+                    for k in range(rank):
+                        square = (sums[b, k] - sums[a, k]) ** 2
+                        total0 += weights[lam0, k] * square
+                        total1 += weights[lam1, k] * square
+                        total2 += weights[lam2, k] * square
+                    for lam, total in ((lam0, total0), (lam1, total1), (lam2, total2)):
+                        if b - a >= band.shape[2]:  # the usual case, without the cost of a call
+                            total -= along[0, lam, b] - along[1, lam, a]
+                        else:
+                            total -= _band_square(band, along, sign, lam, a, b)
+                        out[draw, lam, s] = total / (b - a)
+
+
+@kernel
+def splits(
+    scores: Floats, weights: Floats, band: Floats, bounds: Ints, min_size: int, out: Floats
+) -> None:
+    """Fill in Q(a, b) + Q(b, c) - Q(a, c) for each b between consecutive bounds a and c."""
+    n, rank = scores.shape
+    sign = np.ones(n)
+    along = _band_sums(band, np.arange(n), sign)
+    for j in range(len(bounds) - 1):
+        a, c = bounds[j], bounds[j + 1]
+        mean, partial = np.zeros(rank), np.zeros(rank)
+        for i in range(a, c):
+            for k in range(rank):
+                mean[k] += scores[i, k] / (c - a)
+        for b in range(a + 1, c - min_size + 1):
+            for k in range(rank):
+                partial[k] += scores[b - 1, k] - mean[k]
+            for lam in range(len(weights) if b - a >= min_size else 0):
+                total = 0.0
+                for k in range(rank):
+                    total += weights[lam, k] * partial[k] ** 2
+                out[lam, b] = (
+                    (total - _band_square(band, along, sign, lam, a, b)) / (b - a)
+                    + (total - _band_square(band, along, sign, lam, b, c)) / (c - b)
+                    + _band_square(band, along, sign, lam, a, c) / (c - a)
+                )
+
+
+@kernel
+def take_offsets(
+    offsets: Floats, bounds: Ints, start: Ints, first: Ints, signs: Floats, out: Floats
+) -> None:
+    """Take the offsets of a recentred form off the tables."""
+    n = offsets.shape[1]
+    piece = np.empty(n, dtype=np.int64)
+    for k in range(len(bounds) - 1):
+        piece[bounds[k] : bounds[k + 1]] = k
+    plain, weighted, whole = np.zeros(n + 1), np.zeros(n + 1), np.zeros(len(bounds))
+    for draw in range(len(out)):
+        for lam in range(len(offsets)):
+            for i in range(n):
+                plain[i + 1] = plain[i] + signs[draw, i]
+                weighted[i + 1] = weighted[i] + 2 * signs[draw, i] * offsets[lam, i]
+            for k in range(len(bounds) - 1):
+                a, b = bounds[k], bounds[k + 1]
+                whole[k + 1] = whole[k] + (plain[b] - plain[a]) * (weighted[b] - weighted[a])
+            for b in range(1, n + 1):
+                for s in range(first[b], first[b + 1]):
+                    a = start[s]
+                    end = min(b, bounds[piece[a] + 1])
+                    total = (plain[end] - plain[a]) * (weighted[end] - weighted[a])
+                    if end < b:
+                        last = bounds[piece[b - 1]]
+                        total += whole[piece[b - 1]] - whole[piece[a] + 1]
+                        total += (plain[b] - plain[last]) * (weighted[b] - weighted[last])
+                    out[draw, lam, s] -= total / (b - a)

@@ -1,0 +1,98 @@
+"""Axes, and the user's labels along them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from .._labels import label_text
+from .style import FIGURE
+
+_MAX_CHARACTERS = 40
+
+
+def axes(ax: Any) -> Axes:
+    """Return `ax`, or the axes of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        return plt.subplots(**FIGURE)[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}.")
+    return ax
+
+
+def plain(label: Any) -> str:
+    """Write a user's label so that matplotlib shows it as text, never as a formula."""
+    text = label_text(label)
+    if len(text) > _MAX_CHARACTERS:
+        text = text[: _MAX_CHARACTERS - 1] + "…"
+    return text.replace("$", r"\$")
+
+
+def with_units(name: Any, attrs: dict[Any, Any]) -> str:
+    """Write a quantity's name, followed by its units if it has any."""
+    return plain(name) + (f" ({plain(attrs['units'])})" if "units" in attrs else "")
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """Where labels go on an axis: dates and ordered numbers at their value, the rest in turn."""
+
+    labels: pd.Index
+    values: np.ndarray
+    by_value: bool
+
+    @classmethod
+    def of(cls, labels: pd.Index) -> "Ruler":
+        """Choose the positions for `labels`."""
+        index = labels
+        try:
+            if isinstance(index, pd.PeriodIndex):
+                index = index.to_timestamp()
+            elif index.inferred_type in ("date", "datetime"):
+                index = pd.DatetimeIndex(index)
+        except (ValueError, TypeError):  # mixed time zones, or years out of range
+            pass
+        if isinstance(index, pd.DatetimeIndex):
+            index = index.tz_localize(None)
+        numeric = pd.api.types.is_numeric_dtype(index) and not pd.api.types.is_bool_dtype(index)
+        if (numeric or isinstance(index, pd.DatetimeIndex)) and index.is_unique:
+            ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+            values = index.to_numpy(dtype=float) if numeric and ordered else index.to_numpy()
+            if ordered and np.isfinite(values).all():
+                return cls(labels, values, True)
+        return cls(labels, np.arange(len(labels)), False)
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The boundaries of the labels' cells; a change at position k lies on edge k."""
+        v = self.values.astype("M8[us]") if self.values.dtype.kind == "M" else self.values
+        if len(v) == 1:
+            return np.array([v[0], v[0] + 1])
+        half = np.diff(v) / 2
+        return np.concatenate([v[:1] - half[:1], v[:-1] + half, v[-1:] + half[-1:]])
+
+    def label(self, axis: Any, name: str) -> None:
+        """Put the name and the ticks on a matplotlib axis."""
+        axis.set_label_text(name)
+        if self.values.dtype.kind == "M":
+            locator = matplotlib.dates.AutoDateLocator()
+            axis.set_major_locator(locator)
+            axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+        elif not self.by_value:
+            axis.set_major_locator(MaxNLocator(6, integer=True))
+            axis.set_major_formatter(FuncFormatter(self._tick))
+
+    def _tick(self, value: float, _: Any) -> str:
+        if not 0 <= round(value) < len(self.labels):
+            return ""
+        label = self.labels[round(value)]
+        if isinstance(self.labels, xr.CFTimeIndex) and (self.labels[-1] - self.labels[0]).days > 30:
+            label = label.strftime("%Y-%m-%d")
+        return plain(label)

@@ -1,0 +1,83 @@
+"""Plots of the result of `ridge_test`."""
+
+from collections.abc import Callable
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .. import _checks
+from .._results.test import RidgeTestResult
+from . import shared
+from .axis import Ruler, axes, plain
+from .style import PALETTE
+
+_MAX_POINTS_A_SIDE = 400
+
+
+def profile(result: RidgeTestResult, ax: Any) -> Axes:
+    """Draw the maximum of D at each split, for each λ."""
+    ax, rows = axes(ax), result._rows
+    ruler = Ruler.of(rows.labels)
+    values = result.profile.values[:, rows.positions]
+    for line, ridge, colour in zip(values, result._cube.ridge, cycle(PALETTE)):
+        ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
+    shared.critical_line(result, ax.axhline)
+    if result.reject:
+        name = f"change at {plain(result.label)}"
+        ax.axvline(ruler.values[result.location], color="grey", ls=":", label=name)
+    ax.set(title=f"Evidence of a change in {plain(rows.name)}", ylabel="largest D at the split")
+    ruler.label(ax.xaxis, plain(rows.dim))
+    ax.legend(fontsize="small")
+    return ax
+
+
+def null(result: RidgeTestResult, ax: Any) -> Axes:
+    """Draw the null distribution with the statistic."""
+    return shared.null(result, [result.statistic], ax)
+
+
+def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
+    """Draw D at the (t1, t3) pairs scanned at one split, at the winning λ."""
+    cube, rows = result._cube, result._rows
+    lam, _, b, _ = cube.best()
+    if location is not None:
+        scanned = rows.positions[cube.scan.axes[1]]
+        location = _checks.integer("location", location, int(scanned[0]), int(scanned[-1]))
+        b = int(np.searchsorted(rows.positions, location))
+    ax, segments, q = axes(ax), cube.scan.segments, cube.q[lam]
+    left, right = np.flatnonzero(segments.stop == b), np.flatnonzero(segments.start == b)
+    left, right = (k[:: -(-len(k) // _MAX_POINTS_A_SIDE)] for k in (left, right))
+    a, c = np.meshgrid(segments.start[left], segments.stop[right])
+    values = q[left] + q[right, None] - q[segments.find(a, c)]
+    ruler = Ruler.of(rows.labels)
+    start, end = ruler.values[rows.positions[a]], ruler.values[rows.positions[c - 1]]
+    if cube.scan.kind == "mc" and min(values.shape) > 1:
+        marks: Any = ax.pcolormesh(start[0], end[:, 0], values, shading="nearest", rasterized=True)
+    else:
+        size = float(np.clip(8000 / values.size, 4, 220))
+        marks = ax.scatter(start.ravel(), end.ravel(), c=values.ravel(), s=size, marker="s")
+        ax.margins(0.1)
+    ax.figure.colorbar(marks, ax=ax, label=f"D at λ = {cube.ridge[lam]:.3g}")
+    ax.set_title(f"Segments compared at {plain(rows.label(rows.positions[b]))}")
+    ruler.label(ax.xaxis, f"start, t1 ({plain(rows.dim)})")
+    ruler.label(ax.yaxis, f"end, t3 ({plain(rows.dim)})")
+    return ax
+
+
+def scree(result: RidgeTestResult, ax: Any) -> Axes:
+    """Draw the eigenvalues, with the leading ones and the λs marked."""
+    ax, a, leading = axes(ax), result.eigenvalues, result._n_leading
+    ax.plot(a["component"][leading:], a[leading:], ".", color="grey", label="eigenvalues")
+    name = f"the L = {leading} left out of the scale"
+    ax.plot(a["component"][:leading], a[:leading], "D", color=PALETTE[5], ms=5, label=name)
+    for ridge, colour in zip(result._cube.ridge, cycle(PALETTE)):
+        ax.axhline(ridge, color=colour, lw=1, label=f"λ = {ridge:.3g}")
+    ax.set(title="Spectrum of the sample covariance", xlabel="component", yscale="log")
+    ax.set_ylabel("eigenvalue (squared units)")
+    ax.legend(fontsize="small")
+    return ax
+
+
+PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"profile": profile, "null": null, "scree": scree}

@@ -1,0 +1,278 @@
+"""The result of `find_changes`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks
+from .._convert import Source
+from .._labels import count, feature_labels, flatten, label_text
+from .._numerics import resample
+from .._numerics.arrays import Floats, Ints
+from .._numerics.intervals import interval
+from .base import Result, free_name
+from .report import Report, calibration_lines, data_lines, percent
+from .segments import SegmentMeans
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_PRINTED_CHANGES = 60
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ChangesResult(Result):
+    """The result of `find_changes`. Print it for a table of the changes.
+
+    Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
+    units, or Datasets if the input was one.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> fit = rcp.find_changes(rcp.simulate.sample(120, 80, locations=[30, 90], strength=0.5).x)
+    >>> fit.locations, dict(fit.shifts.sizes)
+    ([30, 90], {'change': 2, 'feature': 80})
+    """
+
+    _source: Source
+    _bounds: Ints  # 0, the changes and n, among the retained rows
+    _statistics: Floats
+    _pvalues: Floats
+    _ridge: Floats  # the best λ for each change
+    _entry_levels: Floats
+    _min_size: int
+    _n_changes: int | None
+
+    @property
+    def locations(self) -> list[int]:
+        """For each change, the number of rows of the input before it; sorted."""
+        return [int(k) for k in self._rows.positions[self._bounds[1:-1]]]
+
+    @property
+    def labels(self) -> list[Any]:
+        """For each change, the label of the first row after it."""
+        return [self._rows.label(k) for k in self.locations]
+
+    @property
+    def critical_value(self) -> float:
+        """The one threshold that a change's statistic must exceed at level `alpha`."""
+        return resample.critical_value(self._null, self.alpha)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each change: ``location``, ``label``, ``statistic``, ``pvalue``, ``ridge``.
+
+        The statistic compares the two segments that the change separates, at its best λ. The
+        p-value is adjusted for the search over every row and λ.
+        """
+        located = self._located("location", "label", self._bounds[1:-1])
+        evidence = {"statistic": self._statistics, "pvalue": self._pvalues, "ridge": self._ridge}
+        return pd.DataFrame(located | evidence).rename_axis("change")
+
+    def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
+        positions = self._rows.positions[splits]
+        return {name: positions, label_name: self._rows.labels.take(positions)}
+
+    def confint(self, level: float = 0.95) -> pd.DataFrame:
+        """Return a confidence interval for each change's location.
+
+        Each interval holds for one change at a time, given that the change is real and that its
+        neighbours are right. Its coverage is approximate, and too low for a change barely found.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level. Levels are resolved to 0.001.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The positions ``lower`` and ``upper``, both included, and their labels.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).confint()[["lower", "upper"]].values
+        array([[30, 30]])
+        """
+        level = _checks.between("level", level, 0, 1)
+        changes = range(len(self._bounds) - 2)
+        ends = [interval(self._entry_levels, self._bounds, j, level) for j in changes]
+        lower, upper = np.array(ends, dtype=int).reshape(-1, 2).T
+        columns = self._located("lower", "lower_label", lower)
+        columns |= self._located("upper", "upper_label", upper)
+        order = ["lower", "upper", "lower_label", "upper_label"]
+        return pd.DataFrame(columns)[order].rename_axis("change")
+
+    @property
+    def _segments(self) -> SegmentMeans:
+        return SegmentMeans(self._source, self._rows, np.array(self.locations, dtype=int))
+
+    @property
+    def means(self) -> Any:
+        """The mean of each segment, over ``segment`` and the input's other dimensions."""
+        return self._segments.means()
+
+    @property
+    def shifts(self) -> Any:
+        """The mean after each change less the mean before it, over ``change`` and the features."""
+        return self._segments.shifts()
+
+    @property
+    def effect_sizes(self) -> Any:
+        """The `shifts` in units of each feature's residual standard deviation."""
+        return self._segments.effect_sizes()
+
+    def fitted(self) -> Any:
+        """Return each row's segment mean, in the shape of the input.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> rcp.find_changes([0] * 10 + [3] * 10).fitted().values[8:12]
+        array([0., 0., 3., 3.])
+        """
+        return self._segments.fitted()
+
+    def residuals(self) -> Any:
+        """Return the input less `fitted`.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> float(abs(rcp.find_changes([0] * 10 + [3] * 10).residuals()).max())
+        0.0
+        """
+        return self._segments.residuals()
+
+    def top_features(self, n_features: int = 10) -> pd.DataFrame:
+        """Rank, at each change, the features that moved most in units of their noise.
+
+        The ranking describes the changes. It is not a test of any one feature.
+
+        Parameters
+        ----------
+        n_features : int, default 10
+            How many features to list for each change.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``feature``, ``shift`` and ``effect_size``, indexed by ``change`` and ``rank``.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(100, 20).x
+        >>> x[50:, 7] += 3
+        >>> rcp.find_changes(x).top_features(1)["feature"].tolist()
+        [7]
+        """
+        n_features = _checks.integer("n_features", n_features, 1)
+        segments = self._segments
+        dim = segments.change_dim
+        shifts, effects = flatten(segments.shifts(), dim), flatten(segments.effect_sizes(), dim)
+        rows: list[tuple[Any, ...]] = []
+        for change, (shift, effect) in enumerate(zip(shifts, effects, strict=True)):
+            top = np.lexsort((-np.abs(shift), -np.abs(effect)))[:n_features]
+            top = top[~np.isnan(effect[top])]
+            names = feature_labels(self._source, self._rows.dim, top)
+            ranked = enumerate(zip(names, shift[top], effect[top], strict=True), start=1)
+            rows += [(change, rank, *values) for rank, values in ranked]
+        columns = ["change", "rank", "feature", "shift", "effect_size"]
+        return pd.DataFrame(rows, columns=columns).set_index(["change", "rank"])
+
+    def summary(self) -> pd.DataFrame:
+        """Return `table` with the 95% intervals and the feature that moved most at each change.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).summary()[["location", "pvalue", "lower", "upper"]].values.tolist()
+        [[30.0, 0.001, 30.0, 30.0]]
+        """
+        top = self.top_features(1).droplevel("rank")[["feature", "effect_size"]]
+        return self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the table, 95% intervals, means and shifts, with the settings as attributes.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).to_dataset()["shifts"].dims
+        ('change', 'feature')
+        """
+        segments = self._segments
+        dataset = xr.Dataset()
+        for name, values in (("means", segments.means()), ("shifts", segments.shifts())):
+            if isinstance(values, xr.DataArray):
+                dataset[free_name(name, {*values.coords, *values.dims})] = values
+            else:
+                dataset.update({f"{key}_{name}": v for key, v in values.data_vars.items()})
+        columns = self.table.drop(columns=["location", "label"]).join(self.confint())
+        more: dict[str, Any] = {k: (segments.change_dim, np.asarray(v)) for k, v in columns.items()}
+        draw = free_name("draw", dataset.dims)
+        more |= {"critical_value": self.critical_value, "null_distribution": (draw, self._null)}
+        taken = {*dataset.variables, *dataset.dims}
+        dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})
+        return dataset.assign_attrs(self._attrs(min_size=self._min_size, n_changes=self._n_changes))
+
+    def plot(self, kind: str = "data", *, change: int | None = None, ax: Any = None) -> "Axes":
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"data", "shift", "null", "dependence", "noise"}, default "data"
+            The data as a heat map, with the changes and their 95% intervals; one change's shift,
+            as a map if the features form a grid; the null distribution with the changes'
+            statistics; or either of the two `diagnostics`.
+        change : int, optional
+            For ``"shift"``: which change, counted from 0. By default the strongest.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).plot("shift").get_title()
+        'Shift in mean at 30'
+        """
+        from .._plots import changes, shared
+
+        kind = _checks.choice("kind", kind, [*changes.PLOTS, "shift", *shared.PLOTS])
+        if kind == "shift":
+            return changes.shift(self, change, ax)
+        if change is not None:
+            raise ValueError(f"change applies only to kind='shift'; got kind={kind!r}.")
+        return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
+
+    def _report(self) -> Report:
+        found = len(self._bounds) - 2
+        verdict = count(found, "change") if found else "no change"
+        verdict += " found" if self._n_changes is None else ", as requested"
+        verdict += f"; critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
+        table = [["location", "label", "95% interval", "statistic", "p-value"]] if found else []
+        for row in self.table.join(self.confint()).head(_PRINTED_CHANGES).itertuples():
+            ends = [label_text(row.lower_label), label_text(row.upper_label)]
+            span = ends[0] if row.lower == row.upper else " to ".join(ends)
+            evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
+            table.append([str(row.location), label_text(row.label), span, *evidence])
+        foot = calibration_lines(self._settings, self._diagnosis)
+        if found > _PRINTED_CHANGES:
+            foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
+        title = "Changes in mean, by a multiscale ridge-regularized CUSUM"
+        return Report(title, [*data_lines(self._rows), verdict], table, foot, self.warnings)

@@ -1,0 +1,100 @@
+"""Printouts in the manner of R, as text and as HTML."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._analysis import Settings, findings
+from .._labels import Rows, count
+from .._numerics.diagnostics import Diagnosis
+
+_WIDTH = 96
+
+
+@dataclass(frozen=True)
+class Report:
+    """A title, some lines, perhaps a table whose first row is its header, and more lines."""
+
+    title: str
+    head: Sequence[str]
+    table: Sequence[Sequence[str]]
+    foot: Sequence[str]
+    warnings: Sequence[str]
+
+    def text(self) -> str:
+        """Lay the report out for a terminal."""
+        lines = ["", " " * 8 + self.title, "", *map(_printable, self.head)]
+        if self.table:
+            cells = [list(map(_printable, row)) for row in self.table]
+            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+            lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells), ""]
+        lines += map(_printable, self.foot)
+        for message in self.warnings:
+            lines += textwrap.wrap(
+                _printable(f"warning: {message}"), _WIDTH, subsequent_indent="  "
+            )
+        return "\n".join(lines) + "\n"
+
+    def html(self) -> str:
+        """Lay the report out for a notebook. Every piece of text is escaped."""
+
+        def block(lines: Sequence[str], style: str = "") -> str:
+            return "".join(f"<div{style}>{_escape(line)}</div>" for line in lines)
+
+        def row(cells: Sequence[str], tag: str) -> str:
+            inner = (f'<{tag} style="text-align: right">{_escape(c)}</{tag}>' for c in cells)
+            return f"<tr>{''.join(inner)}</tr>"
+
+        parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
+        if self.table:
+            body = "".join(row(cells, "td") for cells in self.table[1:])
+            parts.append(
+                f'<table class="dataframe" style="margin: 0.6em 0"><thead>'
+                f"{row(self.table[0], 'th')}</thead><tbody>{body}</tbody></table>"
+            )
+        marked = ' style="border-left: 4px solid #E69F00; padding-left: 0.5em; margin-top: 0.4em"'
+        parts += [block(self.foot), block([f"warning: {w}" for w in self.warnings], marked)]
+        return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _escape(text: str) -> str:
+    # A lone dollar in its own element cannot open a formula.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def percent(share: float) -> str:
+    """Write 0.05 as 5%."""
+    return f"{100 * share:g}%"
+
+
+def data_lines(rows: Rows) -> list[str]:
+    """Describe what was analysed."""
+    notes = f" ({', '.join(rows.notes)})" if rows.notes else ""
+    size = f"{rows.n} observations along {rows.dim}, {count(rows.p, 'feature')}"
+    origin = [f"labels: {rows.origin}"] if rows.origin else []
+    return [f"data:  {rows.name}, {size}{notes}", *origin]
+
+
+def calibration_lines(settings: Settings, diagnosis: Diagnosis) -> list[str]:
+    """Say which calibration ran and why, and whether it altered the statistic."""
+    method = {
+        "permutation": "permutations",
+        "asymptotic": "draws of the Gaussian limit",
+        "block": "block sign flips",
+    }[settings.calibration]
+    if settings.requested == "auto" and (findings(diagnosis) or settings.calibration != "block"):
+        reason = f"since {findings(diagnosis) or 'rows look independent, with one noise level'}"
+    else:
+        reason = "as requested"
+    lines = [f"calibration: {settings.n_resamples} {method}, {reason}"]
+    if settings.bandwidth is not None:
+        lines.append(
+            f"statistic: banded, unlike the paper's (bandwidth {settings.bandwidth}, "
+            f"blocks of {count(settings.block_length, 'row')})"
+        )
+    return lines

@@ -1,0 +1,107 @@
+"""Segment means and what follows from them, in the shape and coordinates of the input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._convert import Source
+from .._labels import Rows
+from .._numerics.arrays import Floats, Ints
+from .base import free_name
+
+
+@dataclass(frozen=True)
+class SegmentMeans:
+    """The input cut at `locations`. Missing values are skipped, and empty features stay NaN."""
+
+    source: Source
+    rows: Rows
+    locations: Ints
+
+    def _name(self, name: str) -> str:
+        """Return our `name`, made distinct from the input's other dimensions and coordinates."""
+        rest = self.source.isel({self.rows.dim: 0}, drop=True)
+        variables = rest.data_vars if isinstance(rest, xr.Dataset) else ()
+        return free_name(name, {*rest.dims, *rest.coords, *variables})
+
+    @property
+    def change_dim(self) -> str:
+        """The name of the dimension that counts changes."""
+        return self._name("change")
+
+    def _means(self, values: Floats) -> Floats:
+        firsts, known = np.r_[0, self.locations], ~np.isnan(values)
+        # Measured from one of each feature's own values, so that an offset costs no digits.
+        origin = np.fmax.reduce(values)
+        totals = np.add.reduceat(np.where(known, values - origin, 0.0), firsts)
+        return np.asarray(origin + totals / np.add.reduceat(known, firsts, dtype=float))
+
+    def _shifts(self, values: Floats) -> Floats:
+        return np.diff(self._means(values), axis=0)
+
+    def _fitted(self, values: Floats) -> Floats:
+        return np.repeat(self._means(values), np.diff(np.r_[0, self.locations, len(values)]), 0)
+
+    def _effect_sizes(self, values: Floats) -> Floats:
+        free = np.maximum((~np.isnan(values)).sum(axis=0) - len(self.locations) - 1, 1)
+        noise = np.sqrt(np.nansum((values - self._fitted(values)) ** 2, axis=0) / free)
+        return np.asarray(self._shifts(values) / noise)
+
+    def _apply(self, function: Callable[[Floats], Floats], dim: str | None) -> Any:
+        """Apply `function` down the rows of each variable; `dim` replaces the ordered dimension."""
+        old = self.rows.dim
+
+        def one(variable: xr.DataArray) -> xr.DataArray:
+            axis = variable.dims.index(old)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                values = function(np.moveaxis(variable.values, axis, 0))
+            if dim is None:
+                return variable.copy(deep=False, data=np.moveaxis(values, 0, axis))
+            rest = variable.isel({old: 0}, drop=True)
+            return xr.DataArray(values, rest.coords, (dim, *rest.dims), rest.name, rest.attrs)
+
+        if isinstance(self.source, xr.DataArray):
+            return one(self.source)
+        variables = {name: one(variable) for name, variable in self.source.data_vars.items()}
+        return xr.Dataset(variables, attrs=self.source.attrs)
+
+    def _labelled(self, values: Any, dim: str, length: int, **coords: Any) -> Any:
+        named = {self._name(name): (dim, np.asarray(v)) for name, v in coords.items()}
+        return values.assign_coords({dim: np.arange(length), **named})
+
+    def _by_change(self, function: Callable[[Floats], Floats]) -> Any:
+        at, dim = self.locations, self.change_dim
+        values = self._apply(function, dim)
+        return self._labelled(values, dim, len(at), location=at, label=self.rows.labels.take(at))
+
+    def means(self) -> Any:
+        """Return each segment's mean, with the labels of its first and last rows."""
+        labels, dim = self.rows.labels, self._name("segment")
+        start, end = (
+            labels.take(np.r_[0, self.locations]),
+            labels.take(np.r_[self.locations, 0] - 1),
+        )
+        return self._labelled(self._apply(self._means, dim), dim, len(start), start=start, end=end)
+
+    def shifts(self) -> Any:
+        """Return the differences of consecutive means."""
+        return self._by_change(self._shifts)
+
+    def effect_sizes(self) -> Any:
+        """Return the shifts over the residual standard deviation, which has no units."""
+        return (
+            self._by_change(self._effect_sizes)
+            .drop_attrs(deep=True)
+            .assign_coords(self.shifts().coords)
+        )
+
+    def fitted(self) -> Any:
+        """Return each row's segment mean."""
+        return self._apply(self._fitted, None)
+
+    def residuals(self) -> Any:
+        """Return each row less its segment mean."""
+        return self._apply(lambda values: values - self._fitted(values), None)

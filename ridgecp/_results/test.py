@@ -1,0 +1,228 @@
+"""The result of `ridge_test`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .. import _checks
+from .._labels import count, label_text
+from .._numerics import resample, spectrum
+from .._numerics.arrays import Floats, Ints
+from .base import Result
+from .cube import Cube
+from .report import Report, calibration_lines, data_lines, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RidgeTestResult(Result):
+    """The result of `ridge_test`. Print it for a summary in the manner of R.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> res = rcp.ridge_test(rcp.datasets.oligodendroglioma())
+    >>> res.location, res.label
+    (468, 'LINC00623')
+    >>> float(res.D.sel(res.argmax)) == res.statistic
+    True
+    """
+
+    _cube: Cube
+    _trim: float
+    _eigenvalues: Floats  # padded to n - 1
+    _n_leading: int
+    _splits: Ints  # the best split at each λ, among the retained rows
+
+    @property
+    def statistic(self) -> float:
+        """The maximum of `D`."""
+        return self._cube.maximum
+
+    @property
+    def pvalue(self) -> float:
+        """(1 + draws at least as large as the statistic) / (1 + draws)."""
+        return resample.pvalue(self._null, self.statistic)
+
+    @property
+    def critical_value(self) -> float:
+        """The value that the statistic must exceed at level `alpha`; infinite if none can."""
+        return resample.critical_value(self._null, self.alpha)
+
+    @property
+    def reject(self) -> bool:
+        """Whether the p-value is at most `alpha`."""
+        return self.pvalue <= self.alpha
+
+    @property
+    def location(self) -> int:
+        """The number of rows of the input before the strongest change.
+
+        It is the best of all rows within the winning (t1, t3), and so need not be the winning t2.
+        """
+        return int(self._rows.positions[self._splits[self._cube.best()[0]]])
+
+    @property
+    def label(self) -> Any:
+        """The label of the first row after the strongest change."""
+        return self._rows.label(self.location)
+
+    @property
+    def scan(self) -> str:
+        """The scanning set."""
+        return self._cube.scan.kind
+
+    @property
+    def D(self) -> xr.DataArray:
+        """The standardized statistic over ``("ridge", "t1", "t2", "t3")``, computed on selection.
+
+        The fractions t1 < t2 < t3 of the retained rows bound two adjacent segments. The labels
+        ``start`` and ``split`` mark their first rows and ``end`` the last row included;
+        ``start_position`` and so on give those rows' positions in the input. Outside the scanning
+        set D is NaN. A selection of more than 2 GiB is refused.
+        """
+        return self._cube.dense()
+
+    @property
+    def triples(self) -> xr.DataArray:
+        """The values of `D` without its NaNs, over ``("ridge", "triple")``."""
+        return self._cube.triples()
+
+    @property
+    def profile(self) -> xr.DataArray:
+        """The maximum of `D` over t1 and t3, for each λ and each row of the input."""
+        return self._cube.profile()
+
+    @property
+    def argmax(self) -> dict[str, float]:
+        """The coordinates of the statistic: ``res.D.sel(res.argmax)``."""
+        return self._where(*self._cube.best())
+
+    def _where(self, lam: int, a: int, b: int, c: int) -> dict[str, float]:
+        n = self._rows.n
+        return {"ridge": float(self._cube.ridge[lam]), "t1": a / n, "t2": b / n, "t3": c / n}
+
+    @property
+    def eigenvalues(self) -> xr.DataArray:
+        """The positive eigenvalues of the sample covariance, over ``component``, from 1."""
+        a = self._eigenvalues[self._eigenvalues > 0]
+        coords = {"component": np.arange(1, len(a) + 1)}
+        return xr.DataArray(a, coords, name="eigenvalues", attrs={"n_leading": self._n_leading})
+
+    @property
+    def theta_hat(self) -> xr.DataArray:
+        """The paper's Θ̂(-λ), over ``ridge``."""
+        theta = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[0]
+        return xr.DataArray(theta, {"ridge": self._cube.ridge}, name="theta_hat")
+
+    @property
+    def gamma_hat(self) -> xr.DataArray:
+        """The paper's Γ̂(-λ, -λ'), over ``("ridge", "ridge2")``."""
+        gamma = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[1]
+        return self._by_pairs(gamma, "gamma_hat")
+
+    @property
+    def ridge_kernel(self) -> xr.DataArray:
+        """The estimate of K_Λ, the correlation of D across λ, over ``("ridge", "ridge2")``."""
+        kernel = spectrum.ridge_correlation(self._eigenvalues, self._cube.ridge)
+        return self._by_pairs(kernel, "ridge_kernel")
+
+    def _by_pairs(self, values: Floats, name: str) -> xr.DataArray:
+        ridge = self._cube.ridge
+        return xr.DataArray(values, {"ridge": ridge, "ridge2": ridge}, name=name)
+
+    def summary(self) -> pd.DataFrame:
+        """Return a row for each λ: its maximum, p-value and strongest change.
+
+        Each p-value is adjusted for the whole grid, so the smallest is the test's.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(100, 150, locations=[60], strength=0.1).x
+        >>> rcp.ridge_test(x).summary()["location"].tolist()
+        [60, 60, 60]
+        """
+        rows = []
+        for lam, split in enumerate(self._splits):
+            statistic = float(self._cube.peaks[0][lam].max())
+            location = int(self._rows.positions[split])
+            rows.append(
+                {"statistic": statistic, "pvalue": resample.pvalue(self._null, statistic)}
+                | {"location": location, "label": self._rows.label(location)}
+                | self._where(*self._cube.best(lam))
+            )
+        return pd.DataFrame(rows).set_index("ridge")
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the verdict, profile, null distribution and moments, with settings as attributes.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> dataset = rcp.ridge_test(rcp.simulate.sample(50, 20).x).to_dataset()
+        >>> dataset["profile"].dims, dataset.attrs["scan"]
+        (('ridge', 'row'), 'disc')
+        """
+        names = ["statistic", "pvalue", "critical_value", "reject", "location", "null_distribution"]
+        names += ["eigenvalues", "theta_hat", "gamma_hat", "ridge_kernel"]
+        variables = {name: getattr(self, name) for name in names}
+        profile = self._cube.profile({*names, "draw", "component", "ridge2"})
+        attrs = self._attrs(label=label_text(self.label), scan=self.scan, trim=self._trim)
+        return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
+
+    def plot(self, kind: str = "profile", *, location: int | None = None, ax: Any = None) -> "Axes":
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"profile", "null", "pairs", "scree", "dependence", "noise"}, default "profile"
+            The profile for each λ with the critical value; the null distribution with the
+            statistic; D at the (t1, t3) pairs scanned at one split; the eigenvalues with L and
+            the λs; or either of the two `diagnostics`.
+        location : int, optional
+            For ``"pairs"``: the split, as rows before it. By default the winning t2.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> rcp.ridge_test(rcp.simulate.sample(50, 20).x).plot("scree").get_yscale()
+        'log'
+        """
+        from .._plots import shared, test
+
+        kind = _checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
+        if kind == "pairs":
+            return test.pairs(self, location, ax)
+        if location is not None:
+            raise ValueError(f"location applies only to kind='pairs'; got kind={kind!r}.")
+        return (test.PLOTS | shared.PLOTS)[kind](self, ax)
+
+    def _report(self) -> Report:
+        verdict = (
+            f"T_{self.scan} = {self.statistic:.2f}, p-value = {self.pvalue:.4g}, "
+            f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
+        )
+        strongest = "strongest change" if self.reject else "best candidate, not significant"
+        lines = [
+            *data_lines(self._rows),
+            verdict,
+            "alternative hypothesis: the mean changes at least once",
+            f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
+            f"before it), at λ = {self.argmax['ridge']:.3g}",
+        ]
+        title = "Ridge-regularized CUSUM test for a change in mean"
+        foot = calibration_lines(self._settings, self._diagnosis)
+        return Report(title, lines, [], foot, self.warnings)

@@ -1,0 +1,345 @@
+"""The test for a change in mean, its statistic, and its grid of λ."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._analysis import Settings, check_band, check_ridge, check_settings, decide, doubts
+from ._labels import prepare
+from ._numerics.arrays import Floats
+from ._numerics.diagnostics import diagnose
+from ._numerics.forms import draw_cost, table
+from ._numerics.gaussian import limit_cost, limit_maxima
+from ._numerics.limits import check_work
+from ._numerics.maxima import scan_maxima
+from ._numerics.partition import window_gains
+from ._numerics.resample import resample, settle_ties
+from ._numerics.residuals import Model, paper_model, shortest_for, with_band
+from ._numerics.segments import SCANS, Scan, shortest_segment
+from ._numerics.spectrum import (
+    Spectrum,
+    bulk_scale,
+    count_leading,
+    decompose,
+    default_grid,
+    effective_dimension,
+    ridge_correlation,
+    ridge_weights,
+)
+from ._results.cube import Cube
+from ._results.test import RidgeTestResult
+from ._warnings import warn
+
+_MIN_DIMENSION = 100  # simulated: below this the Gaussian limit's 5% test rejects over about 9%
+
+
+def ridge_test(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    scan: str = "disc",
+    ridge: ArrayLike | None = None,
+    trim: float = 0.1,
+    alpha: float = 0.05,
+    calibration: str = "auto",
+    n_resamples: int = 999,
+    bandwidth: int | None = None,
+    block_length: int | None = None,
+    standardize: bool = False,
+    missing: str = "raise",
+    rng: Any = 0,
+) -> RidgeTestResult:
+    """Test whether the mean of a sequence changes, by the ridge-regularized CUSUM of Li & Xu.
+
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame, DataArray or Dataset
+        The observations. Rows of a plain array are observations; every dimension but `dim` is
+        stacked into features. Empty rows and empty or constant features are dropped and reported.
+    dim : hashable, optional
+        The ordered dimension. By default the one time-like dimension if there is exactly one,
+        else the first.
+    scan : {"disc", "sc", "mc"}, default "disc"
+        The pairs of adjacent segments to compare. ``"sc"`` splits the whole sequence in two and
+        suits one change. ``"mc"`` takes every pair. ``"disc"`` takes the pairs whose lengths are
+        multiples of the shortest, and is nearly as powerful as ``"mc"`` at far less cost.
+    ridge : float or array_like, optional
+        Values of λ, in the squared units of `x`. By default those of `ridge_grid`.
+    trim : float, default 0.1
+        Each segment has at least ``floor(n * trim)`` rows. Between 0 and 0.5.
+    alpha : float, default 0.05
+        The level of the test.
+    calibration : {"auto", "permutation", "block", "asymptotic"}, default "auto"
+        Where the null distribution comes from. ``"permutation"`` is exact for exchangeable rows.
+        ``"block"`` allows serial dependence and a changing noise level; it alters the statistic
+        and rests on simulation. ``"asymptotic"`` is the paper's Gaussian limit. ``"auto"`` takes
+        ``"block"`` if the diagnostics call for it, else ``"permutation"``.
+    n_resamples : int, default 999
+        The number of draws from the null distribution.
+    bandwidth : int, optional
+        For ``"block"``: products of rows at most this far apart are left out of the statistic.
+        By default it is read from the data. Setting it makes ``"auto"`` choose ``"block"``.
+    block_length : int, optional
+        For ``"block"``: the number of rows that share a random sign, by default ``bandwidth + 1``.
+        Setting it makes ``"auto"`` choose ``"block"``.
+    standardize : bool, default False
+        Whether to divide each feature by its standard deviation first. Use it for mixed units.
+    missing : {"raise", "drop", "mean"}, default "raise"
+        What to do about scattered NaNs: refuse them, drop their features, or fill them with the
+        feature's mean.
+    rng : int, numpy.random.Generator or None, default 0
+        The source of randomness, as in SciPy. The default gives the same answer every time, on
+        any number of threads.
+
+    Returns
+    -------
+    RidgeTestResult
+        The statistic, p-value and strongest change, with the labelled statistic ``D``.
+
+    Warns
+    -----
+    AssumptionWarning
+        When the data or the settings make the p-value doubtful.
+
+    See Also
+    --------
+    find_changes : How many changes there are, and where.
+
+    References
+    ----------
+    Li, H. and Xu, H. Adaptable high-dimensional change point detection via ridge regularization.
+    arXiv:2605.24838.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> x = rcp.simulate.sample(100, 150, locations=[60], strength=0.1).x
+    >>> res = rcp.ridge_test(x)
+    >>> res.reject, res.pvalue, res.location
+    (True, 0.001, 60)
+    """
+    settings = check_settings(
+        ("auto", "permutation", "block", "asymptotic"),
+        *(alpha, calibration, n_resamples, bandwidth, block_length, standardize, missing, rng),
+    )
+    kind, trim, grid = _check_scan(scan, trim, ridge)
+    data = prepare(x, dim, standardize, missing)
+    n = data.rows.n
+    check_band(settings.bandwidth, settings.block_length, n)
+    _check_size(_scan(kind, n, trim, settings.bandwidth), data.rows.p, grid, settings)
+
+    spectrum = decompose(data.matrix)
+    grid = default_grid(spectrum) if grid is None else grid
+    diagnosis = diagnose(spectrum)
+    settings = decide(settings, diagnosis)
+    scanning = _scan(kind, n, trim, settings.bandwidth)
+    if settings.bandwidth is None:
+        model = paper_model(spectrum, grid)
+    else:
+        model = with_band(
+            spectrum, diagnosis.bounds, grid, settings.bandwidth, settings.block_length
+        )
+    cube = Cube(
+        data.rows, scanning, grid, table(model.observed, scanning.segments), settings.bandwidth
+    )
+    messages = [*data.warnings, *doubts(settings, diagnosis, n)]
+    if settings.calibration == "asymptotic":
+        messages += _asymptotic_doubts(spectrum, grid)
+    result = RidgeTestResult(
+        _rows=data.rows,
+        _settings=settings,
+        _diagnosis=diagnosis,
+        _null=settle_ties(_null_maxima(model, scanning, spectrum, grid, settings), cube.maximum),
+        _warnings=tuple(messages),
+        _cube=cube,
+        _trim=trim,
+        _eigenvalues=spectrum.padded,
+        _n_leading=count_leading(spectrum),
+        _splits=np.array([_best_split(model, cube, lam) for lam in range(len(grid))]),
+    )
+    warn(result.warnings)
+    return result
+
+
+def scan_statistic(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    scan: str = "disc",
+    ridge: ArrayLike | None = None,
+    trim: float = 0.1,
+    bandwidth: int | None = None,
+    standardize: bool = False,
+    missing: str = "raise",
+) -> xr.DataArray:
+    """Compute the standardized statistic D over a scanning set, without calibrating it.
+
+    Parameters
+    ----------
+    x, dim, scan, ridge, trim
+        As in `ridge_test`.
+    bandwidth : int, optional
+        By default D is the paper's. With a bandwidth it is the statistic that
+        ``calibration="block"`` uses.
+    standardize, missing
+        As in `ridge_test`.
+
+    Returns
+    -------
+    xarray.DataArray
+        D over ``("ridge", "t1", "t2", "t3")``, laid out as `RidgeTestResult.D`.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> x = rcp.simulate.sample(100, 150, locations=[60], strength=0.1).x
+    >>> D = rcp.scan_statistic(x, scan="sc")
+    >>> float(D.max(["ridge", "t1", "t3"]).idxmax())
+    0.6
+    """
+    kind, trim, grid = _check_scan(scan, trim, ridge)
+    data = prepare(x, dim, standardize, missing)
+    check_band(bandwidth, None, data.rows.n)
+    scanning = _scan(kind, data.rows.n, trim, bandwidth)
+    _check_size(scanning, data.rows.p, grid, None)
+    spectrum = decompose(data.matrix)
+    grid = default_grid(spectrum) if grid is None else grid
+    if bandwidth is None:
+        model = paper_model(spectrum, grid)
+    else:
+        model = with_band(spectrum, diagnose(spectrum).bounds, grid, bandwidth, None)
+    warn(data.warnings)
+    q = table(model.observed, scanning.segments)
+    return Cube(data.rows, scanning, grid, q, bandwidth).dense()
+
+
+def ridge_grid(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    n_leading: int | None = None,
+    digits: int | None = None,
+    standardize: bool = False,
+    missing: str = "raise",
+) -> xr.DataArray:
+    """Return the paper's grid of λ: ``0.1 * max(γ, 1)``, 1 and 10 times the data's scale.
+
+    Here γ is p / (n - 1), and the scale is the mean eigenvalue of the sample covariance once the
+    leading ones, which a change may inflate, are left out.
+
+    Parameters
+    ----------
+    x, dim
+        As in `ridge_test`.
+    n_leading : int, optional
+        The paper's L, the number of eigenvalues to leave out. By default, those that stand clear
+        of the rest.
+    digits : int, optional
+        Round the scale to this many significant digits, as the paper does. By default it is not
+        rounded, so that a change of units changes no result.
+    standardize, missing
+        As in `ridge_test`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The values over ``ridge``, sorted and without duplicates, with the attributes ``scale``
+        and ``n_leading``. Pass it to `ridge_test` as ``ridge``.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> x = 2 * rcp.simulate.sample(100, 50).x
+    >>> rcp.ridge_grid(x, digits=1).values
+    array([ 0.4,  4. , 40. ])
+    """
+    if digits is not None:
+        digits = _checks.integer("digits", digits, 1, 17)
+    data = prepare(x, dim, standardize, missing)
+    spectrum = decompose(data.matrix)
+    if n_leading is None:
+        n_leading = count_leading(spectrum)
+    rank = len(spectrum.eigenvalues)
+    n_leading = _checks.integer(f"For data of rank {rank}, n_leading", n_leading, 0, rank - 1)
+    scale = bulk_scale(spectrum, n_leading)
+    if digits is not None:
+        scale = float(f"{scale:.{digits}g}")
+    grid = default_grid(spectrum, scale)
+    warn(data.warnings)
+    attrs = {"scale": scale, "n_leading": n_leading}
+    return xr.DataArray(grid, {"ridge": grid}, ["ridge"], "ridge_grid", attrs)
+
+
+def _check_scan(scan: Any, trim: Any, ridge: Any) -> tuple[str, float, Floats | None]:
+    kind = _checks.choice("scan", scan, SCANS)
+    return kind, _checks.between("trim", trim, 0, 0.5), check_ridge(ridge)
+
+
+def _scan(kind: str, n: int, trim: float, bandwidth: int | None) -> Scan:
+    h = shortest_segment(n, trim)
+    if h < 1:
+        raise ValueError(
+            f"x has too few rows for trim={trim:g}: with {n} rows the shortest segment is empty. "
+            f"Use trim={math.ceil(1000 / n) / 1000:g} or more."
+        )
+    return Scan(kind, n, max(h, shortest_for(bandwidth)))
+
+
+def _check_size(scan: Scan, p: int, grid: Floats | None, settings: Settings | None) -> None:
+    n, n_ridge = scan.n, 3 if grid is None else len(grid)
+    n_segments, n_triples = scan.size
+    what = f"scan={scan.kind!r} on {n:,} rows"
+    remedy = {
+        "mc": "Use scan='disc'",
+        "disc": "Use a larger trim or scan='sc'",
+        "sc": "Use fewer λ",
+    }
+    n_bytes = n_segments * (40.0 + 32 * n_ridge)
+    # Bounds rule out most triples of the full scan unseen.
+    scanning = n_ridge * n_triples * (0.2 if scan.kind == "mc" else 1.0)
+    each = min(draw_cost(n, min(n, p), n_ridge, n_segments)) + scanning
+    n_draws = 5 + (settings.n_resamples if settings else 0)
+    hint = f"{remedy[scan.kind]}, fewer n_resamples, or find_changes."
+    check_work(what, hint, n_bytes=n_bytes, operations=each * n_draws)
+    if settings and settings.calibration == "asymptotic":
+        check_work(
+            f"calibration='asymptotic' with {what}",
+            "Use calibration='permutation' or scan='sc'.",
+            n_bytes=0 if scan.kind == "sc" else 100.0 * n * n,
+            operations=(limit_cost(scan, n_ridge) + scanning) * n_draws,
+        )
+
+
+def _null_maxima(
+    model: Model, scan: Scan, spectrum: Spectrum, grid: Floats, settings: Settings
+) -> Floats:
+    rng, n_draws = np.random.default_rng(settings.seed), settings.n_resamples
+    if settings.calibration == "asymptotic":
+        maxima = limit_maxima(scan, ridge_correlation(spectrum.padded, grid), n_draws, rng)
+    else:
+        maxima = resample(
+            model.null, scan.segments, lambda q: scan_maxima(q, scan), model.sampler(rng), n_draws
+        )
+    return maxima.max(axis=1)
+
+
+def _best_split(model: Model, cube: Cube, lam: int) -> int:
+    """Return the best of all rows between the winning start and stop at one λ."""
+    _, a, _, c = cube.best(lam)
+    return a + 1 + int(window_gains(model.observed, a, c)[lam, a + 1 : c].argmax())
+
+
+def _asymptotic_doubts(spectrum: Spectrum, grid: Floats) -> list[str]:
+    dimension = effective_dimension(ridge_weights(spectrum.padded, grid)).min()
+    if dimension >= _MIN_DIMENSION:
+        return []
+    return [
+        "calibration='asymptotic' needs many features of comparable weight, but with few features "
+        f"or a few dominant factors these data act like only {dimension:.0f}. P-values will be "
+        "too small; use calibration='auto' or 'permutation'."
+    ]
