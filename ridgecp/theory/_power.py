@@ -20,7 +20,7 @@ from ..simulate._covariance import finite_array
 from ..simulate._sample import check_strength
 from ._alternative import Drift, Prior, build_drift
 
-_STEPS = {"sc": 400, "disc": 200, "mc": 100}  # a finer grid moves the power by about 0.01 at most
+_STEPS = {"sc": 400, "disc": 200, "mc": 100}  # a finer grid moves the power by about 0.01
 _BATCH = 50
 _KEPT_BYTES = 2**29
 
@@ -45,8 +45,10 @@ def power(
 
     The theorems are limits for weak shifts, independent rows and a spectrum without dominant
     eigenvalues. At usual sizes they are **optimistic**, by ten points or more at high power,
-    because a shift inflates S along its own direction. Plan with ``saturation=True``, and confirm
-    the plan with `ridgecp.simulate.power_study`, which takes the same description of the data.
+    because a shift inflates S along its own direction; ``saturation=True`` allows for that. They
+    also use the limit's critical value, which is below the permutation test's when few features
+    matter. So confirm a plan with `ridgecp.simulate.power_study`, which takes the same
+    description of the data.
 
     Parameters
     ----------
