@@ -149,7 +149,7 @@ def _reach_doubts(settings: Settings, n: int) -> list[str]:
         ]
     if settings.block_length is not None:
         n_blocks = n // settings.block_length
-        if n_blocks < 10 or 2.0 ** (1 - n_blocks) > alpha / 4:
+        if n_blocks < 8 or 2.0 ** (1 - n_blocks) > alpha / 4:
             return [
                 f"The series is too short for its dependence: {n} rows make only {n_blocks} blocks "
                 f"of {settings.block_length}, so the p-value is rough and alpha={alpha:g} may be "

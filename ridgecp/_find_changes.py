@@ -9,11 +9,9 @@ from numpy.typing import ArrayLike
 from . import _checks
 from ._analysis import check_band, check_ridge, check_settings, decide, doubts
 from ._labels import prepare
-from ._numerics.diagnostics import diagnose
 from ._numerics.forms import draw_cost
 from ._numerics.limits import check_work
-from ._numerics.locate import locate
-from ._numerics.spectrum import decompose
+from ._numerics.locate import Locator
 from ._results.changes import ChangesResult
 from ._warnings import warn
 
@@ -101,21 +99,20 @@ def find_changes(
         operations=min(draw_cost(n, min(n, p), n_ridge, 10 * n)) * settings.n_resamples,
     )
 
-    spectrum = decompose(data.matrix)
-    diagnosis = diagnose(spectrum)
+    spectrum = data.spectrum
+    diagnosis = data.diagnosis
     settings = decide(settings, diagnosis)
-    found = locate(
-        spectrum,
+    found = Locator(
+        spectrum=spectrum,
         diagnosis=diagnosis,
         ridge=grid,
         bandwidth=settings.bandwidth,
         block_length=settings.block_length,
         min_size=min_size,
-        n_changes=n_changes,
         alpha=settings.alpha,
         n_resamples=settings.n_resamples,
         rng=np.random.default_rng(settings.seed),
-    )
+    ).run(n_changes)
     result = ChangesResult(
         _rows=data.rows,
         _settings=settings,

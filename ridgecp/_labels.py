@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ import xarray as xr
 from . import _checks
 from ._convert import Source, convert, is_dated
 from ._numerics.arrays import Floats, Ints
+from ._numerics.diagnostics import Diagnosis, diagnose
 from ._numerics.limits import check_work
+from ._numerics.spectrum import Spectrum, decompose
 
 _MIN_ROWS = 4
 _SPREAD_RANGE = (1e-140, 1e140)  # λ is in squared units and must stay a normal float
@@ -49,9 +52,21 @@ class Data:
     source: Source  # a float copy of the input, whole
     warnings: tuple[str, ...]
 
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """The one eigendecomposition."""
+        return decompose(self.matrix)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """The diagnostics."""
+        return diagnose(self.spectrum)
+
 
 def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Data:
-    """Validate `x` and strip its labels."""
+    """Validate `x` and strip its labels. Prepared data pass through, so analyses can share them."""
+    if isinstance(x, Data):
+        return x
     standardize = _checks.flag("standardize", standardize)
     missing = _checks.choice("missing", missing, ("raise", "drop", "mean"))
     source, dim = convert(x, dim)

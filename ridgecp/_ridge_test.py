@@ -12,7 +12,6 @@ from . import _checks
 from ._analysis import Settings, check_band, check_ridge, check_settings, decide, doubts
 from ._labels import prepare
 from ._numerics.arrays import Floats
-from ._numerics.diagnostics import diagnose
 from ._numerics.forms import draw_cost, table
 from ._numerics.gaussian import limit_cost, limit_maxima
 from ._numerics.limits import check_work
@@ -25,7 +24,6 @@ from ._numerics.spectrum import (
     Spectrum,
     bulk_scale,
     count_leading,
-    decompose,
     default_grid,
     effective_dimension,
     ridge_correlation,
@@ -133,9 +131,9 @@ def ridge_test(
     check_band(settings.bandwidth, settings.block_length, n)
     _check_size(_scan(kind, n, trim, settings.bandwidth), data.rows.p, grid, settings)
 
-    spectrum = decompose(data.matrix)
+    spectrum = data.spectrum
     grid = default_grid(spectrum) if grid is None else grid
-    diagnosis = diagnose(spectrum)
+    diagnosis = data.diagnosis
     settings = decide(settings, diagnosis)
     scanning = _scan(kind, n, trim, settings.bandwidth)
     if settings.bandwidth is None:
@@ -207,12 +205,12 @@ def scan_statistic(
     check_band(bandwidth, None, data.rows.n)
     scanning = _scan(kind, data.rows.n, trim, bandwidth)
     _check_size(scanning, data.rows.p, grid, None)
-    spectrum = decompose(data.matrix)
+    spectrum = data.spectrum
     grid = default_grid(spectrum) if grid is None else grid
     if bandwidth is None:
         model = paper_model(spectrum, grid)
     else:
-        model = with_band(spectrum, diagnose(spectrum).bounds, grid, bandwidth, None)
+        model = with_band(spectrum, data.diagnosis.bounds, grid, bandwidth, None)
     warn(data.warnings)
     q = table(model.observed, scanning.segments)
     return Cube(data.rows, scanning, grid, q, bandwidth).dense()
@@ -261,7 +259,7 @@ def ridge_grid(
     if digits is not None:
         digits = _checks.integer("digits", digits, 1, 17)
     data = prepare(x, dim, standardize, missing)
-    spectrum = decompose(data.matrix)
+    spectrum = data.spectrum
     if n_leading is None:
         n_leading = count_leading(spectrum)
     rank = len(spectrum.eigenvalues)

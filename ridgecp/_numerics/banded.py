@@ -1,5 +1,7 @@
 """Quadratic forms without their central band, which is where serial dependence shows."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from .arrays import Floats, Ints, kernel
@@ -74,20 +76,20 @@ def spreads(form: Form, block_length: int) -> tuple[Floats, Floats]:
     triangular weights that random blocks imply, and summed in full over the band.
     """
     bounds, m, n = form.bounds, form.bandwidth, len(form.scores)
-    n_patterns = min(_N_PATTERNS, max(16, 4 * 10**6 // n))
-    signs = block_signs(np.random.default_rng(0), n, block_length)(n_patterns)[1].T.copy()
+    signs = _patterns(n, block_length)
     sums = form.scores.T @ signs
     lags = np.arange(max(m + 1, block_length))
 
     def within(values: Floats) -> Floats:
         return np.repeat(np.add.reduceat(values, bounds[:-1]), np.diff(bounds), axis=0)
 
+    sign_sums = within(signs)
     covariance = np.empty((len(form.weights), len(lags)))
     for lam, (w, offsets) in enumerate(zip(form.weights, form.offsets[..., None], strict=True)):
-        z = form.scores @ (w[:, None] * sums) - offsets * within(signs) - within(offsets * signs)
+        z = form.scores @ (w[:, None] * sums) - offsets * sign_sums - within(offsets * signs)
         _take_band(form.band[lam], signs, z)
         covariance[lam] = [np.vdot(z[k:], z[: n - k]) / (n - k) for k in lags]
-    covariance *= np.where(lags > 0, 2, 1) / (n_patterns * (n - 2 * m - 1))
+    covariance *= np.where(lags > 0, 2, 1) / (signs.shape[1] * (n - 2 * m - 1))
     signed = covariance @ np.maximum(1 - lags / block_length, 0)
     signed = np.maximum(signed, 0.05 * covariance[:, 0])
     spread = np.sqrt(2 * signed)
@@ -97,6 +99,13 @@ def spreads(form: Form, block_length: int) -> tuple[Floats, Floats]:
     full = covariance[:, : m + 1].sum(axis=1) / max(1 - (2 * m + 1) * (len(bounds) - 1) / n, 0.3)
     ratio = np.divide(full, signed, out=np.ones_like(full), where=signed > 0)
     return spread, spread * np.maximum(ratio, 1.0)
+
+
+@lru_cache(maxsize=4)
+def _patterns(n: int, block_length: int) -> Floats:
+    """Return sign patterns, one a column. They are fixed, so the statistic needs no seed."""
+    count = min(_N_PATTERNS, max(16, 10**6 // n))
+    return block_signs(np.random.default_rng(0), n, block_length)(count)[1].T.copy()
 
 
 @kernel

@@ -9,8 +9,8 @@ from .arrays import Floats, Ints
 from .banded import lag_products, row_sums
 from .forms import Form
 from .partition import CLEAR, prune
-from .pilot import Pilot, widest_band
-from .residuals import Residuals
+from .pilot import Fit, Pilot, widest_band
+from .residuals import Residuals, demean
 from .spectrum import Spectrum
 
 
@@ -42,13 +42,23 @@ def diagnose(spectrum: Spectrum) -> Diagnosis:
         serial=fit.reach > 0,
         changing_noise=_noise_changes(residuals, pilot.ridge, m),
         bandwidth=m,
-        persistent=fit.reach > 0 and (fit.crowded or 1.5 * fit.reach > widest_band(spectrum.n)),
+        persistent=fit.reach > 0 and _is_persistent(pilot, fit, variances),
         trend=_is_trend(form, likely),
         period=period,
         bounds=fit.bounds if m else prune(form, fit.bounds, CLEAR, pilot.min_size),
         autocorrelation=autocorrelation,
         noise_level=np.sqrt(squares / (squares.mean() or 1.0)),
     )
+
+
+def _is_persistent(pilot: Pilot, fit: Fit, variances: Floats) -> bool:
+    """Tell whether dependence outlasts the band, or the rows could be a random walk with jumps."""
+    n = pilot.spectrum.n
+    if fit.crowded or 1.5 * fit.reach > widest_band(n):
+        return True
+    e = demean(pilot.spectrum.vectors, fit.bounds[np.r_[True, pilot.are_jumps(fit.bounds), True]])
+    # n(1 - ρ), the statistic of a unit-root test: a simulated random walk seldom passes 20.
+    return bool(n * (np.diff(e, axis=0) ** 2 @ variances).sum() / 2 < 20 * (e**2 @ variances).sum())
 
 
 def _noise_changes(fit: Residuals, ridge: Floats, m: int) -> bool:
@@ -90,14 +100,16 @@ def _periodicity(scores: Floats, a: Floats, m: int) -> tuple[Floats, int]:
 
 
 def _is_trend(form: Form, bounds: Ints) -> bool:
-    """Tell whether a polynomial of degree 3 or less fits clearly better than the steps do.
+    """Tell whether a line and the slowest few cosines fit clearly better than the steps do.
 
     Each term and each step is charged half the usual threshold.
     """
     n = int(bounds[-1])
     noise = row_sums(form.band).T  # what each row adds to a smooth contrast by chance
-    powers = np.vander(np.linspace(-1, 1, n), min(4, n - 1), increasing=True)
-    curves = np.linalg.qr(powers)[0][:, 1:]
+    count = min(max(2 * len(bounds), 32), n // 4, 200)
+    t = (np.arange(n) + 0.5) / n
+    curves = np.linalg.qr(np.c_[np.ones(n), t, np.cos(np.pi * np.outer(t, range(2, count)))])[0]
+    curves = curves[:, 1:]
     smooth = (curves.T @ form.scores) ** 2 @ form.weights.T - curves.T**2 @ noise
     smooth = np.cumsum(smooth - 0.5, axis=0)
     lengths = np.diff(bounds)

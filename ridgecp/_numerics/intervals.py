@@ -5,56 +5,82 @@ random walk. Its steps are the rows' projections on the shift, which are resampl
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .arrays import Floats, Ints
 from .forms import Form, split_gains
-from .partition import window_gains, without
-from .residuals import shortest_for
+from .residuals import Residuals, shortest_for
 
 _N_WALKS = 1000
 _MAX_STEPS = 2000
+_NEIGHBOURS = 10  # on each side: the other changes that are taken out of S
+_MAX_ROWS_PER_FEATURE = 50  # beyond this S is sharp enough as it is
 
 
-@dataclass(frozen=True)
+class Walk(NamedTuple):
+    """The gain around one change, and the random walk that it follows there."""
+
+    gain: Floats  # from the bound before the change to the next
+    drift: float
+    sides: list[Floats]  # the noise of the steps to the left and to the right
+    variance: float  # of a step, in the long run
+
+    @property
+    def sharpness(self) -> float:
+        """How fast the gain falls away from the change, beside its noise."""
+        return self.drift / math.sqrt(self.variance + 1e-24 * self.drift**2 + 1e-300)
+
+
 class Walks:
-    """The profiles of gain around a set of changes."""
+    """The walks around a set of changes, each at the λ that pins it down best."""
 
-    form: Form
-    best_ridge: Ints  # for each change, an index of λ
-    windows: dict[int, tuple[int, int]]  # as from `partition.hidden`
+    def __init__(
+        self,
+        residuals: Residuals,
+        form: Form,
+        ridge: Floats,
+        windows: dict[int, tuple[int, int]],  # as from `partition.hidden`
+        bounds: Ints,
+    ) -> None:
+        self._residuals, self._form, self._ridge = residuals, form, ridge
+        self._windows, self._bounds = windows, bounds
+        self._block = shortest_for(form.bandwidth)
+        self._best = {
+            j: max(range(len(ridge)), key=lambda lam: self._walk(bounds, j, lam).sharpness)
+            for j in range(1, len(bounds) - 1)
+        }
 
-    def _each(
-        self, bounds: Ints, min_size: int
-    ) -> Iterator[tuple[int, Floats, float, list[Floats]]]:
-        """Yield each change with its gains from the bound before it to the next, and its walk."""
-        for parity in range(min(2, len(bounds) - 2)):
-            profiles = split_gains(self.form, without(bounds, parity), min_size)
-            for change in range(parity, len(bounds) - 2, 2):
-                lam, (a, b, c) = self.best_ridge[change], bounds[change : change + 3]
-                gain = profiles[lam, a:c]
-                if change + 1 in self.windows:
-                    wide = window_gains(self.form, *self.windows[change + 1])[lam, a:c]
-                    gain = np.where(np.isfinite(gain), wide, gain)
-                    a, c = self.windows[change + 1]
-                yield change, gain - gain.max(), *_steps(self.form, lam, a, b, c)
+    def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
+        a, b, c = bounds[j - 1 : j + 2]
+        start, stop = self._windows.get(j, (a, c))
+        form, n = self._form, bounds[-1]
+        form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
+        if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
+            near = np.r_[0, bounds[max(j - _NEIGHBOURS, 0) : j + _NEIGHBOURS + 1], n]
+            form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
+        form = Form(form.scores[start:stop], form.weights, form.band[:, start:stop].copy())
+        gain = split_gains(form, np.array([0, stop - start]))[0, a - start : c - start]
+        gain[0] = -np.inf
+        drift, (left, right) = _steps(form, b - start)
+        sums = np.convolve(np.r_[left, -right], np.ones(self._block))
+        variance = 4 * float(sums @ sums) / (self._block * (stop - start))
+        return Walk(gain, drift, [left, right], variance)
 
-    def medians(self, bounds: Ints, min_size: int) -> Ints:
+    def medians(self, min_size: int) -> Ints:
         """Move each change from its best row to the median of the likelihood its walk implies.
 
         The best row of a ragged profile is too often a stray peak. A strong change does not move.
         """
-        bounds, block = bounds.copy(), shortest_for(self.form.bandwidth)
-        for change, gain, drift, (left, right) in self._each(bounds, min_size):
-            sums = np.convolve(np.r_[left, -right], np.ones(block))
-            variance = 4 * float(sums @ sums) / (block * (len(left) + len(right)))
-            if drift > 0 and variance > 0:
+        bounds = self._bounds.copy()
+        for j, lam in self._best.items():
+            walk = self._walk(bounds, j, lam)
+            gain = walk.gain[min_size : len(walk.gain) - min_size + 1]
+            if walk.drift > 0 and walk.variance > 0:
                 with np.errstate(over="ignore"):
-                    mass = np.cumsum(np.exp(gain / variance * 2 * drift))
-                bounds[change + 1] = bounds[change] + np.searchsorted(mass, mass[-1] / 2)
+                    mass = np.cumsum(np.exp((gain - gain.max()) / walk.variance * 2 * walk.drift))
+                bounds[j] = bounds[j - 1] + min_size + np.searchsorted(mass, mass[-1] / 2)
         return bounds
 
     def entry_levels(self, bounds: Ints, rng: np.random.Generator) -> Floats:
@@ -64,11 +90,12 @@ class Walks:
         between its neighbours. Rows that never enter have level 1.
         """
         levels = np.ones((2, bounds[-1] + 1))
-        for change, gain, drift, sides in self._each(bounds, 1):
-            a, b, c = bounds[change : change + 3]
-            shortfalls = _shortfalls(drift, sides, shortest_for(self.form.bandwidth), rng)
-            levels[change % 2, a:c] = np.searchsorted(shortfalls, -gain) / _N_WALKS
-            levels[change % 2, b] = 0.0
+        for j, lam in self._best.items():
+            a, b, c = bounds[j - 1 : j + 2]
+            walk, row = self._walk(bounds, j, lam), levels[(j - 1) % 2]
+            shortfalls = _shortfalls(walk.drift, walk.sides, self._block, rng)
+            row[a:c] = np.searchsorted(shortfalls, walk.gain.max() - walk.gain) / _N_WALKS
+            row[b] = 0.0
         return levels
 
 
@@ -79,19 +106,19 @@ def interval(levels: Floats, bounds: Ints, change: int, level: float) -> tuple[i
     return int(inside[0]), int(inside[-1])
 
 
-def _steps(form: Form, lam: int, a: int, b: int, c: int) -> tuple[float, list[Floats]]:
-    """Return the walk's drift and, for each side of b, its noise.
+def _steps(form: Form, split: int) -> tuple[float, list[Floats]]:
+    """Return the walk's drift and, for each side of the split, its noise.
 
-    They come from projecting rows a to c on the shift, without each row's own part in that shift.
+    They come from projecting the rows on the shift, without each row's own part in that shift.
     """
-    contrast = np.repeat([-1 / (b - a), 1 / (c - b)], [b - a, c - b])
-    scores = form.scores[a:c] - form.scores[a:c].mean(axis=0)
-    band = form.band[lam, a:c]
-    z = scores @ (form.weights[lam] * (contrast @ scores)) - band[:, 0] * contrast
-    for lag in range(1, min(form.bandwidth + 1, c - a)):
+    n, band = len(form.scores), form.band[0]
+    contrast = np.repeat([-1 / split, 1 / (n - split)], [split, n - split])
+    scores = form.scores - form.scores.mean(axis=0)
+    z = scores @ (form.weights[0] * (contrast @ scores)) - band[:, 0] * contrast
+    for lag in range(1, min(form.bandwidth + 1, n)):
         z[lag:] -= band[lag:, lag] * contrast[:-lag]
         z[:-lag] -= band[lag:, lag] * contrast[lag:]
-    left, right = z[: b - a], z[b - a :]
+    left, right = z[:split], z[split:]
     return max(right.mean() - left.mean(), 0.0), [left - left.mean(), right.mean() - right]
 
 

@@ -92,30 +92,40 @@ def from_sums(
 ) -> None:
     """Fill the tables from cumulative sums of the scores, with no n × n matrix."""
     n, rank = scores.shape
-    sums = np.zeros((n + 1, rank))
+    width = -(-rank // 8) * 8  # whole vectors, padded with zeros
+    sums, w = np.zeros((n + 1, width)), np.zeros((len(weights) + LANES, width))
+    for lam in range(len(weights)):
+        for k in range(rank):
+            w[lam, k] = weights[lam, k]
     for draw in range(len(out)):
-        order, sign = orders[draw], signs[draw]
+        order, sign, q = orders[draw], signs[draw], out[draw]
         for i in range(n):
+            source, own = order[i], sign[i]
             for k in range(rank):
-                sums[i + 1, k] = sums[i, k] + sign[i] * scores[order[i], k]
-        along = _band_sums(band, order, sign)
-        for lane in range(0, len(weights), LANES):
-            lam0, lam1, lam2 = lane, min(lane + 1, len(band) - 1), min(lane + 2, len(band) - 1)
+                sums[i + 1, k] = sums[i, k] + own * scores[source, k]
+        for lam in range(0, len(q), LANES):
+            lam1, lam2 = min(lam + 1, len(q) - 1), min(lam + 2, len(q) - 1)
             for b in range(n + 1):
-                for s in range(first[b], first[b + 1]):
-                    a = start[s]
+                for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
+                    a = np.uint64(start[s])
                     total0 = total1 = total2 = 0.0
-                    for k in range(rank):
+                    for k in range(width):
                         square = (sums[b, k] - sums[a, k]) ** 2
-                        total0 += weights[lam0, k] * square
-                        total1 += weights[lam1, k] * square
-                        total2 += weights[lam2, k] * square
-                    for lam, total in ((lam0, total0), (lam1, total1), (lam2, total2)):
-                        if b - a >= band.shape[2]:  # the usual case, without the cost of a call
-                            total -= along[0, lam, b] - along[1, lam, a]
-                        else:
-                            total -= _band_square(band, along, sign, lam, a, b)
-                        out[draw, lam, s] = total / (b - a)
+                        total0 += w[lam, k] * square
+                        total1 += w[lam + 1, k] * square
+                        total2 += w[lam + 2, k] * square
+                    q[lam2, s], q[lam1, s], q[lam, s] = total2, total1, total0
+        along = _band_sums(band, order, sign)
+        for lam in range(len(q)):
+            for b in range(n + 1):
+                s, end = np.uint64(first[b]), np.uint64(first[b + 1])
+                while s < end and b - start[s] >= band.shape[2]:  # as below, but without a call
+                    inside = along[0, lam, b] - along[1, lam, np.uint64(start[s])]
+                    q[lam, s] = (q[lam, s] - inside) / (b - start[s])
+                    s += np.uint64(1)
+                for short in range(s, end):
+                    inside = _band_square(band, along, sign, lam, start[short], b)
+                    q[lam, short] = (q[lam, short] - inside) / (b - start[short])
 
 
 @kernel
@@ -139,11 +149,16 @@ def splits(
                 total = 0.0
                 for k in range(rank):
                     total += weights[lam, k] * partial[k] ** 2
-                out[lam, b] = (
-                    (total - _band_square(band, along, sign, lam, a, b)) / (b - a)
-                    + (total - _band_square(band, along, sign, lam, b, c)) / (c - b)
-                    + _band_square(band, along, sign, lam, a, c) / (c - a)
+                left, right = (
+                    along[0, lam, b] - along[1, lam, a],
+                    along[0, lam, c] - along[1, lam, b],
                 )
+                whole = along[0, lam, c] - along[1, lam, a]
+                if min(b - a, c - b) < band.shape[2]:  # rare, and calls are slow
+                    left = _band_square(band, along, sign, lam, a, b)
+                    right = _band_square(band, along, sign, lam, b, c)
+                    whole = _band_square(band, along, sign, lam, a, c)
+                out[lam, b] = (total - left) / (b - a) + (total - right) / (c - b) + whole / (c - a)
 
 
 @kernel

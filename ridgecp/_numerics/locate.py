@@ -1,7 +1,7 @@
 """Find every change: one threshold for a multiscale search, calibrated by resampling."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,13 +10,14 @@ from .arrays import Floats, Ints
 from .diagnostics import Diagnosis
 from .forms import Form, split_gains
 from .intervals import Walks
-from .multiscale import multiscale
+from .multiscale import Multiscale, multiscale
 from .partition import CLEAR, gains, hidden, prune, refine, search, support
 from .resample import critical_value, pvalue, resample, settle_ties
 from .residuals import Model, Residuals, known_bounds, shortest_for
-from .spectrum import Spectrum, bulk_scale, ridge_weights
+from .spectrum import Spectrum, adaptive_grid
 
-_MAX_ROUNDS = 4
+_MAX_ROUNDS = 8
+_SEVERAL = 3
 _UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
 _ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
 
@@ -40,113 +41,126 @@ class _Stage:
     In those units no λ with a heavy-tailed statistic sets the threshold for all.
     """
 
+    residuals: Residuals
     model: Model
     ridge: Floats
     discount: Floats
 
 
-def adaptive_grid(a: Floats, p: int) -> Floats:
-    """Return the λ of best estimated SNR for isotropic shifts and for shifts like Σ, and ∞.
-
-    Where Σ is close to a multiple of I all three act alike, so the maximum over them costs next to
-    nothing. The choice rests on the n - 1 eigenvalues `a`, which resampling leaves unchanged.
-    """
-    positive = a[a > 0]
-    scale = bulk_scale(Spectrum(positive, np.empty((len(a) + 1, 0)), p))
-    candidates = scale * np.geomspace(max(p / len(a), 1) / 10, max(p / len(a), 1) * 100, 13)
-    lam = candidates[:, None]
-    rest = lam / (a + lam)  # 1 - w
-    theta = (1 - rest).sum(axis=1) / p
-    if np.ptp(ridge_weights(a, candidates[:1])) == 0:
-        return np.array([np.inf])
-    common = rest.mean(axis=1) / np.maximum(rest.std(axis=1), 1e-300)
-    isotropic = common * rest.mean(axis=1) * (1 - theta) * (scale / candidates)
-    return np.unique(
-        [candidates[isotropic.argmax()], candidates[(common * theta).argmax()], np.inf]
-    )
-
-
-def locate(
-    spectrum: Spectrum,
-    *,
-    diagnosis: Diagnosis,
-    ridge: Floats | None,
-    bandwidth: int | None,
-    block_length: int | None,
-    min_size: int,
-    n_changes: int | None,
-    alpha: float,
-    n_resamples: int,
-    rng: np.random.Generator,
-) -> Changes:
-    """Find the changes.
+@dataclass(frozen=True, kw_only=True)
+class Locator:
+    """One run of the search.
 
     Clear changes are set aside first, so that they inflate neither S nor the null. The threshold
-    is then the critical value, between those changes, of the best gain per added change.
+    is then the critical value, between those changes, of the evidence for any further one.
     """
-    shortest = max(min_size, shortest_for(bandwidth))
 
-    def fit(bounds: Ints, band: int | None = bandwidth) -> _Stage:
-        residuals = Residuals(spectrum, bounds)
-        grid = adaptive_grid(residuals.noise_eigenvalues, spectrum.p) if ridge is None else ridge
-        model = residuals.model(grid, band, block_length, 1 / residuals.usual_threshold(grid))
-        return _Stage(model, grid, residuals.local_discount(grid))
+    spectrum: Spectrum
+    diagnosis: Diagnosis
+    ridge: Floats | None
+    bandwidth: int | None
+    block_length: int | None
+    min_size: int
+    alpha: float
+    n_resamples: int
+    rng: np.random.Generator
 
-    def draw(stage: _Stage, count: int) -> Floats:
-        family = multiscale(stage.model.bounds, shortest)
-        if family.n_splits < spectrum.n / 4:
-            # With next to no room between the changes, they answer to a search of all the rows.
-            family = multiscale(family.bounds[[0, -1]], shortest)
-            stage = fit(family.bounds) if bandwidth is None else stage
+    def run(self, n_changes: int | None = None) -> Changes:
+        """Find the changes that pass the threshold, or the best `n_changes`."""
+        stage, null, strict = self._set_aside()
+        clear, family = stage.model.bounds, self._family(stage.model.bounds)
+        evidence = float(family.evidence(family.table(stage.model.observed), stage.discount))
+        null = settle_ties(null, evidence)
+        threshold, gate = critical_value(null, self.alpha), pvalue(null, evidence)
+        found = self._extend(stage, clear, threshold) if gate <= self.alpha else clear
+        permuted, diagnosis = self.bandwidth is None, self.diagnosis
+        if permuted and diagnosis.serial and min(len(found), len(diagnosis.bounds)) > 2:
+            # Rows stay dependent between the clear changes: permutation would report every ripple.
+            banded = self._fit(diagnosis.bounds, diagnosis.bandwidth)
+            found = self._extend(banded, diagnosis.bounds, 1.0)
+            stage = self._fit(found, None)
+        elif len(found) > len(clear):
+            if len(found) - len(clear) >= _SEVERAL and len(clear) > 2:
+                # Several weak changes at once are no accident. They are held to the threshold for
+                # partitions of the undivided series, which is a little lower.
+                alone = replace(stage, model=stage.model.undivided(), discount=0 * stage.discount)
+                null = self._draw(alone, self.n_resamples)
+                threshold = critical_value(null, self.alpha)
+            stage, found = self._settle(stage, found, threshold, strict)
+        form = stage.model.observed
+        found = prune(form, found, threshold, self.min_size)
+        if n_changes is not None:
+            found = _exactly(form, found, n_changes, min(threshold, null.max()), self.min_size)
+        windows = hidden(form, found, threshold)
+        gain = support(form, found, windows)
+        statistics, best = gain.max(axis=0), gain.argmax(axis=0)
+        pvalues = np.array([pvalue(null, value) for value in statistics])
+        if gate <= self.alpha or len(clear) == 2:
+            # A change is no surer than the test that let it in.
+            weak = (statistics < strict) | (len(clear) == 2)
+            pvalues[weak] = np.maximum(pvalues[weak], gate)
+        walks = Walks(stage.residuals, form, stage.ridge, windows, found)
+        found = walks.medians(self.min_size)
+        levels = walks.entry_levels(found, self.rng)
+        return Changes(found, stage.ridge[best], _UNIT * statistics, pvalues, levels, _UNIT * null)
+
+    def _set_aside(self) -> tuple[_Stage, Floats, float]:
+        """Return the stage without the clear changes, its null, and the threshold for clear."""
+        # A few draws are enough to tell whether a change is clear.
+        n_first = min(self.n_resamples, max(99, math.ceil(5 / self.alpha)))
+        bounds = known_bounds(self.diagnosis.bounds, self.bandwidth)
+        for turn in range(1, _MAX_ROUNDS + 1):
+            stage = self._fit(bounds, self.bandwidth)
+            null = self._draw(stage, n_first)
+            strict = CLEAR * min(critical_value(null, min(self.alpha, 0.05)), null.max())
+            found = self._extend(stage, bounds, strict) if turn < _MAX_ROUNDS else bounds
+            # Putting a change back would inflate the noise, and so put back the next.
+            if len(found) < len(bounds) or np.array_equal(found, bounds):
+                break
+            bounds = found
+        if self.n_resamples > n_first:
+            null = np.r_[null, self._draw(stage, self.n_resamples - n_first)]
+        return stage, null, strict
+
+    def _settle(
+        self, stage: _Stage, found: Ints, threshold: float, strict: float
+    ) -> tuple[_Stage, Ints]:
+        """Search again between the strong changes, now that the weak ones need not count as noise."""
+        for _ in range(_MAX_ROUNDS):
+            # Under dependence a weak change may be noise, which must not narrow the null.
+            if self.bandwidth is None:
+                stage = self._fit(found, None)
+            form, before = stage.model.observed, found
+            strong = support(form, found, hidden(form, found, threshold)).max(axis=0) > strict
+            found = self._extend(stage, found[np.r_[True, strong, True]], threshold)
+            if self.bandwidth is not None or strong.mean() <= 0.5 or len(found) <= len(before):
+                break
+        return stage, found
+
+    def _family(self, bounds: Ints) -> Multiscale:
+        return multiscale(bounds, max(self.min_size, shortest_for(self.bandwidth)))
+
+    def _fit(self, bounds: Ints, bandwidth: int | None) -> _Stage:
+        residuals, grid = Residuals(self.spectrum, bounds), self.ridge
+        if grid is None:
+            grid = adaptive_grid(residuals.noise_eigenvalues, self.spectrum.p)
+        gain = 1 / residuals.usual_threshold(grid)
+        model = residuals.model(grid, bandwidth, self.block_length, gain)
+        return _Stage(residuals, model, grid, residuals.local_discount(grid))
+
+    def _draw(self, stage: _Stage, count: int) -> Floats:
+        model = stage.model
+        # With next to no room between them, changes answer to a search of the undivided series.
+        if self._family(model.bounds).n_splits < self.spectrum.n / 4:
+            model = model.undivided()
+        family = self._family(model.bounds)
         reduce = partial(family.evidence, discount=stage.discount)
-        null = resample(stage.model.null, family.segments, reduce, stage.model.sampler(rng), count)
+        null = resample(model.null, family.segments, reduce, model.sampler(self.rng), count)
         return np.maximum(null, _ROUNDING)
 
-    def extend(stage: _Stage, bounds: Ints, threshold: float) -> Ints:
-        return search(stage.model.observed, bounds, threshold, min_size, discount=stage.discount)
-
-    n_first = min(n_resamples, max(99, math.ceil(5 / alpha)))
-    clear = known_bounds(diagnosis.bounds, bandwidth)
-    for turn in range(1, _MAX_ROUNDS + 1):
-        stage = fit(clear)
-        null = draw(stage, n_first)
-        strict = CLEAR * min(critical_value(null, min(alpha, 0.05)), null.max())
-        if turn == _MAX_ROUNDS or np.array_equal(found := extend(stage, clear, strict), clear):
-            break
-        clear = found
-    if n_resamples > n_first:
-        null = np.r_[null, draw(stage, n_resamples - n_first)]
-    family = multiscale(clear, shortest)
-    evidence = float(family.evidence(family.table(stage.model.observed), stage.discount))
-    null = settle_ties(null, evidence)
-    threshold = critical_value(null, alpha)
-    found = extend(stage, clear, threshold) if evidence > threshold else clear
-    if bandwidth is None and diagnosis.serial and min(len(found), len(diagnosis.bounds)) > 2:
-        # Rows stay dependent between the clear changes, and permutation would report every ripple.
-        found = extend(fit(diagnosis.bounds, diagnosis.bandwidth), diagnosis.bounds, 1.0)
-        stage = fit(found)
-    elif bandwidth is None and len(found) > len(clear):
-        # So far the weaker changes have been counted as noise.
-        stage = fit(found)
-        found = extend(stage, found, threshold)
-    form = stage.model.observed
-    found = prune(form, found, threshold, min_size)
-    if n_changes is not None:
-        found = _exactly(form, found, n_changes, min(threshold, null.max()), min_size)
-    windows = hidden(form, found, threshold)
-    gain = support(form, found, windows)
-    statistics, best_ridge = gain.max(axis=0), gain.argmax(axis=0)
-    pvalues = np.array([pvalue(null, value) for value in statistics])
-    if evidence > threshold or len(clear) == 2:
-        # A change is no surer than the test that let it in.
-        weak = (statistics < strict) | (len(clear) == 2)
-        pvalues[weak] = np.maximum(pvalues[weak], pvalue(null, evidence))
-    walks = Walks(form, best_ridge, windows)
-    found = walks.medians(found, min_size)
-    levels = walks.entry_levels(found, rng)
-    return Changes(
-        found, stage.ridge[best_ridge], _UNIT * statistics, pvalues, levels, _UNIT * null
-    )
+    def _extend(self, stage: _Stage, bounds: Ints, threshold: float) -> Ints:
+        form = stage.model.observed
+        return search(form, bounds, threshold, self.min_size, discount=stage.discount)
 
 
 def _exactly(form: Form, bounds: Ints, count: int, threshold: float, min_size: int) -> Ints:

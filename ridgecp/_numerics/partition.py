@@ -45,11 +45,12 @@ def hidden(form: Form, bounds: Ints, threshold: float) -> dict[int, tuple[int, i
     its place and its gain from the wider window if it is that window's best split, and if losing
     it would cost half the usual threshold, which is about a 5% test of its location.
     """
+    at = bounds.tolist()
     windows = [
-        (j, *sorted(bounds[[j - side, j + 3 * side]]))
+        (j, *sorted((at[j - side], at[j + 3 * side])))
         for side in (-1, 1)
         for j in range(2 - side, len(bounds) - 2 - side)
-        if 10 * abs(bounds[j + 2 * side] - bounds[j]) < abs(bounds[j + 3 * side] - bounds[j - side])
+        if 10 * abs(at[j + 2 * side] - at[j]) < abs(at[j + 3 * side] - at[j - side])
     ]
     narrow = gains(form, bounds).max(axis=0) if windows else np.empty(0)
     found = {}

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Ints
 from .banded import lag_products
@@ -21,7 +22,7 @@ from .spectrum import Spectrum, default_grid
 
 _SERIAL_Z = 2.5
 _ABRUPT_Z = 4.0  # simulated random walks and autoregressions stay under 3.5
-_MAX_ROUNDS = 6
+_MAX_ROUNDS = 8
 _MAX_BANDWIDTH = 100
 
 
@@ -71,6 +72,10 @@ class Pilot:
         steps = np.diff(spectrum.vectors, axis=0) ** 2 @ variances
         level = np.minimum(np.r_[steps[1], steps], np.r_[steps, steps[-2]])
         self._level = level / level.mean() if level.mean() > 1e-20 * steps.mean() else None
+        # Lone steps ten times the usual size are where to start, if there are any.
+        leaps = np.r_[0, 1 + np.flatnonzero(steps > 100 * np.median(steps) + 1e-20), spectrum.n]
+        apart = np.diff(leaps) >= self.min_size
+        self._leaps = leaps[np.r_[True, apart[:-1] & apart[1:], True]]
         self._whole = self._residuals(np.array([0, spectrum.n]))
 
     def run(self) -> tuple[Fit, Form]:
@@ -78,7 +83,8 @@ class Pilot:
 
         For rows that look independent the fit has every likely change; otherwise the clear ones.
         """
-        residuals, plain = self._settle(self._whole, 0, 1.0)
+        start = self._residuals(self._leaps) if len(self._leaps) > 2 else self._whole
+        residuals, plain = self._settle(start, 0, 1.0)
         fit = self._fit(residuals)
         if fit.reach == 0:
             return fit, plain
@@ -144,7 +150,7 @@ class Pilot:
         family = multiscale(self._whole.bounds, self.min_size)
         q, threshold = family.table(raw), CLEAR
         while len(bounds := family.best(q, threshold)) > max(n_bounds, 4):
-            if self._jump_size(bounds) > _ABRUPT_Z:
+            if self.are_jumps(bounds).mean() > 0.5:
                 bounds = prune(raw, bounds, threshold, self.min_size)
                 fit = self._fit(self._residuals(bounds))
                 fit = Fit(fit.residuals, max(fit.reach, 1))
@@ -154,17 +160,17 @@ class Pilot:
             threshold *= 1.5
         return None
 
-    def _jump_size(self, bounds: Ints) -> float:
-        """Return the median change's largest jump in a leading component, in its usual steps."""
+    def are_jumps(self, bounds: Ints) -> NDArray[np.bool_]:
+        """Tell which changes move some leading component far more than its usual step."""
         scores = self.spectrum.vectors[:, : len(bounds) - 2]
         steps = np.abs(scores[2:] - scores[:-2])  # over two rows, as real responses take a moment
         before = rows_before(bounds)
         between = (before[2:] >= 3) & (np.r_[before[3:], 1] > 0)
         if between.mean() < 0.4:
-            return 0.0
+            return np.zeros(len(bounds) - 2, dtype=bool)
         usual = np.median(steps[between], axis=0) / 0.6745
         across = np.maximum(steps[bounds[1:-1] - 2], steps[bounds[1:-1] - 1])
-        return float(np.median((across / np.maximum(usual, 1e-100)).max(axis=1)))
+        return np.asarray((across > _ABRUPT_Z * usual + 1e-12).any(axis=1))
 
     def _fit(self, residuals: Residuals) -> Fit:
         """Find the last lag that shows dependence.

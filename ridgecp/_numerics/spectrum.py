@@ -83,6 +83,23 @@ def default_grid(spectrum: Spectrum, scale: float | None = None) -> Floats:
     return multiples * (bulk_scale(spectrum) if scale is None else scale)
 
 
+def adaptive_grid(a: Floats, p: int) -> Floats:
+    """Return the λ of best estimated SNR for isotropic shifts and for shifts like Σ, and ∞.
+
+    Where Σ is close to a multiple of I all three act alike, so the maximum over them costs next to
+    nothing. The choice rests on the n - 1 eigenvalues `a`, which resampling leaves unchanged.
+    """
+    scale = bulk_scale(Spectrum(a[a > 0], np.empty((len(a) + 1, 0)), p))
+    multiples = max(p / len(a), 1) * np.geomspace(0.1, 100, 13)
+    w = a / (a + scale * multiples[:, None])
+    theta, rest = w.sum(axis=1) / p, 1 - w.mean(axis=1)  # Θ and 1 - γΘ
+    common = rest / np.maximum(w.std(axis=1), 1e-100)
+    snr = np.stack([common * rest * (1 - theta) / multiples, common * theta])
+    # With one feature every λ is alike; rounding keeps the choice from hanging on the last digit.
+    best = np.round(snr / snr.max(axis=1, keepdims=True), 9).argmax(axis=1)
+    return np.unique([*scale * multiples[best], np.inf])
+
+
 def ridge_weights(a: Floats, ridge: Floats, noise_share: Floats | float = 1.0) -> Floats:
     """Return a / (a + λ) up to an increasing affine map, one row for each λ in [0, ∞].
 
