@@ -1,5 +1,6 @@
 """The one place where labels come off: the user's object becomes one validated matrix."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -111,7 +112,8 @@ def variables_of(source: Source) -> list[xr.DataArray]:
 
 def flatten(source: Source, dim: str) -> Floats:
     """Return `source` as a matrix with `dim` down the rows and all else stacked into features."""
-    parts = [v.transpose(dim, ...).values.reshape(v.sizes[dim], -1) for v in variables_of(source)]
+    arrays = [v.transpose(dim, ...).values for v in variables_of(source)]
+    parts = [a.reshape(len(a), math.prod(a.shape[1:])) for a in arrays]
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 
 

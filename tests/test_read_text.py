@@ -271,3 +271,9 @@ def test_bad_paths(tmp_path):
         rcp.read(tmp_path)
     with pytest.raises(TypeError, match="path"):
         rcp.read(3)
+
+
+def test_one_series_with_unnamed_labels(tmp_path):
+    (tmp_path / "one.csv").write_text(",gdp\na,1.5\nb,0.2\nc,7.1\nd,2.2\n")
+    x = rcp.read(tmp_path / "one.csv")
+    assert x.sel(feature="gdp").to_series().to_dict() == {"a": 1.5, "b": 0.2, "c": 7.1, "d": 2.2}

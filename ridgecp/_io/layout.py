@@ -142,7 +142,8 @@ class _Shape:
             cells = top.cells(i)
             texts = _filled(cells)
             numbers, words = self.tally(cells)
-            dense = 2 * len(texts) > self.used or self.is_short_header(cells)
+            cornered = not cells[0] and len(texts) == self.used - 1  # labels without a name
+            dense = 2 * len(texts) > self.used or cornered or self.is_short_header(cells)
             keyed = not is_word(texts[0]) or is_date(texts[0])
             fits = self.fits(cells)
             if (fits and dense and numbers > words) or (

@@ -8,10 +8,14 @@ from scipy import fft
 from .arrays import Floats, Ints
 from .banded import lag_products, row_sums
 from .forms import Form
-from .partition import CLEAR, prune
+from .partition import prune
 from .pilot import Fit, Pilot, widest_band
 from .residuals import Residuals, demean
 from .spectrum import Spectrum
+
+# In usual thresholds. Without dependence, signs on single rows cope with anything weaker, and
+# bursts of noise can fake a change that is merely clear.
+_OVERWHELMING = 6.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def diagnose(spectrum: Spectrum) -> Diagnosis:
         persistent=fit.reach > 0 and _is_persistent(pilot, fit, variances),
         trend=_is_trend(form, likely),
         period=period,
-        bounds=fit.bounds if m else prune(form, fit.bounds, CLEAR, pilot.min_size),
+        bounds=fit.bounds if m else prune(form, fit.bounds, _OVERWHELMING, pilot.min_size),
         autocorrelation=autocorrelation,
         noise_level=np.sqrt(squares / (squares.mean() or 1.0)),
     )

@@ -13,7 +13,7 @@ from .intervals import Walks
 from .multiscale import Multiscale, multiscale
 from .partition import CLEAR, gains, hidden, prune, refine, search, support
 from .resample import critical_value, pvalue, resample, settle_ties
-from .residuals import Model, Residuals, known_bounds, shortest_for
+from .residuals import Model, Residuals, shortest_for
 from .spectrum import Spectrum, adaptive_grid
 
 _MAX_ROUNDS = 8
@@ -108,7 +108,8 @@ class Locator:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
         # A few draws are enough to tell whether a change is clear.
         n_first = min(self.n_resamples, max(99, math.ceil(5 / self.alpha)))
-        bounds = known_bounds(self.diagnosis.bounds, self.bandwidth)
+        # Permutation breaks a change up unaided, and is then exact. A few signs may not.
+        bounds = self.diagnosis.bounds[[0, -1]] if self.bandwidth is None else self.diagnosis.bounds
         for turn in range(1, _MAX_ROUNDS + 1):
             stage = self._fit(bounds, self.bandwidth)
             null = self._draw(stage, n_first)
@@ -125,7 +126,7 @@ class Locator:
     def _settle(
         self, stage: _Stage, found: Ints, threshold: float, strict: float
     ) -> tuple[_Stage, Ints]:
-        """Search again between the strong changes, now that the weak ones need not count as noise."""
+        """Search again between the strong changes, without counting the weak ones as noise."""
         for _ in range(_MAX_ROUNDS):
             # Under dependence a weak change may be noise, which must not narrow the null.
             if self.bandwidth is None:

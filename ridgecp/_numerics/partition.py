@@ -62,6 +62,19 @@ def hidden(form: Form, bounds: Ints, threshold: float) -> dict[int, tuple[int, i
     return found
 
 
+def _behind_excursions(form: Form, bounds: Ints, threshold: float, min_size: int) -> Ints:
+    """Add the best split of each window around a short segment, if it would count as `hidden`."""
+    lengths = np.diff(bounds)
+    short = 10 * lengths[1:-1] < lengths[:-2] + lengths[2:]
+    for a, c in zip(bounds[:-3][short], bounds[3:][short], strict=True):
+        split = window_gains(form, a, c).max(axis=0).argmax()
+        if np.abs(bounds - split).min() >= min_size:
+            trial = np.sort(np.r_[bounds, split])
+            if np.searchsorted(trial, split) in hidden(form, trial, threshold):
+                bounds = trial
+    return bounds
+
+
 def support(form: Form, bounds: Ints, windows: dict[int, tuple[int, int]]) -> Floats:
     """Return `gains`, but in the wider `windows` for the changes that have one."""
     gain = gains(form, bounds)
@@ -124,7 +137,8 @@ def search(
 ) -> Ints:
     """Add, move and drop changes, starting from `bounds`, until each gains over `threshold`.
 
-    With a `discount`, local triples seed the search when no partition helps.
+    With a `discount`, local triples seed the search when no partition helps, and changes are
+    also sought behind short excursions.
     """
     shortest = max(min_size, shortest_for(form.bandwidth))
     for _ in range(_MAX_PASSES):
@@ -136,6 +150,8 @@ def search(
             if len(found) > len(bounds):
                 family = multiscale(found, shortest)
                 found = family.best(family.table(form), threshold)
+        if discount is not None:
+            found = _behind_excursions(form, found, threshold, min_size)
         found = prune(form, found, threshold, min_size, level)
         if np.array_equal(found, bounds):
             break

@@ -174,16 +174,7 @@ def with_band(
     spectrum: Spectrum, clear: Ints, ridge: Floats, bandwidth: int, block_length: int | None
 ) -> Model:
     """Return the banded statistic, given the bounds of the clear changes."""
-    return Residuals(spectrum, known_bounds(clear, bandwidth)).model(ridge, bandwidth, block_length)
-
-
-def known_bounds(clear: Ints, bandwidth: int | None) -> Ints:
-    """Return the changes to set aside before resampling.
-
-    Clear changes would swamp a few wide blocks of signs. Resampling single rows breaks them up
-    unaided, and is then exact.
-    """
-    return clear if bandwidth else clear[[0, -1]]
+    return Residuals(spectrum, clear).model(ridge, bandwidth, block_length)
 
 
 def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:

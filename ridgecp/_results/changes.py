@@ -211,12 +211,13 @@ class ChangesResult(Result):
         ('change', 'feature')
         """
         segments = self._segments
-        dataset = xr.Dataset()
+        parts = {}
         for name, values in (("means", segments.means()), ("shifts", segments.shifts())):
             if isinstance(values, xr.DataArray):
-                dataset[free_name(name, {*values.coords, *values.dims})] = values
+                parts[free_name(name, {*values.coords, *values.dims})] = values
             else:
-                dataset.update({f"{key}_{name}": v for key, v in values.data_vars.items()})
+                parts |= {f"{key}_{name}": v for key, v in values.data_vars.items()}
+        dataset = xr.Dataset(parts)
         columns = self.table.drop(columns=["location", "label"]).join(self.confint())
         more: dict[str, Any] = {k: (segments.change_dim, np.asarray(v)) for k, v in columns.items()}
         draw = free_name("draw", dataset.dims)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._convert import Source
-from .._labels import Rows
+from .._labels import Rows, variables_of
 from .._numerics.arrays import Floats, Ints
 from .base import free_name
 
@@ -92,11 +92,10 @@ class SegmentMeans:
 
     def effect_sizes(self) -> Any:
         """Return the shifts over the residual standard deviation, which has no units."""
-        return (
-            self._by_change(self._effect_sizes)
-            .drop_attrs(deep=True)
-            .assign_coords(self.shifts().coords)
-        )
+        sizes = self._by_change(self._effect_sizes)
+        for variable in variables_of(sizes):
+            variable.attrs = {}
+        return sizes
 
     def fitted(self) -> Any:
         """Return each row's segment mean."""

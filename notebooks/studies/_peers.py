@@ -1,0 +1,51 @@
+"""Other packages' searches for changes, each given an estimate of the noise."""
+
+import numpy as np
+import ruptures
+from changeforest import Control, changeforest
+from skchange.detectors import SeededBinarySegmentation
+from skchange.interval_scorers import ESACScore
+
+
+def unit_noise(x):
+    """Divide each feature by its noise level, from the median size of its steps."""
+    return x / (np.median(np.abs(np.diff(x, axis=0)), axis=0) / (0.6745 * np.sqrt(2)))
+
+
+def esac_detector(n, scale=1.0):
+    """skchange's ESAC with no cap on the intervals; `scale` multiplies its default penalty."""
+    return SeededBinarySegmentation(ESACScore(penalty_scale=scale), max_interval_length=n)
+
+
+def esac(x, scale=1.0):
+    x = unit_noise(x)
+    return esac_detector(len(x), scale).fit(x).predict(x).tolist()
+
+
+def kernel_cpd(x, scale=1.0):
+    """ruptures' exact least-squares partition; `scale` multiplies the penalty p log n."""
+    search = ruptures.KernelCPD("linear", min_size=5).fit(unit_noise(x))
+    return [int(k) for k in search.predict(pen=scale * x.shape[1] * np.log(len(x)))[:-1]]
+
+
+def forest(x, n_jobs=1):
+    """changeforest's random forest, which calibrates itself, at the 5% level."""
+    control = Control(model_selection_alpha=0.05, random_forest_n_jobs=n_jobs)
+    return changeforest(x, "random_forest", "bs", control).split_points()
+
+
+def calibrate(search, samples, alpha=0.05):
+    """The lowest scale at which `search` finds a change in at most `alpha` of the null samples."""
+    allowed, top = int(alpha * len(samples)), []
+    for draw in samples:
+        x = draw()
+        low = top[0] if len(top) > allowed else 0.05
+        if search(x, low):  # only the samples that fire last need their own critical scale
+            high = 1.05 * low
+            while search(x, high):
+                low, high = high, high * (high / low) ** 2
+            while high > 1.003 * low:
+                middle = np.sqrt(low * high)
+                low, high = (middle, high) if search(x, middle) else (low, middle)
+            top = sorted([*top, high])[-allowed - 1 :]
+    return float(top[0])

@@ -1,0 +1,103 @@
+"""Locating several changes: ridgecp beside ruptures, skchange and changeforest."""
+
+import warnings
+from functools import cache, partial
+
+import numpy as np
+import xarray as xr
+
+import ridgecp as rcp
+from ridgecp._labels import prepare
+
+from . import CHECKPOINTS, RESULTS, _peers, load, save
+from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario
+
+PEERS = {"skchange": _peers.esac, "ruptures": _peers.kernel_cpd}
+N_NULL = 300
+
+
+def null_sample(covariance, number):
+    return scenario(covariance, "none", 0, np.random.default_rng([1, number]))[0]
+
+
+def peer_scales():
+    """Scale each peer's penalty to 5% false alarms on the true noise, which favours the peers."""
+    scales = [
+        [
+            _peers.calibrate(search, [partial(null_sample, covariance, k) for k in range(N_NULL)])
+            for covariance in COVARIANCES
+        ]
+        for search in PEERS.values()
+    ]
+    coords = {"peer": list(PEERS), "covariance": COVARIANCES}
+    return xr.Dataset({"scale": (tuple(coords), scales)}, coords, {"n_null": N_NULL})
+
+
+@cache
+def stored_scales():
+    return load("locating_scales")["scale"]
+
+
+def ours(data, calibration, seed):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rcp.AssumptionWarning)
+        return rcp.find_changes(data, calibration=calibration, n_resamples=99, rng=seed)
+
+
+def compare(cell, rng):
+    x, true = scenario(cell["covariance"], cell["pattern"], cell["size"], rng)
+    data, seed = prepare(x, None, False, "raise"), int(rng.integers(2**32))
+    fit = ours(data, "auto", seed)
+    exact = fit if fit.calibration == "permutation" else ours(data, "permutation", seed)
+    found = {"ridgecp": fit.locations, "ridgecp, permutation": exact.locations}
+    for name, search in PEERS.items():
+        scale = float(stored_scales().sel(peer=name, covariance=cell["covariance"]))
+        found[f"{name}, calibrated"] = search(x, scale)
+        if cell["default_peers"]:
+            found[f"{name}, default"] = search(x)
+    # Intervals are judged where the count is right, so that each has one true change to cover.
+    lower, upper = fit.confint()[["lower", "upper"]].to_numpy().T
+    judged = len(true) * (len(lower) == len(true))
+    return {
+        "f1": xr.DataArray([f1_score(k, true) for k in found.values()], {"method": list(found)}),
+        "count": xr.DataArray([len(k) for k in found.values()], {"method": list(found)}),
+        "judged": judged,
+        "covered": int(((lower <= true) & (true <= upper)).sum()) if judged else 0,
+        "rows": int((upper - lower + 1).sum()) if judged else 0,
+    }
+
+
+def forest(cell, rng):
+    x, true = scenario(cell["covariance"], cell["pattern"], cell["size"], rng)
+    found = _peers.forest(x)
+    return {"f1": f1_score(found, true), "count": len(found)}
+
+
+HEADLINE = {"covariance": COVARIANCES, "pattern": ["none", "three"], "size": 0.14}
+SIZES = {"covariance": "identity", "size": [0.1, 0.14, 0.2, 0.5, 2.0]}
+STUDIES = {
+    "locating_covariances": (compare, HEADLINE | {"default_peers": 1}, 300),
+    "locating_patterns": (
+        compare,
+        SIZES | {"pattern": [*PATTERNS, "sparse"], "default_peers": 0},
+        100,
+    ),
+    # A forest takes seconds a sample, so it gets few.
+    "locating_forest": (forest, HEADLINE, 10),
+    "locating_forest_sizes": (forest, SIZES | {"pattern": "three"}, 10),
+}
+
+
+def replicate(name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
+    """Run one study, or the `part` of its grid."""
+    experiment, grid, full = STUDIES[name]
+    options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
+    return rcp.simulate.run(experiment, grid | part, **options)
+
+
+def run():
+    # The checkpoints of the studies were scored with the stored scales.
+    if not (any(CHECKPOINTS.glob("locating_*")) and (RESULTS / "locating_scales.nc").exists()):
+        save(peer_scales(), "locating_scales")
+    for name in STUDIES:
+        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)

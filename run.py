@@ -1,0 +1,76 @@
+"""Run a task in the project's own environment, `.venv`, which is set up on first use.
+
+python3 run.py example            test real tumour data for a change
+python3 run.py test [ARGS]        run the tests and check the notebooks
+python3 run.py lab                open the tutorials in JupyterLab
+python3 run.py lint               run ruff and mypy
+python3 run.py docs               build the manual in docs/_build
+python3 run.py notebooks [FILES]  execute the notebooks again, in place
+python3 run.py studies [NAMES]    regenerate the stored simulations (hours; resumable)
+python3 run.py bench [NAMES]      run the benchmarks
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA")}
+
+# Each task's extra, and the commands that Python runs for it. Further arguments go to the last.
+TASKS = {
+    "example": ("", ["-m ridgecp --example oligodendroglioma"]),
+    "test": ("test", ["-m pytest -n 2 --dist loadscope"]),
+    "lab": ("tutorials", ["-m jupyterlab tutorials/01_getting_started.ipynb"]),
+    "lint": ("test", ["-m ruff check", "-m ruff format --check", "-m mypy"]),
+    "docs": ("docs", ["-m sphinx -W --keep-going -q docs docs/_build"]),
+    "notebooks": ("test", ["tests/execute_notebooks.py"]),
+    "studies": ("test", ["-m studies"]),
+    "bench": ("test", ["tests/benchmarks"]),
+}
+
+
+def install(extra: str) -> None:
+    """Install the package and `extra` at the pinned versions, unless that is already done."""
+    pins = b"".join((ROOT / name).read_bytes() for name in ("requirements.lock", "pyproject.toml"))
+    wanted = hashlib.sha256(pins + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"installed-{extra or 'core'}"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing into .venv, which takes a minute or two the first time.", file=sys.stderr)
+    if not PYTHON.exists():
+        venv.create(ENVIRONMENT, with_pip=True)
+    target = f".[{extra}]" if extra else "."
+    python("-m", "pip", "install", "--quiet", "-c", "requirements.lock", "-e", target)
+    stamp.write_text(wanted)
+
+
+def python(*arguments: str, folder: Path = ROOT, **variables: str) -> None:
+    """Run the environment's Python, and stop if it fails."""
+    status = subprocess.call([PYTHON, *arguments], cwd=folder, env=os.environ | variables)
+    if status:
+        sys.exit(status)
+
+
+def main(task: str = "", *more: str) -> None:
+    """Set up for `task` and run it."""
+    if task not in TASKS:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"ridgecp needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    extra, commands = TASKS[task]
+    install(extra)
+    # Tests and studies run in several processes, so each gets one thread.
+    variables = ONE_THREAD if task in ("test", "studies") else {}
+    folder = ROOT / "notebooks" if task == "studies" else ROOT
+    for command in commands:
+        python(*command.split(), *more * (command is commands[-1]), folder=folder, **variables)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

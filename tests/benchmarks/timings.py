@@ -1,0 +1,154 @@
+"""Each function yields the header and then the rows of one table."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import ridgecp as rcp
+
+ROOT = Path(__file__).resolve().parents[2]
+sys.path[:0] = [str(ROOT / "tests"), str(ROOT / "notebooks")]
+
+import oracle  # noqa: E402
+from samples import autoregression, normal, steps  # noqa: E402
+
+X = normal(400, 800)
+CHANGED = steps(X, [90, 190, 300], 0.14)
+
+
+def seconds(call, repeats=9):
+    """The median of `repeats` warm calls."""
+    call()
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def against_svd():
+    yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD"
+    svd = seconds(partial(np.linalg.svd, X, full_matrices=False), 25)
+    yield "`numpy.linalg.svd`", f"{svd:.3f}", "1"
+    calls = {
+        f"`ridge_test`, {scan}, {calibration}": partial(
+            rcp.ridge_test, X, scan=scan, calibration=calibration
+        )
+        for calibration in ("permutation", "asymptotic")
+        for scan in ("sc", "disc", "mc")
+    }
+    calls["`ridge_test`, defaults, three changes"] = partial(rcp.ridge_test, CHANGED)
+    calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
+    calls["`find_changes`, three changes"] = partial(rcp.find_changes, CHANGED)
+    for name, call in calls.items():
+        time = seconds(call)
+        yield name, f"{time:.3f}", f"{time / svd:.1f}"
+
+
+def dependent_rows():
+    yield "AR(1) 0.3 rows", "permutation (s)", "default, by blocks (s)", "ratio"
+    for n, p in ((400, 800), (20_000, 50)):
+        x = autoregression(n, p, 0.3)
+        for analyse in (rcp.ridge_test, rcp.find_changes):
+            # Independent rows of the same size are the yardstick for permutation.
+            plain = seconds(partial(analyse, normal(n, p), calibration="permutation"), 3)
+            block = seconds(partial(analyse, x), 3)
+            name = f"`{analyse.__name__}`, {n:,} × {p}"
+            yield name, f"{plain:.2f}", f"{block:.2f}", f"{block / plain:.1f}"
+
+
+def against_direct():
+    yield "statistic alone, 200 × 400, three λ", "direct (s)", "ridgecp (s)", "ratio"
+    x = X[:200, :400]
+    grid = rcp.ridge_grid(x).values
+    for scan in ("sc", "disc", "mc"):
+        where = list(oracle.triples(scan, 200, 20))
+        start = time.perf_counter()
+        direct = max(oracle.statistic(x, lam, where).max() for lam in grid)
+        slow = time.perf_counter() - start
+        call = partial(rcp.ridge_test, x, scan=scan, calibration="permutation", n_resamples=1)
+        assert abs(call().statistic - direct) < 1e-8
+        fast = seconds(call)
+        yield f"{scan}, {len(where):,} triples", f"{slow:.2f}", f"{fast:.3f}", f"{slow / fast:.0f}"
+
+
+def against_peers():
+    from skchange.tuning import CalibratedDetectorFWER
+    from studies import _peers
+
+    def calibrated():
+        CalibratedDetectorFWER(_peers.esac_detector(400), random_state=0, n_jobs=-1).fit(
+            CHANGED
+        ).predict(CHANGED)
+
+    yield "search, 400 × 800, three changes", "calibrated", "seconds"
+    yield (
+        "ridgecp `find_changes`",
+        "999 resamples",
+        f"{seconds(partial(rcp.find_changes, CHANGED)):.2f}",
+    )
+    yield "ruptures `KernelCPD`", "no", f"{seconds(partial(_peers.kernel_cpd, CHANGED)):.2f}"
+    yield "skchange ESAC", "no", f"{seconds(partial(_peers.esac, CHANGED), 3):.2f}"
+    for name, how, call in (
+        ("skchange ESAC", "999 resamples", calibrated),
+        ("changeforest", "its own test", partial(_peers.forest, CHANGED, n_jobs=-1)),
+    ):
+        start = time.perf_counter()
+        call()
+        yield name, how, f"{time.perf_counter() - start:.1f}"
+
+
+def fresh_process(code, **variables):
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env=os.environ | variables,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    return [float(word) for word in done.stdout.split()]
+
+
+def growth():
+    yield "defaults", "n × p", "seconds", "peak memory (MB)"
+    for name in ("ridge_test", "find_changes"):
+        for n, p in ((10_000, 50), (100_000, 50), (200, 10_000), (200, 100_000)):
+            time, memory = fresh_process(f"""
+import resource, time, numpy as np, ridgecp as rcp
+x = np.random.default_rng(0).standard_normal(({n}, {p}))
+x[{n // 3}:] += 0.2
+rcp.{name}(x[::{max(n // 2000, 1)}, :100], n_resamples=19)
+start = time.perf_counter()
+rcp.{name}(x)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+""")
+            yield f"`{name}`", f"{n:,} × {p:,}", f"{time:.2f}", f"{memory:.0f}"
+
+
+def cold_start():
+    yield (
+        "new process, tumour data",
+        "import (s)",
+        "first `ridge_test` (s)",
+        "then `find_changes` (s)",
+    )
+    code = """
+from time import perf_counter as now
+t0 = now()
+from ridgecp import datasets, find_changes, ridge_test
+x, t1 = datasets.oligodendroglioma(), now()
+ridge_test(x)
+t2 = now()
+find_changes(x)
+print(t1 - t0, t2 - t1, now() - t2)
+"""
+    with tempfile.TemporaryDirectory() as cache:
+        for name in ("compiling", "from the cache"):
+            yield name, *(f"{t:.1f}" for t in fresh_process(code, NUMBA_CACHE_DIR=cache))

@@ -1,0 +1,122 @@
+"""The command line."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from samples import field, frame
+
+import ridgecp as rcp
+from ridgecp._cli import main
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    frame().rename_axis("month").to_csv("in.csv")
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_a_file_is_tested(cli):
+    status, out, err = cli("in.csv")
+    assert (status, err) == (0, "")
+    assert out == f"{rcp.ridge_test(rcp.read('in.csv'))}\n"
+    assert "labels: column 'month'" in out
+
+
+def test_options_reach_the_test(cli):
+    out = cli("in.csv --json --scan sc --trim .2 --ridge 1,2 --alpha .1 --seed 3 --standardize")[1]
+    res = rcp.ridge_test(
+        frame(), scan="sc", trim=0.2, ridge=[1, 2], alpha=0.1, rng=3, standardize=True
+    )
+    got = strict_json(out)
+    assert got["critical_value"] == pytest.approx(res.critical_value)
+    assert got["statistic"] == pytest.approx(res.statistic)
+    assert (got["pvalue"], got["location"], got["label"]) == (res.pvalue, 25, "1977-02-01")
+
+
+def test_json_stays_valid_beside_warnings(cli):
+    got = strict_json(cli("in.csv --json --n-resamples 3")[1])
+    assert got["critical_value"] is None
+    assert "out of reach" in got["warnings"][0]
+
+
+def test_locating_with_every_output(cli, tmp_path):
+    field().to_netcdf("in.nc")
+    got = strict_json(cli("in.nc --locate --n-changes 2 --json --output out.nc --plot out.png")[1])
+    assert (
+        got["locations"] == rcp.load("out.nc").locations == [c["location"] for c in got["changes"]]
+    )
+    assert len(got["locations"]) == 2
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_exported_labels_cannot_run_as_formulas(cli):
+    names = [f"=1+{k}" for k in range(60)]
+    (-abs(frame()[["f0"]] + 50)).set_axis(names).set_axis(["@x"], axis=1).to_csv("in.csv")
+    assert cli("in.csv --locate --output out.csv")[0] == 0
+    row = pd.read_csv("out.csv").iloc[0]
+    assert (row["label"], row["top_feature"]) == (f"'=1+{row['location']}", "'@x")
+    assert isinstance(row["effect_size"], float)
+
+
+def test_reading_options(cli, tmp_path):
+    table = frame().rename(index=lambda day: day.strftime("%d.%m.%Y")).assign(note="ok")
+    table.to_csv("eu.csv", sep=";", decimal=",")
+    got = strict_json(cli("eu.csv --dayfirst --drop note --decimal , --na-values -999 --json")[1])
+    assert got["label"] == "1977-02-01"
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("", "either a FILE or --example"),
+        ("absent.csv", "absent.csv"),
+        ("in.csv --alpha 5", "alpha must be"),
+        ("in.csv --alpha x", "--alpha"),
+        ("in.csv --locate --scan mc", "--scan applies only without --locate"),
+        ("in.csv --min-size 3", "--min-size applies only with --locate"),
+        ("in.csv --output ./in.csv", "overwrite the input"),
+        ("in.csv --output link.csv", "overwrite the input"),
+        ("in.csv --output out.xls", ".csv, .nc"),
+        ("in.csv --plot absent/out.png", "folder that exists"),
+        ("gaps.csv", "--missing 'drop'"),
+    ],
+)
+def test_errors_are_one_line(cli, tmp_path, line, message):
+    os.symlink("in.csv", "link.csv")
+    frame().mask(frame() == frame().iloc[3, 2]).to_csv("gaps.csv")
+    before = (tmp_path / "in.csv").read_bytes()
+    status, out, err = cli(line)
+    assert status != 0
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert message in err
+    assert (tmp_path / "in.csv").read_bytes() == before
+
+
+def test_help_and_version(cli):
+    assert cli("--version")[:2] == (0, f"ridgecp {rcp.__version__}\n")
+    assert "examples:" in cli("--help")[1]
+
+
+def test_the_example_runs_on_a_plain_console():
+    command = [sys.executable, "-m", "ridgecp", "--example", "oligodendroglioma"]
+    env = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
+    assert "468 observations before it" in done.stdout
+    assert done.stderr == ""

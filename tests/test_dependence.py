@@ -1,0 +1,164 @@
+"""The banded statistic, its calibration by signs, and the diagnostics that call for it."""
+
+import itertools
+
+import numpy as np
+import oracle
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from samples import autoregression, normal, steps
+
+import ridgecp as rcp
+from ridgecp._numerics import forms
+from ridgecp._numerics.banded import lag_products, off_band
+from ridgecp._numerics.residuals import Residuals, demean
+from ridgecp._numerics.segments import Scan
+from ridgecp._numerics.spectrum import decompose
+
+T = np.arange(240)[:, None]
+NOISES = {
+    "autoregression": lambda seed: autoregression(120, 80, 0.4, seed),
+    "rising level": lambda seed: normal(120, 80, seed) * np.where(T[:120] < 70, 1, 2),
+    "volatility": lambda seed: normal(60, 300, seed) * np.exp(0.5 * np.sin(T[:60] / 10)),
+}
+
+
+def written_out(form):
+    """The matrices of a form, from its definition."""
+    n = len(form.scores)
+    out = np.einsum("ik,lk,jk->lij", form.scores, form.weights, form.scores)
+    piece = np.searchsorted(form.bounds, np.arange(n), side="right")
+    for i, j in itertools.product(range(n), repeat=2):
+        if len(form.bounds) and piece[i] == piece[j]:
+            out[:, i, j] -= form.offsets[:, i] + form.offsets[:, j]
+        if abs(i - j) <= form.bandwidth:
+            out[:, i, j] -= form.band[:, max(i, j), abs(i - j)]
+    return out
+
+
+@given(
+    st.integers(0, 5),
+    st.sampled_from([[0, 24], [0, 3, 11, 24]]),
+    st.integers(1, 30),
+    st.integers(1, 4),
+)
+def test_every_kernel_sums_the_same_matrix(m, bounds, p, n_ridge):
+    residuals = Residuals(decompose(normal(24, p)), np.array(bounds))
+    model = residuals.model(np.geomspace(0.1, 10, n_ridge), m)
+    matrices, segments = written_out(model.null), Scan("mc", 24, 1).segments
+    assert_allclose(matrices[:, np.abs(np.subtract.outer(range(24), range(24))) <= m], 0, atol=1e-9)
+    order, signs = model.sampler(np.random.default_rng(0))(1)
+    flipped = matrices * np.outer(signs, signs)
+    pairs = zip(segments.start, segments.stop, strict=True)
+    expected = np.transpose([flipped[:, a:b, a:b].sum(axis=(1, 2)) / (b - a) for a, b in pairs])
+    for dense in (True, False):
+        assert_allclose(
+            forms.tables(model.null, segments, order, signs, dense=dense)[0], expected, atol=1e-8
+        )
+    u = np.array([oracle.contrast(24, 2, b, 21) for b in range(3, 21)])
+    direct = np.einsum("bi,lij,bj->lb", u, written_out(model.observed), u)
+    assert_allclose(
+        forms.split_gains(model.observed, np.array([2, 21]))[:, 3:21], direct, atol=1e-8
+    )
+
+
+def test_without_its_diagonal_the_form_is_the_unbiased_u_statistic():
+    x, whole, w = normal(15, 6) + 3, np.array([0, 15]), np.ones((1, 6))
+    e = demean(x, whole)
+    matrix = written_out(off_band(e, w, lag_products(e, w, range(1)), whole))[0]
+    # The residuals of a least-squares fit of row and column effects to the raw products.
+    i, j = np.triu_indices(15, 1)
+    design, products = np.eye(15)[i] + np.eye(15)[j], (x @ x.T)[i, j]
+    assert_allclose(
+        matrix[i, j], products - design @ np.linalg.lstsq(design, products)[0], atol=1e-9
+    )
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize("kind", NOISES)
+def test_the_default_cures_the_false_alarms_of_permutation(kind):
+    def alarms(analyse, count):
+        return sum(analyse(NOISES[kind](seed), n_resamples=19, rng=seed) for seed in range(count))
+
+    assert alarms(lambda x, **k: rcp.ridge_test(x, calibration="permutation", **k).reject, 10) >= 9
+    assert alarms(lambda x, **k: rcp.ridge_test(x, **k).reject, 80) <= 9
+    assert alarms(lambda x, **k: bool(rcp.find_changes(x, **k).locations), 40) <= 6
+
+
+@pytest.mark.parametrize("kind", NOISES)
+@pytest.mark.parametrize("count", [1, 5])
+def test_huge_shifts_get_the_smallest_pvalue(kind, count):
+    x = NOISES[kind](0)
+    locations = [k * len(x) // (count + 1) for k in range(1, count + 1)]
+    x = steps(x, locations, 20, alternate=True)
+    for scan in ("disc", "mc", "sc")[: 3 if count == 1 else 2]:
+        res = rcp.ridge_test(x, scan=scan)
+        assert (res.calibration, res.pvalue) == ("block", 0.001)
+        assert res.location in locations
+    assert rcp.find_changes(x).locations == locations
+
+
+@pytest.mark.parametrize(
+    ("x", "reason"),
+    [
+        (autoregression(240, 50, 0.3), "since rows are serially dependent"),
+        (steps(autoregression(240, 50, 0.3), [100], 50), "since rows are serially dependent"),
+        (normal(240, 50) * (1 + T / 400), "since the noise level changes"),
+        (steps(normal(240, 50), [100], 50), "since rows look independent, with one noise level"),
+        (steps(normal(240, 50), range(12, 240, 12), 1, alternate=True), "with one noise level"),
+        (steps(normal(240, 1), [80, 160], 9), "with one noise level"),
+    ],
+)
+def test_diagnostics_are_not_fooled_by_changes(x, reason):
+    res = rcp.ridge_test(x, n_resamples=19)
+    assert f"{reason}\n" in str(res)
+    assert ("banded" in str(res)) == (res.calibration == "block") == (res.bandwidth is not None)
+    assert bool(res.diagnostics.serial_dependence) == ("serially" in reason)
+    assert not res.warnings
+
+
+def test_the_autocorrelation_shown_is_that_of_the_noise():
+    res = rcp.ridge_test(steps(autoregression(400, 50, 0.5), [100], 9), n_resamples=19)
+    assert_allclose(res.diagnostics.autocorrelation[:4], 0.5 ** np.arange(4), atol=0.04)
+
+
+@pytest.mark.parametrize("options", [{}, {"bandwidth": 9}, {"bandwidth": 4, "block_length": 12}])
+def test_the_banded_statistic_can_be_recomputed(options):
+    x = steps(autoregression(120, 40, 0.3), [50], 2)
+    res = rcp.ridge_test(x, **options)
+    assert {name: getattr(res, name) for name in options} == options
+    xr.testing.assert_identical(res.D, rcp.scan_statistic(x, bandwidth=res.bandwidth))
+    assert float(res.D.max()) == res.statistic != float(rcp.scan_statistic(x).max())
+    assert round(120 * float(res.D.t2[0])) == max(12, 2 * res.bandwidth + 1)
+
+
+@pytest.mark.parametrize("analyse", [rcp.ridge_test, rcp.find_changes])
+@pytest.mark.parametrize(
+    ("x", "options", "message"),
+    [
+        (NOISES["autoregression"](0), {"calibration": "permutation"}, "serially dependent"),
+        (NOISES["rising level"](0), {"calibration": "permutation"}, "noise level changes"),
+        (NOISES["autoregression"](0), {"bandwidth": 0}, "bandwidth=0 is narrow"),
+        (normal(240, 1).cumsum(axis=0), {}, "differences"),
+        (normal(240, 100).cumsum(axis=0), {}, "differences"),
+        (normal(240, 30) + T / 100 * normal(1, 30, 1), {}, "smooth trend"),
+        (normal(240, 30) + np.sin(T * np.pi / 6 + np.arange(30)) * 2, {}, "anomalies"),
+        (normal(240, 30) + normal(12, 30, 1)[T[:, 0] % 12], {}, "seasonal"),
+        (normal(40, 30), {"block_length": 10}, "too short"),
+    ],
+)
+def test_hopeless_cases_are_never_silent(analyse, x, options, message):
+    with pytest.warns(rcp.AssumptionWarning) as caught:
+        analyse(x, n_resamples=19, **options)
+    assert any(message in str(w.message) for w in caught)
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize("calibration", ["auto", "permutation"])
+def test_frequent_switches_in_dependent_noise(calibration):
+    switches = list(range(16, 128, 16))
+    x = steps(autoregression(128, 200, 0.4), switches, 1.3, alternate=True)
+    assert rcp.find_changes(x, calibration=calibration).locations == switches

@@ -1,0 +1,212 @@
+"""Locating several changes."""
+
+import itertools
+
+import numpy as np
+import oracle
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from samples import field, frame, normal, steps
+from scipy.stats import binom
+
+import ridgecp as rcp
+from ridgecp._numerics import forms
+from ridgecp._numerics.multiscale import multiscale
+from ridgecp._numerics.residuals import Residuals
+from ridgecp._numerics.spectrum import decompose
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::ridgecp.AssumptionWarning", "error::RuntimeWarning"
+)
+
+
+def find(x, **options):
+    return rcp.find_changes(x, **{"n_resamples": 99} | options)
+
+
+@given(st.integers(0, 10**6))
+def test_the_best_partition_agrees_with_enumeration(seed):
+    n, whole = 13, np.array([0, 13])
+    form = forms.paper_form(decompose(steps(normal(n, 4, seed), [4, 9], seed=seed)), np.ones(1))
+    matrix = form.matrices[0, :, :, 0]
+    gain = {}
+    for count in range(1, 6):
+        for cuts in itertools.combinations(range(2, n - 1), count):
+            pieces = list(itertools.pairwise([0, *cuts, n]))
+            if min(b - a for a, b in pieces) >= 2:
+                total = sum(matrix[a:b, a:b].sum() / (b - a) for a, b in pieces)
+                gain[cuts] = total - matrix.sum() / n
+    family = multiscale(whole, 2)
+    q = family.table(form)
+    assert family.evidence(q, np.zeros(1)) == pytest.approx(
+        max(g / len(k) for k, g in gain.items())
+    )
+    gain[()] = 0.0
+    assert tuple(family.best(q, 0.7)[1:-1]) == max(gain, key=lambda k: gain[k] - 0.7 * len(k))
+
+
+@pytest.mark.parametrize("p", [6, 50])
+def test_whitening_without_the_other_changes_is_exact(p):
+    x, others, ridge = normal(30, p), np.array([0, 8, 22, 30]), np.array([0.7])
+    residuals = Residuals(decompose(x), np.array([0, 30]))
+    form = residuals.given_others(residuals.model(ridge, None).observed, 0.7, others)
+    e = np.vstack([x[a:b] - x[a:b].mean(axis=0) for a, b in itertools.pairwise(others)])
+    contrasts = np.array([oracle.contrast(30, 8, b, 22) for b in range(9, 22)]) @ x
+    inverse = np.linalg.inv(e.T @ e / 29 + 0.7 * np.eye(p))
+    expected = np.einsum("ij,jk,ik->i", contrasts, inverse, contrasts)
+    gains = forms.split_gains(form, np.array([8, 22]))[0, 9:22]
+    assert np.corrcoef(gains, expected)[0, 1] == pytest.approx(1, abs=1e-10)
+
+
+@given(
+    st.lists(st.integers(5, 40), min_size=2, max_size=12),
+    st.sampled_from([1, 3, 200]),
+    st.integers(0, 99),
+)
+def test_noise_free_steps_are_located_exactly(lengths, p, seed):
+    *locations, n = np.cumsum([*lengths[:-1], lengths[-1] + 10]).tolist()
+    fit = find(steps(np.zeros((n, p)), locations, seed=seed))
+    assert fit.locations == locations
+    assert fit.confint()[["lower", "upper"]].values.tolist() == [[k, k] for k in locations]
+
+
+@pytest.mark.parametrize("calibration", ["auto", "permutation", "block"])
+@pytest.mark.parametrize(
+    ("locations", "alternate"),
+    [([5, 195], False), (list(range(20, 200, 20)), True), (list(range(8, 195, 8)), False)],
+)
+def test_strong_changes(locations, alternate, calibration):
+    fit = find(steps(normal(200, 150), locations, 2, alternate=alternate), calibration=calibration)
+    assert fit.locations == locations
+    assert (fit.table["pvalue"] == 0.01).all()
+
+
+@pytest.mark.parametrize(("p", "weak"), [(1, 3.0), (200, 0.4)])
+@pytest.mark.parametrize("huge", [1e2, 1e7])
+def test_a_weak_change_beside_a_huge_one(p, weak, huge):
+    x = steps(normal(200, p), [120], huge)
+    x[60:] += weak
+    assert find(x).locations == [60, 120]
+
+
+def test_a_short_excursion_does_not_swallow_the_change_beside_it():
+    x = normal(600, 40)
+    x[:, 0] *= 4
+    x[300:, 0] += 2.7
+    x[325:331, 1:] += 1.2
+    first, *rest = find(x).locations
+    assert abs(first - 300) <= 8
+    assert rest == [325, 331]
+
+
+@pytest.mark.parametrize("draw", [lambda r: r.normal(size=(40, 30)), lambda r: r.standard_t(2, 40)])
+def test_false_alarms_are_held_to_alpha(draw):
+    rng = np.random.default_rng(0)
+    options = {"calibration": "permutation", "n_resamples": 19, "alpha": 0.2, "rng": rng}
+    alarms = sum(bool(find(draw(rng), **options).locations) for _ in range(250))
+    low, high = binom.interval(0.995, 250, 0.2)
+    assert low <= alarms <= high
+
+
+def test_intervals_cover_and_nest():
+    covered = []
+    for seed in range(120):
+        fit = find(steps(normal(100, 30, seed), [45], 0.35, seed), n_changes=1, n_resamples=19)
+        (narrow,), (wide,) = (
+            fit.confint(level)[["lower", "upper"]].values for level in (0.5, 0.95)
+        )
+        assert wide[0] <= narrow[0] <= fit.locations[0] <= narrow[1] <= wide[1]
+        covered.append([low <= 45 <= high for low, high in (narrow, wide)])
+    half, most = np.mean(covered, axis=0)
+    assert 0.45 <= half <= 0.8
+    assert 0.9 <= most < 1
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.05, 0.3]), st.integers(1, 9))
+def test_reported_changes_pass_the_threshold(seed, alpha, min_size):
+    fit = find(
+        steps(normal(90, 20, seed), [20, 45, 70], 0.45, seed), alpha=alpha, min_size=min_size
+    )
+    assert (fit.table["pvalue"] <= alpha).all()
+    assert (fit.table["statistic"] > fit.critical_value).all()
+    assert np.diff([0, *fit.locations, 90]).min() >= min_size
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 5, 11])
+def test_a_known_number_of_changes(count):
+    x = steps(steps(normal(60, 30), [20], 5), [40], 1.5, seed=2)
+    fit = find(x, n_changes=count)
+    assert len(fit.locations) == count
+    assert set([20, 40][:count]) <= set(fit.locations)
+    assert (fit.table["pvalue"] <= 0.05).sum() == min(count, 2)
+    assert np.diff([0, *fit.locations, 60]).min() >= 5
+
+
+@pytest.mark.parametrize("unit", [1e-100, 1e100])
+def test_units_and_offsets_change_nothing(unit):
+    x = steps(normal(80, 20), [30], 0.6)
+    plain, scaled = find(x), find((x + 1e3) * unit)
+    pd.testing.assert_frame_equal(
+        *(f.table.drop(columns="ridge").join(f.confint()) for f in (scaled, plain))
+    )
+    assert_allclose(scaled.effect_sizes, plain.effect_sizes)
+
+
+def test_means_keep_the_inputs_shape_and_units():
+    x = field()
+    fit = find(x)
+    before, after = x[:, :25].mean("time"), x[:, 25:].mean("time")
+    assert fit.labels == [pd.Timestamp("1977-02-01")]
+    assert fit.shifts.dims == ("change", "lat", "lon")
+    assert fit.shifts.attrs == fit.means.attrs == {"units": "K"}
+    assert_allclose(fit.means, [before, after])
+    assert_allclose(fit.shifts[0], after - before)
+    assert_array_equal(fit.means.end, x.time[[24, 59]])
+    xr.testing.assert_allclose(fit.fitted() + fit.residuals(), x)
+    noise = np.sqrt((fit.residuals() ** 2).sum("time", min_count=1) / 58)
+    assert_allclose(fit.effect_sizes[0], (after - before) / noise)
+    assert "units" not in fit.effect_sizes.attrs
+    assert_allclose(fit.plot("shift").collections[0].get_array().filled(np.nan), after - before)
+
+
+def test_a_dataset_comes_back_as_a_dataset():
+    x = xr.Dataset({"sst": field(), "index": ("time", frame()["f0"].to_numpy() * 2)})
+    fit = find(x)
+    xr.testing.assert_allclose(fit.fitted() + fit.residuals(), x)
+    assert fit.shifts["index"].dims == ("change",)
+    assert {"index", "sst, lat=20.0, lon=3"} <= set(fit.top_features(20)["feature"])
+    assert {"sst_means", "index_shifts"} <= set(fit.to_dataset())
+
+
+def test_features_are_ranked_in_units_of_their_noise():
+    x = pd.DataFrame(normal(100, 3) * [5, 1, 1], columns=["loud", "quiet", "still"])
+    x.iloc[50:] += [10, -5, 0]
+    top = find(x).top_features().loc[0]
+    assert top["feature"].tolist() == ["quiet", "loud", "still"]
+    assert_allclose(top["effect_size"], [-5, 2, 0], atol=0.7)
+
+
+def test_no_change_gives_empty_results():
+    x = normal(60, 10)
+    fit = find(x)
+    assert fit.locations == fit.labels == []
+    assert len(fit.table) == len(fit.confint()) == len(fit.summary()) == len(fit.shifts) == 0
+    assert_allclose(fit.means, x.mean(axis=0, keepdims=True))
+    assert "no change found" in str(fit)
+    assert fit.plot().get_title().startswith("0 changes")
+    with pytest.raises(ValueError, match="no shift to plot"):
+        fit.plot("shift")
+
+
+@pytest.mark.parametrize("calibration", ["auto", "permutation"])
+def test_the_centromere_is_found(calibration):
+    x = rcp.datasets.oligodendroglioma()
+    arm = int((x.position < 125e6).sum())  # no gene starts between 121 and 143 Mb
+    assert (
+        min(abs(k - arm) for k in find(x, calibration=calibration, n_resamples=199).locations) <= 2
+    )
+    assert abs(rcp.ridge_test(x, calibration=calibration, n_resamples=19).location - arm) <= 2
