@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,11 +14,13 @@ import xarray as xr
 from . import _checks
 from ._convert import Source, convert, is_dated
 from ._numerics.arrays import Floats, Ints
+from ._numerics.blas import serial_blas
 from ._numerics.diagnostics import Diagnosis, diagnose
 from ._numerics.limits import check_work
 from ._numerics.spectrum import Spectrum, decompose
 
 _MIN_ROWS = 4
+_THREADED_OPERATIONS = 1e9  # a smaller decomposition is as fast on one thread
 _SPREAD_RANGE = (1e-140, 1e140)  # λ is in squared units and must stay a normal float
 
 
@@ -56,12 +59,16 @@ class Data:
     @cached_property
     def spectrum(self) -> Spectrum:
         """The one eigendecomposition."""
-        return decompose(self.matrix)
+        large = self.matrix.size * min(self.matrix.shape) > _THREADED_OPERATIONS
+        with nullcontext() if large else serial_blas():
+            return decompose(self.matrix)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         """The diagnostics."""
-        return diagnose(self.spectrum)
+        spectrum = self.spectrum
+        with serial_blas():
+            return diagnose(spectrum)
 
 
 def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Data:

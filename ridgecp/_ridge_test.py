@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._analysis import Settings, check_band, check_ridge, check_settings, decide, doubts
-from ._labels import prepare
+from ._labels import Data, prepare
 from ._numerics.arrays import Floats
+from ._numerics.blas import serial_blas
 from ._numerics.forms import draw_cost, table
 from ._numerics.gaussian import limit_cost, limit_maxima
 from ._numerics.limits import check_work
 from ._numerics.maxima import scan_maxima
 from ._numerics.partition import window_gains
 from ._numerics.resample import resample, settle_ties
-from ._numerics.residuals import Model, paper_model, shortest_for, with_band
+from ._numerics.residuals import Model, Residuals, paper_model, shortest_for
 from ._numerics.segments import SCANS, Scan, shortest_segment
 from ._numerics.spectrum import (
     Spectrum,
@@ -132,19 +133,11 @@ def ridge_test(
     _check_size(_scan(kind, n, trim, settings.bandwidth), data.rows.p, grid, settings)
 
     spectrum = data.spectrum
-    grid = default_grid(spectrum) if grid is None else grid
     diagnosis = data.diagnosis
     settings = decide(settings, diagnosis)
     scanning = _scan(kind, n, trim, settings.bandwidth)
-    if settings.bandwidth is None:
-        model = paper_model(spectrum, grid)
-    else:
-        model = with_band(
-            spectrum, diagnosis.bounds, grid, settings.bandwidth, settings.block_length
-        )
-    cube = Cube(
-        data.rows, scanning, grid, table(model.observed, scanning.segments), settings.bandwidth
-    )
+    model, cube = _statistic(data, scanning, grid, settings.bandwidth, settings.block_length)
+    grid = cube.ridge
     messages = [*data.warnings, *doubts(settings, diagnosis, n)]
     if settings.calibration == "asymptotic":
         messages += _asymptotic_doubts(spectrum, grid)
@@ -205,15 +198,8 @@ def scan_statistic(
     check_band(bandwidth, None, data.rows.n)
     scanning = _scan(kind, data.rows.n, trim, bandwidth)
     _check_size(scanning, data.rows.p, grid, None)
-    spectrum = data.spectrum
-    grid = default_grid(spectrum) if grid is None else grid
-    if bandwidth is None:
-        model = paper_model(spectrum, grid)
-    else:
-        model = with_band(spectrum, data.diagnosis.bounds, grid, bandwidth, None)
     warn(data.warnings)
-    q = table(model.observed, scanning.segments)
-    return Cube(data.rows, scanning, grid, q, bandwidth).dense()
+    return _statistic(data, scanning, grid, bandwidth, None)[1].dense()
 
 
 def ridge_grid(
@@ -313,6 +299,20 @@ def _check_size(scan: Scan, p: int, grid: Floats | None, settings: Settings | No
         )
 
 
+def _statistic(
+    data: Data, scan: Scan, grid: Floats | None, bandwidth: int | None, block_length: int | None
+) -> tuple[Model, Cube]:
+    spectrum = data.spectrum
+    grid = default_grid(spectrum) if grid is None else grid
+    with serial_blas():
+        if bandwidth is None:
+            model = paper_model(spectrum, grid)
+        else:
+            model = Residuals(spectrum, data.diagnosis.bounds).model(grid, bandwidth, block_length)
+        return model, Cube(data.rows, scan, grid, table(model.observed, scan.segments), bandwidth)
+
+
+@serial_blas()
 def _null_maxima(
     model: Model, scan: Scan, spectrum: Spectrum, grid: Floats, settings: Settings
 ) -> Floats:

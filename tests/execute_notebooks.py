@@ -12,8 +12,7 @@ NOTEBOOKS = sorted([*ROOT.glob("tutorials/*.ipynb"), *ROOT.glob("notebooks/*.ipy
 
 def execute(path):
     notebook = nbformat.read(path, as_version=4)
-    resources = {"metadata": {"path": path.parent}}
-    nbclient.execute(notebook, record_timing=False, resources=resources, coalesce_streams=True)
+    nbclient.execute(notebook, cwd=path.parent, record_timing=False, coalesce_streams=True)
     nbformat.write(notebook, path)
 
 

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import normal
 from scipy.stats import binom
+from threadpoolctl import threadpool_info
 
 import ridgecp as rcp
 from ridgecp._numerics import gaussian, threads
@@ -104,11 +105,12 @@ def test_threads_and_concurrent_calls_change_nothing(calibration, monkeypatch):
         return res.null_distribution.values
 
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 1)
-    alone = null()
+    before, alone = threadpool_info(), null()
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 3)
     with ThreadPoolExecutor(3) as pool:
         for together in pool.map(null, range(3)):
             assert_array_equal(together, alone)
+    assert threadpool_info() == before
 
 
 @pytest.mark.parametrize("rng", [None, 2**80, np.random.default_rng(1), np.random.RandomState(1)])

@@ -74,13 +74,14 @@ def test_summary_has_a_row_for_each_ridge(res):
 
 def test_printout():
     res = rcp.ridge_test(field())
+    statistic, critical, ridge = res.statistic, res.critical_value, res.argmax["ridge"]
     assert str(res).splitlines()[1:] == [
         "        Ridge-regularized CUSUM test for a change in mean",
         "",
         "data:  sst, 60 observations along time, 11 features (1 empty feature dropped)",
-        f"T_disc = {res.statistic:.2f}, p-value = 0.001, critical value at 5% = {res.critical_value:.2f}",
+        f"T_disc = {statistic:.2f}, p-value = 0.001, critical value at 5% = {critical:.2f}",
         "alternative hypothesis: the mean changes at least once",
-        f"strongest change: 1977-02-01 (25 observations before it), at λ = {res.argmax['ridge']:.3g}",
+        f"strongest change: 1977-02-01 (25 observations before it), at λ = {ridge:.3g}",
         "calibration: 999 permutations, since rows look independent, with one noise level",
     ]
     assert "not significant" in str(rcp.ridge_test(normal(40, 5)))

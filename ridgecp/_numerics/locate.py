@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from .arrays import Floats, Ints
+from .blas import serial_blas
 from .diagnostics import Diagnosis
 from .forms import Form, split_gains
 from .intervals import Walks
@@ -65,6 +66,7 @@ class Locator:
     n_resamples: int
     rng: np.random.Generator
 
+    @serial_blas()
     def run(self, n_changes: int | None = None) -> Changes:
         """Find the changes that pass the threshold, or the best `n_changes`."""
         stage, null, strict = self._set_aside()

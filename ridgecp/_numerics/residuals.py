@@ -170,13 +170,6 @@ def paper_model(spectrum: Spectrum, ridge: Floats) -> Model:
     return Model(form, form, np.array([0, spectrum.n]), None)
 
 
-def with_band(
-    spectrum: Spectrum, clear: Ints, ridge: Floats, bandwidth: int, block_length: int | None
-) -> Model:
-    """Return the banded statistic, given the bounds of the clear changes."""
-    return Residuals(spectrum, clear).model(ridge, bandwidth, block_length)
-
-
 def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:
     """Estimate the share of noise in each eigenvalue, given what the changes leave of its scores.
 

@@ -1,0 +1,36 @@
+"""Sphinx settings. The notebooks are shown as they were last executed."""
+
+import shutil
+from pathlib import Path
+
+import ridgecp
+
+HERE = Path(__file__).parent
+for name in ("tutorials", "notebooks"):  # Sphinx reads only what lies under its own folder
+    shutil.rmtree(HERE / name, ignore_errors=True)
+    (HERE / name).mkdir()
+    for notebook in (HERE.parent / name).glob("*.ipynb"):
+        shutil.copy2(notebook, HERE / name)
+
+project = "ridgecp"
+release = ridgecp.__version__
+copyright = "2026, the ridgecp developers"
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "myst_nb",
+    "sphinx-mathjax-offline",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+default_role = "py:obj"
+html_theme = "furo"
+html_title = f"ridgecp {release}"
+html_static_path = ["_static"]
+html_css_files = ["tables.css"]
+myst_enable_extensions = ["dollarmath", "amsmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
