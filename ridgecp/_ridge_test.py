@@ -34,7 +34,7 @@ from ._results.cube import Cube
 from ._results.test import RidgeTestResult
 from ._warnings import warn
 
-_MIN_DIMENSION = 100  # simulated: below this the Gaussian limit's 5% test rejects over about 9%
+_MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
 
 
 def ridge_test(

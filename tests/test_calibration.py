@@ -17,8 +17,10 @@ from scipy.stats import binom
 from threadpoolctl import threadpool_info
 
 import ridgecp as rcp
-from ridgecp._numerics import gaussian, threads
+from ridgecp._numerics import forms, gaussian, threads
+from ridgecp._numerics.maxima import scan_maxima
 from ridgecp._numerics.segments import SCANS, Scan
+from ridgecp._numerics.spectrum import decompose, default_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -135,3 +137,17 @@ def test_an_interrupt_stops_the_draws():
     with pytest.raises(KeyboardInterrupt):
         threads.run_draws(lambda count: count, work, 100_000, 1)
     assert len(done) < 1000
+
+
+def test_the_gaussian_limit_holds_its_level_far_beyond_the_papers_sizes():
+    options = {"calibration": "asymptotic", "n_resamples": 999}
+    scans = ("sc", "disc")
+    critical = [rcp.ridge_test(normal(400, 4000), scan=s, **options).critical_value for s in scans]
+    exceeded = []
+    for seed in range(1, 301):
+        spectrum = decompose(normal(400, 4000, seed))
+        form = forms.paper_form(spectrum, default_grid(spectrum))
+        scanned = (Scan(kind, 400, 40) for kind in scans)
+        maxima = [scan_maxima(forms.table(form, s.segments), s).max() for s in scanned]
+        exceeded.append(np.greater(maxima, critical))
+    assert (np.mean(exceeded, axis=0) < 0.08).all()

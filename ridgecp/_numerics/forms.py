@@ -12,8 +12,8 @@ import numpy as np
 
 from . import kernels
 from .arrays import Floats, Ints
-from .kernels import LANES
 from .segments import Segments
+from .simd import LANES
 from .spectrum import Spectrum, standard_weights
 
 _MAX_MATRIX_BYTES = 2**29
@@ -32,6 +32,10 @@ class Form:
     band: Floats  # (λ, n, m + 1): entry [i, k] comes off M[i, i - k] and its mirror image
     offsets: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (λ, n)
     bounds: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+    def __post_init__(self) -> None:
+        for name in ("scores", "weights", "band", "offsets"):  # one layout, one compilation
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name)))
 
     @property
     def bandwidth(self) -> int:
@@ -65,7 +69,7 @@ def paper_form(spectrum: Spectrum, ridge: Floats) -> Form:
     # Directions outside the data's span share one weight, which acts as a multiple of I.
     outside = z[:, -1:]
     band = np.repeat(-outside[:, None, :], n, axis=1)
-    return Form(spectrum.vectors, np.ascontiguousarray(z[:, :rank] - outside), band)
+    return Form(spectrum.vectors, z[:, :rank] - outside, band)
 
 
 def draw_cost(n: int, rank: int, n_ridge: int, n_segments: int) -> tuple[float, float]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from .arrays import Floats, Ints, kernel
 from .forms import matrix_tables
-from .kernels import LANES
 from .maxima import scan_maxima
 from .segments import Scan
+from .simd import LANES
 from .threads import batch_size, run_draws
 
 

@@ -60,7 +60,7 @@ class Walks:
         if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
             near = np.r_[0, bounds[max(j - _NEIGHBOURS, 0) : j + _NEIGHBOURS + 1], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
-        form = Form(form.scores[start:stop], form.weights, form.band[:, start:stop].copy())
+        form = Form(form.scores[start:stop], form.weights, form.band[:, start:stop])
         gain = split_gains(form, np.array([0, stop - start]))[0, a - start : c - start]
         gain[0] = -np.inf
         drift, (left, right) = _steps(form, b - start)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .arrays import Floats, Ints, kernel
-
-LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
+from .simd import LANES, add_lanes
 
 
 @kernel
@@ -20,7 +19,8 @@ def from_matrices(
     """Fill the tables from the matrices written out."""
     n = matrices.shape[1]
     # hooks[j] is half of M[j, j] plus the entries below it, down to the current row.
-    hooks = np.empty((n, LANES))
+    hooks = np.zeros((n, LANES + 1))
+    one = np.uint64(1)
     for group in range(len(matrices)):
         for draw in range(len(out)):
             order, sign = orders[draw], signs[draw]
@@ -29,25 +29,25 @@ def from_matrices(
                 row, own = matrices[group, order[i]], sign[i]
                 for lane in range(LANES):
                     hooks[i, lane] = -0.5 * own * row[order[i], lane]
-                total0 = total1 = total2 = 0.0
+                even = odd = (0.0, 0.0, 0.0)  # two sums, so that neither waits for the other
                 j = np.uint64(i + 1)
                 # One pass leftwards, pausing at each start of a segment that stops here.
                 for s in range(first[i + 2] - 1, first[i + 1] - 2, -1):
                     wanted = s >= first[i + 1]
                     a = np.uint64(start[s] if wanted else reach[i])
-                    while j > a:
-                        j -= np.uint64(1)
-                        k = order[j]
-                        hook0 = hooks[j, 0] + own * row[k, 0]
-                        hook1 = hooks[j, 1] + own * row[k, 1]
-                        hook2 = hooks[j, 2] + own * row[k, 2]
-                        total0 += sign[j] * hook0
-                        total1 += sign[j] * hook1
-                        total2 += sign[j] * hook2
-                        hooks[j, 0], hooks[j, 1], hooks[j, 2] = hook0, hook1, hook2
+                    while j > a + one:
+                        j -= one
+                        even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
+                        j -= one
+                        odd = add_lanes(hooks, j, row, order[j], own, sign[j], odd)
+                    if j > a:
+                        j -= one
+                        even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
                     if wanted:
                         scale = 2 / (i + 1 - start[s])
-                        q[0, s], q[1, s], q[2, s] = scale * total0, scale * total1, scale * total2
+                        q[0, s] = scale * (even[0] + odd[0])
+                        q[1, s] = scale * (even[1] + odd[1])
+                        q[2, s] = scale * (even[2] + odd[2])
 
 
 @kernel

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel, larger
+from .arrays import Floats, Ints, kernel
 from .segments import Scan
+from .simd import larger
 
 
 def scan_maxima(q: Floats, scan: Scan) -> Floats:

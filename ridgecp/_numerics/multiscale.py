@@ -9,10 +9,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel, larger
+from .arrays import Floats, Ints, kernel
 from .forms import Form, table
 from .residuals import demean
 from .segments import Segments, ramps, rows_before
+from .simd import larger
 
 
 def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
