@@ -1,6 +1,5 @@
 """The test for a change in mean, its statistic, and its grid of λ."""
 
-import math
 from collections.abc import Hashable
 from typing import Any
 
@@ -20,7 +19,7 @@ from ._numerics.maxima import scan_maxima
 from ._numerics.partition import window_gains
 from ._numerics.resample import resample, settle_ties
 from ._numerics.residuals import Model, Residuals, paper_model, shortest_for
-from ._numerics.segments import SCANS, Scan, shortest_segment
+from ._numerics.segments import SCANS, Scan
 from ._numerics.spectrum import (
     Spectrum,
     bulk_scale,
@@ -265,13 +264,7 @@ def _check_scan(scan: Any, trim: Any, ridge: Any) -> tuple[str, float, Floats | 
 
 
 def _scan(kind: str, n: int, trim: float, bandwidth: int | None) -> Scan:
-    h = shortest_segment(n, trim)
-    if h < 1:
-        raise ValueError(
-            f"x has too few rows for trim={trim:g}: with {n} rows the shortest segment is empty. "
-            f"Use trim={math.ceil(1000 / n) / 1000:g} or more."
-        )
-    return Scan(kind, n, max(h, shortest_for(bandwidth)))
+    return Scan.trimmed(kind, n, trim, shortest_for(bandwidth))
 
 
 def _check_size(scan: Scan, p: int, grid: Floats | None, settings: Settings | None) -> None:

@@ -3,6 +3,7 @@
 import io
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import matplotlib.dates
 import matplotlib.pyplot as plt
@@ -15,6 +16,7 @@ from samples import field, frame, normal
 
 import ridgecp as rcp
 from ridgecp import _progress
+from ridgecp._numerics.arrays import kernel
 
 HOSTILE = ["<b>x</b>", "$a_$", "=1+1", r"\$\frac{"]
 TEST_PLOTS = ["profile", "null", "pairs", "scree", "dependence", "noise"]
@@ -149,6 +151,29 @@ def test_progress_shows_on_a_terminal_only(monkeypatch):
         monkeypatch.setattr(sys, "stderr", stream)
         rcp.ridge_test(normal(200, 100))
         assert ("resampling" in stream.getvalue()) == terminal
+
+
+@pytest.mark.parametrize("live", [True, False])
+def test_progress_shows_in_a_live_notebook_only_and_clears_itself(live, monkeypatch):
+    shown = []
+
+    def display(bundle, **_):
+        shown.append(bundle)
+        return SimpleNamespace(update=display)
+
+    shell = SimpleNamespace(kernel=SimpleNamespace(_allow_stdin=live))
+    ipython = SimpleNamespace(get_ipython=lambda: shell, display=SimpleNamespace(display=display))
+    monkeypatch.setitem(sys.modules, "IPython", ipython)
+    monkeypatch.setattr(_progress, "_DELAY_SECONDS", 0)
+    rcp.ridge_test(normal(200, 100))
+    assert bool(shown) == live
+    assert not live or ("resampling" in shown[0]["text/plain"] and shown[-1] == {})
+
+
+def test_kernels_compile_where_nothing_can_be_cached():
+    names = {}
+    exec("def double(x): return 2 * x", names)  # with no file, numba finds no place for a cache
+    assert kernel(names["double"])(4) == 8
 
 
 def test_layers_import_only_what_they_may():

@@ -118,6 +118,10 @@ def split_gains(form: Form, bounds: Ints, min_size: int = 1) -> Floats:
 
 def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Floats) -> Floats:
     """Return Q as `tables` does. For rows in their own order only the lower halves are read."""
+    if not orders.shape == signs.shape == (len(orders), matrices.shape[1]):
+        raise ValueError(
+            "Every draw needs an order and a sign for each row."
+        )
     out = np.empty((len(orders), LANES * len(matrices), len(segments)))
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
     kernels.from_matrices(

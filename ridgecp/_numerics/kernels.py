@@ -118,12 +118,12 @@ def from_sums(
         along = _band_sums(band, order, sign)
         for lam in range(len(q)):
             for b in range(n + 1):
-                s, end = np.uint64(first[b]), np.uint64(first[b + 1])
-                while s < end and b - start[s] >= band.shape[2]:  # as below, but without a call
-                    inside = along[0, lam, b] - along[1, lam, np.uint64(start[s])]
-                    q[lam, s] = (q[lam, s] - inside) / (b - start[s])
-                    s += np.uint64(1)
-                for short in range(s, end):
+                at, end = np.uint64(first[b]), np.uint64(first[b + 1])
+                while at < end and b - start[at] >= band.shape[2]:  # as below, but without a call
+                    inside = along[0, lam, b] - along[1, lam, np.uint64(start[at])]
+                    q[lam, at] = (q[lam, at] - inside) / (b - start[at])
+                    at += np.uint64(1)
+                for short in range(at, end):
                     inside = _band_square(band, along, sign, lam, start[short], b)
                     q[lam, short] = (q[lam, short] - inside) / (b - start[short])
 

@@ -69,7 +69,8 @@ class Locator:
     @serial_blas()
     def run(self, n_changes: int | None = None) -> Changes:
         """Find the changes that pass the threshold, or the best `n_changes`."""
-        stage, null, strict = self._set_aside()
+        first, null, strict = self._set_aside()
+        stage = first
         clear, family = stage.model.bounds, self._family(stage.model.bounds)
         evidence = float(family.evidence(family.table(stage.model.observed), stage.discount))
         null = settle_ties(null, evidence)
@@ -93,6 +94,8 @@ class Locator:
         found = prune(form, found, threshold, self.min_size)
         if n_changes is not None:
             found = _exactly(form, found, n_changes, min(threshold, null.max()), self.min_size)
+        elif gate <= self.alpha and len(found) == len(clear) == 2:
+            return self._unresolved(first, evidence, null)
         windows = hidden(form, found, threshold)
         gain = support(form, found, windows)
         statistics, best = gain.max(axis=0), gain.argmax(axis=0)
@@ -139,6 +142,20 @@ class Locator:
             if self.bandwidth is not None or strong.mean() <= 0.5 or len(found) <= len(before):
                 break
         return stage, found
+
+    def _unresolved(self, stage: _Stage, evidence: float, null: Floats) -> Changes:
+        """Report the strongest local split, with its whole window for an interval.
+
+        The mean is not constant, yet no change stands out between its neighbours, as when a shift
+        fades again.
+        """
+        n, family = self.spectrum.n, self._family(stage.model.bounds)
+        lam, a, b, c = family.strongest(family.table(stage.model.observed), stage.discount)
+        levels = np.ones((2, n + 1))
+        levels[0, a + 1 : c] = 0.0
+        statistics, pvalues = np.array([_UNIT * evidence]), np.array([pvalue(null, evidence)])
+        bounds = np.array([0, b, n])
+        return Changes(bounds, stage.ridge[[lam]], statistics, pvalues, levels, _UNIT * null)
 
     def _family(self, bounds: Ints) -> Multiscale:
         return multiscale(bounds, max(self.min_size, shortest_for(self.bandwidth)))

@@ -110,6 +110,16 @@ class Multiscale:
                 taken[stop[left[k]]] = True
         return np.flatnonzero(taken)
 
+    def strongest(self, q: Floats, discount: Floats) -> tuple[int, int, int, int]:
+        """Return the λ and (a, b, c) of the best single split or discounted local triple."""
+        triples = np.c_[self._indices[0], self._halves]
+        gain = q[:, triples[0]] + q[:, triples[1]] - q[:, triples[2]]
+        gain[:, self.n_splits :] *= discount[:, None]
+        lam, index = np.unravel_index(gain.argmax(), gain.shape)
+        left, right, _ = triples[:, index]
+        start, stop = self.segments.start, self.segments.stop
+        return int(lam), int(start[left]), int(start[right]), int(stop[right])
+
     def best(self, q: Floats, threshold: float) -> Ints:
         """Return the bounds of the best partition at any λ, charging `threshold` a change."""
         n = self.segments.n

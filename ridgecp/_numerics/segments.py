@@ -84,6 +84,17 @@ class Scan:
     n: int
     h: int
 
+    @classmethod
+    def trimmed(cls, kind: str, n: int, trim: float, at_least: int = 1) -> "Scan":
+        """Return the scanning set whose segments have ⌊n·trim⌋ rows, or `at_least` if more."""
+        h = shortest_segment(n, trim)
+        if h < 1:
+            raise ValueError(
+                f"There are too few rows for trim={trim:g}: with {n} the shortest segment is "
+                f"empty. Use trim={math.ceil(1000 / n) / 1000:g} or more."
+            )
+        return cls(kind, n, max(h, at_least))
+
     @cached_property
     def segments(self) -> Segments:
         """Every segment that a triple uses as its left part, right part or whole."""

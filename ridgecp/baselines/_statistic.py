@@ -7,7 +7,7 @@ from .. import _checks
 from .._labels import prepare
 from .._numerics.arrays import Floats
 from .._numerics.limits import check_work
-from .._numerics.segments import SCANS, Scan, shortest_segment
+from .._numerics.segments import SCANS, Scan
 from .._warnings import warn
 from . import _norms, _ustat
 
@@ -75,9 +75,7 @@ def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
         raise ValueError(
             f"method='cov_norm' needs p < n - 1; got n = {n} and p = {p}. Use rcp.ridge_test."
         )
-    scanned = Scan(kind, n, shortest_segment(n, trim))
-    if scanned.h < 1:
-        raise ValueError(f"trim = {trim} leaves no row in a segment when n = {n}. Raise either.")
+    scanned = Scan.trimmed(kind, n, trim)
     n_segments, n_triples = scanned.size
     check_work(
         f"method={method!r} with scan={kind!r} and {n:,} rows",

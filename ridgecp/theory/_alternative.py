@@ -10,7 +10,7 @@ from .. import _checks
 from .._numerics.arrays import Floats, Ints
 from .._numerics.forms import Form, table
 from .._numerics.gaussian import symmetric_root
-from .._numerics.segments import Scan, shortest_segment
+from .._numerics.segments import Scan
 from .._numerics.spectrum import Spectrum, default_grid
 from ..simulate._covariance import finite_array, root
 from ..simulate._sample import given_shifts, resolve_locations
@@ -152,8 +152,7 @@ def build_drift(
 ) -> Drift:
     """Validate the arguments that describe the data, and return their drift."""
     n, p = _checks.integer("n", n, 4), _checks.integer("p", p, 1)
-    if shortest_segment(n, _checks.between("trim", trim, 0, 0.5)) < 1:
-        raise ValueError(f"trim = {trim} leaves no row in a segment when n = {n}. Raise either.")
+    Scan.trimmed("sc", n, _checks.between("trim", trim, 0, 0.5))  # refuses an empty segment
     places = resolve_locations(locations, n)
     pattern = locations if isinstance(locations, str) else places
     return Drift(Alternative(p, covariance, pattern, shift), n, places, ridge, saturation)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._numerics.arrays import Floats
 from .._numerics.limits import check_work
-from .._numerics.segments import SCANS, Scan, shortest_segment
+from .._numerics.segments import SCANS, Scan
 from ..simulate._covariance import finite_array
 from ..simulate._sample import check_strength
 from ._alternative import Prior, build_drift, overlaps
@@ -92,7 +92,7 @@ def drift(
     array([2.39, 2.99])
     """
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
-    scanned = Scan(_checks.choice("scan", scan, SCANS), n, shortest_segment(n, trim))
+    scanned = Scan.trimmed(_checks.choice("scan", scan, SCANS), n, trim)
     check_work(
         f"The drift at {scanned.size[1]:,} triples",
         "Use a larger trim or another scan.",
