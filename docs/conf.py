@@ -10,7 +10,8 @@ for name in ("tutorials", "notebooks"):  # Sphinx reads only what lies under its
     shutil.rmtree(HERE / name, ignore_errors=True)
     (HERE / name).mkdir()
     for notebook in (HERE.parent / name).glob("*.ipynb"):
-        shutil.copy2(notebook, HERE / name)
+        text = notebook.read_text(encoding="utf-8").replace("](../docs/", "](../")
+        (HERE / name / notebook.name).write_text(text, encoding="utf-8")
 
 project = "ridgecp"
 release = ridgecp.__version__
