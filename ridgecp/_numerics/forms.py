@@ -97,9 +97,10 @@ def tables(form: Form, segments: Segments, orders: Ints, signs: Floats, *, dense
     if dense:
         return matrix_tables(form.matrices, segments, orders, signs)[:, : len(form.weights)]
     out = np.empty((len(orders), len(form.weights), len(segments)))
-    kernels.from_sums(
-        form.scores, form.weights, form.band, segments.start, segments.first, orders, signs, out
-    )
+    # Padded to whole vectors. NumPy, unlike numba, asks for huge pages, which long series need.
+    sums = np.zeros((segments.n + 1, -(-form.scores.shape[1] // 8) * 8))
+    layout = (segments.start, segments.first, segments.stride)
+    kernels.from_sums(form.scores, form.weights, form.band, *layout, orders, signs, sums, out)
     if len(form.bounds):
         kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)
     return out
@@ -119,9 +120,7 @@ def split_gains(form: Form, bounds: Ints, min_size: int = 1) -> Floats:
 def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Floats) -> Floats:
     """Return Q as `tables` does. For rows in their own order only the lower halves are read."""
     if not orders.shape == signs.shape == (len(orders), matrices.shape[1]):
-        raise ValueError(
-            "Every draw needs an order and a sign for each row."
-        )
+        raise ValueError("Every draw needs an order and a sign for each row.")
     out = np.empty((len(orders), LANES * len(matrices), len(segments)))
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
     kernels.from_matrices(

@@ -17,6 +17,7 @@ class Segments:
 
     start: Ints
     first: Ints
+    stride: int = 1  # divides every length
 
     @classmethod
     def from_pairs(cls, start: Ints, stop: Ints, n: int) -> "Segments":
@@ -109,7 +110,7 @@ class Scan:
         start = ramps(counts)
         if self.kind == "disc":
             start = start * h + np.repeat(stop % h, counts)
-        return Segments(start, np.r_[0, np.cumsum(counts)])
+        return Segments(start, np.r_[0, np.cumsum(counts)], h if self.kind == "disc" else 1)
 
     @property
     def size(self) -> tuple[int, int]:

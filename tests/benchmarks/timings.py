@@ -35,8 +35,8 @@ def seconds(call, repeats=9):
 
 def against_svd():
     yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD"
-    svd = seconds(partial(np.linalg.svd, X, full_matrices=False), 25)
-    yield "`numpy.linalg.svd`", f"{svd:.3f}", "1"
+    svd = partial(np.linalg.svd, X, full_matrices=False)
+    yield "`numpy.linalg.svd`", f"{seconds(svd, 25):.3f}", "1"
     calls = {
         f"`ridge_test`, {scan}, {calibration}": partial(
             rcp.ridge_test, X, scan=scan, calibration=calibration
@@ -48,8 +48,12 @@ def against_svd():
     calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
     calls["`find_changes`, three changes"] = partial(rcp.find_changes, CHANGED)
     for name, call in calls.items():
-        time = seconds(call)
-        yield name, f"{time:.3f}", f"{time / svd:.1f}"
+        # The machine's speed drifts, so each timing has its own SVD just before it.
+        pairs = [
+            (seconds(svd, 3), seconds(call, 1)) for _ in range(3 if "asymptotic" in name else 5)
+        ]
+        unit, taken = np.transpose(pairs)
+        yield name, f"{np.median(taken):.3f}", f"{np.median(taken / unit):.1f}"
 
 
 def dependent_rows():
@@ -121,13 +125,14 @@ def growth():
     for name in ("ridge_test", "find_changes"):
         for n, p in ((10_000, 50), (100_000, 50), (200, 10_000), (200, 100_000)):
             time, memory = fresh_process(f"""
-import resource, time, numpy as np, ridgecp as rcp
+import time, numpy as np, ridgecp as rcp
 x = np.random.default_rng(0).standard_normal(({n}, {p}))
 x[{n // 3}:] += 0.2
 rcp.{name}(x[::{max(n // 2000, 1)}, :100], n_resamples=19)
 start = time.perf_counter()
 rcp.{name}(x)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+taken = time.perf_counter() - start
+print(taken, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """)
             yield f"`{name}`", f"{n:,} × {p:,}", f"{time:.2f}", f"{memory:.0f}"
 
