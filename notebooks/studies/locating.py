@@ -83,8 +83,8 @@ STUDIES = {
         100,
     ),
     # A forest takes seconds a sample, so it gets few.
-    "locating_forest": (forest, HEADLINE, 10),
-    "locating_forest_sizes": (forest, SIZES | {"pattern": "three"}, 10),
+    "locating_forest": (forest, HEADLINE, 5),
+    "locating_forest_sizes": (forest, SIZES | {"pattern": "three"}, 5),
 }
 
 

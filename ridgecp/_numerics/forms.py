@@ -99,7 +99,7 @@ def tables(form: Form, segments: Segments, orders: Ints, signs: Floats, *, dense
     out = np.empty((len(orders), len(form.weights), len(segments)))
     # Padded to whole vectors. NumPy, unlike numba, asks for huge pages, which long series need.
     sums = np.zeros((segments.n + 1, -(-form.scores.shape[1] // 8) * 8))
-    layout = (segments.start, segments.first, segments.stride)
+    layout = (segments.start, segments.first)
     kernels.from_sums(form.scores, form.weights, form.band, *layout, orders, signs, sums, out)
     if len(form.bounds):
         kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)

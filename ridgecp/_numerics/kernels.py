@@ -86,7 +86,6 @@ def from_sums(
     band: Floats,
     start: Ints,
     first: Ints,
-    stride: int,
     orders: Ints,
     signs: Floats,
     sums: Floats,
@@ -94,7 +93,7 @@ def from_sums(
 ) -> None:
     """Fill the tables from cumulative sums of the scores, with no n × n matrix."""
     n, rank = scores.shape
-    width = sums.shape[1]
+    width = sums.shape[1] // 8 * 8  # the same, but now the compiler knows it is whole vectors
     w = np.zeros((len(weights) + LANES, width))
     for lam in range(len(weights)):
         for k in range(rank):
@@ -102,14 +101,12 @@ def from_sums(
     for draw in range(len(out)):
         order, sign, q = orders[draw], signs[draw], out[draw]
         for i in range(n):
-            source, own = np.uint64(order[i]), sign[i]
+            source, own = order[i], sign[i]
             for k in range(rank):
                 sums[i + 1, k] = sums[i, k] + own * scores[source, k]
         for lam in range(0, len(q), LANES):
             lam1, lam2 = min(lam + 1, len(q) - 1), min(lam + 2, len(q) - 1)
-            b = 0
-            for _ in range(n):
-                b = b + stride if b + stride <= n else b % stride + 1  # rows in use stay in cache
+            for b in range(n + 1):
                 for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
                     a = np.uint64(start[s])
                     total0 = total1 = total2 = 0.0

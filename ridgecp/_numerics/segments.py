@@ -17,7 +17,6 @@ class Segments:
 
     start: Ints
     first: Ints
-    stride: int = 1  # divides every length
 
     @classmethod
     def from_pairs(cls, start: Ints, stop: Ints, n: int) -> "Segments":
@@ -110,7 +109,7 @@ class Scan:
         start = ramps(counts)
         if self.kind == "disc":
             start = start * h + np.repeat(stop % h, counts)
-        return Segments(start, np.r_[0, np.cumsum(counts)], h if self.kind == "disc" else 1)
+        return Segments(start, np.r_[0, np.cumsum(counts)])
 
     @property
     def size(self) -> tuple[int, int]:
