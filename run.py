@@ -4,7 +4,7 @@ python3 run.py example            test real tumour data for a change
 python3 run.py test [ARGS]        run the tests and check the notebooks
 python3 run.py lab                open the tutorials in JupyterLab
 python3 run.py lint               run ruff and mypy
-python3 run.py docs               build the manual in docs/_build
+python3 run.py docs               build the manual in docs/_build/html
 python3 run.py notebooks [FILES]  execute the notebooks again, in place
 python3 run.py studies [NAMES]    regenerate the stored simulations (hours; resumable)
 python3 run.py bench [NAMES]      run the benchmarks
@@ -28,7 +28,7 @@ TASKS = {
     "test": ("test", ["-m pytest -n 2 --dist loadscope"]),
     "lab": ("tutorials", ["-m jupyterlab tutorials/01_getting_started.ipynb"]),
     "lint": ("test", ["-m ruff check", "-m ruff format --check", "-m mypy"]),
-    "docs": ("docs", ["-m sphinx -W --keep-going -q docs docs/_build"]),
+    "docs": ("docs", ["-m sphinx -W --keep-going -q docs docs/_build/html"]),
     "notebooks": ("test", ["tests/execute_notebooks.py"]),
     "studies": ("test", ["-m studies"]),
     "bench": ("test", ["tests/benchmarks"]),
