@@ -54,9 +54,9 @@ def test_every_kernel_sums_the_same_matrix(m, bounds, p, n_ridge):
     flipped = matrices * np.outer(signs, signs)
     pairs = zip(segments.start, segments.stop, strict=True)
     expected = np.transpose([flipped[:, a:b, a:b].sum(axis=(1, 2)) / (b - a) for a, b in pairs])
-    for dense in (True, False):
+    for workspace in (None, forms.Workspace(model.null)):
         assert_allclose(
-            forms.tables(model.null, segments, order, signs, dense=dense)[0], expected, atol=1e-8
+            forms.tables(model.null, segments, order, signs, workspace)[0], expected, atol=1e-8
         )
     u = np.array([oracle.contrast(24, 2, b, 21) for b in range(3, 21)])
     direct = np.einsum("bi,lij,bj->lb", u, written_out(model.observed), u)

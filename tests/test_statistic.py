@@ -114,6 +114,18 @@ def test_bounds_in_the_scan_never_lose_the_maximum(seed, kind):
     assert_allclose(scan_maxima(q, scan), (q[:, left] + q[:, right] - q[:, whole]).max(axis=1))
 
 
+@pytest.mark.parametrize("p", [1, 8, 11])
+def test_long_series_are_summed_tile_by_tile_in_a_reused_workspace(p):
+    x, segments = normal(700, p), Scan("disc", 700, 150).segments
+    assert (np.diff(segments.tour) < 0).any()
+    form = forms.Form(x, np.ones((1, p)), np.zeros((1, 700, 1)))
+    workspace, pairs = forms.Workspace(form), list(zip(segments.start, segments.stop, strict=True))
+    for order in (np.arange(700), np.random.default_rng(0).permutation(700)):
+        q = forms.tables(form, segments, order[None], np.ones((1, 700)), workspace)
+        expected = [(x[order[a:b]].sum(axis=0) ** 2).sum() / (b - a) for a, b in pairs]
+        assert_allclose(q[0, 0], expected, atol=1e-10)
+
+
 def test_the_shortest_segment_survives_rounding():
     for n in range(1, 500):
         for hundredths in range(1, 50):

@@ -37,8 +37,10 @@ def permutation_test(form, scan, orders):
     With 19 orders that is rejection at 5%, and the first order that wins settles it.
     """
 
+    workspace = forms.Workspace(form)
+
     def maximum(order):
-        q = forms.tables(form, scan.segments, order[None], np.ones((1, N)), dense=False)
+        q = forms.tables(form, scan.segments, order[None], np.ones((1, N)), workspace)
         return scan_maxima(q, scan).max()
 
     statistic = maximum(np.arange(N))

@@ -4,6 +4,7 @@ Every statistic here is uᵀMu for a unit contrast u of two adjacent segments. W
 of M over the square [a, b)², divided by b - a, that is Q(a, b) + Q(b, c) - Q(a, c).
 """
 
+import threading
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -85,21 +86,34 @@ def table(form: Form, segments: Segments) -> Floats:
     n, rank = form.scores.shape
     from_matrices, from_sums = draw_cost(n, rank, len(form.weights), len(segments))
     dense = from_matrices + len(form.weights) * n * n * rank / 5 < from_sums
-    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), dense=dense)[0]
+    workspace = None if dense else Workspace(form)
+    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), workspace)[0]
 
 
-def tables(form: Form, segments: Segments, orders: Ints, signs: Floats, *, dense: bool) -> Floats:
+class Workspace(threading.local):
+    """Each thread's room for the cumulative sums of a form, kept from one batch to the next."""
+
+    def __init__(self, form: Form) -> None:
+        n, rank = form.scores.shape
+        width = -(-rank // kernels.LINE) * kernels.LINE
+        # NumPy, unlike numba, asks for huge pages, which long series need.
+        room = np.zeros((n + 1) * width + kernels.LINE)
+        skip = -(room.ctypes.data // room.itemsize) % kernels.LINE  # to start on a cache line
+        self.sums = room[skip : skip + (n + 1) * width].reshape(n + 1, width)
+
+
+def tables(
+    form: Form, segments: Segments, orders: Ints, signs: Floats, workspace: Workspace | None
+) -> Floats:
     """Return Q for each draw of a row order and of signs, shape (draw, λ, segment).
 
-    Reordering needs a form with no offsets and only a diagonal for a band. `dense` chooses
-    the n × n matrices over the cumulative sums.
+    Reordering needs a form with no offsets and only a diagonal for a band. The tables come from
+    cumulative sums in `workspace` or, without one, from the n × n matrices.
     """
-    if dense:
+    if workspace is None:
         return matrix_tables(form.matrices, segments, orders, signs)[:, : len(form.weights)]
     out = np.empty((len(orders), len(form.weights), len(segments)))
-    # Padded to whole vectors. NumPy, unlike numba, asks for huge pages, which long series need.
-    sums = np.zeros((segments.n + 1, -(-form.scores.shape[1] // 8) * 8))
-    layout = (segments.start, segments.first)
+    layout, sums = (segments.start, segments.first, segments.tour), workspace.sums
     kernels.from_sums(form.scores, form.weights, form.band, *layout, orders, signs, sums, out)
     if len(form.bounds):
         kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)

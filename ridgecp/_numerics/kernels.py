@@ -3,7 +3,10 @@
 import numpy as np
 
 from .arrays import Floats, Ints, kernel
-from .simd import LANES, add_lanes
+from .simd import LANES, add_lanes, lane, no_lanes, prefetch
+
+LINE = 8  # values in a cache line
+_AHEAD = 16  # long series outgrow the cache, so rows are fetched this many steps before their use
 
 
 @kernel
@@ -27,9 +30,9 @@ def from_matrices(
             q = out[draw, LANES * group : LANES * (group + 1)]
             for i in range(n):
                 row, own = matrices[group, order[i]], sign[i]
-                for lane in range(LANES):
-                    hooks[i, lane] = -0.5 * own * row[order[i], lane]
-                even = odd = (0.0, 0.0, 0.0)  # two sums, so that neither waits for the other
+                for k in range(LANES):
+                    hooks[i, k] = -0.5 * own * row[order[i], k]
+                even = odd = no_lanes()  # two sums, so that neither waits for the other
                 j = np.uint64(i + 1)
                 # One pass leftwards, pausing at each start of a segment that stops here.
                 for s in range(first[i + 2] - 1, first[i + 1] - 2, -1):
@@ -45,9 +48,8 @@ def from_matrices(
                         even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
                     if wanted:
                         scale = 2 / (i + 1 - start[s])
-                        q[0, s] = scale * (even[0] + odd[0])
-                        q[1, s] = scale * (even[1] + odd[1])
-                        q[2, s] = scale * (even[2] + odd[2])
+                        for k in range(LANES):
+                            q[k, s] = scale * (lane(even, k) + lane(odd, k))
 
 
 @kernel
@@ -69,14 +71,25 @@ def _band_sums(band: Floats, order: Ints, sign: Floats) -> Floats:
 
 
 @kernel
-def _band_square(band: Floats, sums: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
-    """Sum the band over the square [a, b)²."""
+def _band_across(band: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
+    """Sum the entries that span a short segment, which a difference of `_band_sums` takes off."""
     _, n, width = band.shape
-    total: float = sums[0, lam, b] - sums[1, lam, a]
-    for i in range(b, min(a + width - 1, n)):  # entries that span a short segment
+    total = 0.0
+    for i in range(b, min(a + width - 1, n)):
         for lag in range(i - a + 1, min(width, i + 1)):
             total += 2 * sign[i] * sign[i - lag] * band[lam, i, lag]
     return total
+
+
+@kernel
+def _cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
+    n, rank = scores.shape
+    for i in range(n):
+        source, own, ahead = order[i], sign[i], order[min(i + _AHEAD, n - 1)] * rank
+        for k in range(0, rank + LINE - 1, LINE):
+            prefetch(scores, ahead + k)
+        for k in range(rank):
+            sums[i + 1, k] = sums[i, k] + own * scores[source, k]
 
 
 @kernel
@@ -86,6 +99,7 @@ def from_sums(
     band: Floats,
     start: Ints,
     first: Ints,
+    tour: Ints,
     orders: Ints,
     signs: Floats,
     sums: Floats,
@@ -93,20 +107,21 @@ def from_sums(
 ) -> None:
     """Fill the tables from cumulative sums of the scores, with no n × n matrix."""
     n, rank = scores.shape
-    width = sums.shape[1] // 8 * 8  # the same, but now the compiler knows it is whole vectors
+    width = sums.shape[1] // LINE * LINE  # the same, but now the compiler knows it is whole vectors
     w = np.zeros((len(weights) + LANES, width))
     for lam in range(len(weights)):
         for k in range(rank):
             w[lam, k] = weights[lam, k]
     for draw in range(len(out)):
-        order, sign, q = orders[draw], signs[draw], out[draw]
-        for i in range(n):
-            source, own = order[i], sign[i]
-            for k in range(rank):
-                sums[i + 1, k] = sums[i, k] + own * scores[source, k]
+        sign, q = signs[draw], out[draw]
+        _cumulate(scores, orders[draw], sign, sums)
+        along = _band_sums(band, orders[draw], sign)
         for lam in range(0, len(q), LANES):
             lam1, lam2 = min(lam + 1, len(q) - 1), min(lam + 2, len(q) - 1)
-            for b in range(n + 1):
+            for visit, b in enumerate(tour):
+                ahead = tour[min(visit + _AHEAD // 2, n)] * width
+                for k in range(0, width, LINE):
+                    prefetch(sums, ahead + k)
                 for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
                     a = np.uint64(start[s])
                     total0 = total1 = total2 = 0.0
@@ -115,18 +130,16 @@ def from_sums(
                         total0 += w[lam, k] * square
                         total1 += w[lam + 1, k] * square
                         total2 += w[lam + 2, k] * square
-                    q[lam2, s], q[lam1, s], q[lam, s] = total2, total1, total0
-        along = _band_sums(band, order, sign)
-        for lam in range(len(q)):
-            for b in range(n + 1):
-                at, end = np.uint64(first[b]), np.uint64(first[b + 1])
-                while at < end and b - start[at] >= band.shape[2]:  # as below, but without a call
-                    inside = along[0, lam, b] - along[1, lam, np.uint64(start[at])]
-                    q[lam, at] = (q[lam, at] - inside) / (b - start[at])
-                    at += np.uint64(1)
-                for short in range(at, end):
-                    inside = _band_square(band, along, sign, lam, start[short], b)
-                    q[lam, short] = (q[lam, short] - inside) / (b - start[short])
+                    share = 1 / (b - start[s])
+                    q[lam2, s] = (total2 - (along[0, lam2, b] - along[1, lam2, a])) * share
+                    q[lam1, s] = (total1 - (along[0, lam1, b] - along[1, lam1, a])) * share
+                    q[lam, s] = (total0 - (along[0, lam, b] - along[1, lam, a])) * share
+        for b in range(n + 1 if band.shape[2] > 1 else 0):
+            s = first[b + 1] - 1
+            while s >= first[b] and b - start[s] < band.shape[2]:
+                for lam in range(len(q)):
+                    q[lam, s] -= _band_across(band, sign, lam, start[s], b) / (b - start[s])
+                s -= 1
 
 
 @kernel
@@ -150,15 +163,13 @@ def splits(
                 total = 0.0
                 for k in range(rank):
                     total += weights[lam, k] * partial[k] ** 2
-                left, right = (
-                    along[0, lam, b] - along[1, lam, a],
-                    along[0, lam, c] - along[1, lam, b],
-                )
+                left = along[0, lam, b] - along[1, lam, a]
+                right = along[0, lam, c] - along[1, lam, b]
                 whole = along[0, lam, c] - along[1, lam, a]
                 if min(b - a, c - b) < band.shape[2]:  # rare, and calls are slow
-                    left = _band_square(band, along, sign, lam, a, b)
-                    right = _band_square(band, along, sign, lam, b, c)
-                    whole = _band_square(band, along, sign, lam, a, c)
+                    left += _band_across(band, sign, lam, a, b)
+                    right += _band_across(band, sign, lam, b, c)
+                    whole += _band_across(band, sign, lam, a, c)
                 out[lam, b] = (total - left) / (b - a) + (total - right) / (c - b) + whole / (c - a)
 
 

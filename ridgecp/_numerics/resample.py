@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .arrays import Floats, Ints
-from .forms import Form, draw_cost, tables
+from .forms import Form, Workspace, draw_cost, tables
 from .segments import Segments
 from .threads import batch_size, run_draws
 
@@ -53,12 +53,12 @@ def resample(
     n, rank = form.scores.shape
     n_ridge = len(form.weights)
     from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments))
-    dense = from_matrices < from_sums
-    if dense:
+    workspace = None if from_matrices < from_sums else Workspace(form)
+    if workspace is None:
         _ = form.matrices  # built once, before the threads start
 
     def work(batch: tuple[Ints, Floats]) -> Floats:
-        return reduce(tables(form, segments, *batch, dense=dense))
+        return reduce(tables(form, segments, *batch, workspace))
 
     size = batch_size(min(from_matrices, from_sums), n_ridge * len(segments))
     return run_draws(sampler, work, n_draws, size)

@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Ints
 
 SCANS = ("sc", "disc", "mc")
+_TILE = 64  # rows
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,12 @@ class Segments:
         used = np.diff(self.first) > 0
         earliest[used] = self.start[self.first[:-1][used]]
         return np.minimum.accumulate(earliest[::-1])[-2::-1].copy()
+
+    @cached_property
+    def tour(self) -> Ints:
+        """Every stop, ordered so that segments with ends in common are visited close together."""
+        period = max(int(np.gcd.reduce(self.stop - self.start)), 1)
+        return np.argsort(np.arange(self.n + 1) % period // _TILE, kind="stable")
 
     @cached_property
     def _keys(self) -> Ints:
