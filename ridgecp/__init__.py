@@ -1,18 +1,19 @@
 """Ridge-regularized CUSUM tests for changes in the mean of high-dimensional sequences."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+import importlib as _importlib
+import typing as _typing
 
 from ._version import __version__
 
-if TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from . import baselines, datasets, simulate, theory
     from ._find_changes import find_changes
-    from ._io.read import read
-    from ._io.store import load
+    from ._read import read
     from ._results.changes import ChangesResult
     from ._results.test import RidgeTestResult
-    from ._ridge_test import ridge_grid, ridge_test, scan_statistic
+    from ._ridge_grid import ridge_grid
+    from ._ridge_test import ridge_test, scan_statistic
+    from ._save.store import load
     from ._warnings import AssumptionWarning
 
 __all__ = [
@@ -38,19 +39,19 @@ _HOMES = {
     "ChangesResult": "._results.changes",
     "RidgeTestResult": "._results.test",
     "find_changes": "._find_changes",
-    "load": "._io.store",
-    "read": "._io.read",
-    "ridge_grid": "._ridge_test",
+    "load": "._save.store",
+    "read": "._read",
+    "ridge_grid": "._ridge_grid",
     "ridge_test": "._ridge_test",
     "scan_statistic": "._ridge_test",
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> _typing.Any:
     if name in _HOMES:
-        return getattr(import_module(_HOMES[name], __name__), name)
+        return getattr(_importlib.import_module(_HOMES[name], __name__), name)
     if name in __all__:
-        return import_module(f".{name}", __name__)
+        return _importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -1,11 +1,14 @@
 """Validators for arguments: each names the argument, the value received and what is allowed."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+
+from ._numerics.segments import SCANS
+from ._types import Floats
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -36,12 +39,77 @@ def integer(name: str, value: Any, low: int, high: float = math.inf) -> int:
 def between(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return `value` if it is a number strictly between `low` and `high`."""
     allowed = f"above {low}" if high == math.inf else f"strictly between {low} and {high}"
+    return _number(name, value, allowed, lambda number: low < number < high)
+
+
+def non_negative(name: str, value: Any) -> float:
+    """Return `value` if it is a finite number, zero or more."""
+    return _number(name, value, "of zero or more", lambda number: 0 <= number < math.inf)
+
+
+def _number(name: str, value: Any, allowed: str, accept: Callable[[float], bool]) -> float:
     message = f"{name} must be a finite number {allowed}; got {value!r}."
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(message)
-    if not low < float(value) < high:
+    if not accept(float(value)):
         raise ValueError(message)
     return float(value)
+
+
+def finite_array(name: str, value: Any) -> Floats:
+    """Return `value` as an array of finite real numbers."""
+    array = _real_array(value, f"{name} must be an array of real numbers; got {value!r:.80}.")
+    if not np.isfinite(array).all():
+        where = tuple(np.argwhere(np.atleast_1d(~np.isfinite(array)))[0].tolist())
+        raise ValueError(f"{name} must be finite; got {np.atleast_1d(array)[where]} at {where}.")
+    return array
+
+
+def scan(value: Any) -> str:
+    """Return the name of a scanning set."""
+    return choice("scan", value, SCANS)
+
+
+def trim(value: Any) -> float:
+    """Return the shortest segment's share of the rows."""
+    return between("trim", value, 0, 0.5)
+
+
+def alpha(value: Any) -> float:
+    """Return a test's level."""
+    return between("alpha", value, 0, 1)
+
+
+def fewest_resamples(level: float) -> int:
+    """Return the fewest draws with which a p-value can reach `level`."""
+    return math.ceil(1 / level) - 1
+
+
+def enough_resamples(value: Any, level: float) -> int:
+    """Return a number of draws with which a p-value can reach `level`."""
+    return integer(f"n_resamples, at alpha={level},", value, fewest_resamples(level))
+
+
+def ridge(value: Any, *, limits: bool = False) -> Floats:
+    """Return values of λ, sorted and without duplicates; with `limits`, 0 and ∞ are allowed."""
+    allowed = "numbers, zero or more" if limits else "positive, finite numbers"
+    message = f"ridge must be one or more {allowed}; got {value!r:.80}."
+    values = _real_array(value, message)
+    if values.ndim > 1 or not values.size or not (values >= 0).all():
+        raise ValueError(message)
+    if not limits and not (np.isfinite(values) & (values > 0)).all():
+        raise ValueError(f"{message} For the limits 0 and infinity, see baselines and theory.snr.")
+    return np.unique(values)
+
+
+def _real_array(value: Any, message: str) -> Floats:
+    try:
+        array = np.asarray(value)
+    except ValueError:  # rows of different lengths
+        raise TypeError(message) from None
+    if array.dtype.kind not in "iuf":
+        raise TypeError(message)
+    return np.asarray(array, dtype=float)
 
 
 def seed(rng: Any) -> int:

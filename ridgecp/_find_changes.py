@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._analysis import check_band, check_ridge, check_settings, decide, doubts
-from ._labels import prepare
-from ._numerics.forms import draw_cost
-from ._numerics.limits import check_work
+from ._doubts import calibration_doubts
+from ._input.prepare import prepare
 from ._numerics.locate import Locator
 from ._results.changes import ChangesResult
+from ._settings import check_band, check_settings, decide
 from ._warnings import warn
+from ._workload import check_search
 
 
 def find_changes(
@@ -83,7 +83,8 @@ def find_changes(
         ("auto", "permutation", "block"),
         *(alpha, calibration, n_resamples, bandwidth, block_length, standardize, missing, rng),
     )
-    grid, min_size = check_ridge(ridge), _checks.integer("min_size", min_size, 1)
+    grid = None if ridge is None else _checks.ridge(ridge)
+    min_size = _checks.integer("min_size", min_size, 1)
     data = prepare(x, dim, standardize, missing)
     n, p = data.matrix.shape
     _checks.integer(f"With {n} rows, min_size", min_size, 1, n // 2)
@@ -91,13 +92,7 @@ def find_changes(
         name = f"With {n} rows and min_size={min_size}, n_changes"
         n_changes = _checks.integer(name, n_changes, 0, n // min_size - 1)
     check_band(settings.bandwidth, settings.block_length, n)
-    n_ridge = 3 if grid is None else len(grid)
-    check_work(
-        f"find_changes on {n:,} rows",
-        "Use fewer n_resamples, or average neighbouring rows.",
-        n_bytes=10.0 * n * (40 + 32 * n_ridge),
-        operations=min(draw_cost(n, min(n, p), n_ridge, 10 * n)) * settings.n_resamples,
-    )
+    check_search(n, p, grid, settings)
 
     spectrum = data.spectrum
     diagnosis = data.diagnosis
@@ -118,7 +113,7 @@ def find_changes(
         _settings=settings,
         _diagnosis=diagnosis,
         _null=found.null,
-        _warnings=(*data.warnings, *doubts(settings, diagnosis, n)),
+        _warnings=(*data.warnings, *calibration_doubts(settings, diagnosis, n)),
         _source=data.source,
         _bounds=found.bounds,
         _statistics=found.statistics,

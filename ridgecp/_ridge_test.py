@@ -1,4 +1,4 @@
-"""The test for a change in mean, its statistic, and its grid of λ."""
+"""The test for a change in mean, and its statistic."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -8,32 +8,28 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from . import _checks
-from ._analysis import Settings, check_band, check_ridge, check_settings, decide, doubts
-from ._labels import Data, prepare
-from ._numerics.arrays import Floats
+from ._doubts import asymptotic_doubts, calibration_doubts
+from ._input.prepare import Data, prepare
 from ._numerics.blas import serial_blas
-from ._numerics.forms import draw_cost, table
-from ._numerics.gaussian import limit_cost, limit_maxima
-from ._numerics.limits import check_work
+from ._numerics.forms import table
+from ._numerics.gaussian import limit_maxima
 from ._numerics.maxima import scan_maxima
 from ._numerics.partition import window_gains
 from ._numerics.resample import resample, settle_ties
 from ._numerics.residuals import Model, Residuals, paper_model, shortest_for
-from ._numerics.segments import SCANS, Scan
+from ._numerics.segments import Scan
 from ._numerics.spectrum import (
     Spectrum,
-    bulk_scale,
     count_leading,
     default_grid,
-    effective_dimension,
     ridge_correlation,
-    ridge_weights,
 )
 from ._results.cube import Cube
 from ._results.test import RidgeTestResult
+from ._settings import Settings, check_band, check_settings, decide
+from ._types import Floats
 from ._warnings import warn
-
-_MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
+from ._workload import check_scan
 
 
 def ridge_test(
@@ -125,11 +121,11 @@ def ridge_test(
         ("auto", "permutation", "block", "asymptotic"),
         *(alpha, calibration, n_resamples, bandwidth, block_length, standardize, missing, rng),
     )
-    kind, trim, grid = _check_scan(scan, trim, ridge)
+    kind, trim, grid = _scan_arguments(scan, trim, ridge)
     data = prepare(x, dim, standardize, missing)
     n = data.rows.n
     check_band(settings.bandwidth, settings.block_length, n)
-    _check_size(_scan(kind, n, trim, settings.bandwidth), data.rows.p, grid, settings)
+    check_scan(_scan(kind, n, trim, settings.bandwidth), data.rows.p, grid, settings)
 
     spectrum = data.spectrum
     diagnosis = data.diagnosis
@@ -137,9 +133,9 @@ def ridge_test(
     scanning = _scan(kind, n, trim, settings.bandwidth)
     model, cube = _statistic(data, scanning, grid, settings.bandwidth, settings.block_length)
     grid = cube.ridge
-    messages = [*data.warnings, *doubts(settings, diagnosis, n)]
+    messages = [*data.warnings, *calibration_doubts(settings, diagnosis, n)]
     if settings.calibration == "asymptotic":
-        messages += _asymptotic_doubts(spectrum, grid)
+        messages += asymptotic_doubts(spectrum, grid)
     result = RidgeTestResult(
         _rows=data.rows,
         _settings=settings,
@@ -192,104 +188,21 @@ def scan_statistic(
     >>> float(D.max(["ridge", "t1", "t3"]).idxmax())
     0.6
     """
-    kind, trim, grid = _check_scan(scan, trim, ridge)
+    kind, trim, grid = _scan_arguments(scan, trim, ridge)
     data = prepare(x, dim, standardize, missing)
     check_band(bandwidth, None, data.rows.n)
     scanning = _scan(kind, data.rows.n, trim, bandwidth)
-    _check_size(scanning, data.rows.p, grid, None)
+    check_scan(scanning, data.rows.p, grid, None)
     warn(data.warnings)
     return _statistic(data, scanning, grid, bandwidth, None)[1].dense()
 
 
-def ridge_grid(
-    x: Any,
-    *,
-    dim: Hashable | None = None,
-    n_leading: int | None = None,
-    digits: int | None = None,
-    standardize: bool = False,
-    missing: str = "raise",
-) -> xr.DataArray:
-    """Return the paper's grid of λ: ``0.1 * max(γ, 1)``, 1 and 10 times the data's scale.
-
-    Here γ is p / (n - 1), and the scale is the mean eigenvalue of the sample covariance once the
-    leading ones, which a change may inflate, are left out.
-
-    Parameters
-    ----------
-    x, dim
-        As in `ridge_test`.
-    n_leading : int, optional
-        The paper's L, the number of eigenvalues to leave out. By default, those that stand clear
-        of the rest.
-    digits : int, optional
-        Round the scale to this many significant digits, as the paper does. By default it is not
-        rounded, so that a change of units changes no result.
-    standardize, missing
-        As in `ridge_test`.
-
-    Returns
-    -------
-    xarray.DataArray
-        The values over ``ridge``, sorted and without duplicates, with the attributes ``scale``
-        and ``n_leading``. Pass it to `ridge_test` as ``ridge``.
-
-    Examples
-    --------
-    >>> import ridgecp as rcp
-    >>> x = 2 * rcp.simulate.sample(100, 50).x
-    >>> rcp.ridge_grid(x, digits=1).values
-    array([ 0.4,  4. , 40. ])
-    """
-    if digits is not None:
-        digits = _checks.integer("digits", digits, 1, 17)
-    data = prepare(x, dim, standardize, missing)
-    spectrum = data.spectrum
-    if n_leading is None:
-        n_leading = count_leading(spectrum)
-    rank = len(spectrum.eigenvalues)
-    n_leading = _checks.integer(f"For data of rank {rank}, n_leading", n_leading, 0, rank - 1)
-    scale = bulk_scale(spectrum, n_leading)
-    if digits is not None:
-        scale = float(f"{scale:.{digits}g}")
-    grid = default_grid(spectrum, scale)
-    warn(data.warnings)
-    attrs = {"scale": scale, "n_leading": n_leading}
-    return xr.DataArray(grid, {"ridge": grid}, ["ridge"], "ridge_grid", attrs)
-
-
-def _check_scan(scan: Any, trim: Any, ridge: Any) -> tuple[str, float, Floats | None]:
-    kind = _checks.choice("scan", scan, SCANS)
-    return kind, _checks.between("trim", trim, 0, 0.5), check_ridge(ridge)
+def _scan_arguments(scan: Any, trim: Any, ridge: Any) -> tuple[str, float, Floats | None]:
+    return _checks.scan(scan), _checks.trim(trim), None if ridge is None else _checks.ridge(ridge)
 
 
 def _scan(kind: str, n: int, trim: float, bandwidth: int | None) -> Scan:
     return Scan.trimmed(kind, n, trim, shortest_for(bandwidth))
-
-
-def _check_size(scan: Scan, p: int, grid: Floats | None, settings: Settings | None) -> None:
-    n, n_ridge = scan.n, 3 if grid is None else len(grid)
-    n_segments, n_triples = scan.size
-    what = f"scan={scan.kind!r} on {n:,} rows"
-    remedy = {
-        "mc": "Use scan='disc'",
-        "disc": "Use a larger trim or scan='sc'",
-        "sc": "Use fewer λ",
-    }
-    n_bytes = n_segments * (40.0 + 32 * n_ridge)
-    # Bounds rule out most triples of the full scan unseen.
-    scanning = n_ridge * n_triples * (0.2 if scan.kind == "mc" else 1.0)
-    each = min(draw_cost(n, min(n, p), n_ridge, n_segments)) + scanning
-    n_draws = 5 + (settings.n_resamples if settings else 0)
-    hint = f"{remedy[scan.kind]}, fewer n_resamples, or find_changes."
-    check_work(what, hint, n_bytes=n_bytes, operations=each * n_draws)
-    if settings and settings.calibration == "asymptotic":
-        check_work(
-            f"calibration='asymptotic' with {what}",
-            "Use calibration='permutation' or scan='sc'.",
-            n_bytes=0 if scan.kind == "sc" else 100.0 * n * n,
-            operations=(limit_cost(scan, n_ridge) + scanning) * n_draws,
-        )
 
 
 def _statistic(
@@ -323,14 +236,3 @@ def _best_split(model: Model, cube: Cube, lam: int) -> int:
     """Return the best of all rows between the winning start and stop at one λ."""
     _, a, _, c = cube.best(lam)
     return a + 1 + int(window_gains(model.observed, a, c)[lam, a + 1 : c].argmax())
-
-
-def _asymptotic_doubts(spectrum: Spectrum, grid: Floats) -> list[str]:
-    dimension = effective_dimension(ridge_weights(spectrum.padded, grid)).min()
-    if dimension >= _MIN_DIMENSION:
-        return []
-    return [
-        "calibration='asymptotic' needs many features of comparable weight, but with few features "
-        f"or a few dominant factors these data act like only {dimension:.0f}. P-values will be "
-        "too small; use calibration='auto' or 'permutation'."
-    ]

@@ -1,11 +1,12 @@
 """The package's one warning class."""
 
+import os
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from sys import _getframe
 
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = f"{Path(__file__).parent}{os.sep}"
 
 
 class AssumptionWarning(UserWarning):

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import ridgecp as rcp
-from ridgecp._io import source
+from ridgecp._read import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -71,16 +71,16 @@ def test_numbers_stored_as_text(workbook):
     assert rcp.read(path, decimal=".")[2, 0] == 2125
 
 
-def test_missing_openpyxl_names_the_extra(workbook, monkeypatch):
+def test_missing_openpyxl_names_the_remedy(workbook, monkeypatch):
     path = workbook()
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(ImportError, match=r"ridgecp\[excel\]"):
+    with pytest.raises(ImportError, match="pip install openpyxl"):
         rcp.read(path)
 
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_SHEET_CELLS"])
 def test_workbook_limits(workbook, monkeypatch, limit):
-    monkeypatch.setattr(source, limit, 5)
+    monkeypatch.setattr(limits, limit, 5)
     with pytest.raises(ValueError, match="past the limit"):
         rcp.read(workbook())
 
@@ -161,7 +161,7 @@ def test_packed_oversized_and_truncated_netcdf(netcdf, monkeypatch):
     with pytest.raises(ValueError, match="cut off"):
         rcp.read(path)
     path.write_bytes(whole)
-    monkeypatch.setattr(source, "MAX_ARRAY_VALUES", 20)
+    monkeypatch.setattr(limits, "MAX_ARRAY_VALUES", 20)
     with pytest.raises(ValueError, match="past the limit"):
         rcp.read(path)
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ridgecp as rcp
-from ridgecp._io import source
+from ridgecp._read import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -237,7 +237,7 @@ def test_observations_across_the_columns(read):
 @pytest.mark.parametrize("limit", ["BYTES", "TEXT_CELLS", "LINES", "COLUMNS", "LINE_LENGTH"])
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_limits(read, monkeypatch, limit, pack):
-    monkeypatch.setattr(source, f"MAX_{limit}", 2)
+    monkeypatch.setattr(limits, f"MAX_{limit}", 2)
     with pytest.raises(ValueError, match="past the limit of 2 "):
         read(pack(CLEAN.encode()))
 

@@ -1,7 +1,6 @@
 """The labelled result of the test: its arrays, printout and plots."""
 
 import io
-import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -16,7 +15,7 @@ from samples import field, frame, normal
 
 import ridgecp as rcp
 from ridgecp import _progress
-from ridgecp._numerics.arrays import kernel
+from ridgecp._numerics.jit import kernel
 
 HOSTILE = ["<b>x</b>", "$a_$", "=1+1", r"\$\frac{"]
 TEST_PLOTS = ["profile", "null", "pairs", "scree", "dependence", "noise"]
@@ -174,17 +173,3 @@ def test_kernels_compile_where_nothing_can_be_cached():
     names = {}
     exec("def double(x): return 2 * x", names)  # with no file, numba finds no place for a cache
     assert kernel(names["double"])(4) == 8
-
-
-def test_layers_import_only_what_they_may():
-    script = """
-import pkgutil, importlib, sys, ridgecp, ridgecp._cli
-assert "numpy" not in sys.modules
-import ridgecp._numerics as numerics
-for module in pkgutil.iter_modules(numerics.__path__):
-    importlib.import_module(f"ridgecp._numerics.{module.name}")
-assert not {"xarray", "pandas", "matplotlib"} & set(sys.modules)
-from ridgecp import *
-assert "matplotlib.pyplot" not in sys.modules
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)

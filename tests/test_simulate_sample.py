@@ -81,7 +81,7 @@ def test_the_truth_explains_the_data(places, model, seed):
     assert_allclose(data.x - data.mean, sample(30, 4, covariance=model, rng=seed).x, atol=1e-12)
     steps = np.diff(data.mean, axis=0)
     assert set(np.flatnonzero(steps.any(axis=1)) + 1) == places
-    assert_allclose(steps[data.locations - 1], data.shifts, atol=1e-12)
+    assert_allclose(steps[[k - 1 for k in data.locations]], data.shifts, atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -49,8 +49,8 @@ def test_moments_are_the_papers(p):
     theta, gamma = np.moveaxis(
         [[oracle.theta_and_gamma(x, i, j) for j in ridge] for i in ridge], 2, 0
     )
-    assert_allclose(res.theta_hat, theta[:, 0], rtol=1e-10)
-    assert_allclose(res.gamma_hat, gamma, rtol=1e-8)
+    assert_allclose(res.Theta_hat, theta[:, 0], rtol=1e-10)
+    assert_allclose(res.Gamma_hat, gamma, rtol=1e-8)
     assert_allclose(res.ridge_kernel, gamma / np.sqrt(np.outer(*[gamma.diagonal()] * 2)), rtol=1e-8)
     assert_allclose(res.eigenvalues, np.linalg.eigvalsh(np.cov(x.T))[::-1][: min(p, 19)])
 

@@ -105,7 +105,7 @@ def test_units_do_not_matter(tau, gamma, lam, exponent):
         (lambda: snr([1], 1, 1, signal=[1, 1]), "one value for each"),
         (lambda: snr([1], 1, 1, signal=[-1]), "cannot be negative"),
         (lambda: snr([1], 1, 1, signal=[1], shift=[1]), "got both"),
-        (lambda: marchenko_pastur([1], 1, 0), "finite and positive"),
+        (lambda: marchenko_pastur([1], 1, 0), "positive, finite"),
     ],
 )
 def test_bad_input_is_named(call, message):

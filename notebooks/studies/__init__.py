@@ -4,7 +4,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from ridgecp._io.atomic import replacing
+from ridgecp._atomic import replacing
 
 RESULTS = Path(__file__).parent.parent / "results"
 CHECKPOINTS = Path(__file__).parent.parent / ".checkpoints"

@@ -3,7 +3,7 @@
 import warnings
 
 import ridgecp as rcp
-from ridgecp._labels import prepare
+from ridgecp._input.prepare import prepare
 
 from . import CHECKPOINTS, save
 from ._noise import KINDS, noise

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import ridgecp as rcp
-from ridgecp._labels import prepare
+from ridgecp._input.prepare import prepare
 
 from . import CHECKPOINTS, RESULTS, _peers, load, save
 from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario

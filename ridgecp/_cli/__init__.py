@@ -91,7 +91,7 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
 
 
 def _run(options: dict[str, Any]) -> None:
-    from .._io.export import as_json, write_csv
+    from .._save.export import as_json, write_csv
 
     def given(*names: str) -> dict[str, Any]:
         return {name: options[name] for name in names if name in options}
@@ -117,7 +117,7 @@ def _run(options: dict[str, Any]) -> None:
 def _save_plot(result: Any, path: str) -> None:
     from matplotlib.figure import Figure
 
-    from .._io.atomic import replacing
+    from .._atomic import replacing
     from .._plots.style import FIGURE
 
     figure = Figure(**FIGURE)

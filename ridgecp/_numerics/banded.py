@@ -4,8 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .._types import Floats, Ints
 from .forms import Form
+from .jit import kernel
 from .resample import block_signs
 from .segments import rows_before
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .banded import lag_products, row_sums
 from .forms import Form
 from .partition import prune
@@ -65,11 +65,12 @@ def _is_persistent(pilot: Pilot, fit: Fit, variances: Floats) -> bool:
     return bool(n * (np.diff(e, axis=0) ** 2 @ variances).sum() / 2 < 20 * (e**2 @ variances).sum())
 
 
-def _noise_changes(fit: Residuals, ridge: Floats, m: int) -> bool:
+def _noise_changes(residuals: Residuals, ridge: Floats, m: int) -> bool:
     """Test the ranks of the rows' squared lengths for a drift and for clusters."""
-    n, lengths = len(fit.scores), np.diff(fit.bounds)
+    n, lengths = len(residuals.scores), np.diff(residuals.bounds)
     unbias = np.repeat(lengths / np.maximum(lengths - 1, 1), lengths)
-    for squares in lag_products(fit.scores, fit.weights(ridge[1:]), range(1))[:, :, 0] * unbias:
+    products = lag_products(residuals.scores, residuals.weights(ridge[1:]), range(1))
+    for squares in products[:, :, 0] * unbias:
         rounded = np.round(squares / (squares.mean() or 1.0), 9)
         order = np.sort(rounded)
         ranks = np.searchsorted(order, rounded) + np.searchsorted(order, rounded, "right") - n

@@ -11,8 +11,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._types import Floats, Ints
 from . import kernels
-from .arrays import Floats, Ints
 from .segments import Segments
 from .simd import LANES
 from .spectrum import Spectrum, standard_weights
@@ -138,6 +138,6 @@ def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Flo
     out = np.empty((len(orders), LANES * len(matrices), len(segments)))
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
     kernels.from_matrices(
-        matrices, segments.start, segments.first, segments.reach, unsigned, signs, out
+        matrices, segments.start, segments.first, segments.earliest, unsigned, signs, out
     )
     return out

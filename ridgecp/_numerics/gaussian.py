@@ -6,8 +6,9 @@ limit is the usual scan run on E, mixed across λ by a root of K_Λ.
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .._types import Floats, Ints
 from .forms import matrix_tables
+from .jit import kernel
 from .maxima import scan_maxima
 from .segments import Scan
 from .simd import LANES

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .forms import Form, split_gains
 from .residuals import Residuals, shortest_for
 
@@ -22,14 +22,14 @@ _MAX_ROWS_PER_FEATURE = 50  # beyond this S is sharp enough as it is
 class Walk(NamedTuple):
     """The gain around one change, and the random walk that it follows there."""
 
+    lam: int
     gain: Floats  # from the bound before the change to the next
     drift: float
     sides: list[Floats]  # the noise of the steps to the left and to the right
     variance: float  # of a step, in the long run
 
-    @property
     def sharpness(self) -> float:
-        """How fast the gain falls away from the change, beside its noise."""
+        """Return how fast the gain falls away from the change, beside its noise."""
         return self.drift / math.sqrt(self.variance + 1e-24 * self.drift**2 + 1e-300)
 
 
@@ -48,9 +48,15 @@ class Walks:
         self._windows, self._bounds = windows, bounds
         self._block = shortest_for(form.bandwidth)
         self._best = {
-            j: max(range(len(ridge)), key=lambda lam: self._walk(bounds, j, lam).sharpness)
+            j: max((self._walk(bounds, j, lam) for lam in range(len(ridge))), key=Walk.sharpness)
             for j in range(1, len(bounds) - 1)
         }
+
+    def _current(self, bounds: Ints, j: int) -> Walk:
+        """Return the best walk of change j, taken again only if changes near it have moved."""
+        walk, near = self._best[j], _near(j)
+        moved = (bounds[near] != self._bounds[near]).any()
+        return self._walk(bounds, j, walk.lam) if moved else walk
 
     def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
         a, b, c = bounds[j - 1 : j + 2]
@@ -58,7 +64,7 @@ class Walks:
         form, n = self._form, bounds[-1]
         form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
         if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
-            near = np.r_[0, bounds[max(j - _NEIGHBOURS, 0) : j + _NEIGHBOURS + 1], n]
+            near = np.r_[0, bounds[_near(j)], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
         form = Form(form.scores[start:stop], form.weights, form.band[:, start:stop])
         gain = split_gains(form, np.array([0, stop - start]))[0, a - start : c - start]
@@ -66,7 +72,7 @@ class Walks:
         drift, (left, right) = _steps(form, b - start)
         sums = np.convolve(np.r_[left, -right], np.ones(self._block))
         variance = 4 * float(sums @ sums) / (self._block * (stop - start))
-        return Walk(gain, drift, [left, right], variance)
+        return Walk(lam, gain, drift, [left, right], variance)
 
     def medians(self, min_size: int) -> Ints:
         """Move each change from its best row to the median of the likelihood its walk implies.
@@ -74,8 +80,8 @@ class Walks:
         The best row of a ragged profile is too often a stray peak. A strong change does not move.
         """
         bounds = self._bounds.copy()
-        for j, lam in self._best.items():
-            walk = self._walk(bounds, j, lam)
+        for j in self._best:
+            walk = self._current(bounds, j)
             gain = walk.gain[min_size : len(walk.gain) - min_size + 1]
             if walk.drift > 0 and walk.variance > 0:
                 with np.errstate(over="ignore"):
@@ -90,9 +96,9 @@ class Walks:
         between its neighbours. Rows that never enter have level 1.
         """
         levels = np.ones((2, bounds[-1] + 1))
-        for j, lam in self._best.items():
+        for j in self._best:
             a, b, c = bounds[j - 1 : j + 2]
-            walk, row = self._walk(bounds, j, lam), levels[(j - 1) % 2]
+            walk, row = self._current(bounds, j), levels[(j - 1) % 2]
             shortfalls = _shortfalls(walk.drift, walk.sides, self._block, rng)
             row[a:c] = np.searchsorted(shortfalls, walk.gain.max() - walk.gain) / _N_WALKS
             row[b] = 0.0
@@ -104,6 +110,10 @@ def interval(levels: Floats, bounds: Ints, change: int, level: float) -> tuple[i
     a, c = bounds[change], bounds[change + 2]
     inside = a + 1 + np.flatnonzero(levels[change % 2, a + 1 : c] < level)
     return int(inside[0]), int(inside[-1])
+
+
+def _near(j: int) -> slice:
+    return slice(max(j - _NEIGHBOURS, 0), j + _NEIGHBOURS + 1)
 
 
 def _steps(form: Form, split: int) -> tuple[float, list[Floats]]:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .._types import Floats, Ints
+from .jit import kernel
 from .simd import LANES, add_lanes, lane, no_lanes, prefetch
 
 LINE = 8  # values in a cache line
@@ -14,7 +15,7 @@ def from_matrices(
     matrices: Floats,
     start: Ints,
     first: Ints,
-    reach: Ints,
+    earliest: Ints,
     orders: Ints,
     signs: Floats,
     out: Floats,
@@ -37,7 +38,7 @@ def from_matrices(
                 # One pass leftwards, pausing at each start of a segment that stops here.
                 for s in range(first[i + 2] - 1, first[i + 1] - 2, -1):
                     wanted = s >= first[i + 1]
-                    a = np.uint64(start[s] if wanted else reach[i])
+                    a = np.uint64(start[s] if wanted else earliest[i])
                     while j > a + one:
                         j -= one
                         even = add_lanes(hooks, j, row, order[j], own, sign[j], even)

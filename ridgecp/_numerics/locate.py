@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .blas import serial_blas
 from .diagnostics import Diagnosis
 from .forms import Form, split_gains
@@ -18,7 +18,7 @@ from .residuals import Model, Residuals, shortest_for
 from .spectrum import Spectrum, adaptive_grid
 
 _MAX_ROUNDS = 8
-_SEVERAL = 3
+_SEVERAL = 3  # weak changes that are no accident together
 _UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
 _ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
 
@@ -70,40 +70,55 @@ class Locator:
     def run(self, n_changes: int | None = None) -> Changes:
         """Find the changes that pass the threshold, or the best `n_changes`."""
         first, null, strict = self._set_aside()
-        stage = first
-        clear, family = stage.model.bounds, self._family(stage.model.bounds)
-        evidence = float(family.evidence(family.table(stage.model.observed), stage.discount))
+        clear, family = first.model.bounds, self._family(first.model.bounds)
+        q = family.table(first.model.observed)
+        evidence = float(family.evidence(q, first.discount))
         null = settle_ties(null, evidence)
-        threshold, gate = critical_value(null, self.alpha), pvalue(null, evidence)
-        found = self._extend(stage, clear, threshold) if gate <= self.alpha else clear
-        permuted, diagnosis = self.bandwidth is None, self.diagnosis
+        gate = pvalue(null, evidence)  # of there being any change beyond the clear ones
+        passed = gate <= self.alpha
+        stage, found, null = self._search(first, null, strict, passed)
+
+        form, threshold = stage.model.observed, critical_value(null, self.alpha)
+        found = prune(form, found, threshold, self.min_size)
+        if n_changes is not None:
+            found = _exactly(form, found, n_changes, min(threshold, null.max()), self.min_size)
+        elif passed and len(found) == len(clear) == 2:
+            return self._unresolved(first, q, evidence, null)
+
+        # A change is no surer than the test that let it in.
+        gated = math.inf if len(clear) == 2 else strict if passed else -math.inf
+        return self._describe(stage, found, null, gate, gated)
+
+    def _search(
+        self, stage: _Stage, null: Floats, strict: float, passed: bool
+    ) -> tuple[_Stage, Ints, Floats]:
+        """Add weaker changes to the clear ones; also return the stage and null that judge them."""
+        clear, diagnosis = stage.model.bounds, self.diagnosis
+        found = self._extend(stage, clear, critical_value(null, self.alpha)) if passed else clear
+        permuted = self.bandwidth is None
         if permuted and diagnosis.serial and min(len(found), len(diagnosis.bounds)) > 2:
             # Rows stay dependent between the clear changes: permutation would report every ripple.
             banded = self._fit(diagnosis.bounds, diagnosis.bandwidth)
             found = self._extend(banded, diagnosis.bounds, 1.0)
-            stage = self._fit(found, None)
-        elif len(found) > len(clear):
-            if len(found) - len(clear) >= _SEVERAL and len(clear) > 2:
-                # Several weak changes at once are no accident. They are held to the threshold for
-                # partitions of the undivided series, which is a little lower.
-                alone = replace(stage, model=stage.model.undivided(), discount=0 * stage.discount)
-                null = self._draw(alone, self.n_resamples)
-                threshold = critical_value(null, self.alpha)
-            stage, found = self._settle(stage, found, threshold, strict)
+            return self._fit(found, None), found, null
+        if len(found) <= len(clear):
+            return stage, found, null
+        if len(found) - len(clear) >= _SEVERAL and len(clear) > 2:
+            # The threshold for partitions of the undivided series is a little lower.
+            alone = replace(stage, model=stage.model.undivided(), discount=0 * stage.discount)
+            null = self._draw(alone, self.n_resamples)
+        return *self._settle(stage, found, critical_value(null, self.alpha), strict), null
+
+    def _describe(
+        self, stage: _Stage, found: Ints, null: Floats, gate: float, gated: float
+    ) -> Changes:
+        """Measure and place each change. A gain below `gated` has a p-value of at least `gate`."""
         form = stage.model.observed
-        found = prune(form, found, threshold, self.min_size)
-        if n_changes is not None:
-            found = _exactly(form, found, n_changes, min(threshold, null.max()), self.min_size)
-        elif gate <= self.alpha and len(found) == len(clear) == 2:
-            return self._unresolved(first, evidence, null)
-        windows = hidden(form, found, threshold)
+        windows = hidden(form, found, critical_value(null, self.alpha))
         gain = support(form, found, windows)
         statistics, best = gain.max(axis=0), gain.argmax(axis=0)
         pvalues = np.array([pvalue(null, value) for value in statistics])
-        if gate <= self.alpha or len(clear) == 2:
-            # A change is no surer than the test that let it in.
-            weak = (statistics < strict) | (len(clear) == 2)
-            pvalues[weak] = np.maximum(pvalues[weak], gate)
+        pvalues = np.where(statistics < gated, np.maximum(pvalues, gate), pvalues)
         walks = Walks(stage.residuals, form, stage.ridge, windows, found)
         found = walks.medians(self.min_size)
         levels = walks.entry_levels(found, self.rng)
@@ -143,14 +158,14 @@ class Locator:
                 break
         return stage, found
 
-    def _unresolved(self, stage: _Stage, evidence: float, null: Floats) -> Changes:
+    def _unresolved(self, stage: _Stage, q: Floats, evidence: float, null: Floats) -> Changes:
         """Report the strongest local split, with its whole window for an interval.
 
         The mean is not constant, yet no change stands out between its neighbours, as when a shift
         fades again.
         """
         n, family = self.spectrum.n, self._family(stage.model.bounds)
-        lam, a, b, c = family.strongest(family.table(stage.model.observed), stage.discount)
+        lam, a, b, c = family.strongest(q, stage.discount)
         levels = np.ones((2, n + 1))
         levels[0, a + 1 : c] = 0.0
         statistics, pvalues = np.array([_UNIT * evidence]), np.array([pvalue(null, evidence)])
@@ -164,8 +179,8 @@ class Locator:
         residuals, grid = Residuals(self.spectrum, bounds), self.ridge
         if grid is None:
             grid = adaptive_grid(residuals.noise_eigenvalues, self.spectrum.p)
-        gain = 1 / residuals.usual_threshold(grid)
-        model = residuals.model(grid, bandwidth, self.block_length, gain)
+        factor = 1 / residuals.usual_threshold(grid)
+        model = residuals.model(grid, bandwidth, self.block_length, factor)
         return _Stage(residuals, model, grid, residuals.local_discount(grid))
 
     def _draw(self, stage: _Stage, count: int) -> Floats:

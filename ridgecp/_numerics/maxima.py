@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .._types import Floats, Ints
+from .jit import kernel
 from .segments import Scan
 from .simd import larger
 

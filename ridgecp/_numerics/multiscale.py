@@ -9,8 +9,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .arrays import Floats, Ints, kernel
+from .._types import Floats, Ints
 from .forms import Form, table
+from .jit import kernel
 from .residuals import demean
 from .segments import Segments, ramps, rows_before
 from .simd import larger
@@ -61,11 +62,11 @@ class Multiscale:
 
     @cached_property
     def _indices(self) -> tuple[Ints, Ints]:
+        """The three segments of each single split, and the segments between the bounds."""
         a, b, c = _splits(self.bounds, self.min_size)
         find = self.segments.find
-        return np.stack([find(a, b), find(b, c), find(a, c)]), find(
-            self.bounds[:-1], self.bounds[1:]
-        )
+        wholes = find(self.bounds[:-1], self.bounds[1:])
+        return np.stack([find(a, b), find(b, c), find(a, c)]), wholes
 
     @cached_property
     def _halves(self) -> Ints:

@@ -8,7 +8,7 @@ from collections.abc import Container
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .forms import Form, split_gains
 from .multiscale import multiscale
 from .residuals import shortest_for
@@ -27,9 +27,8 @@ def gains(form: Form, bounds: Ints) -> Floats:
     """Return the gain of each change between its neighbours, as (λ, change)."""
     out = np.empty((len(form.weights), len(bounds) - 2))
     for parity in range(min(2, out.shape[1])):
-        out[:, parity::2] = split_gains(form, without(bounds, parity))[
-            :, bounds[1 + parity : -1 : 2]
-        ]
+        profile = split_gains(form, without(bounds, parity))
+        out[:, parity::2] = profile[:, bounds[1 + parity : -1 : 2]]
     return out
 
 

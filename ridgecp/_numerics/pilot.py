@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Ints
+from .._types import Ints
 from .banded import lag_products
 from .forms import Form
 from .multiscale import multiscale
@@ -108,8 +108,8 @@ class Pilot:
         return Residuals(self.spectrum, bounds, rewhiten=False)
 
     def _form(self, residuals: Residuals, m: int) -> Form:
-        gain = 1 / residuals.usual_threshold(self.ridge)
-        form = residuals.model(self.ridge, m, gain=gain).observed
+        factor = 1 / residuals.usual_threshold(self.ridge)
+        form = residuals.model(self.ridge, m, factor=factor).observed
         # The shorter the segments, the less of the dependence they show. Allow for that share of
         # it to have been missed: in many dimensions a small error there outweighs the noise.
         missed = (len(residuals.bounds) - 2) * shortest_for(m) / self.spectrum.n

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .forms import Form, Workspace, draw_cost, tables
 from .segments import Segments
 from .threads import batch_size, run_draws

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import betainccinv, chdtri
 
-from .arrays import Floats, Ints
+from .._types import Floats, Ints
 from .banded import lag_products, off_band, row_sums, spreads
 from .forms import Form, paper_form
 from .resample import Sampler, block_signs, permutations
@@ -95,9 +95,9 @@ class Residuals:
         ridge: Floats,
         bandwidth: int | None,
         block_length: int | None = None,
-        gain: Floats | float = 1.0,
+        factor: Floats | float = 1.0,
     ) -> Model:
-        """Return the statistic, in units of its noise and times `gain` for each λ."""
+        """Return the statistic, in units of its noise and times `factor` for each λ."""
         if bandwidth is None:
             null, spread = self._centred(self.weights(ridge))
             null_spread, scores = spread, self.spectrum.vectors
@@ -111,8 +111,8 @@ class Residuals:
         observed = Form(scores, null.weights, null.band)
         floor = _NOISE_FLOOR * null.weights.max(axis=1)
         return Model(
-            _scaled(observed, gain / np.maximum(spread, floor)),
-            _scaled(null, gain / np.maximum(null_spread, floor)),
+            _scaled(observed, factor / np.maximum(spread, floor)),
+            _scaled(null, factor / np.maximum(null_spread, floor)),
             self.bounds,
             block_length,
         )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Ints
+from .._types import Ints
 
 SCANS = ("sc", "disc", "mc")
 _TILE = 64  # rows
@@ -40,12 +40,12 @@ class Segments:
         return np.repeat(np.arange(self.n + 1), np.diff(self.first))
 
     @cached_property
-    def reach(self) -> Ints:
+    def earliest(self) -> Ints:
         """For each row, the earliest start of a segment that stops after it."""
-        earliest = np.arange(self.n + 1)
+        starts = np.arange(self.n + 1)
         used = np.diff(self.first) > 0
-        earliest[used] = self.start[self.first[:-1][used]]
-        return np.minimum.accumulate(earliest[::-1])[-2::-1].copy()
+        starts[used] = self.start[self.first[:-1][used]]
+        return np.minimum.accumulate(starts[::-1])[-2::-1].copy()
 
     @cached_property
     def tour(self) -> Ints:

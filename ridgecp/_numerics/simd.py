@@ -7,7 +7,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, models, register_model
 
-from .arrays import Floats
+from .._types import Floats
 
 LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .._types import Floats
 
 _EPS = float(np.finfo(float).eps)
 
@@ -19,6 +19,11 @@ class Spectrum:
     eigenvalues: Floats  # (rank,), descending
     vectors: Floats  # (n, rank), orthonormal columns that sum to zero
     p: int
+
+    @classmethod
+    def of(cls, eigenvalues: Floats, n: int, p: int) -> "Spectrum":
+        """Return a spectrum without components, which is enough to choose λ."""
+        return cls(np.sort(eigenvalues[eigenvalues > 0])[::-1], np.empty((n, 0)), p)
 
     @property
     def n(self) -> int:
@@ -89,7 +94,7 @@ def adaptive_grid(a: Floats, p: int) -> Floats:
     Where Σ is close to a multiple of I all three act alike, so the maximum over them costs next to
     nothing. The choice rests on the n - 1 eigenvalues `a`, which resampling leaves unchanged.
     """
-    scale = bulk_scale(Spectrum(a[a > 0], np.empty((len(a) + 1, 0)), p))
+    scale = bulk_scale(Spectrum.of(a, len(a) + 1, p))
     multiples = max(p / len(a), 1) * np.geomspace(0.1, 100, 13)
     w = a / (a + scale * multiples[:, None])
     theta, rest = w.sum(axis=1) / p, 1 - w.mean(axis=1)  # Θ and 1 - γΘ

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from .._progress import progress
-from .arrays import Floats
+from .._types import Floats
 
 Batch = TypeVar("Batch")
 

@@ -9,8 +9,9 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from .. import _checks
-from .._labels import count, feature_labels, flatten
+from .._input.features import feature_labels, flatten
 from .._results.changes import ChangesResult
+from .._wording import count
 from . import shared
 from .axis import Ruler, axes, plain, with_units
 from .style import PALETTE

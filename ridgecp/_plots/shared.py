@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from .._numerics.resample import critical_value
 from .._results.base import Result
-from .._results.report import percent
+from .._wording import percent
 from .axis import Ruler, axes, plain
 from .style import PALETTE
 

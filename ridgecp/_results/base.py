@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._analysis import Settings
-from .._labels import Rows
-from .._numerics.arrays import Floats
+from .._input.prepare import Rows
 from .._numerics.diagnostics import Diagnosis
+from .._settings import Settings
+from .._types import Floats
 from .report import Report
 
 
@@ -108,7 +108,7 @@ class Result(ABC):
         ...     rcp.load(f"{folder}/test.nc").pvalue == res.pvalue
         True
         """
-        from .._io.store import save
+        from .._save.store import save
 
         save(self, path)
 

@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from .. import _checks
-from .._convert import Source
-from .._labels import count, feature_labels, flatten, label_text
+from .._input.convert import Source
+from .._input.features import feature_labels, flatten
 from .._numerics import resample
-from .._numerics.arrays import Floats, Ints
 from .._numerics.intervals import interval
+from .._types import Floats, Ints
+from .._wording import count, label_text, percent
 from .base import Result, free_name
-from .report import Report, calibration_lines, data_lines, percent
-from .segments import SegmentMeans
+from .means import SegmentMeans
+from .report import Report, calibration_lines, data_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

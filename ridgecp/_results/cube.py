@@ -9,11 +9,11 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from .._labels import Rows
-from .._numerics.arrays import Floats, Ints
+from .._input.prepare import Rows
 from .._numerics.limits import TooLargeError
 from .._numerics.maxima import split_maxima
 from .._numerics.segments import Scan
+from .._types import Floats, Ints
 from .base import free_name
 
 _MAX_SELECTION_BYTES = 2 * 2**30

@@ -5,9 +5,10 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._analysis import Settings, findings
-from .._labels import Rows, count
+from .._input.prepare import Rows
 from .._numerics.diagnostics import Diagnosis
+from .._settings import Settings, findings
+from .._wording import count
 
 _WIDTH = 96
 
@@ -65,11 +66,6 @@ def _printable(text: str) -> str:
 def _escape(text: str) -> str:
     # A lone dollar in its own element cannot open a formula.
     return html.escape(text).replace("$", "<span>$</span>")
-
-
-def percent(share: float) -> str:
-    """Write 0.05 as 5%."""
-    return f"{100 * share:g}%"
 
 
 def data_lines(rows: Rows) -> list[str]:

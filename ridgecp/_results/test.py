@@ -8,12 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from .. import _checks
-from .._labels import count, label_text
 from .._numerics import resample, spectrum
-from .._numerics.arrays import Floats, Ints
+from .._types import Floats, Ints
+from .._wording import count, label_text, percent
 from .base import Result
 from .cube import Cube
-from .report import Report, calibration_lines, data_lines, percent
+from .report import Report, calibration_lines, data_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,26 +115,26 @@ class RidgeTestResult(Result):
         return xr.DataArray(a, coords, name="eigenvalues", attrs={"n_leading": self._n_leading})
 
     @property
-    def theta_hat(self) -> xr.DataArray:
+    def Theta_hat(self) -> xr.DataArray:
         """The paper's Θ̂(-λ), over ``ridge``."""
-        theta = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[0]
-        return xr.DataArray(theta, {"ridge": self._cube.ridge}, name="theta_hat")
+        values = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[0]
+        return xr.DataArray(values, {"ridge": self._cube.ridge}, name="Theta_hat")
 
     @property
-    def gamma_hat(self) -> xr.DataArray:
-        """The paper's Γ̂(-λ, -λ'), over ``("ridge", "ridge2")``."""
-        gamma = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[1]
-        return self._by_pairs(gamma, "gamma_hat")
+    def Gamma_hat(self) -> xr.DataArray:
+        """The paper's Γ̂(-λ, -λ'), over ``("ridge", "other_ridge")``."""
+        values = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[1]
+        return self._by_pairs(values, "Gamma_hat")
 
     @property
     def ridge_kernel(self) -> xr.DataArray:
-        """The estimate of K_Λ, the correlation of D across λ, over ``("ridge", "ridge2")``."""
+        """The estimate of K_Λ, the correlation of D across λ, over ``("ridge", "other_ridge")``."""
         kernel = spectrum.ridge_correlation(self._eigenvalues, self._cube.ridge)
         return self._by_pairs(kernel, "ridge_kernel")
 
     def _by_pairs(self, values: Floats, name: str) -> xr.DataArray:
         ridge = self._cube.ridge
-        return xr.DataArray(values, {"ridge": ridge, "ridge2": ridge}, name=name)
+        return xr.DataArray(values, {"ridge": ridge, "other_ridge": ridge}, name=name)
 
     def summary(self) -> pd.DataFrame:
         """Return a row for each λ: its maximum, p-value and strongest change.
@@ -170,9 +170,9 @@ class RidgeTestResult(Result):
         (('ridge', 'row'), 'disc')
         """
         names = ["statistic", "pvalue", "critical_value", "reject", "location", "null_distribution"]
-        names += ["eigenvalues", "theta_hat", "gamma_hat", "ridge_kernel"]
+        names += ["eigenvalues", "Theta_hat", "Gamma_hat", "ridge_kernel"]
         variables = {name: getattr(self, name) for name in names}
-        profile = self._cube.profile({*names, "draw", "component", "ridge2"})
+        profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
         attrs = self._attrs(label=label_text(self.label), scan=self.scan, trim=self._trim)
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._labels import prepare
+from .._input.prepare import prepare
 from .._numerics import resample
-from .._numerics.arrays import Floats
 from .._progress import progress
 from ..simulate._covariance import colour, root
 from ..simulate._sample import Noise, sample
@@ -56,8 +56,8 @@ class CalibratedTest:
         As given to `calibrate`.
     n, p : int
         The shape of the data that it can test, without constant features.
-    null_distribution : numpy.ndarray
-        The simulated statistics.
+    null_distribution : xarray.DataArray
+        The simulated statistics, over ``draw``.
 
     Examples
     --------
@@ -72,7 +72,7 @@ class CalibratedTest:
     scan: str
     trim: float
     alpha: float
-    null_distribution: Floats = field(repr=False)
+    null_distribution: xr.DataArray = field(repr=False)
 
     def __call__(self, x: Any, *, dim: Hashable | None = None, rng: Any = None) -> BaselineResult:
         """Test `x`. `rng` is unused: it lets the studies in `ridgecp.simulate` call this test."""
@@ -83,7 +83,7 @@ class CalibratedTest:
                 f"test was calibrated for n = {self.n} and p = {self.p}. Calibrate another."
             )
         value = evaluate(matrix, self.method, self.scan, self.trim)
-        null = self.null_distribution
+        null = self.null_distribution.values
         if 0 < value < math.inf:  # relative ties, since these statistics carry the data's units
             null = np.where(resample.settle_ties(null / value, 1.0) == 1, value, null)
         threshold = resample.critical_value(null, self.alpha)
@@ -138,9 +138,8 @@ def calibrate(
     (0.01, True)
     """
     n, p = _checks.integer("n", n, 4), _checks.integer("p", p, 1)
-    alpha = _checks.between("alpha", alpha, 0, 1)
-    fewest = math.ceil(1 / alpha) - 1
-    null = np.empty(_checks.integer(f"n_resamples, at alpha={alpha},", n_resamples, fewest))
+    alpha = _checks.alpha(alpha)
+    null = np.empty(_checks.enough_resamples(n_resamples, alpha))
     factor, generator = root(covariance, p), np.random.default_rng(_checks.seed(rng))
     varies = np.atleast_2d(factor).any(axis=0)
     if not varies.any():
@@ -150,4 +149,5 @@ def calibrate(
             x = colour(sample(n, p, noise=noise, rng=generator).x, factor)
             null[index] = evaluate(x[:, varies], method, scan, trim)
             bar.update()
-    return CalibratedTest(method, n, int(varies.sum()), scan, trim, alpha, null)
+    draws = xr.DataArray(null, dims="draw", name="null_distribution")
+    return CalibratedTest(method, n, int(varies.sum()), scan, trim, alpha, draws)

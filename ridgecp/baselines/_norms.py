@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from .._numerics.arrays import Floats, Ints, kernel
 from .._numerics.forms import Form, table
+from .._numerics.jit import kernel
 from .._numerics.maxima import scan_maxima
 from .._numerics.segments import Scan, Segments
 from .._numerics.spectrum import decompose
+from .._types import Floats, Ints
 
 _TABLE_VALUES = 2**21
 

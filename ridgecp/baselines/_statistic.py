@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from typing import Any
 
 from .. import _checks
-from .._labels import prepare
-from .._numerics.arrays import Floats
+from .._input.prepare import prepare
 from .._numerics.limits import check_work
-from .._numerics.segments import SCANS, Scan
+from .._numerics.segments import Scan
+from .._types import Floats
 from .._warnings import warn
 from . import _norms, _ustat
 
@@ -67,8 +67,8 @@ def statistic(
 
 def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
     """Return the statistic of a validated matrix."""
-    method, kind = _checks.choice("method", method, METHODS), _checks.choice("scan", scan, SCANS)
-    trim, (n, p) = _checks.between("trim", trim, 0, 0.5), matrix.shape
+    method, kind = _checks.choice("method", method, METHODS), _checks.scan(scan)
+    trim, (n, p) = _checks.trim(trim), matrix.shape
     if method == "ustat":
         return _ustat.ustat(matrix, _ustat.candidates(n, kind, trim))
     if method == "cov_norm" and p >= n - 1:

@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._numerics.arrays import Floats, Ints, kernel
+from .._numerics.jit import kernel
 from .._numerics.limits import check_work
 from .._numerics.segments import Segments, ramps, shortest_segment
+from .._types import Floats, Ints
 
 
 @dataclass(frozen=True)

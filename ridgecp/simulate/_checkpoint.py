@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from .._io.atomic import replacing
+from .._atomic import replacing
 
 Batch = dict[str, NDArray[Any]]
 

@@ -4,14 +4,14 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _checks
+from .._types import Floats
 
 MODELS = ("identity", "toeplitz", "poly_decay", "exp_decay")
 
 
-def covariance(model: str, p: int) -> NDArray[np.float64]:
+def covariance(model: str, p: int) -> Floats:
     """Return one of the paper's four covariance matrices, scaled to have trace `p`.
 
     Parameters
@@ -40,11 +40,11 @@ def covariance(model: str, p: int) -> NDArray[np.float64]:
     return np.diag(compact) if compact.ndim == 1 else compact
 
 
-def root(value: Any, p: int, name: str = "covariance") -> NDArray[np.float64]:
+def root(value: Any, p: int, name: str = "covariance") -> Floats:
     """Return the symmetric square root of Σ: a vector if Σ is given as diagonal, else a matrix."""
     if isinstance(value, str):
         return _named_root(_checks.choice(name, value, MODELS), p)
-    sigma = finite_array(name, value)
+    sigma = _checks.finite_array(name, value)
     if sigma.shape not in ((p,), (p, p)):
         raise ValueError(
             f"{name} must be a model's name, p = {p} eigenvalues or a {p} × {p} matrix; "
@@ -53,26 +53,12 @@ def root(value: Any, p: int, name: str = "covariance") -> NDArray[np.float64]:
     return _root(sigma, name)
 
 
-def colour(white: NDArray[np.float64], factor: NDArray[np.float64]) -> NDArray[np.float64]:
+def colour(white: Floats, factor: Floats) -> Floats:
     """Give rows of identity covariance the covariance whose `root` is `factor`."""
     return white * factor if factor.ndim == 1 else white @ factor
 
 
-def finite_array(name: str, value: Any) -> NDArray[np.float64]:
-    """Return `value` as an array of finite real numbers."""
-    try:
-        array = np.asarray(value)
-    except ValueError:
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be an array of real numbers; got {value!r:.80}.")
-    if not np.isfinite(array).all():
-        where = tuple(np.argwhere(np.atleast_1d(~np.isfinite(array)))[0].tolist())
-        raise ValueError(f"{name} must be finite; got {np.atleast_1d(array)[where]} at {where}.")
-    return np.asarray(array, dtype=float)
-
-
-def _compact(model: str, p: int) -> NDArray[np.float64]:
+def _compact(model: str, p: int) -> Floats:
     j = np.arange(1, p + 1)
     if model == "toeplitz":
         return 0.3 ** np.abs(j[:, None] - j)
@@ -85,13 +71,13 @@ def _compact(model: str, p: int) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=32)
-def _named_root(model: str, p: int) -> NDArray[np.float64]:
+def _named_root(model: str, p: int) -> Floats:
     factor = _root(_compact(model, p), model)
     factor.flags.writeable = False
     return factor
 
 
-def _root(sigma: NDArray[np.float64], name: str) -> NDArray[np.float64]:
+def _root(sigma: Floats, name: str) -> Floats:
     rounding = 1e-7 * np.abs(sigma).max()
     asymmetry = np.abs(sigma - sigma.T).max()
     if asymmetry > rounding:

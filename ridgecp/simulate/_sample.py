@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
-from ._covariance import colour, finite_array, root
+from .._types import Floats, Ints
+from ._covariance import colour, root
 
 Noise = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
 
@@ -30,7 +30,7 @@ class Sample:
     ----------
     x : numpy.ndarray
         The data, of shape (n, p).
-    locations : numpy.ndarray
+    locations : list of int
         For each change, the number of rows before it.
     shifts : numpy.ndarray
         For each change, the mean after it minus the mean before it: shape (changes, p).
@@ -42,18 +42,18 @@ class Sample:
     Sample(n=400, p=300, locations=[139, 260])
     """
 
-    x: NDArray[np.float64]
-    locations: NDArray[np.int64]
-    shifts: NDArray[np.float64]
+    x: Floats
+    locations: list[int]
+    shifts: Floats
 
     @property
-    def mean(self) -> NDArray[np.float64]:
+    def mean(self) -> Floats:
         """The expected value of every row of `x`; zero before the first change."""
         return _means(len(self.x), self.locations, self.shifts)
 
     def __repr__(self) -> str:
         n, p = self.x.shape
-        return f"Sample(n={n}, p={p}, locations={self.locations.tolist()})"
+        return f"Sample(n={n}, p={p}, locations={self.locations})"
 
 
 def sample(
@@ -62,12 +62,12 @@ def sample(
     *,
     covariance: str | ArrayLike = "identity",
     noise: str | Noise = "normal",
-    locations: str | Sequence[int] | NDArray[np.integer] = (),
+    locations: str | Sequence[int] | Ints = (),
     shift: str | ArrayLike = "iid",
     strength: float = 1.0,
     rng: Any = 0,
 ) -> Sample:
-    """Draw `n` rows ``mean + Σ^(1/2) z`` whose mean changes at known places.
+    """Draw `n` rows ``mean + Σ^(1/2) z`` whose mean changes at known locations.
 
     Parameters
     ----------
@@ -105,48 +105,38 @@ def sample(
     --------
     >>> import ridgecp as rcp
     >>> data = rcp.simulate.sample(100, 20, locations=[30, 70], shift="sparse", strength=0.1)
-    >>> data.x.shape, data.locations.tolist()
+    >>> data.x.shape, data.locations
     ((100, 20), [30, 70])
     >>> abs(data.shifts).sum(axis=1)
     array([1.5, 1.5])
     """
     n, p = _checks.integer("n", n, 1), _checks.integer("p", p, 1)
     factor = root(covariance, p)
-    places = resolve_locations(locations, n)
-    strength = check_strength(strength)
+    splits = resolve_locations(locations, n)
+    strength = _checks.non_negative("strength", strength)
     noise_rng, shift_rng = np.random.default_rng(_checks.seed(rng)).spawn(2)
 
     returns = isinstance(locations, str) and locations == "epidemic"
     if isinstance(shift, str):
         model = _checks.choice("shift", shift, SHIFTS)
-        shifts = _draw_shifts(model, len(places) - returns, factor, strength, shift_rng)
+        shifts = _draw_shifts(model, len(splits) - returns, factor, strength, shift_rng)
     else:
-        shifts = strength * given_shifts(shift, len(places) - returns, p)
+        shifts = strength * given_shifts(shift, len(splits) - returns, p)
     if returns:
         shifts = np.vstack([shifts, -shifts])
 
     x = colour(_draw_noise(noise, (n, p), noise_rng), factor)
-    if len(places):
-        x += _means(n, places, shifts)
-    return Sample(x, places, shifts)
+    if len(splits):
+        x += _means(n, splits.tolist(), shifts)
+    return Sample(x, splits.tolist(), shifts)
 
 
-def _means(n: int, places: NDArray[np.int64], shifts: NDArray[np.float64]) -> NDArray[np.float64]:
+def _means(n: int, splits: list[int], shifts: Floats) -> Floats:
     levels = np.vstack([np.zeros(shifts.shape[1]), shifts.cumsum(axis=0)])
-    return np.repeat(levels, np.diff([0, *places, n]), axis=0)
+    return np.repeat(levels, np.diff([0, *splits, n]), axis=0)
 
 
-def check_strength(strength: Any) -> float:
-    """Return `strength` if it is a finite number, zero or more."""
-    message = f"strength must be a finite number, zero or more; got {strength!r}."
-    if isinstance(strength, bool) or not isinstance(strength, Real):
-        raise TypeError(message)
-    if not 0 <= float(strength) < np.inf:
-        raise ValueError(message)
-    return float(strength)
-
-
-def resolve_locations(locations: Any, n: int) -> NDArray[np.int64]:
+def resolve_locations(locations: Any, n: int) -> Ints:
     """Return the number of rows before each change, from a pattern's name or a list."""
     if isinstance(locations, str):
         single = _checks.choice("locations", locations, PATTERNS) == "single"
@@ -154,24 +144,24 @@ def resolve_locations(locations: Any, n: int) -> NDArray[np.int64]:
         return np.array([n // 2] if single else [35 * n // 100 - 1, 65 * n // 100])
     if not np.iterable(locations):
         raise TypeError(f"locations must be a list of row counts, like [50]; got {locations!r}.")
-    places = [_checks.integer("each of locations", k, 1, n - 1) for k in locations]
-    if places != sorted(set(places)):
-        raise ValueError(f"locations must be strictly increasing; got {places}.")
-    return np.array(places, dtype=np.int64)
+    splits = [_checks.integer("each of locations", k, 1, n - 1) for k in locations]
+    if splits != sorted(set(splits)):
+        raise ValueError(f"locations must be strictly increasing; got {splits}.")
+    return np.array(splits, dtype=np.int64)
 
 
 def _draw_noise(noise: Any, shape: tuple[int, int], rng: np.random.Generator) -> NDArray:
     if not callable(noise):
         return np.asarray(NOISES[_checks.choice("noise", noise, NOISES)](rng, shape))
-    z = finite_array("the result of noise", noise(rng, shape))
+    z = _checks.finite_array("the result of noise", noise(rng, shape))
     if z.shape != shape:
         raise ValueError(f"noise must return an array of shape (n, p) = {shape}; got {z.shape}.")
     return z
 
 
 def _draw_shifts(
-    model: str, count: int, factor: NDArray[np.float64], strength: float, rng: np.random.Generator
-) -> NDArray[np.float64]:
+    model: str, count: int, factor: Floats, strength: float, rng: np.random.Generator
+) -> Floats:
     p = len(factor)
     if model != "sparse":
         white = np.sqrt(strength) * rng.standard_normal((count, p))
@@ -183,9 +173,9 @@ def _draw_shifts(
     return shifts
 
 
-def given_shifts(shift: Any, count: int, p: int) -> NDArray[np.float64]:
+def given_shifts(shift: Any, count: int, p: int) -> Floats:
     """Return the user's shifts as `count` rows."""
-    shifts = finite_array("shift", shift)
+    shifts = _checks.finite_array("shift", shift)
     if np.atleast_2d(shifts).shape != (count, p):
         raise ValueError(
             f"shift must have shape {(count, p)}, one row for each change in locations (one row "

@@ -139,7 +139,7 @@ def _rejections(
             "tests must be a dict of functions by name, like {'ridge': rcp.ridge_test}; "
             f"got {tests!r:.80}."
         )
-    alpha = _checks.between("alpha", alpha, 0, 1)
+    alpha = _checks.alpha(alpha)
     for name in ("covariance", "locations", "shift"):
         values = grid.get(name, "")
         if isinstance(values, Mapping | str):

@@ -7,15 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._numerics.arrays import Floats, Ints
 from .._numerics.forms import Form, table
 from .._numerics.gaussian import symmetric_root
 from .._numerics.segments import Scan
 from .._numerics.spectrum import Spectrum, default_grid
-from ..simulate._covariance import finite_array, root
+from .._types import Floats, Ints
+from ..simulate._covariance import root
 from ..simulate._sample import given_shifts, resolve_locations
 from ._resolvent import Resolvent
-from ._spectral import ridge_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,15 +105,15 @@ class Drift:
     """The drift process of an alternative for `n` rows, on the grid of a scanning set."""
 
     def __init__(
-        self, alternative: Alternative, n: int, places: Ints, ridge: Any, saturation: bool
+        self, alternative: Alternative, n: int, splits: Ints, ridge: Any, saturation: bool
     ) -> None:
         tau = alternative.eigenvalues
         # The default grid, with Σ's eigenvalues standing in for those of S.
-        spectrum = Spectrum(np.sort(tau[tau > 0])[::-1], np.empty((n, 0)), len(tau))
-        self.ridge = default_grid(spectrum) if ridge is None else ridge_values(ridge)
+        spectrum = Spectrum.of(tau, n, len(tau))
+        self.ridge = default_grid(spectrum) if ridge is None else _checks.ridge(ridge, limits=True)
         limit = Resolvent(tau, spectrum.gamma, self.ridge)
         self.correlation = limit.correlation
-        self.bounds = np.r_[0, places, n] / n
+        self.bounds = np.r_[0, splits, n] / n
         self.random = alternative.random
         self.exponent = 1 if self.random else 2
 
@@ -152,10 +151,10 @@ def build_drift(
 ) -> Drift:
     """Validate the arguments that describe the data, and return their drift."""
     n, p = _checks.integer("n", n, 4), _checks.integer("p", p, 1)
-    Scan.trimmed("sc", n, _checks.between("trim", trim, 0, 0.5))  # refuses an empty segment
-    places = resolve_locations(locations, n)
-    pattern = locations if isinstance(locations, str) else places
-    return Drift(Alternative(p, covariance, pattern, shift), n, places, ridge, saturation)
+    Scan.trimmed("sc", n, _checks.trim(trim))  # refuses an empty segment
+    splits = resolve_locations(locations, n)
+    pattern = locations if isinstance(locations, str) else splits
+    return Drift(Alternative(p, covariance, pattern, shift), n, splits, ridge, saturation)
 
 
 def overlaps(start: Floats, stop: Floats, bounds: Floats) -> Floats:
@@ -164,7 +163,7 @@ def overlaps(start: Floats, stop: Floats, bounds: Floats) -> Floats:
 
 
 def _levels(value: Any, n_segments: int) -> Floats:
-    levels = finite_array("the Prior's levels", value)
+    levels = _checks.finite_array("the Prior's levels", value)
     if levels.ndim not in (1, 2) or len(levels) != n_segments or not levels.size:
         raise ValueError(
             f"the Prior's levels must have one row for each of the {n_segments} segments; "

@@ -8,11 +8,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._numerics.arrays import Floats
 from .._numerics.limits import check_work
-from .._numerics.segments import SCANS, Scan
-from ..simulate._covariance import finite_array
-from ..simulate._sample import check_strength
+from .._numerics.segments import Scan
+from .._types import Floats
 from ._alternative import Prior, build_drift, overlaps
 
 _AXES = ("t1", "t2", "t3")
@@ -92,13 +90,13 @@ def drift(
     array([2.39, 2.99])
     """
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
-    scanned = Scan.trimmed(_checks.choice("scan", scan, SCANS), n, trim)
+    scanned = Scan.trimmed(_checks.scan(scan), n, trim)
     check_work(
         f"The drift at {scanned.size[1]:,} triples",
         "Use a larger trim or another scan.",
         n_bytes=8.0 * scanned.size[1] * (8 + 3 * len(process.ridge) + 4 * len(process.bounds)),
     )
-    q = process.tables(scanned, check_strength(strength))
+    q = process.tables(scanned, _checks.non_negative("strength", strength))
     left, right, whole = scanned.triples()
     segments = scanned.segments
     t = np.c_[segments.start[left], segments.start[right], segments.stop[right]] / n
@@ -128,7 +126,7 @@ def _triples(name: str, value: Any) -> Floats:
         if len({dim for axis in _AXES for dim in value[axis].dims}) > 1:
             raise ValueError(f"{name} must have t1, t2 and t3 along one dimension; use `triples`.")
         value = np.stack(np.broadcast_arrays(*(value[axis].values for axis in _AXES)), axis=-1)
-    t = np.atleast_2d(finite_array(name, value))
+    t = np.atleast_2d(_checks.finite_array(name, value))
     if t.shape[1:] != (3,):
         raise ValueError(f"{name} must be rows (t1, t2, t3); got shape {t.shape}.")
     bad = (t[:, 0] < 0) | (np.diff(t) <= 0).any(axis=1) | (t[:, 2] > 1)

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from ..simulate._covariance import finite_array
-from ..simulate._sample import PATTERNS, check_strength, resolve_locations
+from ..simulate._sample import PATTERNS, resolve_locations
 from ._alternative import Alternative, Drift, Prior, build_drift
 from ._power import Limit
 
@@ -132,12 +131,13 @@ def smallest_n(
     400
     """
     limit = Limit(scan, trim, alpha, n_resamples, rng)
-    target, strength = _checks.between("power", power, limit.alpha, 1), check_strength(strength)
+    target = _checks.between("power", power, limit.alpha, 1)
+    strength = _checks.non_negative("strength", strength)
     if isinstance(fractions, str):
         pattern: Any = _checks.choice("fractions", fractions, PATTERNS)
         narrowest = 0.5
     else:
-        pattern = np.atleast_1d(finite_array("fractions", fractions))
+        pattern = np.atleast_1d(_checks.finite_array("fractions", fractions))
         narrowest = np.diff(np.r_[0, pattern.ravel(), 1]).min()
         if pattern.ndim > 1 or narrowest <= 0:
             raise ValueError(

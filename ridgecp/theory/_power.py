@@ -10,14 +10,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._numerics.arrays import Floats
 from .._numerics.gaussian import gaussian_tables, limit_cost, symmetric_root
 from .._numerics.limits import check_work
 from .._numerics.maxima import scan_maxima
 from .._numerics.resample import critical_value
-from .._numerics.segments import SCANS, Scan
-from ..simulate._covariance import finite_array
-from ..simulate._sample import check_strength
+from .._numerics.segments import Scan
+from .._types import Floats
 from ._alternative import Drift, Prior, build_drift
 
 _STEPS = {"sc": 400, "disc": 200, "mc": 100}  # a finer grid moves the power by about 0.01
@@ -95,10 +93,10 @@ def power(
     >>> rcp.theory.power(400, 300, **design, saturation=True).values.round(2)
     array([0.05, 0.57])
     """
-    strengths = finite_array("strength", strength)
+    strengths = _checks.finite_array("strength", strength)
     if strengths.ndim > 1:
         raise ValueError(f"strength must be a number or a list; got shape {strengths.shape}.")
-    values = [check_strength(c) for c in strengths.ravel().tolist()]
+    values = [_checks.non_negative("strength", c) for c in strengths.ravel().tolist()]
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
     curve = Limit(scan, trim, alpha, n_resamples, rng).power_curve(process)
     powers = np.reshape([curve(c) for c in values], strengths.shape)
@@ -109,10 +107,9 @@ class Limit:
     """Draws of the Gaussian limit that many alternatives share, so that power can be inverted."""
 
     def __init__(self, scan: Any, trim: Any, alpha: Any, n_resamples: Any, rng: Any) -> None:
-        kind, trim = _checks.choice("scan", scan, SCANS), _checks.between("trim", trim, 0, 0.5)
-        self.alpha = _checks.between("alpha", alpha, 0, 1)
-        fewest = math.ceil(1 / self.alpha) - 1
-        self.n_draws = _checks.integer(f"n_resamples, at alpha={alpha},", n_resamples, fewest)
+        kind, trim = _checks.scan(scan), _checks.trim(trim)
+        self.alpha = _checks.alpha(alpha)
+        self.n_draws = _checks.enough_resamples(n_resamples, self.alpha)
         self.seed = _checks.seed(rng)
         # The limit lives on [0, 1], so its grid is the same for every n.
         h = max(2, round(_STEPS[kind] * trim))
@@ -139,9 +136,8 @@ class Limit:
         def maxima(strength: float) -> Floats:
             drift = process.tables(self.scan, strength)
             batches = (fields(first, len(root)) for first in range(0, self.n_draws, _BATCH))
-            return np.concatenate([scan_maxima(root @ e + drift, self.scan) for e in batches]).max(
-                1
-            )
+            by_ridge = [scan_maxima(root @ e + drift, self.scan) for e in batches]
+            return np.concatenate(by_ridge).max(axis=1)
 
         threshold = critical_value(maxima(0.0), self.alpha)
         return lambda strength: float((maxima(strength) > threshold).mean())

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from .._numerics.arrays import Floats
+from .._types import Floats
 
 
 class Resolvent:
@@ -45,9 +45,8 @@ class Resolvent:
     @cached_property
     def _slack(self) -> Floats:
         """1 - γ E w w′, as a sum of non-negative terms."""
-        slack = self.inverse_omega[:, None] + self.gamma * self.w @ self.one_minus_w.T / len(
-            self.tau
-        )
+        mixed = self.w @ self.one_minus_w.T / len(self.tau)
+        slack = self.inverse_omega[:, None] + self.gamma * mixed
         return (slack + slack.T) / 2
 
     @cached_property

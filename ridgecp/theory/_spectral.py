@@ -7,8 +7,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._numerics.arrays import Floats
-from ..simulate._covariance import finite_array
+from .._types import Floats
 from ._resolvent import Resolvent
 
 
@@ -43,11 +42,7 @@ def marchenko_pastur(eigenvalues: ArrayLike, gamma: float, ridge: ArrayLike) -> 
     >>> round(limits.phi.sel(ridge=1).item(), 6)
     0.618034
     """
-    tau, grid = _spectrum(eigenvalues), ridge_values(ridge)
-    if grid[0] == 0 or np.isinf(grid[-1]):
-        raise ValueError(
-            f"ridge must be finite and positive here; got {ridge!r}. snr takes 0 and infinity."
-        )
+    tau, grid = _spectrum(eigenvalues), _checks.ridge(ridge)
     limit = Resolvent(tau, _checks.between("gamma", gamma, 0), grid)
     pair = ("ridge", "other_ridge")
     return xr.Dataset(
@@ -103,7 +98,7 @@ def snr(
     >>> rcp.theory.snr([0.4, 1.6], gamma=0.5, ridge=[0, 0.1, 1, np.inf]).values.round(3)
     array([0.781, 0.831, 0.745, 0.606])
     """
-    tau, grid = _spectrum(eigenvalues), ridge_values(ridge)
+    tau, grid = _spectrum(eigenvalues), _checks.ridge(ridge, limits=True)
     if signal is not None and shift is not None:
         raise ValueError("Give signal for a random shift or shift for a fixed one; got both.")
     if shift is not None:
@@ -117,19 +112,8 @@ def snr(
     return xr.DataArray(values, {"ridge": grid, "gamma": gamma}, "ridge", name="snr")
 
 
-def ridge_values(ridge: Any) -> Floats:
-    """Return values of λ in [0, ∞], sorted and without duplicates."""
-    values = np.atleast_1d(ridge)
-    message = f"ridge must be one number or a list of them, zero or more; got {ridge!r:.80}."
-    if values.dtype.kind not in "iuf":
-        raise TypeError(message)
-    if values.ndim > 1 or not values.size or not (values >= 0).all():
-        raise ValueError(message)
-    return np.unique(values.astype(float))
-
-
 def _spectrum(eigenvalues: Any) -> Floats:
-    tau = np.atleast_1d(finite_array("eigenvalues", eigenvalues))
+    tau = np.atleast_1d(_checks.finite_array("eigenvalues", eigenvalues))
     if tau.ndim > 1 or not tau.size:
         raise ValueError(
             f"eigenvalues must be a list of numbers; got shape {tau.shape}. For a covariance "
@@ -145,7 +129,7 @@ def _spectrum(eigenvalues: Any) -> Floats:
 
 
 def _one_each(name: str, value: Any, tau: Floats) -> Floats:
-    array = np.atleast_1d(finite_array(name, value))
+    array = np.atleast_1d(_checks.finite_array(name, value))
     if array.shape != tau.shape:
         raise ValueError(
             f"{name} must have one value for each of the {len(tau)} eigenvalues; "

@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from .cells import MISSING, is_dressed, is_number, is_text, is_total, loose_number
-from .columns import Columns
+from .columns import Columns, column_key
 from .dates import is_date
 from .grid import Grid, show, spread
 from .header import has_header
-from .labels import NUMBERED, Labels, choose_labels
 from .layout import find_table
 from .names import role
+from .row_labels import NUMBERED, Labels, choose_labels
 from .values import decimal_mark, missing_code, to_numbers
 
 _MOST_TEXT_COLUMNS = 50
@@ -134,7 +134,7 @@ def _convert(
     numeric = sorted(set(range(len(names))).difference(aside))
 
     def stray(i: int, j: int, cell: str) -> str:
-        key = repr(names[j]) if names[j] and names.count(names[j]) == 1 else j
+        key = column_key(names, j)
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
         row = grid.cells(i)
         if is_total(cell):
@@ -147,7 +147,7 @@ def _convert(
             remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
         return f"{grid.place(i, j, names[j])}: {show(cell)} is not a number. {remedy}"
 
-    sheet = grid.sep is None
+    sheet = grid.sep is None  # whose numbers already have decimal points
     mark = "." if sheet else options.decimal or decimal_mark(grid, aside, missing)
     values = to_numbers(grid, aside, mark, sheet or bool(options.decimal), missing, stray)
     return Columns(grid, names, headed, text, numeric, values, mark, missing)

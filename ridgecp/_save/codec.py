@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._labels import variables_of
+from .._input.features import variables_of
 
 # Each kind of value: its type, and how it goes to JSON and back. The first match is used.
 _BY_TEXT: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {

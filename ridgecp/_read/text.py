@@ -9,10 +9,11 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from . import source as limits
+from . import limits
 from .cells import is_number, is_word
+from .file import File
 from .grid import GAP, Grid, show
-from .source import Source, within
+from .limits import within
 
 Lines = Iterator[tuple[int, str]]
 
@@ -30,7 +31,7 @@ _LONGEST_QUOTE = 20  # lines
 
 
 def read_text(
-    source: Source,
+    file: File,
     sep: str | None,
     decimal: str | None,
     encoding: str | None,
@@ -38,18 +39,18 @@ def read_text(
     doubts: list[str],
 ) -> Grid:
     """Split the file into cells, leaving out empty lines and the first `skip` lines."""
-    marked = next((name for mark, name in _MARKS.items() if source.head.startswith(mark)), None)
-    codec = marked or encoding or _unmarked(source.head)
+    marked = next((name for mark, name in _MARKS.items() if file.head.startswith(mark)), None)
+    codec = marked or encoding or _unmarked(file.head)
     try:
-        return _grid(_lines(source, codec, skip), sep, decimal)
+        return _grid(_lines(file, codec, skip), sep, decimal)
     except UnicodeError:
-        where = _first_undecodable(source, codec)
+        where = _first_undecodable(file, codec)
     problem = f"line {where} is not valid {codec}"
     if marked:
         raise ValueError(f"{problem}, which its byte-order mark announces. Save the file again.")
     if encoding is None and codec == "utf-8":
         try:
-            grid = _grid(_lines(source, "cp1252", skip), sep, decimal)
+            grid = _grid(_lines(file, "cp1252", skip), sep, decimal)
         except UnicodeError:
             pass
         else:
@@ -69,9 +70,9 @@ def _unmarked(head: bytes) -> str:
     return "utf-8"
 
 
-def _first_undecodable(source: Source, codec: str) -> int:
+def _first_undecodable(file: File, codec: str) -> int:
     line = 1
-    with io.TextIOWrapper(source.open(), codec, errors="replace") as stream:
+    with io.TextIOWrapper(file.open(), codec, errors="replace") as stream:
         try:
             while block := stream.read(2**20):
                 before, bad, _ = block.partition("\ufffd")
@@ -83,8 +84,8 @@ def _first_undecodable(source: Source, codec: str) -> int:
     return line
 
 
-def _lines(source: Source, codec: str, skip: int) -> Lines:
-    with io.TextIOWrapper(source.open(), codec) as stream:
+def _lines(file: File, codec: str, skip: int) -> Lines:
+    with io.TextIOWrapper(file.open(), codec) as stream:
         number = 0
         while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
             number += 1

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from . import source as limits
-from .labels import NUMBERED
+from .._wording import plain_dims
+from . import limits
+from .file import File
+from .limits import within
 from .order import candidates, pattern
-from .source import Source, within
+from .row_labels import NUMBERED
 
 # What the NetCDF library leaves in cells that were never written, by stored type.
 _UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -32767, "i4": 1 - 2**31}
@@ -29,9 +31,9 @@ def _parsing(kind: str) -> Iterator[None]:
         raise ValueError(f"the {kind} file is cut off or damaged ({detail}).") from None
 
 
-def read_npy(source: Source, labels: str | int | None, transpose: bool) -> xr.DataArray:
+def read_npy(file: File, labels: str | int | None, transpose: bool) -> xr.DataArray:
     """Read an array of real numbers, having checked its header first."""
-    with source.open() as stream:
+    with file.open() as stream:
         with _parsing(".npy"):
             if np.lib.format.read_magic(stream) == (1, 0):
                 shape, _, dtype = np.lib.format.read_array_header_1_0(stream)
@@ -59,8 +61,7 @@ def read_npy(source: Source, labels: str | int | None, transpose: bool) -> xr.Da
         if np.all((rows == np.round(rows)) & (np.abs(rows) < 2**63)):
             rows = rows.astype(np.int64)
         values = np.delete(values, int(labels), axis=1)
-    others = ["feature"] if values.ndim == 2 else [f"feature_{k}" for k in range(1, values.ndim)]
-    return xr.DataArray(values, {"row": rows}, ["row", *others], attrs={"labels": phrase})
+    return xr.DataArray(values, {"row": rows}, plain_dims(values.ndim), attrs={"labels": phrase})
 
 
 def _refuse_counters(values: np.ndarray) -> None:
@@ -81,30 +82,30 @@ def _check_transposable(rank: int) -> None:
 
 
 def read_netcdf(
-    source: Source, variable: str | None, transpose: bool, doubts: list[str]
+    file: File, variable: str | None, transpose: bool, doubts: list[str]
 ) -> xr.DataArray:
     """Load one variable with its coordinates, decoded by the CF conventions."""
     group, _, name = (variable or "").rpartition("/")
     options: dict[str, Any] = {"engine": "scipy"}
     groups: list[str] = []
-    if source.format == "netcdf4":
-        groups = _survey(source)
+    if file.format == "netcdf4":
+        groups = _survey(file)
         options = {"engine": "h5netcdf", "group": group or None, "phony_dims": "sort"}
     if group.strip("/") and variable and variable.strip("/") not in groups:
         raise ValueError(f"variable={variable!r} is not in the file.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", xr.SerializationWarning)
         with _parsing("NetCDF"):
-            file = xr.open_dataset(source.seekable(), decode_cf=False, **options)
-        with file:
+            stored = xr.open_dataset(file.seekable(), decode_cf=False, **options)
+        with stored:
             with _parsing("NetCDF"):
-                data = xr.decode_cf(file, decode_times=False, decode_timedelta=False)
+                data = xr.decode_cf(stored, decode_times=False, decode_timedelta=False)
             array = data[_choose(data, name or None, groups)]
             size = array.size + sum(coord.size for coord in array.coords.values())
             within(size, limits.MAX_ARRAY_VALUES, "values")
             with _parsing("NetCDF"):
                 # A copy lets go of the memory map that the classic format is read through.
-                array = array.load().copy() if source.format == "netcdf3" else array.load()
+                array = array.load().copy() if file.format == "netcdf3" else array.load()
         array = _with_dates(_mask_invalid(array, doubts), doubts)
     if transpose:
         _check_transposable(array.ndim)
@@ -112,7 +113,7 @@ def read_netcdf(
     return array
 
 
-def _survey(source: Source) -> list[str]:
+def _survey(file: File) -> list[str]:
     """List the variables inside groups, and check the coordinates, which load on opening."""
     import h5py
 
@@ -122,8 +123,8 @@ def _survey(source: Source) -> list[str]:
         if isinstance(item, h5py.Dataset) and item.shape:
             shapes[name] = item.shape
 
-    with _parsing("NetCDF"), h5py.File(source.seekable(), "r") as file:
-        file.visititems(visit)
+    with _parsing("NetCDF"), h5py.File(file.seekable(), "r") as hdf:
+        hdf.visititems(visit)
     longest = max((shape[0] for shape in shapes.values() if len(shape) == 1), default=0)
     within(longest, limits.MAX_ARRAY_VALUES, "values")
     return sorted((name for name in shapes if "/" in name), key=lambda name: -len(shapes[name]))

@@ -59,6 +59,11 @@ def is_date(cell: str) -> bool:
     return _parts(cell) is not None
 
 
+def mostly_dates(cells: list[str]) -> bool:
+    """Tell whether most cells at the top of a column have the shape of a date."""
+    return 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+
+
 def compact_dates(cells: list[str]) -> Dates | None:
     """Read numbers such as 20240131, if all of them are dates."""
     stamps = []
@@ -74,7 +79,7 @@ def parse_dates(
     cells: list[str], dayfirst: bool | None, place: Callable[[int], str]
 ) -> Dates | None:
     """Return the column as dates, or None if it is best kept as text."""
-    if 2 * sum(map(is_date, cells[:200])) <= len(cells[:200]):
+    if not mostly_dates(cells):
         return None
     parts = [_parts(cell) for cell in cells]
     found = [p for p in parts if p]

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .dates import compact_dates, is_date
+from .._types import Floats
+from .dates import compact_dates, mostly_dates
 from .grid import Grid, show
 from .names import is_blank, role
 from .order import candidates, is_sorted, pattern
@@ -27,7 +27,7 @@ class Columns:
     headed: bool
     text: dict[int, list[str]]
     numeric: list[int]
-    values: NDArray[np.float64]
+    values: Floats
     mark: str
     missing: frozenset[str]
     _slots: dict[int, int] = field(init=False)
@@ -35,14 +35,13 @@ class Columns:
     def __post_init__(self) -> None:
         self._slots = {j: k for k, j in enumerate(self.numeric)}
 
-    def numbers(self, j: int) -> NDArray[np.float64]:
+    def numbers(self, j: int) -> Floats:
         """Return the values of a column of numbers."""
         return self.values[:, self._slots[j]]
 
     def key(self, j: int) -> str:
         """Return what selects the column in an option."""
-        name = self.names[j]
-        return repr(name) if name and len(name) <= 40 and self.names.count(name) == 1 else str(j)
+        return column_key(self.names, j)
 
     def title(self, j: int) -> str:
         """Name the column in a sentence."""
@@ -52,12 +51,18 @@ class Columns:
         return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
 
 
+def column_key(names: list[str], j: int) -> str:
+    """Return what selects column `j` in an option: its name if that will do, else its position."""
+    name = names[j]
+    return repr(name) if name and len(name) <= 40 and names.count(name) == 1 else str(j)
+
+
 def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
     """Return the kinds of the columns that are no features, and reasons to doubt others."""
     sure, unsure = {}, {}
     roles = {j: r for j, name in enumerate(table.names) if name and (r := role(name))}
     for j, cells in table.text.items():
-        dated = 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+        dated = mostly_dates(cells)
         sure[j] = DATES if dated else PART if roles.get(j) in ("chromosome", "month") else TEXT
     genomic = "chromosome" in roles.values()
     moving = {table.numeric[k] for k in candidates(table.values)}

@@ -1,14 +1,9 @@
-"""Array types, and the decorator that every compiled kernel uses."""
+"""The decorator that every compiled kernel uses."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.integer[Any]]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

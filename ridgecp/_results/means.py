@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._convert import Source
-from .._labels import Rows, variables_of
-from .._numerics.arrays import Floats, Ints
+from .._input.convert import Source
+from .._input.features import variables_of
+from .._input.prepare import Rows
+from .._types import Floats, Ints
 from .base import free_name
 
 

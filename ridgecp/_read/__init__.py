@@ -12,9 +12,9 @@ import xarray as xr
 
 from .. import _checks
 from .._warnings import warn
-from .arrays import read_netcdf, read_npy
+from .binary import read_netcdf, read_npy
 from .excel import read_sheet
-from .source import Source
+from .file import File
 from .table import Options, to_array
 from .text import read_text
 
@@ -136,25 +136,25 @@ def read(
         _check_encoding(encoding)
     given = vars(options) | {"variable": variable, "sheet": sheet, "sep": sep, "encoding": encoding}
 
-    file = Path(path).expanduser()
+    path = Path(path).expanduser()
     doubts: list[str] = []
     try:
-        source = Source(file)
-        _check_applicable(source.format, given)
-        if source.format.startswith("netcdf"):
-            array = read_netcdf(source, variable, options.transpose, doubts)
-        elif source.format == "npy":
-            array = read_npy(source, options.labels, options.transpose).rename(source.stem)
+        file = File(path)
+        _check_applicable(file.format, given)
+        if file.format.startswith("netcdf"):
+            array = read_netcdf(file, variable, options.transpose, doubts)
+        elif file.format == "npy":
+            array = read_npy(file, options.labels, options.transpose).rename(file.stem)
         else:
-            if source.format == "xlsx":
-                grid = read_sheet(source, sheet, decimal, skip or 0)
+            if file.format == "xlsx":
+                grid = read_sheet(file, sheet, decimal, skip or 0)
             else:
-                grid = read_text(source, sep, decimal, encoding, skip or 0, doubts)
-            array = to_array(grid, options, doubts).rename(source.stem)
+                grid = read_text(file, sep, decimal, encoding, skip or 0, doubts)
+            array = to_array(grid, options, doubts).rename(file.stem)
     except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from None
+        raise ValueError(f"{path.name}: {error}") from None
     if doubts:
-        doubts = [f"{file.name}: {doubt}" for doubt in doubts]
+        doubts = [f"{path.name}: {doubt}" for doubt in doubts]
         array.attrs["warnings"] = "\n".join(doubts)
         warn(doubts)
     return array

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+
+from .._types import Floats
 
 
-def candidates(values: NDArray[np.float64]) -> list[int]:
+def candidates(values: Floats) -> list[int]:
     """Return the columns that mostly move one way, so that `pattern` need not see the rest."""
     rises = np.count_nonzero(values[1:] > values[:-1], axis=0)
     falls = np.count_nonzero(values[1:] < values[:-1], axis=0)
@@ -20,7 +21,7 @@ def is_sorted(column: np.ndarray) -> bool:
     return bool(rises != falls)
 
 
-def pattern(column: NDArray[np.float64], rivals: int) -> str:
+def pattern(column: Floats, rivals: int) -> str:
     """Return "counter", "cycle", "even", "sorted", "nearly", or "" for no pattern.
 
     Among `rivals` columns some are in order by chance, so more of them call for more rows.
@@ -49,7 +50,7 @@ def pattern(column: NDArray[np.float64], rivals: int) -> str:
     return "nearly" if moves >= 15 and back <= 0.1 * moves and (whole or regular) else ""
 
 
-def _cycles(x: NDArray[np.float64]) -> bool:
+def _cycles(x: Floats) -> bool:
     """Recognise months, days or hours: steps of one, then back to 0 or 1."""
     back = np.diff(x) != 1
     if len(x) < 12 or not back.any() or x.min() not in (0, 1) or x.max() < 4:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._types import Floats
 from .cells import OTHER, TWO_WAYS, is_number, number
 from .grid import GAP, Grid, show
 
@@ -20,8 +20,6 @@ Stray = Callable[[int, int, str], str]
 
 def decimal_mark(grid: Grid, aside: Sequence[int], missing: frozenset[str]) -> str:
     """Find the decimal mark from the first number that can be read in one way only."""
-    if grid.sep is None:
-        return "."
     columns = _others(grid, aside)
     unclear: dict[str, tuple[int, int, str]] = {}
     whole = False
@@ -43,7 +41,7 @@ def decimal_mark(grid: Grid, aside: Sequence[int], missing: frozenset[str]) -> s
                 whole = True
     usual = "," if grid.sep == ";" else "."
     # Thousands would leave some values below 1000 without the mark.
-    if not unclear or (list(unclear) == [usual] and (grid.sep in ", " or not whole)):
+    if not unclear or (list(unclear) == [usual] and (grid.sep in (",", " ") or not whole)):
         return usual
     i, j, cell = unclear.get(OTHER[usual]) or unclear[usual]
     raise ValueError(_two_ways(grid.place(i, j), cell))
@@ -56,7 +54,7 @@ def to_numbers(
     sure: bool,
     missing: frozenset[str],
     stray: Stray,
-) -> NDArray[np.float64]:
+) -> Floats:
     """Convert all columns but those set `aside`. The user has confirmed the mark if `sure`."""
     columns = _others(grid, aside)
     values = np.empty((len(grid.rows), len(columns)))
@@ -99,7 +97,7 @@ def to_numbers(
     return values
 
 
-def missing_code(values: NDArray[np.float64]) -> tuple[int, int] | None:
+def missing_code(values: Floats) -> tuple[int, int] | None:
     """Locate a value such as -999 that lies far outside the rest of its column."""
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
         for k in np.flatnonzero(np.isin(extreme, _CODES)):

@@ -1,4 +1,4 @@
-"""A file's bytes: its format, its compression and the limits on its size."""
+"""A file's bytes: its format and its compression."""
 
 import bz2
 import gzip
@@ -9,13 +9,8 @@ import zlib
 from pathlib import Path
 from typing import IO, cast
 
-MAX_BYTES = 2**31
-MAX_TEXT_CELLS = 100_000_000
-MAX_SHEET_CELLS = 25_000_000
-MAX_ARRAY_VALUES = 500_000_000
-MAX_LINES = 10_000_000
-MAX_COLUMNS = 2_000_000
-MAX_LINE_LENGTH = 2**26
+from . import limits
+from .limits import within
 
 _FORMATS = {
     b"\x93NUMPY": "npy",
@@ -36,16 +31,7 @@ _FOREIGN = {
 _SUFFIXES = {".npy": "NumPy", ".nc": "NetCDF", ".nc4": "NetCDF", ".xlsx": "Excel"}
 
 
-def within(count: int, limit: int, what: str) -> None:
-    """Refuse a file that has more than `limit` of `what`."""
-    if count > limit:
-        raise ValueError(
-            f"the file is past the limit of {limit:,} {what}. Cut it down, or load it yourself "
-            "and pass on the array."
-        )
-
-
-class Source:
+class File:
     """A local file, recognised by its first bytes since names mislead."""
 
     def __init__(self, path: Path) -> None:
@@ -66,12 +52,12 @@ class Source:
             self.head = stream.read(4096)
         self.format = _format(self.head, path.suffix.lower())
         if self.format == "text":
-            within(status.st_size, MAX_BYTES, "bytes of text")
+            within(status.st_size, limits.MAX_BYTES, "bytes of text")
             with self.open() as stream:
                 lines = 0
                 while block := stream.read(2**22):
                     lines += block.count(b"\n")
-                    within(lines, MAX_LINES, "lines")
+                    within(lines, limits.MAX_LINES, "lines")
 
     def open(self) -> IO[bytes]:
         """Return a stream of the unpacked bytes."""
@@ -95,7 +81,7 @@ class Source:
             with self.open() as stream:
                 while block := stream.read(2**22):
                     size += len(block)
-                    within(size, MAX_BYTES, "bytes when unpacked")
+                    within(size, limits.MAX_BYTES, "bytes when unpacked")
         except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             raise ValueError(f"the {self._packing} file is cut off or damaged ({error}).") from None
 

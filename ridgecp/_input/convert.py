@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._numerics.limits import check_work
+from .._numerics.limits import check_work
+from .._wording import plain_dims
 
 Source = xr.DataArray | xr.Dataset
 
+SMALLER = "Select fewer rows or features, or average neighbouring ones."
 _TIME_NAMES = {"time", "date", "datetime", "timestamp", "year", "month", "week", "day"}
 
 
@@ -28,8 +30,7 @@ def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
         array = _with_floats(x, "x")
     else:
         values = _floats(x, "x")
-        dims = ["feature"] if values.ndim == 2 else [f"feature_{k}" for k in range(1, values.ndim)]
-        array = xr.DataArray(values, dims=["row", *dims])
+        array = xr.DataArray(values, dims=plain_dims(values.ndim))
     if dim is None and isinstance(x, pd.DataFrame):
         dim = array.dims[0]
     return array, _ordered_dim(array, dim)
@@ -84,7 +85,7 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
         remedy = "Drop it, or make it the labels with set_index."
         columns = [_floats(v, f"Column {name!r} of x", remedy) for name, v in frame.items()]
         values = np.column_stack(columns)
-    rows, features = _flat(frame.index), _flat(frame.columns)
+    rows, features = flat(frame.index), flat(frame.columns)
     dim = str(rows.name) if rows.name is not None else "time" if is_dated(rows) else "row"
     if isinstance(x, pd.Series):
         return xr.DataArray(values[:, 0], {dim: rows.rename(dim)}, [dim], name=x.name)
@@ -94,7 +95,8 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
     return xr.DataArray(values, coords, [dim, across])
 
 
-def _flat(index: pd.Index) -> pd.Index:
+def flat(index: pd.Index) -> pd.Index:
+    """Return the labels with one level, as tuples if they had several."""
     return index.to_flat_index() if isinstance(index, pd.MultiIndex) else index
 
 
@@ -104,8 +106,7 @@ def _with_floats(array: xr.DataArray, what: str) -> xr.DataArray:
 
 
 def _check_size(size: int) -> None:
-    remedy = "Select fewer rows or features, or average neighbouring ones."
-    check_work(f"x, with {size:,} values,", remedy, n_bytes=32.0 * size)
+    check_work(f"x, with {size:,} values,", SMALLER, n_bytes=32.0 * size)
 
 
 def _floats(values: Any, what: str, remedy: str = "Convert it to numbers.") -> np.ndarray:

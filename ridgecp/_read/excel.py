@@ -9,15 +9,16 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from . import source as limits
+from . import limits
 from .cells import OTHER, TWO_WAYS, is_number, number
+from .file import File
 from .grid import GAP, Grid, show
-from .source import Source, within
+from .limits import within
 
 
-def read_sheet(source: Source, sheet: str | int | None, decimal: str | None, skip: int) -> Grid:
+def read_sheet(file: File, sheet: str | int | None, decimal: str | None, skip: int) -> Grid:
     """Return the sheet's cells as text, numbers with a decimal point and dates in ISO form."""
-    target = source.seekable()
+    target = file.seekable()
     with target.open("rb") if isinstance(target, Path) else target as stream:
         _check_archive(stream)
         with _workbook(stream, stored=False) as book:
@@ -62,7 +63,7 @@ def _workbook(stream: IO[bytes], stored: bool) -> Iterator[Any]:
     try:
         import openpyxl
     except ImportError:
-        raise ImportError("Reading .xlsx needs openpyxl: pip install 'ridgecp[excel]'.") from None
+        raise ImportError("Reading .xlsx needs openpyxl: pip install openpyxl.") from None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
         try:

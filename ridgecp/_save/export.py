@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._labels import label_text
+from .._atomic import replacing
 from .._results.changes import ChangesResult
 from .._results.test import RidgeTestResult
-from .atomic import replacing
+from .._wording import label_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

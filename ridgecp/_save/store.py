@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._analysis import Settings
-from .._labels import Rows, label_text
+from .._atomic import replacing
+from .._input.prepare import Rows
 from .._numerics.diagnostics import Diagnosis
 from .._numerics.segments import Scan
 from .._results.base import Result, free_name
 from .._results.changes import ChangesResult
 from .._results.cube import Cube
 from .._results.test import RidgeTestResult
+from .._settings import Settings
 from .._version import __version__
-from .atomic import replacing
+from .._wording import label_text
 from .codec import Arrays, decode, encode
 
 FORMAT_VERSION = 1

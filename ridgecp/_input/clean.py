@@ -1,0 +1,81 @@
+"""Drop what is empty or constant, and deal with missing values."""
+
+import numpy as np
+import pandas as pd
+
+from .._types import Floats, Ints
+from .._wording import count, label_text
+from .convert import Source
+from .features import feature_labels, flatten
+
+_MIN_ROWS = 4
+
+
+def _check_rows(n: int, dim: str, which: str) -> None:
+    if n < _MIN_ROWS:
+        raise ValueError(
+            f"x has too few rows: {n}{which} along {dim!r}, and at least {_MIN_ROWS} are needed. "
+            "If the observations run along another dimension, name it with dim= or transpose x."
+        )
+
+
+def clean(
+    source: Source, dim: str, labels: pd.Index, missing: str
+) -> tuple[Floats, Ints, Ints, list[str]]:
+    """Return the usable matrix, its rows' and columns' positions, and notes on the rest."""
+    _check_rows(len(labels), dim, "")
+    matrix = flatten(source, dim)
+    if matrix.shape[1] == 0:
+        raise ValueError("x has no features. Pass at least one column of numbers.")
+    rows, columns = np.arange(len(matrix)), np.arange(matrix.shape[1])
+
+    def first_cell(mask: np.ndarray) -> str:
+        i, j = np.unravel_index(mask.argmax(), mask.shape)
+        (feature,) = feature_labels(source, dim, columns[[j]])
+        return f"{dim}={label_text(labels[rows[i]])} (position {rows[i]}), feature {feature!r}"
+
+    high, low = np.fmax.reduce(matrix), np.fmin.reduce(matrix)
+    if np.isinf(high).any() or np.isinf(low).any():
+        infinite = np.isinf(matrix)
+        raise ValueError(
+            f"x has {count(infinite.sum(), 'infinite value')}, the first at {first_cell(infinite)}."
+            " Replace them with NaN and set missing=, or remove them."
+        )
+    empty, constant = np.isnan(high), high == low
+    if (empty | constant).all():
+        what = "NaN" if empty.all() else "constant"
+        raise ValueError(f"Every feature of x is {what}, so no mean can change. Check the input.")
+    notes = [
+        f"{count(mask.sum(), kind + ' feature')} dropped"
+        for mask, kind in ((empty, "empty"), (constant, "constant"))
+        if mask.any()
+    ]
+    if notes:
+        columns = columns[~(empty | constant)]
+        matrix = matrix[:, columns]
+    gaps = np.isnan(matrix)
+    blank = gaps.all(axis=1)
+    if blank.any():
+        notes.append(f"{count(blank.sum(), 'empty row')} dropped")
+        rows, matrix, gaps = rows[~blank], matrix[~blank], gaps[~blank]
+        _check_rows(len(rows), dim, " that are not empty")
+    if gaps.any():
+        holed = gaps.any(axis=0)
+        if missing == "raise":
+            raise ValueError(
+                f"x has {count(gaps.sum(), 'missing value')} (NaN), the first at "
+                f"{first_cell(gaps)}. Use missing='drop' to drop the "
+                f"{count(holed.sum(), 'feature')} affected, or missing='mean' to fill with means."
+            )
+        if missing == "mean":
+            matrix = np.where(gaps, np.nanmean(matrix, axis=0), matrix)
+            notes.append(f"{count(gaps.sum(), 'missing value')} filled with feature means")
+        elif holed.all():
+            raise ValueError(
+                "missing='drop' leaves nothing, as every feature of x has a missing value. "
+                "Use missing='mean', or drop the incomplete rows."
+            )
+        else:
+            columns, matrix = columns[~holed], matrix[:, ~holed]
+            notes.append(f"{count(holed.sum(), 'incomplete feature')} dropped")
+    return matrix, rows, columns, notes

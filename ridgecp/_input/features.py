@@ -1,0 +1,43 @@
+"""Stack all but the ordered dimension into features, and name a feature again."""
+
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .._types import Floats, Ints
+from .convert import Source
+
+
+def variables_of(source: Source) -> list[xr.DataArray]:
+    """Return a Dataset's data variables, or the one DataArray."""
+    return [source] if isinstance(source, xr.DataArray) else list(source.data_vars.values())
+
+
+def flatten(source: Source, dim: str) -> Floats:
+    """Return `source` as a matrix with `dim` down the rows and all else stacked into features."""
+    arrays = [v.transpose(dim, ...).values for v in variables_of(source)]
+    parts = [a.reshape(len(a), math.prod(a.shape[1:])) for a in arrays]
+    return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+
+def feature_labels(source: Source, dim: str, columns: Ints) -> list[Any]:
+    """Name columns of `flatten`: by their label, or by their labels in words if they have more."""
+    variables = variables_of(source)
+    ends = np.cumsum([v.size // v.sizes[dim] for v in variables])
+    names = []
+    for column in columns:
+        which = int(np.searchsorted(ends, column, side="right"))
+        variable = variables[which]
+        dims = [d for d in variable.dims if d != dim]
+        offset = column - (ends[which - 1] if which else 0)
+        at = np.unravel_index(offset, [variable.sizes[d] for d in dims]) if dims else ()
+        found = {d: variable.get_index(d)[i] for d, i in zip(dims, at, strict=True)}
+        if isinstance(source, xr.DataArray) and len(found) == 1:
+            (label,) = found.values()
+            names.append(label.item() if isinstance(label, np.generic) else label)
+        else:
+            prefix = [str(variable.name or "x")] * (isinstance(source, xr.Dataset) or not found)
+            names.append(", ".join(prefix + [f"{d}={label}" for d, label in found.items()]))
+    return names

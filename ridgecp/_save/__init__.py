@@ -1,0 +1,1 @@
+"""Results on their way out: saved whole, or as tables and JSON."""

@@ -1,0 +1,90 @@
+"""The package's shape: which way imports run, what is public, and the order of arguments."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+import ridgecp as rcp
+
+PACKAGE = Path(rcp.__file__).parent
+NAMESPACES = [rcp, rcp.baselines, rcp.datasets, rcp.simulate, rcp.theory]
+PUBLIC = [getattr(space, name) for space in NAMESPACES for name in space.__all__]
+# A module may import from its own part of the package, and from any earlier layer.
+LAYERS = [
+    {"_atomic", "_progress", "_types", "_version", "_warnings", "_wording"},
+    {"_numerics"},
+    {"_checks"},
+    {"_input", "_read", "_settings", "datasets", "simulate"},
+    {"_doubts", "_results", "_workload", "baselines", "theory"},
+    {"_find_changes", "_plots", "_ridge_grid", "_ridge_test", "_save"},
+    {"_cli"},
+    {"__init__", "__main__"},
+]
+# A result's `plot` and `save` look forward, when they are called.
+FORWARD = {("_results", "_plots"), ("_results", "_save")}
+
+
+def imported_parts(path):
+    package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}".split(".")[1] for alias in node.names)
+
+
+def test_imports_run_one_way():
+    layer = {part: index for index, parts in enumerate(LAYERS) for part in parts}
+    uses = {
+        (path.relative_to(PACKAGE).parts[0].removesuffix(".py"), part)
+        for path in PACKAGE.rglob("*.py")
+        for part in imported_parts(path)
+    }
+    assert {(a, b) for a, b in uses if a != b and layer[a] <= layer[b]} == FORWARD
+
+
+def test_heavy_libraries_load_only_where_they_are_needed():
+    script = """
+import pkgutil, importlib, sys, ridgecp, ridgecp._cli
+assert "numpy" not in sys.modules
+import ridgecp._numerics as numerics
+for module in pkgutil.iter_modules(numerics.__path__):
+    importlib.import_module(f"ridgecp._numerics.{module.name}")
+assert not {"xarray", "pandas", "matplotlib"} & set(sys.modules)
+from ridgecp import *
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+@pytest.mark.parametrize("space", NAMESPACES, ids=lambda space: space.__name__)
+def test_no_helper_is_exposed(space):
+    assert {name for name in vars(space) if not name.startswith("_")} <= set(space.__all__)
+
+
+def test_options_come_in_one_order_everywhere():
+    order = TopologicalSorter()
+    for function in filter(inspect.isfunction, PUBLIC):
+        parameters = inspect.signature(function).parameters.values()
+        for earlier, later in pairwise(p.name for p in parameters if p.kind is p.KEYWORD_ONLY):
+            order.add(later, earlier)
+    names = list(order.static_order())  # fails if two signatures disagree
+    assert names.index("dim") < names.index("scan") < names.index("alpha") < names.index("rng")
+
+
+def test_every_public_function_has_an_example():
+    classes = [item for item in PUBLIC if inspect.isclass(item)]
+    methods = [
+        method
+        for cls in classes
+        for name, method in inspect.getmembers(cls, inspect.isfunction)
+        if not name.startswith("_")
+    ]
+    items = [*filter(inspect.isfunction, PUBLIC), *classes, *methods]
+    assert [item.__qualname__ for item in items if ">>>" not in item.__doc__] == []
