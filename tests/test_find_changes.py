@@ -10,7 +10,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import field, frame, normal, steps
+from samples import autoregression, field, frame, normal, steps
 from scipy.stats import binom
 
 import ridgecp as rcp
@@ -219,3 +219,17 @@ def test_the_centromere_is_found(calibration):
         min(abs(k - arm) for k in find(x, calibration=calibration, n_resamples=199).locations) <= 2
     )
     assert abs(rcp.ridge_test(x, calibration=calibration, n_resamples=19).location - arm) <= 2
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@given(
+    st.lists(st.integers(2, 78), min_size=1, max_size=5, unique=True),
+    st.integers(1, 40),
+    st.sampled_from(["auto", "permutation", "block"]),
+    st.sampled_from([0, 0.6]),
+)
+def test_no_segment_is_shorter_than_min_size(locations, min_size, calibration, memory):
+    """The diagnostics set changes aside with a shortest segment of their own."""
+    x = steps(autoregression(80, 20, memory), locations, 30)
+    fit = rcp.find_changes(x, min_size=min_size, calibration=calibration, n_resamples=19)
+    assert np.diff([0, *fit.locations, 80]).min() >= min_size

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .diagnostics import Diagnosis
 from .forms import Form, split_gains
 from .intervals import Walks
 from .multiscale import Multiscale, multiscale
-from .partition import CLEAR, gains, hidden, prune, refine, search, support
+from .partition import CLEAR, gains, hidden, prune, refine, search, spaced, support
 from .resample import critical_value, pvalue, resample, settle_ties
 from .residuals import Model, Residuals, shortest_for
 from .spectrum import Spectrum, adaptive_grid
@@ -89,6 +89,13 @@ class Locator:
         gated = math.inf if len(clear) == 2 else strict if passed else -math.inf
         return self._describe(stage, found, null, gate, gated)
 
+    @cached_property
+    def _known(self) -> Ints:
+        """The changes that the diagnostics set aside, as far as `min_size` allows them."""
+        a, n = self.spectrum.eigenvalues, self.spectrum.n
+        unwhitened = Form(self.spectrum.vectors, a[None] / a[0], np.zeros((1, n, 1)))
+        return spaced(unwhitened, self.diagnosis.bounds, self.min_size)
+
     def _search(
         self, stage: _Stage, null: Floats, strict: float, passed: bool
     ) -> tuple[_Stage, Ints, Floats]:
@@ -96,10 +103,10 @@ class Locator:
         clear, diagnosis = stage.model.bounds, self.diagnosis
         found = self._extend(stage, clear, critical_value(null, self.alpha)) if passed else clear
         permuted = self.bandwidth is None
-        if permuted and diagnosis.serial and min(len(found), len(diagnosis.bounds)) > 2:
+        if permuted and diagnosis.serial and min(len(found), len(self._known)) > 2:
             # Rows stay dependent between the clear changes: permutation would report every ripple.
-            banded = self._fit(diagnosis.bounds, diagnosis.bandwidth)
-            found = self._extend(banded, diagnosis.bounds, 1.0)
+            banded = self._fit(self._known, diagnosis.bandwidth)
+            found = self._extend(banded, self._known, 1.0)
             return self._fit(found, None), found, null
         if len(found) <= len(clear):
             return stage, found, null
@@ -129,7 +136,7 @@ class Locator:
         # A few draws are enough to tell whether a change is clear.
         n_first = min(self.n_resamples, max(99, math.ceil(5 / self.alpha)))
         # Permutation breaks a change up unaided, and is then exact. A few signs may not.
-        bounds = self.diagnosis.bounds[[0, -1]] if self.bandwidth is None else self.diagnosis.bounds
+        bounds = self._known[[0, -1]] if self.bandwidth is None else self._known
         for turn in range(1, _MAX_ROUNDS + 1):
             stage = self._fit(bounds, self.bandwidth)
             null = self._draw(stage, n_first)

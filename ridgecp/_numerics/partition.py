@@ -100,6 +100,14 @@ def refine(form: Form, bounds: Ints, min_size: int, fixed: Container[int] = ()) 
     return bounds
 
 
+def spaced(form: Form, bounds: Ints, min_size: int) -> Ints:
+    """Drop changes, weakest first, until every segment has `min_size` rows."""
+    while (short := np.diff(bounds) < min_size).any():
+        gain = np.where(short[:-1] | short[1:], gains(form, bounds).max(axis=0), np.inf)
+        bounds = np.delete(bounds, 1 + gain.argmin())
+    return bounds
+
+
 def prune(
     form: Form, bounds: Ints, threshold: float, min_size: int, level: Floats | None = None
 ) -> Ints:
