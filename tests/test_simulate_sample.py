@@ -38,7 +38,7 @@ def test_eigenvalues_and_singular_matrices_are_accepted():
 @pytest.mark.parametrize(
     ("noise", "law"), [("normal", stats.norm()), ("t6", stats.t(6)), ("poisson", stats.poisson(10))]
 )
-def test_noise_laws_are_standardised(noise, law):
+def test_noise_laws_are_standardized(noise, law):
     z = sample(1000, 200, noise=noise).x
     for point in (-2.1, -0.5, 0.1, 1.0, 2.5):
         assert (z <= point).mean() == pytest.approx(

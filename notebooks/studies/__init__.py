@@ -1,10 +1,15 @@
-"""The long simulations behind the notebooks. A module's `run()` rewrites its files in results/."""
+"""The long simulations behind the notebooks. A module's `run()` rewrites its files in results/.
+
+For speed they reach into the package's private numerics. The notebooks use only its public names,
+and check the stored results against them.
+"""
 
 from pathlib import Path
 
 import xarray as xr
 
 from ridgecp._atomic import replacing
+from ridgecp._plots.style import PALETTE as PALETTE
 
 RESULTS = Path(__file__).parent.parent / "results"
 CHECKPOINTS = Path(__file__).parent.parent / ".checkpoints"

@@ -24,7 +24,7 @@ RIVALS = ["cov_norm", "ustat", "linf", "l2"]
 TESTS = ["sc", "disc", *RIVALS]
 # The rivals' scan, and the largest effective sample size N(t) that it finds in each pattern.
 PATTERNS = {"single": ("sc", 100), "epidemic": ("disc", 60)}
-# The mean of the standardised ℓ2 statistic at the change, were Σ the identity.
+# The mean of the standardized ℓ2 statistic at the change, were Σ the identity.
 DRIFTS = np.array([0, 0.25, 0.5, 1, 1.6, 2.4, 3.4, 4.8, 7, 11, 18])
 
 

@@ -69,6 +69,20 @@ def replicate(cell, rng):
     }
 
 
+def shuffled_maxima(x, part, count, rng):
+    """Return T_disc for `count` shuffles of `x`, and the same over a `part` of its triples."""
+    decomposed, scan = spectrum.decompose(x), SCANS["disc"]
+    form = forms.paper_form(decomposed, spectrum.default_grid(decomposed))
+    left, right, whole = scan.triples()
+
+    def both(q):
+        D = (q[..., left] + q[..., right] - q[..., whole]).max(axis=1)
+        return np.c_[D.max(axis=1), D[:, part].max(axis=1)]
+
+    shuffles = resample.permutations(rng, np.array([0, N]))
+    return resample.resample(form, scan.segments, both, shuffles, count)
+
+
 def limit_batch(kernels, cell, rng):
     """Draw maxima of the limit for every K_Λ in `kernels`, all mixed from the same fields."""
     scan = SCANS[cell["scan"]]

@@ -4,9 +4,8 @@ import os
 import platform
 import sys
 import warnings
+from importlib.metadata import version
 
-import numba
-import numpy as np
 import timings
 
 TABLES = {
@@ -19,9 +18,10 @@ TABLES = {
 }
 
 warnings.simplefilter("ignore")
+packages = ("numpy", "numba", "ruptures", "skchange", "changeforest")
 print(
-    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, "
-    f"NumPy {np.__version__}, numba {numba.__version__}"
+    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()},",
+    ", ".join(f"{name} {version(name)}" for name in packages),
 )
 for name in sys.argv[1:] or TABLES:
     rows = TABLES[name]()

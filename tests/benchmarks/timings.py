@@ -19,7 +19,8 @@ import oracle  # noqa: E402
 from samples import autoregression, normal, steps  # noqa: E402
 
 X = normal(400, 800)
-CHANGED = steps(X, [90, 190, 300], 0.14)
+LOCATIONS = [90, 190, 300]
+CHANGED = steps(X, LOCATIONS, 0.14)
 
 
 def seconds(call, repeats=9):
@@ -86,27 +87,29 @@ def against_direct():
 def against_peers():
     from skchange.tuning import CalibratedDetectorFWER
     from studies import _peers
+    from studies._scenarios import f1_score
 
-    def calibrated():
-        CalibratedDetectorFWER(_peers.esac_detector(400), random_state=0, n_jobs=-1).fit(
-            CHANGED
-        ).predict(CHANGED)
+    def calibrated_esac(x):
+        detector = CalibratedDetectorFWER(_peers.esac_detector(400), random_state=0, n_jobs=-1)
+        return detector.fit(_peers.unit_noise(x)).predict(_peers.unit_noise(x)).tolist()
 
-    yield "search, 400 × 800, three changes", "calibrated", "seconds"
-    yield (
-        "ridgecp `find_changes`",
-        "999 resamples",
-        f"{seconds(partial(rcp.find_changes, CHANGED)):.2f}",
-    )
-    yield "ruptures `KernelCPD`", "no", f"{seconds(partial(_peers.kernel_cpd, CHANGED)):.2f}"
-    yield "skchange ESAC", "no", f"{seconds(partial(_peers.esac, CHANGED), 3):.2f}"
-    for name, how, call in (
-        ("skchange ESAC", "999 resamples", calibrated),
-        ("changeforest", "its own test", partial(_peers.forest, CHANGED, n_jobs=-1)),
-    ):
+    searches = [
+        ("ridgecp `find_changes`", "999 permutations", lambda x: rcp.find_changes(x).locations),
+        ("ruptures `KernelCPD`", "none", _peers.kernel_cpd),
+        ("skchange ESAC", "none", _peers.esac),
+        ("skchange ESAC", "its `CalibratedDetectorFWER`", calibrated_esac),
+        ("changeforest", "its own test", partial(_peers.forest, n_jobs=-1)),
+    ]
+    yield "search, 400 × 800, three changes", "calibration", "seconds", "× ridgecp", "F1"
+    unit = None
+    for name, how, search in searches:
         start = time.perf_counter()
-        call()
-        yield name, how, f"{time.perf_counter() - start:.1f}"
+        score = f1_score(search(CHANGED), LOCATIONS)
+        taken = time.perf_counter() - start
+        if taken < 60:  # a slow search is run once, since its start-up is then no part of its time
+            taken = seconds(partial(search, CHANGED), 9 if taken < 5 else 3)
+        unit = unit or taken
+        yield name, how, f"{taken:.2f}", f"{taken / unit:,.1f}", f"{score:.2f}"
 
 
 def fresh_process(code, **variables):
@@ -121,10 +124,10 @@ def fresh_process(code, **variables):
 
 
 def growth():
-    yield "defaults", "n × p", "seconds", "peak memory (MB)"
+    yield "defaults", "n × p", "seconds", "µs a value", "peak memory (MB)"
     for name in ("ridge_test", "find_changes"):
-        for n, p in ((10_000, 50), (100_000, 50), (200, 10_000), (200, 100_000)):
-            time, memory = fresh_process(f"""
+        for n, p in [*((n, 50) for n in (10_000, 100_000, 300_000)), (200, 10_000), (200, 100_000)]:
+            taken, memory = fresh_process(f"""
 import time, numpy as np, ridgecp as rcp
 x = np.random.default_rng(0).standard_normal(({n}, {p}))
 x[{n // 3}:] += 0.2
@@ -134,7 +137,8 @@ rcp.{name}(x)
 taken = time.perf_counter() - start
 print(taken, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1024)
 """)
-            yield f"`{name}`", f"{n:,} × {p:,}", f"{time:.2f}", f"{memory:.0f}"
+            each = 1e6 * taken / (n * p)
+            yield f"`{name}`", f"{n:,} × {p:,}", f"{taken:.2f}", f"{each:.2f}", f"{memory:.0f}"
 
 
 def cold_start():
@@ -155,5 +159,9 @@ find_changes(x)
 print(t1 - t0, t2 - t1, now() - t2)
 """
     with tempfile.TemporaryDirectory() as cache:
+        # Python's bytecode is written first, as pip does when it installs.
+        settings = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{cache}/bytecode"}
+        fresh_process(code, **settings)
         for name in ("compiling", "from the cache"):
-            yield name, *(f"{t:.1f}" for t in fresh_process(code, NUMBA_CACHE_DIR=cache))
+            times = fresh_process(code, NUMBA_CACHE_DIR=f"{cache}/kernels", **settings)
+            yield name, *(f"{t:.1f}" for t in times)
