@@ -29,9 +29,11 @@ default_role = "py:obj"
 html_theme = "furo"
 html_title = f"ridgecp {release}"
 html_static_path = ["_static"]
-html_css_files = ["tables.css"]
+html_css_files = ["custom.css"]
 myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"
+# Some file systems cannot tell this page from that of `sample`.
+autosummary_filename_map = {"ridgecp.simulate.Sample": "ridgecp.simulate.Sample-class"}
 autodoc_typehints = "none"
 numpydoc_show_class_members = False

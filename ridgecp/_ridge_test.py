@@ -61,7 +61,7 @@ def ridge_test(
     scan : {"disc", "sc", "mc"}, default "disc"
         The pairs of adjacent segments to compare. ``"sc"`` splits the whole sequence in two and
         suits one change. ``"mc"`` takes every pair. ``"disc"`` takes the pairs whose lengths are
-        multiples of the shortest, and is nearly as powerful as ``"mc"`` at far less cost.
+        multiples of the shortest, which costs far less.
     ridge : float or array_like, optional
         Values of λ, in the squared units of `x`. By default those of `ridge_grid`.
     trim : float, default 0.1
