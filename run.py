@@ -26,7 +26,7 @@ ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA"
 TASKS = {
     "example": ("", ["-m ridgecp --example oligodendroglioma"]),
     "test": ("test", ["-m pytest -n 2 --dist loadscope"]),
-    "lab": ("tutorials", ["-m jupyterlab tutorials/01_getting_started.ipynb"]),
+    "lab": ("tutorials", ["-m jupyterlab --notebook-dir=. tutorials/01_getting_started.ipynb"]),
     "lint": ("test", ["-m ruff check", "-m ruff format --check", "-m mypy"]),
     "docs": ("docs", ["-m sphinx -W --keep-going -q docs docs/_build/html"]),
     "notebooks": ("test", ["tests/execute_notebooks.py"]),
