@@ -49,17 +49,27 @@ INPUTS = {name: frame().set_axis(index) for name, index in INDEXES.items()} | {
 }
 
 
+def assert_identical(first, second):
+    """Older releases of xarray take pd.NA to differ from itself, so it is compared as text."""
+
+    def comparable(data):
+        holed = [k for k, c in data.coords.items() if any(v is pd.NA for v in c.values.flat)]
+        return data.assign_coords({k: data[k].copy(data=data[k].values.astype(str)) for k in holed})
+
+    xr.testing.assert_identical(comparable(first), comparable(second))
+
+
 def assert_same(loaded, result):
     assert type(loaded) is type(result)
     assert (str(loaded), loaded.seed) == (str(result), result.seed)
     pd.testing.assert_frame_equal(loaded.summary(), result.summary(), check_exact=True)
-    xr.testing.assert_identical(loaded.to_dataset(), result.to_dataset())
-    xr.testing.assert_identical(loaded.diagnostics, result.diagnostics)
+    assert_identical(loaded.to_dataset(), result.to_dataset())
+    assert_identical(loaded.diagnostics, result.diagnostics)
     pd.testing.assert_index_equal(loaded._rows.labels, result._rows.labels, exact=True)
     if isinstance(result, rcp.RidgeTestResult):
-        xr.testing.assert_identical(loaded.D, result.D)
+        assert_identical(loaded.D, result.D)
     else:
-        xr.testing.assert_identical(loaded.residuals(), result.residuals())
+        assert_identical(loaded.residuals(), result.residuals())
         pd.testing.assert_frame_equal(loaded.confint(0.7), result.confint(0.7))
 
 
