@@ -15,6 +15,7 @@ from scipy.stats import binom
 
 import ridgecp as rcp
 from ridgecp._numerics import forms
+from ridgecp._numerics.intervals import Walks, interval
 from ridgecp._numerics.multiscale import multiscale
 from ridgecp._numerics.residuals import Residuals
 from ridgecp._numerics.spectrum import decompose
@@ -233,3 +234,13 @@ def test_no_segment_is_shorter_than_min_size(locations, min_size, calibration, m
     x = steps(autoregression(80, 20, memory), locations, 30)
     fit = rcp.find_changes(x, min_size=min_size, calibration=calibration, n_resamples=19)
     assert np.diff([0, *fit.locations, 80]).min() >= min_size
+
+
+@pytest.mark.parametrize("moved", [[0, 15, 50, 56, 80, 100], [0, 20, 50, 58, 80, 100]])
+def test_an_interval_follows_neighbours_that_leave_its_window(moved):
+    bounds, ridge = np.array([0, 20, 50, 56, 80, 100]), np.array([1.0])
+    residuals = Residuals(decompose(steps(normal(100, 10), bounds[1:-1], 5)), bounds)
+    form = residuals.model(ridge, None).observed
+    walks = Walks(residuals, form, ridge, {2: (20, 56)}, bounds)
+    levels = walks.entry_levels(np.array(moved), np.random.default_rng(0))
+    assert interval(levels, moved, 1, 0.95) == (50, 50)

@@ -61,6 +61,7 @@ class Walks:
     def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
         a, b, c = bounds[j - 1 : j + 2]
         start, stop = self._windows.get(j, (a, c))
+        start, stop = min(start, a), max(stop, c)  # a neighbour may have moved out of the window
         form, n = self._form, bounds[-1]
         form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
         if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
