@@ -10,10 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from samples import autoregression, normal, steps
+from scipy.signal import lfilter
 
 import ridgecp as rcp
 from ridgecp._numerics import forms
 from ridgecp._numerics.banded import lag_products, off_band
+from ridgecp._numerics.jumps import find_jumps
 from ridgecp._numerics.residuals import Residuals, demean
 from ridgecp._numerics.segments import Scan
 from ridgecp._numerics.spectrum import decompose
@@ -162,3 +164,53 @@ def test_frequent_switches_in_dependent_noise(calibration):
     switches = list(range(16, 128, 16))
     x = steps(autoregression(128, 200, 0.4), switches, 1.3, alternate=True)
     assert rcp.find_changes(x, calibration=calibration).locations == switches
+
+
+def factors(n, p, seed):
+    """Three persistent factors over nearly independent noise."""
+    loadings = 0.5 * normal(3, p, seed + 1)
+    return autoregression(n, 3, 0.8, seed) @ loadings + autoregression(n, p, 0.2, seed + 2)
+
+
+def heavy_shocks(seed):
+    scales = np.sqrt(np.random.default_rng(seed + 1).chisquare(4, (300, 1)) / 4)
+    return lfilter([1], [1, -0.6], normal(300, 200, seed) / scales, axis=0)
+
+
+def memory_sets_in(seed):
+    return np.r_[normal(150, 200, seed), autoregression(150, 200, 0.6, seed + 1)]
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize("draw", [heavy_shocks, memory_sets_in])
+def test_ripples_of_dependent_noise_are_not_changes(draw):
+    assert sum(rcp.ridge_test(draw(10 * k), n_resamples=19).reject for k in range(30)) <= 5
+
+
+@pytest.mark.parametrize("length", [6, 15])
+def test_a_short_excursion_in_dependent_noise_is_a_change(length):
+    x = steps(autoregression(300, 200, 0.6), [150, 150 + length], 2, alternate=True)
+    assert {150, 150 + length} <= set(rcp.find_changes(x, n_resamples=99).locations)
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+def test_jumps_show_among_persistent_factors():
+    samples = (steps(factors(120, 400, 10 * k), [60], 0.7) for k in range(30))
+    assert sum(rcp.ridge_test(x, n_resamples=39).reject for x in samples) >= 24
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_a_jump_is_found_only_if_it_lasts(seed, backwards):
+    x, order = autoregression(200, 4, 0.9, seed), slice(None, None, -1 if backwards else 1)
+    lasting = (np.arange(200) >= 80)[:, None] * 8.0
+    fading = lasting * 0.8 ** np.maximum(np.arange(200) - 80, 0)[:, None]
+    assert find_jumps((x + lasting)[order]).tolist() == [0, 120 if backwards else 80, 200]
+    assert find_jumps((x + fading)[order]).tolist() == [0, 200]
+
+
+def test_few_features_get_a_wider_band_for_the_memory_that_they_hide():
+    def alarm(seed):
+        x = normal(1000, 1, seed) + autoregression(1000, 1, 0.8, seed + 1000)
+        return rcp.ridge_test(x, n_resamples=19).reject
+
+    assert sum(map(alarm, range(150))) <= 14

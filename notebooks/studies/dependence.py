@@ -1,4 +1,4 @@
-"""False alarms and power of the default calibration under nine kinds of noise."""
+"""False alarms, power and intervals of the default calibration under many kinds of noise."""
 
 import warnings
 
@@ -7,8 +7,14 @@ from ridgecp._input.prepare import prepare
 
 from . import CHECKPOINTS, save
 from ._noise import KINDS, noise
+from ._other_noise import OTHER_KINDS, other_noise
 
-SIZES = {"400 × 300": (400, 300), "120 × 400": (120, 400), "1000 × 30": (1000, 30)}
+SIZES = {
+    "400 × 300": (400, 300),
+    "120 × 400": (120, 400),
+    "1000 × 30": (1000, 30),
+    "300 × 2": (300, 2),
+}
 # With 19 draws a test at 5% is as valid as with 999, though a little less powerful.
 FEW = 19
 
@@ -16,7 +22,8 @@ FEW = 19
 def shifted(cell, rng):
     """Noise with `changes` equally spaced changes that alternate along one N(0, shift² I) line."""
     n, p = SIZES[cell["size"]]
-    x, count = noise(cell["noise"], n, p, rng), cell.get("changes", 0)
+    draw = other_noise if cell["noise"] in OTHER_KINDS else noise
+    x, count = draw(cell["noise"], n, p, rng), cell.get("changes", 0)
     step = cell.get("shift", 0) * rng.standard_normal(p)
     for k in range(1, count + 1):
         x[k * n // (count + 1) :] += (-1) ** k * step
@@ -53,22 +60,33 @@ def strong(cell, rng):
     return drawn | {"default": quietly(rcp.ridge_test, shifted(cell | drawn, rng), rng).reject}
 
 
+def intervals(cell, rng):
+    data = shifted(cell, rng)
+    spans = quietly(rcp.find_changes, data, rng).confint()
+    judged = len(spans) == 1  # so that the interval has one true change to cover
+    lower, upper = spans.loc[0, ["lower", "upper"]] if judged else (0, -1)
+    return {
+        "judged": judged,
+        "covered": lower <= data.rows.n // 2 <= upper,
+        "rows": upper - lower + 1,
+    }
+
+
+ONE_CHANGE = {"size": "400 × 300", "changes": 1}
 STUDIES = {
-    "dependence_false_alarms": (false_alarms, {"size": list(SIZES), "noise": KINDS}),
-    "dependence_power": (
-        power,
-        {"size": "400 × 300", "noise": KINDS[:2], "changes": 1, "shift": [0, 0.06, 0.09]},
-    ),
-    "dependence_strong": (strong, {"size": list(SIZES)[:2], "noise": KINDS}),
+    "dependence_false_alarms": (false_alarms, {"size": list(SIZES)[:3], "noise": KINDS}, 1000),
+    "dependence_power": (power, ONE_CHANGE | {"noise": KINDS[:2], "shift": [0, 0.06, 0.09]}, 1000),
+    "dependence_strong": (strong, {"size": list(SIZES)[:2], "noise": KINDS}, 1000),
+    "dependence_intervals": (intervals, ONE_CHANGE | {"noise": KINDS, "shift": [0.15, 0.25]}, 200),
+    "dependence_other": (false_alarms, {"size": list(SIZES), "noise": list(OTHER_KINDS)}, 300),
 }
 
 
-def replicate(name, n_replicates=1000, checkpoint=None, n_jobs=None, **part):
+def replicate(name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
     """Run one study, or the `part` of its grid."""
-    experiment, grid = STUDIES[name]
-    return rcp.simulate.run(
-        experiment, grid | part, n_replicates=n_replicates, checkpoint=checkpoint, n_jobs=n_jobs
-    )
+    experiment, grid, full = STUDIES[name]
+    options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
+    return rcp.simulate.run(experiment, grid | part, **options)
 
 
 def run():

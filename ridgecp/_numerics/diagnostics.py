@@ -8,6 +8,7 @@ from scipy import fft
 from .._types import Floats, Ints
 from .banded import lag_products, row_sums
 from .forms import Form
+from .jumps import are_jumps
 from .partition import prune
 from .pilot import Fit, Pilot, widest_band
 from .residuals import Residuals, demean
@@ -60,7 +61,8 @@ def _is_persistent(pilot: Pilot, fit: Fit, variances: Floats) -> bool:
     n = pilot.spectrum.n
     if fit.crowded or 1.5 * fit.reach > widest_band(n):
         return True
-    e = demean(pilot.spectrum.vectors, fit.bounds[np.r_[True, pilot.are_jumps(fit.bounds), True]])
+    vectors = pilot.spectrum.vectors
+    e = demean(vectors, fit.bounds[np.r_[True, are_jumps(vectors, fit.bounds), True]])
     # n(1 - ρ), the statistic of a unit-root test: a simulated random walk seldom passes 20.
     return bool(n * (np.diff(e, axis=0) ** 2 @ variances).sum() / 2 < 20 * (e**2 @ variances).sum())
 

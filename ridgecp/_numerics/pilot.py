@@ -9,19 +9,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._types import Ints
 from .banded import lag_products
 from .forms import Form
+from .jumps import are_jumps, with_jumps
 from .multiscale import multiscale
 from .partition import CLEAR, gains, prune, search
 from .residuals import Residuals, shortest_for
+from .ripples import without_ripples
 from .segments import rows_before
 from .spectrum import Spectrum, default_grid
 
 _SERIAL_Z = 2.5
-_ABRUPT_Z = 4.0  # simulated random walks and autoregressions stay under 3.5
 _MAX_ROUNDS = 8
 _MAX_BANDWIDTH = 100
 
@@ -40,10 +40,15 @@ class Fit:
 
     @property
     def bandwidth(self) -> int:
-        """Half as far again as the reach, since dependence fades slowly, if there is room."""
-        n = int(self.bounds[-1])
+        """Half as far again as the reach, since dependence fades slowly, if there is room.
+
+        With few features more of it goes unseen, so the band is widened, up to about the usual
+        choice for one series.
+        """
+        n, rank = self.residuals.scores.shape
+        unseen = min(4 * self.reach / rank ** (1 / 3), 1.5 * n ** (1 / 3))
         room = (n // (len(self.bounds) - 1) - 1) // 2
-        return min(math.ceil(1.5 * self.reach), max(min(room, widest_band(n)), 1))
+        return min(math.ceil(max(1.5 * self.reach, unseen)), max(min(room, widest_band(n)), 1))
 
     @property
     def crowded(self) -> bool:
@@ -97,7 +102,11 @@ class Pilot:
             if fit.crowded:
                 fit = self._thin(plain, fit.reach)
         if fit.reach >= self.min_size and (abrupt := self._abrupt(plain, len(fit.bounds))):
-            return abrupt
+            fit, form = abrupt
+        bounds = with_jumps(self.spectrum.vectors, self._confirmed(fit), self.min_size)
+        while not np.array_equal(bounds, fit.bounds):
+            fit, form = self._dependent_fit(bounds)
+            bounds = self._confirmed(fit)
         return Fit(fit.residuals, max(fit.reach, 1)), form
 
     def search(self, form: Form, bounds: Ints, threshold: float) -> Ints:
@@ -150,27 +159,21 @@ class Pilot:
         family = multiscale(self._whole.bounds, self.min_size)
         q, threshold = family.table(raw), CLEAR
         while len(bounds := family.best(q, threshold)) > max(n_bounds, 4):
-            if self.are_jumps(bounds).mean() > 0.5:
+            if are_jumps(self.spectrum.vectors, bounds).mean() > 0.5:
                 bounds = prune(raw, bounds, threshold, self.min_size)
-                fit = self._fit(self._residuals(bounds))
-                fit = Fit(fit.residuals, max(fit.reach, 1))
-                form = self._form(fit.residuals, fit.bandwidth)
+                fit, form = self._dependent_fit(bounds)
                 if len(bounds) > 2 and np.median(gains(form, bounds).max(axis=0)) > 1:
                     return fit, form
             threshold *= 1.5
         return None
 
-    def are_jumps(self, bounds: Ints) -> NDArray[np.bool_]:
-        """Tell which changes move some leading component far more than its usual step."""
-        scores = self.spectrum.vectors[:, : len(bounds) - 2]
-        steps = np.abs(scores[2:] - scores[:-2])  # over two rows, as real responses take a moment
-        before = rows_before(bounds)
-        between = (before[2:] >= 3) & (np.r_[before[3:], 1] > 0)
-        if between.mean() < 0.4:
-            return np.zeros(len(bounds) - 2, dtype=bool)
-        usual = np.median(steps[between], axis=0) / 0.6745
-        across = np.maximum(steps[bounds[1:-1] - 2], steps[bounds[1:-1] - 1])
-        return np.asarray((across > _ABRUPT_Z * usual + 1e-12).any(axis=1))
+    def _confirmed(self, fit: Fit) -> Ints:
+        return without_ripples(self.spectrum, fit.bounds, shortest_for(fit.bandwidth))
+
+    def _dependent_fit(self, bounds: Ints) -> tuple[Fit, Form]:
+        fit = self._fit(self._residuals(bounds))
+        fit = Fit(fit.residuals, max(fit.reach, 1))
+        return fit, self._form(fit.residuals, fit.bandwidth)
 
     def _fit(self, residuals: Residuals) -> Fit:
         """Find the last lag that shows dependence.
