@@ -24,7 +24,9 @@ def from_matrices(
     n = matrices.shape[1]
     # hooks[j] is half of M[j, j] plus the entries below it, down to the current row.
     hooks = np.zeros((n, LANES + 1))
-    one = np.uint64(1)
+    one, scales = np.uint64(1), np.empty(n + 1)
+    for length in range(1, n + 1):
+        scales[length] = 2 / length
     for group in range(len(matrices)):
         for draw in range(len(out)):
             order, sign = orders[draw], signs[draw]
@@ -48,9 +50,9 @@ def from_matrices(
                         j -= one
                         even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
                     if wanted:
-                        scale = 2 / (i + 1 - start[s])
+                        scale, at = scales[np.uint64(i + 1) - a], np.uint64(s)
                         for k in range(LANES):
-                            q[k, s] = scale * (lane(even, k) + lane(odd, k))
+                            q[k, at] = scale * (lane(even, k) + lane(odd, k))
 
 
 @kernel

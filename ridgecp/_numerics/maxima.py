@@ -44,16 +44,18 @@ def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats)
     bound = np.empty(n + 1)
     for index in range(len(tables)):
         q = tables[index]
-        bound[:] = np.inf
+        for b in range(n + 1):  # a split with no segment before it never counts
+            bound[b] = np.inf if first[b + 1] > first[b] else -np.inf
         best = -np.inf
         for c in range(1, n + 1):
             step = np.inf
             if nested and first[c] > first[c - 1]:
                 step = _largest_gap(q, first[c - 1], first[c], first[c] - first[c - 1])
-            for s in range(first[c], first[c + 1]):
-                b = start[s]
-                bound[b] += step
-                if first[b + 1] > first[b] and bound[b] + q[s] > best:
+            for s in range(np.uint64(first[c]), np.uint64(first[c + 1])):
+                at = np.uint64(start[s])
+                bound[at] += step  # -inf + inf is NaN, which passes no test either
+                if bound[at] + q[s] > best:
+                    b = start[s]
                     bound[b] = _largest_gap(q, first[b], first[c], first[b + 1] - first[b])
                     best = max(best, bound[b] + q[s])
         out[index] = best

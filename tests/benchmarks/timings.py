@@ -19,6 +19,7 @@ import oracle  # noqa: E402
 from samples import autoregression, normal, steps  # noqa: E402
 
 X = normal(400, 800)
+FEW = 19  # permutations for skchange, whose default of 999 would take far too long
 LOCATIONS = [90, 190, 300]
 CHANGED = steps(X, LOCATIONS, 0.14)
 
@@ -36,9 +37,8 @@ def seconds(call, repeats=9):
 
 def against_svd():
     yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD"
-    svd = partial(np.linalg.svd, X, full_matrices=False)
-    yield "`numpy.linalg.svd`", f"{seconds(svd, 25):.3f}", "1"
-    calls = {
+    calls = {"`numpy.linalg.svd`": partial(np.linalg.svd, X, full_matrices=False)}
+    calls |= {
         f"`ridge_test`, {scan}, {calibration}": partial(
             rcp.ridge_test, X, scan=scan, calibration=calibration
         )
@@ -48,13 +48,10 @@ def against_svd():
     calls["`ridge_test`, defaults, three changes"] = partial(rcp.ridge_test, CHANGED)
     calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
     calls["`find_changes`, three changes"] = partial(rcp.find_changes, CHANGED)
-    for name, call in calls.items():
-        # The machine's speed drifts, so each timing has its own SVD just before it.
-        pairs = [
-            (seconds(svd, 3), seconds(call, 1)) for _ in range(3 if "asymptotic" in name else 5)
-        ]
-        unit, taken = np.transpose(pairs)
-        yield name, f"{np.median(taken):.3f}", f"{np.median(taken / unit):.1f}"
+    # Other work on a shared machine only adds time, so the calls take turns and the best counts.
+    best = np.min([[seconds(call, 1) for call in calls.values()] for _ in range(10)], axis=0)
+    for name, taken in zip(calls, best, strict=True):
+        yield name, f"{taken:.3f}", f"{taken / best[0]:.1f}"
 
 
 def dependent_rows():
@@ -90,14 +87,15 @@ def against_peers():
     from studies._scenarios import f1_score
 
     def calibrated_esac(x):
-        detector = CalibratedDetectorFWER(_peers.esac_detector(400), random_state=0, n_jobs=-1)
+        options = {"n_simulations": FEW, "random_state": 0, "n_jobs": -1}
+        detector = CalibratedDetectorFWER(_peers.esac_detector(400), **options)
         return detector.fit(_peers.unit_noise(x)).predict(_peers.unit_noise(x)).tolist()
 
     searches = [
         ("ridgecp `find_changes`", "999 permutations", lambda x: rcp.find_changes(x).locations),
         ("ruptures `KernelCPD`", "none", _peers.kernel_cpd),
         ("skchange ESAC", "none", _peers.esac),
-        ("skchange ESAC", "its `CalibratedDetectorFWER`", calibrated_esac),
+        ("skchange ESAC", f"{FEW} permutations", calibrated_esac),
         ("changeforest", "its own test", partial(_peers.forest, n_jobs=-1)),
     ]
     yield "search, 400 × 800, three changes", "calibration", "seconds", "× ridgecp", "F1"
@@ -106,8 +104,8 @@ def against_peers():
         start = time.perf_counter()
         score = f1_score(search(CHANGED), LOCATIONS)
         taken = time.perf_counter() - start
-        if taken < 60:  # a slow search is run once, since its start-up is then no part of its time
-            taken = seconds(partial(search, CHANGED), 9 if taken < 5 else 3)
+        if taken < 15:  # a slow search is run once, since its start-up then hardly counts
+            taken = seconds(partial(search, CHANGED), 9 if taken < 3 else 1)
         unit = unit or taken
         yield name, how, f"{taken:.2f}", f"{taken / unit:,.1f}", f"{score:.2f}"
 
