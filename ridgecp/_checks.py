@@ -58,7 +58,7 @@ def _number(name: str, value: Any, allowed: str, accept: Callable[[float], bool]
 
 def finite_array(name: str, value: Any) -> Floats:
     """Return `value` as an array of finite real numbers."""
-    array = _real_array(value, f"{name} must be an array of real numbers; got {value!r:.80}.")
+    array = _real_array(name, value, "an array of real numbers")
     if not np.isfinite(array).all():
         where = tuple(np.argwhere(np.atleast_1d(~np.isfinite(array)))[0].tolist())
         raise ValueError(f"{name} must be finite; got {np.atleast_1d(array)[where]} at {where}.")
@@ -93,8 +93,8 @@ def enough_resamples(value: Any, level: float) -> int:
 def ridge(value: Any, *, limits: bool = False) -> Floats:
     """Return values of λ, sorted and without duplicates; with `limits`, 0 and ∞ are allowed."""
     allowed = "numbers, zero or more" if limits else "positive, finite numbers"
+    values = _real_array("ridge", value, f"one or more {allowed}")
     message = f"ridge must be one or more {allowed}; got {value!r:.80}."
-    values = _real_array(value, message)
     if values.ndim > 1 or not values.size or not (values >= 0).all():
         raise ValueError(message)
     if not limits and not (np.isfinite(values) & (values > 0)).all():
@@ -102,13 +102,13 @@ def ridge(value: Any, *, limits: bool = False) -> Floats:
     return np.unique(values)
 
 
-def _real_array(value: Any, message: str) -> Floats:
+def _real_array(name: str, value: Any, wanted: str) -> Floats:
     try:
         array = np.asarray(value)
     except ValueError:  # rows of different lengths
-        raise TypeError(message) from None
-    if array.dtype.kind not in "iuf":
-        raise TypeError(message)
+        array = None
+    if array is None or array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be {wanted}; got {value!r:.80}.")
     return np.asarray(array, dtype=float)
 
 

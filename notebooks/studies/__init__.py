@@ -8,6 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
+from ridgecp import simulate
 from ridgecp._atomic import replacing
 from ridgecp._plots.style import PALETTE as PALETTE
 
@@ -31,3 +32,10 @@ def save(study, name):
 def load(name):
     """Read results/NAME.nc."""
     return xr.load_dataset(RESULTS / f"{name}.nc", engine="h5netcdf")
+
+
+def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
+    """Run one of the `studies`, each (experiment, grid, replicates), or the `part` of its grid."""
+    experiment, grid, full = studies[name]
+    options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
+    return simulate.run(experiment, grid | part, **options)

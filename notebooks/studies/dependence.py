@@ -1,11 +1,12 @@
 """False alarms, power and intervals of the default calibration under many kinds of noise."""
 
 import warnings
+from functools import partial
 
 import ridgecp as rcp
 from ridgecp._input.prepare import prepare
 
-from . import CHECKPOINTS, save
+from . import CHECKPOINTS, run_part, save
 from ._noise import KINDS, noise
 from ._other_noise import OTHER_KINDS, other_noise
 
@@ -81,12 +82,7 @@ STUDIES = {
     "dependence_other": (false_alarms, {"size": list(SIZES), "noise": list(OTHER_KINDS)}, 300),
 }
 
-
-def replicate(name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
-    """Run one study, or the `part` of its grid."""
-    experiment, grid, full = STUDIES[name]
-    options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
-    return rcp.simulate.run(experiment, grid | part, **options)
+replicate = partial(run_part, STUDIES)
 
 
 def run():

@@ -9,7 +9,7 @@ import xarray as xr
 import ridgecp as rcp
 from ridgecp._input.prepare import prepare
 
-from . import CHECKPOINTS, RESULTS, _peers, load, save
+from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
 from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario
 
 PEERS = {"skchange": _peers.esac, "ruptures": _peers.kernel_cpd}
@@ -87,12 +87,7 @@ STUDIES = {
     "locating_forest_sizes": (forest, SIZES | {"pattern": "three"}, 5),
 }
 
-
-def replicate(name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
-    """Run one study, or the `part` of its grid."""
-    experiment, grid, full = STUDIES[name]
-    options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
-    return rcp.simulate.run(experiment, grid | part, **options)
+replicate = partial(run_part, STUDIES)
 
 
 def run():

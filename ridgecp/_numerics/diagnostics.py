@@ -40,7 +40,7 @@ def diagnose(spectrum: Spectrum) -> Diagnosis:
     fit, form = pilot.run()
     residuals, m = fit.residuals, fit.bandwidth
     likely = pilot.search(form, fit.bounds, 1.0) if m else fit.bounds
-    variances = spectrum.eigenvalues / spectrum.eigenvalues[0]
+    variances = spectrum.relative
     squares = residuals.scores**2 @ variances
     autocorrelation, period = _periodicity(residuals.scores, variances, m)
     return Diagnosis(

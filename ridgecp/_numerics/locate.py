@@ -92,8 +92,8 @@ class Locator:
     @cached_property
     def _known(self) -> Ints:
         """The changes that the diagnostics set aside, as far as `min_size` allows them."""
-        a, n = self.spectrum.eigenvalues, self.spectrum.n
-        unwhitened = Form(self.spectrum.vectors, a[None] / a[0], np.zeros((1, n, 1)))
+        spectrum = self.spectrum
+        unwhitened = Form(spectrum.vectors, spectrum.relative[None], np.zeros((1, spectrum.n, 1)))
         return spaced(unwhitened, self.diagnosis.bounds, self.min_size)
 
     def _search(

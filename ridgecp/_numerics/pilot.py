@@ -73,8 +73,7 @@ class Pilot:
         self.ridge = np.r_[default_grid(spectrum)[:2], np.inf]
         self.min_size = max(min(5, spectrum.n // 10), 2)
         # Each row's noise variance relative to the average, blind to single jumps.
-        variances = spectrum.eigenvalues / spectrum.eigenvalues[0]
-        steps = np.diff(spectrum.vectors, axis=0) ** 2 @ variances
+        steps = np.diff(spectrum.vectors, axis=0) ** 2 @ spectrum.relative
         level = np.minimum(np.r_[steps[1], steps], np.r_[steps, steps[-2]])
         self._level = level / level.mean() if level.mean() > 1e-20 * steps.mean() else None
         # Lone steps ten times the usual size are where to start, if there are any.

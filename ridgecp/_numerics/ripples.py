@@ -21,7 +21,7 @@ def without_ripples(spectrum: Spectrum, bounds: Ints, shortest: int) -> Ints:
     short = np.flatnonzero(np.diff(bounds) < shortest)
     if len(bounds) == 2 or not len(short):
         return bounds
-    scores = spectrum.vectors * np.sqrt(spectrum.eigenvalues / spectrum.eigenvalues[0])
+    scores = spectrum.vectors * np.sqrt(spectrum.relative)
     sharp = np.r_[True, are_jumps(spectrum.vectors, bounds), True]
     doubtful, ends = np.zeros(len(bounds), dtype=bool), np.r_[0, bounds, spectrum.n]
     for j in short:

@@ -36,6 +36,11 @@ class Spectrum:
         return self.p / (self.n - 1)
 
     @property
+    def relative(self) -> Floats:
+        """The eigenvalues over the largest, which frees them of units."""
+        return self.eigenvalues / self.eigenvalues[0]
+
+    @property
     def padded(self) -> Floats:
         """The eigenvalues, padded with zeros to n - 1 values."""
         return np.pad(self.eigenvalues, (0, self.n - 1 - len(self.eigenvalues)))
