@@ -7,14 +7,12 @@ from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import baselines, datasets, simulate, theory
-    from ._find_changes import find_changes
+    from ._api.find_changes import find_changes
+    from ._api.results import ChangesResult, RidgeTestResult, load
+    from ._api.ridge_grid import ridge_grid
+    from ._api.ridge_test import ridge_test, scan_statistic
     from ._read import read
-    from ._results.changes import ChangesResult
-    from ._results.test import RidgeTestResult
-    from ._ridge_grid import ridge_grid
-    from ._ridge_test import ridge_test, scan_statistic
-    from ._save.store import load
-    from ._warnings import AssumptionWarning
+    from ._text.warnings import AssumptionWarning
 
 __all__ = [
     "AssumptionWarning",
@@ -35,15 +33,15 @@ __all__ = [
 
 # Names load on first use, so that `ridgecp --help` does not wait for numba and xarray.
 _HOMES = {
-    "AssumptionWarning": "._warnings",
-    "ChangesResult": "._results.changes",
-    "RidgeTestResult": "._results.test",
-    "find_changes": "._find_changes",
-    "load": "._save.store",
+    "AssumptionWarning": "._text.warnings",
+    "ChangesResult": "._api.results",
+    "RidgeTestResult": "._api.results",
+    "find_changes": "._api.find_changes",
+    "load": "._api.results",
     "read": "._read",
-    "ridge_grid": "._ridge_grid",
-    "ridge_test": "._ridge_test",
-    "scan_statistic": "._ridge_test",
+    "ridge_grid": "._api.ridge_grid",
+    "ridge_test": "._api.ridge_test",
+    "scan_statistic": "._api.ridge_test",
 }
 
 

@@ -14,13 +14,17 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import normal
 from scipy.stats import binom
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import ridgecp as rcp
-from ridgecp._numerics import forms, gaussian, threads
-from ridgecp._numerics.maxima import scan_maxima
-from ridgecp._numerics.segments import SCANS, Scan
-from ridgecp._numerics.spectrum import decompose, default_grid
+from ridgecp._calibration import gaussian
+from ridgecp._machine import threads
+from ridgecp._machine.blas import serial_blas
+from ridgecp._options.checks import SCANS
+from ridgecp._statistic import forms
+from ridgecp._statistic.maxima import scan_maxima
+from ridgecp._statistic.segments import Scan
+from ridgecp._statistic.spectrum import decompose, default_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -113,6 +117,25 @@ def test_threads_and_concurrent_calls_change_nothing(calibration, monkeypatch):
         for together in pool.map(null, range(3)):
             assert_array_equal(together, alone)
     assert threadpool_info() == before
+
+
+def test_blas_gets_its_threads_back_whichever_call_ends_last():
+    def counts():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    first, second = serial_blas(), serial_blas()
+    with ThreadPoolExecutor(1) as setter:  # ends, and so gives up its say over the limit
+        earlier = setter.submit(threadpool_limits, 2, "blas").result()
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+        one.submit(first.__enter__).result()
+        other.submit(second.__enter__).result()
+        one.submit(first.__exit__, None, None, None).result()
+        during = other.submit(counts).result()
+        other.submit(second.__exit__, None, None, None).result()
+        after = one.submit(counts).result() | other.submit(counts).result()
+    with ThreadPoolExecutor(1) as setter:
+        setter.submit(earlier.restore_original_limits).result()
+    assert (during, 1 in after) == ({1}, False)
 
 
 @pytest.mark.parametrize("rng", [None, 2**80, np.random.default_rng(1), np.random.RandomState(1)])

@@ -13,12 +13,12 @@ from samples import autoregression, normal, steps
 from scipy.signal import lfilter
 
 import ridgecp as rcp
-from ridgecp._numerics import forms
-from ridgecp._numerics.banded import lag_products, off_band
-from ridgecp._numerics.jumps import find_jumps
-from ridgecp._numerics.residuals import Residuals, demean
-from ridgecp._numerics.segments import Scan
-from ridgecp._numerics.spectrum import decompose
+from ridgecp._calibration.banded import lag_products, off_band
+from ridgecp._calibration.residuals import Residuals, demean
+from ridgecp._noise.jumps import find_jumps
+from ridgecp._statistic import forms
+from ridgecp._statistic.segments import Scan
+from ridgecp._statistic.spectrum import decompose
 
 T = np.arange(240)[:, None]
 NOISES = {

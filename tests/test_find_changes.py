@@ -14,11 +14,11 @@ from samples import autoregression, field, frame, normal, steps
 from scipy.stats import binom
 
 import ridgecp as rcp
-from ridgecp._numerics import forms
-from ridgecp._numerics.intervals import Walks, interval
-from ridgecp._numerics.multiscale import multiscale
-from ridgecp._numerics.residuals import Residuals
-from ridgecp._numerics.spectrum import decompose
+from ridgecp._calibration.residuals import Residuals
+from ridgecp._search.intervals import Walks, interval
+from ridgecp._search.multiscale import multiscale
+from ridgecp._statistic import forms
+from ridgecp._statistic.spectrum import decompose
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::ridgecp.AssumptionWarning", "error::RuntimeWarning"

@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from samples import field, frame, normal
 
 import ridgecp as rcp
-from ridgecp import _progress
-from ridgecp._numerics.jit import kernel
+from ridgecp._machine import progress
+from ridgecp._machine.jit import kernel
 
 HOSTILE = ["<b>x</b>", "$a_$", "=1+1", r"\$\frac{"]
 TEST_PLOTS = ["profile", "null", "pairs", "scree", "dependence", "noise"]
@@ -53,6 +53,26 @@ def test_every_way_of_indexing_d(res):
     assert float(res.D.chunk(t2=7).max().compute()) == res.statistic
     assert res.D.sel(t2=0.41, method="nearest").split.values == np.datetime64("1977-02-01")
     assert len(res.D.isel(t1=0, t3=-1).plot.line(x="t2")) == 3
+
+
+def test_a_copy_of_d_can_be_assigned_to(res):
+    expected, copy = res.D.values, res.D.copy()
+    copy[0, 0] = expected[0, 0] = 7
+    copy[[1, 2], 0, [3, 5]] = expected[1:, 0, [3, 5]] = 8
+    copy.loc[res.argmax] = expected[expected == res.statistic] = 9
+    assert_array_equal(copy, expected)
+    assert float(res.D.max()) == res.statistic
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii", "utf-8"])
+def test_printouts_suit_the_encoding_of_the_output(encoding, monkeypatch):
+    stream = io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr(sys, "stdout", stream)
+    x = frame().rename_axis("日")
+    print(rcp.ridge_test(x), rcp.find_changes(x), flush=True)
+    text = stream.buffer.getvalue().decode(encoding)
+    assert ("at λ = " if encoding == "utf-8" else "at lambda = ") in text
+    assert ("along 日" if encoding == "utf-8" else r"along \u65e5") in text
 
 
 def test_a_huge_cube_is_free_until_it_is_read():
@@ -143,7 +163,7 @@ def test_labels_stay_text_in_html():
 
 
 def test_progress_shows_on_a_terminal_only(monkeypatch):
-    monkeypatch.setattr(_progress, "_DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
     for terminal in (True, False):
         stream = io.StringIO()
         stream.isatty = lambda terminal=terminal: terminal
@@ -163,7 +183,7 @@ def test_progress_shows_in_a_live_notebook_only_and_clears_itself(live, monkeypa
     shell = SimpleNamespace(kernel=SimpleNamespace(_allow_stdin=live))
     ipython = SimpleNamespace(get_ipython=lambda: shell, display=SimpleNamespace(display=display))
     monkeypatch.setitem(sys.modules, "IPython", ipython)
-    monkeypatch.setattr(_progress, "_DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "_DELAY_SECONDS", 0)
     rcp.ridge_test(normal(200, 100))
     assert bool(shown) == live
     assert not live or ("resampling" in shown[0]["text/plain"] and shown[-1] == {})

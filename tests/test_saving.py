@@ -3,6 +3,8 @@
 import datetime as dt
 import json
 import pickle
+import subprocess
+import sys
 from decimal import Decimal
 from pathlib import Path
 
@@ -65,7 +67,9 @@ def assert_same(loaded, result):
     pd.testing.assert_frame_equal(loaded.summary(), result.summary(), check_exact=True)
     assert_identical(loaded.to_dataset(), result.to_dataset())
     assert_identical(loaded.diagnostics, result.diagnostics)
-    pd.testing.assert_index_equal(loaded._rows.labels, result._rows.labels, exact=True)
+    pd.testing.assert_index_equal(
+        loaded._record.rows.labels, result._record.rows.labels, exact=True
+    )
     if isinstance(result, rcp.RidgeTestResult):
         assert_identical(loaded.D, result.D)
     else:
@@ -84,7 +88,7 @@ def test_round_trip(analyse, name, tmp_path):
     assert_same(pickle.loads(pickle.dumps(result)), result)
     with xr.open_dataset(tmp_path / "résultat.nc") as plain:
         assert float(plain["critical_value"]) == result.critical_value
-        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (1, str(2**70))
+        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (2, str(2**70))
 
 
 def test_the_cube_is_not_stored(tmp_path):
@@ -109,11 +113,37 @@ def test_a_failed_save_keeps_the_earlier_file(failure, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
+@pytest.mark.parametrize("limit", [500, 20_000, 50_000])
+def test_a_save_past_a_size_limit_raises_and_the_program_goes_on(limit, tmp_path):
+    pytest.importorskip("resource")
+    rcp.find_changes(frame()).save(tmp_path / "in.nc")
+    frame().to_csv(tmp_path / "in.csv")
+    script = f"""
+import gc, resource, ridgecp, ridgecp._cli
+fit = ridgecp.load("in.nc")
+ridgecp.find_changes(ridgecp.read("in.csv"))  # compiled while files may still grow
+resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
+try:
+    fit.save("out.nc")
+except OSError:
+    print("raised")
+gc.collect()
+print(ridgecp._cli.main(["in.csv", "--locate", "--output", "out.nc"]))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout.split()) == (0, ["raised", "1"])
+    assert done.stderr.startswith("ridgecp: error:")
+    assert "out.nc" in done.stderr
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "in.nc"]
+
+
 def test_bad_files_get_clear_errors(tmp_path):
     path, res = tmp_path / "a.nc", rcp.ridge_test(frame())
     res.save(path)
     whole = path.read_bytes()
-    at = whole.index(res._cube.q.tobytes()[:64])
+    at = whole.index(res._record.table.q.tobytes()[:64])
     flipped = whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :]
     for content in (b"", whole[:5], whole[: len(whole) // 2], whole[:-10], flipped):
         path.write_bytes(content)
@@ -125,8 +155,8 @@ def test_bad_files_get_clear_errors(tmp_path):
             rcp.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["ridgecp_format"] = 2
-    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
+        file.attrs["ridgecp_format"] = 3
+    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
         rcp.load(path)
 
 

@@ -1,5 +1,6 @@
 """The study runner: seeds, labels, workers, checkpoints, and the size and power studies."""
 
+import json
 import os
 import subprocess
 import sys
@@ -200,3 +201,40 @@ def test_tests_do_not_disturb_each_other():
 def test_bad_studies_are_named(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         power_study(**{"tests": {"z": z_test}, "n": 8, "p": 2, "strength": 1, **options})
+
+
+class Model:
+    def __call__(self, cell, rng):
+        return {"value": self.scale(cell["a"])}
+
+    def scale(self, a):
+        return a
+
+
+EDITS = {
+    "__call__": lambda self, cell, rng: {"value": cell["a"] ** 2},
+    "scale": lambda self, a: a**2,
+}
+
+
+@pytest.mark.parametrize("method", EDITS)
+@pytest.mark.parametrize("wrap", [lambda m: m, lambda m: m.__call__, lambda m: lambda *a: m(*a)])
+def test_a_checkpoint_notices_a_changed_method(method, wrap, tmp_path, monkeypatch):
+    def study():
+        return run(wrap(Model()), {"a": [1, 2]}, n_replicates=2, checkpoint=tmp_path)
+
+    assert study().identical(study())
+    monkeypatch.setattr(Model, method, EDITS[method])  # the first replicate stays as it was
+    with pytest.raises(ValueError, match="methods"):
+        study()
+
+
+def test_a_checkpoint_without_the_record_of_methods_resumes(tmp_path):
+    def study():
+        return run(Model(), {"a": [1, 2]}, n_replicates=2, checkpoint=tmp_path)
+
+    first, file = study(), tmp_path / "settings.json"
+    settings = json.loads(file.read_text())
+    file.write_text(json.dumps({k: v for k, v in settings.items() if "methods" not in k}))
+    assert study().identical(first)
+    assert json.loads(file.read_text()) == settings

@@ -12,10 +12,11 @@ from samples import normal, steps
 from scipy.stats import ortho_group
 
 import ridgecp as rcp
-from ridgecp._numerics import forms
-from ridgecp._numerics.maxima import scan_maxima
-from ridgecp._numerics.segments import SCANS, Scan, shortest_segment
-from ridgecp._numerics.spectrum import decompose
+from ridgecp._options.checks import SCANS
+from ridgecp._statistic import forms
+from ridgecp._statistic.maxima import scan_maxima
+from ridgecp._statistic.segments import Scan, shortest_segment
+from ridgecp._statistic.spectrum import decompose
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import pydoc
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -18,17 +19,18 @@ NAMESPACES = [rcp, rcp.baselines, rcp.datasets, rcp.simulate, rcp.theory]
 PUBLIC = [getattr(space, name) for space in NAMESPACES for name in space.__all__]
 # A module may import from its own part of the package, and from any earlier layer.
 LAYERS = [
-    {"_atomic", "_progress", "_types", "_version", "_warnings", "_wording"},
-    {"_numerics"},
-    {"_checks"},
-    {"_input", "_read", "_settings", "datasets", "simulate"},
-    {"_doubts", "_results", "_workload", "baselines", "theory"},
-    {"_find_changes", "_plots", "_ridge_grid", "_ridge_test", "_save"},
+    {"_machine", "_text", "_version"},
+    {"_options", "_statistic"},
+    {"_calibration"},
+    {"_search"},
+    {"_noise"},
+    {"_input", "_read", "datasets", "simulate"},
+    {"_results", "baselines", "theory"},
+    {"_plots", "_save"},
+    {"_api"},
     {"_cli"},
     {"__init__", "__main__"},
 ]
-# A result's `plot` and `save` look forward, when they are called.
-FORWARD = {("_results", "_plots"), ("_results", "_save")}
 
 
 def imported_parts(path):
@@ -46,16 +48,16 @@ def test_imports_run_one_way():
         for path in PACKAGE.rglob("*.py")
         for part in imported_parts(path)
     }
-    assert {(a, b) for a, b in uses if a != b and layer[a] <= layer[b]} == FORWARD
+    assert {(a, b) for a, b in uses if a != b and layer[a] <= layer[b]} == set()
 
 
 def test_heavy_libraries_load_only_where_they_are_needed():
     script = """
 import pkgutil, importlib, sys, ridgecp, ridgecp._cli
 assert "numpy" not in sys.modules
-import ridgecp._numerics as numerics
-for module in pkgutil.iter_modules(numerics.__path__):
-    importlib.import_module(f"ridgecp._numerics.{module.name}")
+for part in ("_statistic", "_calibration", "_search", "_noise"):
+    for module in pkgutil.iter_modules(importlib.import_module(f"ridgecp.{part}").__path__):
+        importlib.import_module(f"ridgecp.{part}.{module.name}")
 assert not {"xarray", "pandas", "matplotlib"} & set(sys.modules)
 from ridgecp import *
 assert "matplotlib.pyplot" not in sys.modules
@@ -88,3 +90,31 @@ def test_every_public_function_has_an_example():
     ]
     items = [*filter(inspect.isfunction, PUBLIC), *classes, *methods]
     assert [item.__qualname__ for item in items if ">>>" not in item.__doc__] == []
+
+
+@pytest.mark.parametrize("item", [*NAMESPACES, *filter(callable, PUBLIC)], ids=lambda x: x.__name__)
+def test_help_is_readable_on_any_console(item):
+    page = pydoc.render_doc(item, renderer=pydoc.plaintext)
+    assert page.encode("cp1252", "ignore").decode("cp1252") == page
+    assert not [word for word in ("_SupportsArray", "_rows", "{options}") if word in page]
+
+
+def test_errors_and_warnings_are_readable_on_any_console():
+    texts = [
+        part.value
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Raise)
+        or (isinstance(node, ast.JoinedStr) and "doubts" in path.stem)
+        for part in ast.walk(node)
+        if isinstance(part, ast.Constant) and isinstance(part.value, str)
+    ]
+    assert len(texts) > 100
+    assert [
+        text for text in texts if text.encode("cp1252", "ignore").decode("cp1252") != text
+    ] == []
+
+
+def test_a_wrong_call_names_the_function():
+    with pytest.raises(TypeError, match=r"find_changes\(\) got an unexpected keyword .*'scan'"):
+        rcp.find_changes([1, 2, 3, 4], scan="sc")

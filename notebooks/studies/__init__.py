@@ -9,7 +9,7 @@ from pathlib import Path
 import xarray as xr
 
 from ridgecp import simulate
-from ridgecp._atomic import replacing
+from ridgecp._machine.atomic import replacing
 from ridgecp._plots.style import PALETTE as PALETTE
 
 RESULTS = Path(__file__).parent.parent / "results"

@@ -5,6 +5,7 @@ from functools import partial
 
 import ridgecp as rcp
 from ridgecp._input.prepare import prepare
+from ridgecp._options.table import Options
 
 from . import CHECKPOINTS, run_part, save
 from ._noise import KINDS, noise
@@ -28,7 +29,7 @@ def shifted(cell, rng):
     step = cell.get("shift", 0) * rng.standard_normal(p)
     for k in range(1, count + 1):
         x[k * n // (count + 1) :] += (-1) ** k * step
-    return prepare(x, None, False, "raise")  # so that all analyses share one decomposition
+    return prepare(x, Options())  # so that all analyses share one decomposition
 
 
 def quietly(analysis, data, rng, **options):

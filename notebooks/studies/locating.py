@@ -8,6 +8,7 @@ import xarray as xr
 
 import ridgecp as rcp
 from ridgecp._input.prepare import prepare
+from ridgecp._options.table import Options
 
 from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
 from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario
@@ -46,7 +47,7 @@ def ours(data, calibration, seed):
 
 def compare(cell, rng):
     x, true = scenario(cell["covariance"], cell["pattern"], cell["size"], rng)
-    data, seed = prepare(x, None, False, "raise"), int(rng.integers(2**32))
+    data, seed = prepare(x, Options()), int(rng.integers(2**32))
     fit = ours(data, "auto", seed)
     exact = fit if fit.calibration == "permutation" else ours(data, "permutation", seed)
     found = {"ridgecp": fit.locations, "ridgecp, permutation": exact.locations}

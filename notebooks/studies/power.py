@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 
 from ridgecp import simulate
-from ridgecp._checks import seed
-from ridgecp._numerics import spectrum
-from ridgecp._numerics.maxima import scan_maxima
+from ridgecp._options.checks import seed
+from ridgecp._statistic import spectrum
+from ridgecp._statistic.maxima import scan_maxima
 from ridgecp.baselines import _norms, _ustat
 
 from . import CHECKPOINTS, RESULTS, load, save, size

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from ridgecp import simulate
-from ridgecp._checks import seed
-from ridgecp._numerics import forms, gaussian, resample, spectrum
-from ridgecp._numerics.maxima import scan_maxima
-from ridgecp._numerics.segments import Scan, shortest_segment
+from ridgecp._calibration import gaussian, resample
+from ridgecp._options.checks import seed
+from ridgecp._statistic import forms, spectrum
+from ridgecp._statistic.maxima import scan_maxima
+from ridgecp._statistic.segments import Scan, shortest_segment
 
 from . import CHECKPOINTS, save
 

@@ -1,6 +1,5 @@
 """The ``ridgecp`` command."""
 
-import io
 import json
 import os
 import re
@@ -13,11 +12,12 @@ from typing import Any
 
 import ridgecp as rcp
 
-from .arguments import LOCATING, READING, SHARED, TESTING, parser
+from .._options.table import SEARCH, TEST
+from .arguments import ANALYSING, READING, flag_of, parser
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
-    rf"\b({'|'.join((*READING, *SHARED, *TESTING, *LOCATING))})="
+    rf"\b({'|'.join((*READING, *ANALYSING))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
 
@@ -30,14 +30,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         command.error("give either a FILE or --example")
     locating = "locate" in options
     for name in options:
-        if name in (TESTING if locating else LOCATING):
+        if name in ANALYSING and (SEARCH if locating else TEST) not in ANALYSING[name].of:
             command.error(
-                f"{_flag(name)} applies only {'without' if locating else 'with'} --locate"
+                f"{flag_of(name)} applies only {'without' if locating else 'with'} --locate"
             )
         if name in READING and "example" in options:
-            command.error(f"{_flag(name)} applies only to a FILE")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles that have no λ
+            command.error(f"{flag_of(name)} applies only to a FILE")
     try:
         _check_target(options, "output", (".csv", ".nc"))
         _check_target(options, "plot", _FIGURES)
@@ -58,20 +56,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _as_flags(message: str) -> str:
     """Rewrite the library's ``option=value`` as the command's flags."""
 
     def rewrite(match: re.Match[str]) -> str:
         name, value = match.groups()
         if value in ("False", "None"):
-            return _flag(f"no_{name}")
+            return flag_of(f"no_{name}")
         if value.startswith("["):
-            return " ".join(f"{_flag(name)} {item}" for item in value[1:-1].split(", "))
-        return _flag(name) if value in ("True", "") else f"{_flag(name)} {value}"
+            return " ".join(f"{flag_of(name)} {item}" for item in value[1:-1].split(", "))
+        return flag_of(name) if value in ("True", "") else f"{flag_of(name)} {value}"
 
     return _OPTION.sub(rewrite, message).replace("find_changes", "--locate")
 
@@ -80,7 +74,7 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
     """Refuse, before any work, a file that cannot or must not be written."""
     if name not in options:
         return
-    target, given = Path(options[name]).expanduser(), f"{_flag(name)} {options[name]}"
+    target, given = Path(options[name]).expanduser(), f"{flag_of(name)} {options[name]}"
     source = Path(options.get("file", "")).expanduser()
     if target.is_file() and source.is_file() and target.samefile(source):
         raise ValueError(f"{given} would overwrite the input. Choose another name.")
@@ -101,7 +95,7 @@ def _run(options: dict[str, Any]) -> None:
     else:
         x = rcp.read(options["file"], **given(*READING))
     analyse = rcp.find_changes if "locate" in options else rcp.ridge_test
-    result = analyse(x, **given(*SHARED, *TESTING, *LOCATING))
+    result: Any = analyse(x, **given(*ANALYSING))
     if "output" in options and options["output"].lower().endswith(".csv"):
         write_csv(result.summary(), options["output"])
     elif "output" in options:
@@ -111,13 +105,14 @@ def _run(options: dict[str, Any]) -> None:
     if "json" in options:
         print(json.dumps(as_json(result), indent=2, allow_nan=False))
     else:
-        print(replace(result, _warnings=tuple(map(_as_flags, result.warnings))))
+        warned = tuple(map(_as_flags, result.warnings))
+        print(type(result)(replace(result._record, warnings=warned)))
 
 
 def _save_plot(result: Any, path: str) -> None:
     from matplotlib.figure import Figure
 
-    from .._atomic import replacing
+    from .._machine.atomic import replacing
     from .._plots.style import FIGURE
 
     figure = Figure(**FIGURE)

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any, NoReturn
 
+from .._options.table import SEARCH, TEST, options_of
 from .._version import __version__
 
 _EXAMPLES = """\
@@ -13,17 +14,12 @@ examples:
   ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
 """
 
-# Options that go, under their own names, to read, to both analyses, and to one of them.
+# Options that go, under their own names, to read and to the analyses.
 READING = (
     *("labels", "drop", "variable", "sheet", "transpose", "header"),
     *("skip", "sep", "decimal", "encoding", "dayfirst", "na_values"),
 )
-SHARED = (
-    *("dim", "ridge", "alpha", "calibration", "n_resamples"),
-    *("bandwidth", "block_length", "standardize", "missing", "rng"),
-)
-TESTING = ("scan", "trim")
-LOCATING = ("n_changes", "min_size")
+ANALYSING = options_of(TEST, SEARCH)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,11 +27,9 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"ridgecp: error: {message} (see ridgecp --help)\n")
 
 
-def _numbers(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"expected numbers such as 0.1,1; got {text!r}") from None
+def flag_of(name: str) -> str:
+    """Return the flag that stands for an argument."""
+    return "--" + name.replace("_", "-")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -61,21 +55,9 @@ def parser() -> argparse.ArgumentParser:
     add("--output", metavar="FILE", help="save the table (.csv) or the whole result (.nc)")
 
     add = out.add_argument_group("analysis").add_argument
-    add("--dim", help="the ordered dimension (default: time, or else the first)")
-    add("--scan", choices=["sc", "disc", "mc"], help="the test's scanning set (default: disc)")
-    add("--trim", type=float, help="the test's shortest segment, as a share (default: 0.1)")
-    add("--n-changes", type=int, metavar="N", help="with --locate: the number, if known")
-    add("--min-size", type=int, metavar="N", help="with --locate: shortest segment (default: 5)")
-    add("--ridge", type=_numbers, metavar="A,B", help="values of lambda (default: from the data)")
-    add("--alpha", type=float, help="the level (default: 0.05)")
-    calibrations = ["auto", "permutation", "block", "asymptotic"]
-    add("--calibration", choices=calibrations, help="the null distribution (default: auto)")
-    add("--n-resamples", type=int, metavar="N", help="draws from the null (default: 999)")
-    add("--bandwidth", type=int, metavar="N", help="for block: rows that dependence reaches")
-    add("--block-length", type=int, metavar="N", help="for block: rows that share a sign")
-    add("--standardize", action="store_true", help="divide features by their standard deviation")
-    add("--missing", choices=["raise", "drop", "mean"], help="scattered gaps (default: raise)")
-    add("--rng", "--seed", type=int, metavar="SEED", help="the random seed (default: 0)")
+    for name, option in ANALYSING.items():
+        keywords = dict(option.flag)
+        add(flag_of(name), *keywords.pop("aliases", ()), **keywords)
 
     add = out.add_argument_group("reading the file").add_argument
     both = argparse.BooleanOptionalAction

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._numerics.limits import check_work
-from .._wording import plain_dims
+from .._machine.limits import check_work
+from .._text.wording import plain_dims
 
 Source = xr.DataArray | xr.Dataset
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .._types import Floats, Ints
-from .._wording import count, label_text
+from .._machine.types import Floats, Ints
+from .._text.wording import count, label_text
 from .convert import Source, is_dated
 from .features import feature_labels
 

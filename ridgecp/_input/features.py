@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._types import Floats, Ints
+from .._machine.types import Floats, Ints
 from .convert import Source
 
 

@@ -1,6 +1,5 @@
 """The validated input, and what a result keeps of it."""
 
-from collections.abc import Hashable
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +9,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks
-from .._numerics.blas import serial_blas
-from .._numerics.diagnostics import Diagnosis, diagnose
-from .._numerics.limits import check_work
-from .._numerics.spectrum import Spectrum, decompose
-from .._types import Floats, Ints
+from .._machine.blas import serial_blas
+from .._machine.limits import check_work
+from .._machine.types import Floats, Ints
+from .._noise.diagnostics import Diagnosis, diagnose
+from .._options.table import Options
+from .._statistic.spectrum import Spectrum, decompose
 from .clean import clean
 from .convert import SMALLER, Source, convert, flat
 from .doubts import order_doubts, scale_doubts
@@ -70,17 +69,15 @@ class Data:
             return diagnose(spectrum)
 
 
-def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Data:
+def prepare(x: Any, options: Options) -> Data:
     """Validate `x` and strip its labels. Prepared data pass through, so analyses can share them."""
     if isinstance(x, Data):
         return x
-    standardize = _checks.flag("standardize", standardize)
-    missing = _checks.choice("missing", missing, ("raise", "drop", "mean"))
-    source, dim = convert(x, dim)
+    source, dim = convert(x, options.dim)
     if not isinstance(dim, str):
         source, dim = source.rename({dim: str(dim)}), str(dim)
     labels = flat(source.get_index(dim)).rename(dim)
-    matrix, positions, columns, notes = clean(source, dim, labels, missing)
+    matrix, positions, columns, notes = clean(source, dim, labels, options.missing)
     n, p = matrix.shape
     check_work(
         f"x, with {n:,} rows and {p:,} features,",
@@ -90,7 +87,7 @@ def prepare(x: Any, dim: Hashable | None, standardize: bool, missing: str) -> Da
     )
     # `read` leaves its doubts, and where the labels came from, in the attributes.
     doubts = str(source.attrs.get("warnings", "")).splitlines() + order_doubts(labels, dim)
-    if standardize:
+    if options.standardize:
         matrix = matrix - matrix[0]
         matrix /= np.abs(matrix).max(axis=0)
         matrix /= matrix.std(axis=0, ddof=1)

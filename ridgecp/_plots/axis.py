@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .._wording import label_text
+from .._text.wording import label_text
 from .style import FIGURE
 
 _MAX_CHARACTERS = 40

@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .. import _checks
 from .._input.features import feature_labels, flatten
-from .._results.changes import ChangesResult
-from .._wording import count
+from .._options import checks
+from .._results.changes import ChangesAnswers
+from .._text.wording import count
 from . import shared
 from .axis import Ruler, axes, plain, with_units
 from .style import PALETTE
@@ -28,15 +28,15 @@ def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
         return np.add.reduceat(np.nan_to_num(values), cuts[:-1]) / known, cuts
 
 
-def data(fit: ChangesResult, ax: Any) -> Axes:
+def data(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw the data as a heat map, or one feature as points, with the changes and intervals."""
-    ax, rows = axes(ax), fit._rows
-    ruler, values = Ruler.of(rows.labels), flatten(fit._source, rows.dim)
+    ax, rows = axes(ax), fit._record.rows
+    ruler, values = Ruler.of(rows.labels), flatten(fit._record.source, rows.dim)
     edges = ruler.edges
     if values.shape[1] == 1:
         ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)
         ax.plot(ruler.values, flatten(fit.fitted(), rows.dim), color=PALETTE[0], ds="steps-mid")
-        ax.set_ylabel(with_units(rows.name, fit._source.attrs))
+        ax.set_ylabel(with_units(rows.name, fit._record.source.attrs))
     else:
         shown = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
         z = values[:, shown] - np.nanmean(values[:, shown], axis=0)
@@ -48,7 +48,7 @@ def data(fit: ChangesResult, ax: Any) -> Axes:
         )
         ax.figure.colorbar(mesh, ax=ax, label="distance from the feature's mean (SD)")
         ticks = np.unique(np.linspace(0, len(shown) - 1, 7 if len(shown) > 15 else 15).astype(int))
-        ax.set_yticks(ticks, map(plain, feature_labels(fit._source, rows.dim, shown[ticks])))
+        ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
         ax.set_ylabel("feature")
     spans = fit.confint()
     for k, lower, upper in zip(fit.locations, spans["lower"], spans["upper"], strict=True):
@@ -63,13 +63,13 @@ def data(fit: ChangesResult, ax: Any) -> Axes:
     return ax
 
 
-def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
+def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     """Draw one change's shift: as a map over two dimensions, else feature by feature."""
     if not fit.locations:
         raise ValueError("No change was found, so there is no shift to plot. Use kind='data'.")
     if change is None:
-        change = int(fit._statistics.argmax())
-    change = _checks.integer("change", change, 0, len(fit.locations) - 1)
+        change = int(fit._record.statistics.argmax())
+    change = checks.integer("change", change, 0, len(fit.locations) - 1)
     ax, dim, shifts = axes(ax), fit._segments.change_dim, fit.shifts
     if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
         (shifts,) = shifts.data_vars.values()
@@ -101,9 +101,9 @@ def _map(field: xr.DataArray, name: str, ax: Axes) -> None:
         ruler.label(axis, with_units(dim, field[dim].attrs))
 
 
-def null(fit: ChangesResult, ax: Any) -> Axes:
+def null(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw the null distribution with each change's statistic."""
-    return shared.null(fit, fit._statistics.tolist(), ax)
+    return shared.null(fit, fit._record.statistics.tolist(), ax)
 
 
 PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"data": data, "null": null}

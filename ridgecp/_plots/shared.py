@@ -6,26 +6,26 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._numerics.resample import critical_value
-from .._results.base import Result
-from .._wording import percent
+from .._calibration.resample import critical_value
+from .._results.base import Answers
+from .._text.wording import percent
 from .axis import Ruler, axes, plain
 from .style import PALETTE
 
 
-def critical_line(result: Result, draw: Callable[..., Any]) -> None:
+def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
     """Mark the critical value with `draw`, which is ``ax.axhline`` or ``ax.axvline``."""
-    value = critical_value(result._null, result.alpha)
+    value = critical_value(result._record.null, result.alpha)
     if np.isfinite(value):
         draw(
             value, color="black", ls="--", lw=1, label=f"critical value at {percent(result.alpha)}"
         )
 
 
-def null(result: Result, observed: Sequence[float], ax: Any) -> Axes:
+def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
     """Draw the simulated maxima with the observed statistics."""
     ax = axes(ax)
-    draws = result._null
+    draws = result._record.null
     limits = (draws.min() - 0.05, draws.max() + 0.05)
     ax.hist(draws, bins=30, range=limits, color=PALETTE[4], label=f"null ({result.calibration})")
     critical_line(result, ax.axvline)
@@ -36,9 +36,9 @@ def null(result: Result, observed: Sequence[float], ax: Any) -> Axes:
     return ax
 
 
-def dependence(result: Result, ax: Any) -> Axes:
+def dependence(result: Answers[Any], ax: Any) -> Axes:
     """Draw the pooled autocorrelation, with the band."""
-    ax, found = axes(ax), result._diagnosis
+    ax, found = axes(ax), result._record.diagnosis
     shown = max(20, 3 * (result.bandwidth or found.bandwidth), found.period * 5 // 4)
     rho = found.autocorrelation[1 : shown + 1]
     ax.bar(np.arange(1, len(rho) + 1), rho, width=0.6, color=PALETTE[0])
@@ -57,9 +57,9 @@ def dependence(result: Result, ax: Any) -> Axes:
     return ax
 
 
-def noise(result: Result, ax: Any) -> Axes:
+def noise(result: Answers[Any], ax: Any) -> Axes:
     """Draw each row's noise level, with a running root mean square."""
-    ax, rows, found = axes(ax), result._rows, result._diagnosis
+    ax, rows, found = axes(ax), result._record.rows, result._record.diagnosis
     ruler = Ruler.of(rows.labels)
     where, level = ruler.values[rows.positions], found.noise_level
     window = np.ones(max(rows.n // 20, 3))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .. import _checks
-from .._results.test import RidgeTestResult
+from .._options import checks
+from .._results.test import RidgeTestAnswers
 from . import shared
 from .axis import Ruler, axes, plain
 from .style import PALETTE
@@ -16,12 +16,12 @@ from .style import PALETTE
 _MAX_POINTS_A_SIDE = 400
 
 
-def profile(result: RidgeTestResult, ax: Any) -> Axes:
+def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
     """Draw the maximum of D at each split, for each λ."""
-    ax, rows = axes(ax), result._rows
+    ax, rows = axes(ax), result._record.rows
     ruler = Ruler.of(rows.labels)
     values = result.profile.values[:, rows.positions]
-    for line, ridge, colour in zip(values, result._cube.ridge, cycle(PALETTE)):
+    for line, ridge, colour in zip(values, result._record.table.ridge, cycle(PALETTE)):
         ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
     shared.critical_line(result, ax.axhline)
     if result.reject:
@@ -33,18 +33,18 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
     return ax
 
 
-def null(result: RidgeTestResult, ax: Any) -> Axes:
+def null(result: RidgeTestAnswers, ax: Any) -> Axes:
     """Draw the null distribution with the statistic."""
     return shared.null(result, [result.statistic], ax)
 
 
-def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
+def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
     """Draw D at the (t1, t3) pairs scanned at one split, at the winning λ."""
-    cube, rows = result._cube, result._rows
+    cube, rows = result._record.table, result._record.rows
     lam, _, b, _ = cube.best()
     if location is not None:
         scanned = rows.positions[cube.scan.axes[1]]
-        location = _checks.integer("location", location, int(scanned[0]), int(scanned[-1]))
+        location = checks.integer("location", location, int(scanned[0]), int(scanned[-1]))
         b = int(np.searchsorted(rows.positions, location))
     ax, segments, q = axes(ax), cube.scan.segments, cube.q[lam]
     left, right = np.flatnonzero(segments.stop == b), np.flatnonzero(segments.start == b)
@@ -66,13 +66,13 @@ def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
     return ax
 
 
-def scree(result: RidgeTestResult, ax: Any) -> Axes:
+def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
     """Draw the eigenvalues, with the leading ones and the λs marked."""
-    ax, a, leading = axes(ax), result.eigenvalues, result._n_leading
+    ax, a, leading = axes(ax), result.eigenvalues, result._record.n_leading
     ax.plot(a["component"][leading:], a[leading:], ".", color="grey", label="eigenvalues")
     name = f"the L = {leading} left out of the scale"
     ax.plot(a["component"][:leading], a[:leading], "D", color=PALETTE[5], ms=5, label=name)
-    for ridge, colour in zip(result._cube.ridge, cycle(PALETTE)):
+    for ridge, colour in zip(result._record.table.ridge, cycle(PALETTE)):
         ax.axhline(ridge, color=colour, lw=1, label=f"λ = {ridge:.3g}")
     ax.set(title="Spectrum of the sample covariance", xlabel="component", yscale="log")
     ax.set_ylabel("eigenvalue (squared units)")

@@ -1,5 +1,7 @@
 """The public reader: checks the options and hands the file to the reader of its format."""
 
+from __future__ import annotations
+
 import codecs
 import os
 from collections.abc import Sequence
@@ -10,8 +12,8 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from .. import _checks
-from .._warnings import warn
+from .._options import checks
+from .._text.warnings import warn
 from .binary import read_netcdf, read_npy
 from .excel import read_sheet
 from .file import File
@@ -121,11 +123,11 @@ def read(
     options = Options(
         labels=None if labels is None else _key("labels", labels),
         drop=[_key("drop", key) for key in _listed(drop)],
-        transpose=_checks.flag("transpose", transpose),
+        transpose=checks.flag("transpose", transpose),
         header=_header(header),
-        skip=None if skip is None else _checks.integer("skip", skip, 0),
-        decimal=None if decimal is None else _checks.choice("decimal", decimal, (".", ",")),
-        dayfirst=None if dayfirst is None else _checks.flag("dayfirst", dayfirst),
+        skip=None if skip is None else checks.integer("skip", skip, 0),
+        decimal=None if decimal is None else checks.choice("decimal", decimal, (".", ",")),
+        dayfirst=None if dayfirst is None else checks.flag("dayfirst", dayfirst),
         na_values=[_code(code) for code in _listed(na_values)],
     )
     sheet = None if sheet is None else _key("sheet", sheet)
@@ -170,7 +172,7 @@ def _key(name: str, value: Any) -> str | int:
     if isinstance(value, str):
         return str(value)
     try:
-        return _checks.integer(name, value, 0)
+        return checks.integer(name, value, 0)
     except (TypeError, ValueError) as error:
         raise type(error)(f"{name} must be a name or a position from 0; got {value!r}.") from None
 

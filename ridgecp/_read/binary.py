@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._wording import plain_dims
+from .._text.wording import plain_dims
 from . import limits
 from .file import File
 from .limits import within

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._types import Floats
+from .._machine.types import Floats
 from .dates import compact_dates, mostly_dates
 from .grid import Grid, show
 from .names import is_blank, role

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._types import Floats
+from .._machine.types import Floats
 
 
 def candidates(values: Floats) -> list[int]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._types import Floats
+from .._machine.types import Floats
 from .cells import OTHER, TWO_WAYS, is_number, number
 from .grid import GAP, Grid, show
 

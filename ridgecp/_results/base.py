@@ -1,18 +1,16 @@
 """What both kinds of result offer."""
 
-import os
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
 
-from .._input.prepare import Rows
-from .._numerics.diagnostics import Diagnosis
-from .._settings import Settings
-from .._types import Floats
+from .._options.table import options_of
+from .records import Record
 from .report import Report
+
+Kept = TypeVar("Kept", bound=Record)
 
 
 def free_name(name: str, taken: Any) -> str:
@@ -22,50 +20,46 @@ def free_name(name: str, taken: Any) -> str:
     return name
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(ABC):
-    """A calibrated analysis of one data set."""
+class Answers(ABC, Generic[Kept]):
+    """What can be asked of a calibrated analysis of one data set."""
 
-    _rows: Rows
-    _settings: Settings
-    _diagnosis: Diagnosis
-    _null: Floats
-    _warnings: tuple[str, ...]
+    def __init__(self, record: Kept) -> None:
+        self._record = record
 
     @property
     def alpha(self) -> float:
         """The level."""
-        return self._settings.alpha
+        return self._record.options.alpha
 
     @property
     def calibration(self) -> str:
         """The calibration that was used; never ``"auto"``."""
-        return self._settings.calibration
+        return self._record.calibration.method
 
     @property
     def bandwidth(self) -> int | None:
         """The band left out of the statistic, or None if there is none, as in the paper."""
-        return self._settings.bandwidth
+        return self._record.calibration.bandwidth
 
     @property
     def block_length(self) -> int | None:
         """The number of rows that shared a random sign, or None unless calibrated by blocks."""
-        return self._settings.block_length
+        return self._record.calibration.block_length
 
     @property
     def seed(self) -> int:
         """The integer that repeats this result when given as ``rng``."""
-        return self._settings.seed
+        return self._record.options.rng
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The doubts about this result."""
-        return self._warnings
+        return self._record.warnings
 
     @property
     def null_distribution(self) -> xr.DataArray:
         """The simulated maxima, over ``draw``."""
-        return xr.DataArray(self._null.copy(), dims="draw", name="null_distribution")
+        return xr.DataArray(self._record.null.copy(), dims="draw", name="null_distribution")
 
     @property
     def diagnostics(self) -> xr.Dataset:
@@ -74,7 +68,7 @@ class Result(ABC):
         ``serial_dependence`` and ``changing_noise`` are the verdicts. ``autocorrelation`` pools
         all features, and ``noise_level`` is each row's size relative to the average.
         """
-        found, rows = self._diagnosis, self._rows
+        found, rows = self._record.diagnosis, self._record.rows
         level = np.full(len(rows.labels), np.nan)
         level[rows.positions] = found.noise_level
         variables: dict[str, Any] = {
@@ -90,37 +84,22 @@ class Result(ABC):
     def to_dataset(self) -> xr.Dataset:
         """Return the main results as one Dataset."""
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole result to a NetCDF file, which `ridgecp.load` restores.
-
-        Parameters
-        ----------
-        path : str or path
-            The file. An earlier one is replaced only once the new one is complete.
-
-        Examples
-        --------
-        >>> import tempfile
-        >>> import ridgecp as rcp
-        >>> res = rcp.ridge_test(rcp.simulate.sample(50, 20).x)
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     res.save(f"{folder}/test.nc")
-        ...     rcp.load(f"{folder}/test.nc").pvalue == res.pvalue
-        True
-        """
-        from .._save.store import save
-
-        save(self, path)
+    def _settings(self) -> dict[str, Any]:
+        """Return the options as they were used."""
+        record = self._record
+        names = [name for name, entry in options_of(record.function).items() if entry.reported]
+        settled = {
+            name: getattr(self, name) for name in ("calibration", "bandwidth", "block_length")
+        }
+        return {name: getattr(record.options, name) for name in names} | settled
 
     def _attrs(self, **more: Any) -> dict[str, Any]:
         """Return the settings in the types that NetCDF attributes can hold."""
-        s, rows = self._settings, self._rows
+        rows = self._record.rows
         attrs = {"data": rows.name, "dim": rows.dim, "n": rows.n, "p": rows.p} | more
-        attrs |= {"alpha": s.alpha, "calibration": s.calibration, "n_resamples": s.n_resamples}
-        attrs |= {"bandwidth": s.bandwidth, "block_length": s.block_length}
-        attrs |= {"standardize": int(s.standardize), "missing": s.missing, "seed": str(s.seed)}
-        attrs |= {"warnings": "\n".join(self.warnings) or None}
-        return {name: value for name, value in attrs.items() if value is not None}
+        attrs |= self._settings()
+        attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
+        return {k: int(v) if isinstance(v, bool) else v for k, v in attrs.items() if v is not None}
 
     @abstractmethod
     def _report(self) -> Report:

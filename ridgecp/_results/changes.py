@@ -1,82 +1,61 @@
 """The result of `find_changes`."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks
-from .._input.convert import Source
+from .._calibration import resample
 from .._input.features import feature_labels, flatten
-from .._numerics import resample
-from .._numerics.intervals import interval
-from .._types import Floats, Ints
-from .._wording import count, label_text, percent
-from .base import Result, free_name
+from .._machine.types import Ints
+from .._options import checks
+from .._search.intervals import interval
+from .._text.wording import count, label_text, percent
+from .base import Answers, free_name
 from .means import SegmentMeans
+from .records import ChangesRecord
 from .report import Report, calibration_lines, data_lines
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PRINTED_CHANGES = 60
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ChangesResult(Result):
-    """The result of `find_changes`. Print it for a table of the changes.
-
-    Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
-    units, or Datasets if the input was one.
-
-    Examples
-    --------
-    >>> import ridgecp as rcp
-    >>> fit = rcp.find_changes(rcp.simulate.sample(120, 80, locations=[30, 90], strength=0.5).x)
-    >>> fit.locations, dict(fit.shifts.sizes)
-    ([30, 90], {'change': 2, 'feature': 80})
-    """
-
-    _source: Source
-    _bounds: Ints  # 0, the changes and n, among the retained rows
-    _statistics: Floats
-    _pvalues: Floats
-    _ridge: Floats  # the best λ for each change
-    _entry_levels: Floats
-    _min_size: int
-    _n_changes: int | None
+class ChangesAnswers(Answers[ChangesRecord]):
+    """The numbers, tables and printout of a search for changes."""
 
     @property
     def locations(self) -> list[int]:
         """For each change, the number of rows of the input before it; sorted."""
-        return [int(k) for k in self._rows.positions[self._bounds[1:-1]]]
+        return [int(k) for k in self._record.rows.positions[self._record.bounds[1:-1]]]
 
     @property
     def labels(self) -> list[Any]:
         """For each change, the label of the first row after it."""
-        return [self._rows.label(k) for k in self.locations]
+        return [self._record.rows.label(k) for k in self.locations]
 
     @property
     def critical_value(self) -> float:
         """The one threshold that a change's statistic must exceed at level `alpha`."""
-        return resample.critical_value(self._null, self.alpha)
+        return resample.critical_value(self._record.null, self.alpha)
 
     @property
     def table(self) -> pd.DataFrame:
         """A row for each change: ``location``, ``label``, ``statistic``, ``pvalue``, ``ridge``.
 
-        The statistic compares the two segments that the change separates, at its best λ. The
-        p-value is adjusted for the search over every row and λ.
+        The statistic compares the two segments that the change separates, at its best lambda. The
+        p-value is adjusted for the search over every row and lambda.
         """
-        located = self._located("location", "label", self._bounds[1:-1])
-        evidence = {"statistic": self._statistics, "pvalue": self._pvalues, "ridge": self._ridge}
+        located = self._located("location", "label", self._record.bounds[1:-1])
+        evidence = {
+            "statistic": self._record.statistics,
+            "pvalue": self._record.pvalues,
+            "ridge": self._record.best_ridge,
+        }
         return pd.DataFrame(located | evidence).rename_axis("change")
 
     def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
-        positions = self._rows.positions[splits]
-        return {name: positions, label_name: self._rows.labels.take(positions)}
+        positions = self._record.rows.positions[splits]
+        return {name: positions, label_name: self._record.rows.labels.take(positions)}
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
         """Return a confidence interval for each change's location.
@@ -101,9 +80,9 @@ class ChangesResult(Result):
         >>> rcp.find_changes(x).confint()[["lower", "upper"]].values
         array([[30, 30]])
         """
-        level = _checks.between("level", level, 0, 1)
-        changes = range(len(self._bounds) - 2)
-        ends = [interval(self._entry_levels, self._bounds, j, level) for j in changes]
+        level = checks.between("level", level, 0, 1)
+        changes = range(len(self._record.bounds) - 2)
+        ends = [interval(self._record.entry_levels, self._record.bounds, j, level) for j in changes]
         lower, upper = np.array(ends, dtype=int).reshape(-1, 2).T
         columns = self._located("lower", "lower_label", lower)
         columns |= self._located("upper", "upper_label", upper)
@@ -112,7 +91,9 @@ class ChangesResult(Result):
 
     @property
     def _segments(self) -> SegmentMeans:
-        return SegmentMeans(self._source, self._rows, np.array(self.locations, dtype=int))
+        return SegmentMeans(
+            self._record.source, self._record.rows, np.array(self.locations, dtype=int)
+        )
 
     @property
     def means(self) -> Any:
@@ -174,7 +155,7 @@ class ChangesResult(Result):
         >>> rcp.find_changes(x).top_features(1)["feature"].tolist()
         [7]
         """
-        n_features = _checks.integer("n_features", n_features, 1)
+        n_features = checks.integer("n_features", n_features, 1)
         segments = self._segments
         dim = segments.change_dim
         shifts, effects = flatten(segments.shifts(), dim), flatten(segments.effect_sizes(), dim)
@@ -182,7 +163,7 @@ class ChangesResult(Result):
         for change, (shift, effect) in enumerate(zip(shifts, effects, strict=True)):
             top = np.lexsort((-np.abs(shift), -np.abs(effect)))[:n_features]
             top = top[~np.isnan(effect[top])]
-            names = feature_labels(self._source, self._rows.dim, top)
+            names = feature_labels(self._record.source, self._record.rows.dim, top)
             ranked = enumerate(zip(names, shift[top], effect[top], strict=True), start=1)
             rows += [(change, rank, *values) for rank, values in ranked]
         columns = ["change", "rank", "feature", "shift", "effect_size"]
@@ -222,50 +203,18 @@ class ChangesResult(Result):
         columns = self.table.drop(columns=["location", "label"]).join(self.confint())
         more: dict[str, Any] = {k: (segments.change_dim, np.asarray(v)) for k, v in columns.items()}
         draw = free_name("draw", dataset.dims)
-        more |= {"critical_value": self.critical_value, "null_distribution": (draw, self._null)}
+        more |= {
+            "critical_value": self.critical_value,
+            "null_distribution": (draw, self._record.null),
+        }
         taken = {*dataset.variables, *dataset.dims}
         dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})
-        return dataset.assign_attrs(self._attrs(min_size=self._min_size, n_changes=self._n_changes))
-
-    def plot(self, kind: str = "data", *, change: int | None = None, ax: Any = None) -> "Axes":
-        """Draw one view of the result.
-
-        Parameters
-        ----------
-        kind : {"data", "shift", "null", "dependence", "noise"}, default "data"
-            The data as a heat map, with the changes and their 95% intervals; one change's shift,
-            as a map if the features form a grid; the null distribution with the changes'
-            statistics; or either of the two `diagnostics`.
-        change : int, optional
-            For ``"shift"``: which change, counted from 0. By default the strongest.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes drawn on.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
-        >>> rcp.find_changes(x).plot("shift").get_title()
-        'Shift in mean at 30'
-        """
-        from .._plots import changes, shared
-
-        kind = _checks.choice("kind", kind, [*changes.PLOTS, "shift", *shared.PLOTS])
-        if kind == "shift":
-            return changes.shift(self, change, ax)
-        if change is not None:
-            raise ValueError(f"change applies only to kind='shift'; got kind={kind!r}.")
-        return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
+        return dataset.assign_attrs(self._attrs())
 
     def _report(self) -> Report:
-        found = len(self._bounds) - 2
+        found = len(self._record.bounds) - 2
         verdict = count(found, "change") if found else "no change"
-        verdict += " found" if self._n_changes is None else ", as requested"
+        verdict += " found" if self._record.options.n_changes is None else ", as requested"
         verdict += f"; critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
         table = [["location", "label", "95% interval", "statistic", "p-value"]] if found else []
         for row in self.table.join(self.confint()).head(_PRINTED_CHANGES).itertuples():
@@ -273,8 +222,8 @@ class ChangesResult(Result):
             span = ends[0] if row.lower == row.upper else " to ".join(ends)
             evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
             table.append([str(row.location), label_text(row.label), span, *evidence])
-        foot = calibration_lines(self._settings, self._diagnosis)
+        foot = calibration_lines(self._record)
         if found > _PRINTED_CHANGES:
             foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
         title = "Changes in mean, by a multiscale ridge-regularized CUSUM"
-        return Report(title, [*data_lines(self._rows), verdict], table, foot, self.warnings)
+        return Report(title, [*data_lines(self._record.rows), verdict], table, foot, self.warnings)

@@ -1,7 +1,6 @@
 """The statistic D with its labels: the lazy cube, the list of triples and the profile."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +9,10 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from .._input.prepare import Rows
-from .._numerics.limits import TooLargeError
-from .._numerics.maxima import split_maxima
-from .._numerics.segments import Scan
-from .._types import Floats, Ints
+from .._machine.limits import TooLargeError
+from .._machine.types import Floats, Ints
+from .._statistic.maxima import ScanTable
+from .._statistic.segments import Scan
 from .base import free_name
 
 _MAX_SELECTION_BYTES = 2 * 2**30
@@ -63,45 +62,25 @@ class _LazyCube(BackendArray):
 
 @dataclass(frozen=True)
 class Cube:
-    """D over one scanning set, held as the table Q of its segments."""
+    """D over one scanning set, with the labels of the rows."""
 
     rows: Rows
-    scan: Scan
-    ridge: Floats
-    q: Floats  # (λ, segment)
+    table: ScanTable
     bandwidth: int | None
-
-    @cached_property
-    def peaks(self) -> tuple[Floats, Ints, Ints]:
-        """For each λ and split, the maximum of D and the start and stop that reach it."""
-        return split_maxima(self.q, self.scan)
-
-    @property
-    def maximum(self) -> float:
-        """The largest value of D."""
-        return float(self.peaks[0].max())
-
-    def best(self, lam: int | None = None) -> tuple[int, int, int, int]:
-        """Return the index of λ and the (a, b, c) where D is largest, overall or at one λ."""
-        values, a, c = self.peaks
-        if lam is None:
-            lam = int(values.max(axis=1).argmax())
-        b = int(values[lam].argmax())
-        return lam, int(a[lam, b]), b, int(c[lam, b])
 
     def _coords(self, points: tuple[Ints, ...], dims: tuple[str, ...]) -> dict[str, Any]:
         labels = np.asarray(self.rows.labels)
-        coords: dict[str, Any] = {"ridge": self.ridge}
+        coords: dict[str, Any] = {"ridge": self.table.ridge}
         for (fraction, name, back), k, dim in zip(_POINTS, points, dims, strict=True):
             positions = self.rows.positions[k - back]
-            coords[fraction] = (dim, k / self.scan.n)
+            coords[fraction] = (dim, k / self.table.scan.n)
             coords[name] = (dim, labels[positions])
             coords[f"{name}_position"] = (dim, positions)
         return coords
 
     @property
     def _attrs(self) -> dict[str, Any]:
-        attrs = {"long_name": "ridge CUSUM statistic", "scan": self.scan.kind}
+        attrs = {"long_name": "ridge CUSUM statistic", "scan": self.table.scan.kind}
         if self.bandwidth is None:
             return attrs
         return attrs | {"long_name": "banded ridge CUSUM statistic", "bandwidth": self.bandwidth}
@@ -109,28 +88,30 @@ class Cube:
     def dense(self) -> xr.DataArray:
         """Return D over (ridge, t1, t2, t3), computed on selection."""
         dims = ("t1", "t2", "t3")
-        lazy = indexing.LazilyIndexedArray(_LazyCube(self.scan, self.q))
-        variable = xr.Variable(("ridge", *dims), lazy, self._attrs)
-        return xr.DataArray(variable, self._coords(self.scan.axes, dims), name="D")
+        lazy: Any = indexing.LazilyIndexedArray(_LazyCube(self.table.scan, self.table.q))
+        # Wrapped as xarray wraps the variables of a file, so that it can be assigned to.
+        writable = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
+        variable = xr.Variable(("ridge", *dims), writable, self._attrs)
+        return xr.DataArray(variable, self._coords(self.table.scan.axes, dims), name="D")
 
     def triples(self) -> xr.DataArray:
         """Return D over (ridge, triple)."""
         _check_selection(
-            f"`triples`, with {self.scan.size[1]:,} triples and their coordinates,",
-            float(self.scan.size[1]) * (len(self.q) + 9),
+            f"`triples`, with {self.table.scan.size[1]:,} triples and their coordinates,",
+            float(self.table.scan.size[1]) * (len(self.table.q) + 9),
             "Use `profile`, or select from `D`.",
         )
-        left, right, whole = self.scan.triples()
-        start, stop = self.scan.segments.start, self.scan.segments.stop
+        left, right, whole = self.table.scan.triples()
+        start, stop = self.table.scan.segments.start, self.table.scan.segments.stop
         coords = self._coords((start[left], start[right], stop[right]), ("triple",) * 3)
-        values = (self.q[:, left] - self.q[:, whole]) + self.q[:, right]
+        values = (self.table.q[:, left] - self.table.q[:, whole]) + self.table.q[:, right]
         return xr.DataArray(values, coords, ("ridge", "triple"), "D", self._attrs)
 
     def profile(self, taken: Any = ()) -> xr.DataArray:
         """Return the maximum over t1 and t3 at every row of the input; NaN if not scanned."""
-        values = np.full((len(self.q), len(self.rows.labels)), np.nan)
-        splits = self.scan.axes[1]
-        values[:, self.rows.positions[splits]] = self.peaks[0][:, splits]
+        values = np.full((len(self.table.q), len(self.rows.labels)), np.nan)
+        splits = self.table.scan.axes[1]
+        values[:, self.rows.positions[splits]] = self.table.peaks[0][:, splits]
         dim = free_name(self.rows.dim, {"ridge", "profile", *taken})
-        coords = {"ridge": self.ridge, dim: self.rows.labels.rename(dim)}
+        coords = {"ridge": self.table.ridge, dim: self.rows.labels.rename(dim)}
         return xr.DataArray(values, coords, ("ridge", dim), "profile", self._attrs)

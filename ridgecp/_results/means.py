@@ -10,7 +10,7 @@ import xarray as xr
 from .._input.convert import Source
 from .._input.features import variables_of
 from .._input.prepare import Rows
-from .._types import Floats, Ints
+from .._machine.types import Floats, Ints
 from .base import free_name
 
 

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._input.prepare import Rows
-from .._numerics.diagnostics import Diagnosis
-from .._settings import Settings, findings
-from .._wording import count
+from .._text.wording import count, showable
+from .records import Record
 
 _WIDTH = 96
 
@@ -60,7 +59,7 @@ class Report:
 
 
 def _printable(text: str) -> str:
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return showable("".join(c if c.isprintable() else repr(c)[1:-1] for c in text))
 
 
 def _escape(text: str) -> str:
@@ -76,21 +75,22 @@ def data_lines(rows: Rows) -> list[str]:
     return [f"data:  {rows.name}, {size}{notes}", *origin]
 
 
-def calibration_lines(settings: Settings, diagnosis: Diagnosis) -> list[str]:
+def calibration_lines(record: Record) -> list[str]:
     """Say which calibration ran and why, and whether it altered the statistic."""
+    options, calibration, diagnosis = record.options, record.calibration, record.diagnosis
     method = {
         "permutation": "permutations",
         "asymptotic": "draws of the Gaussian limit",
         "block": "block sign flips",
-    }[settings.calibration]
-    if settings.requested == "auto" and (findings(diagnosis) or settings.calibration != "block"):
-        reason = f"since {findings(diagnosis) or 'rows look independent, with one noise level'}"
+    }[calibration.method]
+    if options.calibration == "auto" and (diagnosis.findings or calibration.method != "block"):
+        reason = f"since {diagnosis.findings or 'rows look independent, with one noise level'}"
     else:
         reason = "as requested"
-    lines = [f"calibration: {settings.n_resamples} {method}, {reason}"]
-    if settings.bandwidth is not None:
+    lines = [f"calibration: {options.n_resamples} {method}, {reason}"]
+    if calibration.bandwidth is not None:
         lines.append(
-            f"statistic: banded, unlike the paper's (bandwidth {settings.bandwidth}, "
-            f"blocks of {count(settings.block_length, 'row')})"
+            f"statistic: banded, unlike the paper's (bandwidth {calibration.bandwidth}, "
+            f"blocks of {count(calibration.block_length, 'row')})"
         )
     return lines

@@ -1,58 +1,42 @@
 """The result of `ridge_test`."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .. import _checks
-from .._numerics import resample, spectrum
-from .._types import Floats, Ints
-from .._wording import count, label_text, percent
-from .base import Result
+from .._calibration import resample
+from .._machine.types import Floats
+from .._statistic import spectrum
+from .._text.wording import count, label_text, percent
+from .base import Answers
 from .cube import Cube
+from .records import RidgeTestRecord
 from .report import Report, calibration_lines, data_lines
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
+class RidgeTestAnswers(Answers[RidgeTestRecord]):
+    """The numbers, tables and printout of a test."""
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class RidgeTestResult(Result):
-    """The result of `ridge_test`. Print it for a summary in the manner of R.
-
-    Examples
-    --------
-    >>> import ridgecp as rcp
-    >>> res = rcp.ridge_test(rcp.datasets.oligodendroglioma())
-    >>> res.location, res.label
-    (468, 'LINC00623')
-    >>> float(res.D.sel(res.argmax)) == res.statistic
-    True
-    """
-
-    _cube: Cube
-    _trim: float
-    _eigenvalues: Floats  # padded to n - 1
-    _n_leading: int
-    _splits: Ints  # the best split at each λ, among the retained rows
+    @property
+    def _cube(self) -> Cube:
+        return Cube(self._record.rows, self._record.table, self.bandwidth)
 
     @property
     def statistic(self) -> float:
         """The maximum of `D`."""
-        return self._cube.maximum
+        return self._record.table.maximum
 
     @property
     def pvalue(self) -> float:
         """(1 + draws at least as large as the statistic) / (1 + draws)."""
-        return resample.pvalue(self._null, self.statistic)
+        return resample.pvalue(self._record.null, self.statistic)
 
     @property
     def critical_value(self) -> float:
         """The value that the statistic must exceed at level `alpha`; infinite if none can."""
-        return resample.critical_value(self._null, self.alpha)
+        return resample.critical_value(self._record.null, self.alpha)
 
     @property
     def reject(self) -> bool:
@@ -65,17 +49,17 @@ class RidgeTestResult(Result):
 
         It is the best of all rows within the winning (t1, t3), and so need not be the winning t2.
         """
-        return int(self._rows.positions[self._splits[self._cube.best()[0]]])
+        return int(self._record.rows.positions[self._record.splits[self._record.table.best()[0]]])
 
     @property
     def label(self) -> Any:
         """The label of the first row after the strongest change."""
-        return self._rows.label(self.location)
+        return self._record.rows.label(self.location)
 
     @property
     def scan(self) -> str:
         """The scanning set."""
-        return self._cube.scan.kind
+        return self._record.table.scan.kind
 
     @property
     def D(self) -> xr.DataArray:
@@ -95,49 +79,60 @@ class RidgeTestResult(Result):
 
     @property
     def profile(self) -> xr.DataArray:
-        """The maximum of `D` over t1 and t3, for each λ and each row of the input."""
+        """The maximum of `D` over t1 and t3, for each lambda and each row of the input."""
         return self._cube.profile()
 
     @property
     def argmax(self) -> dict[str, float]:
         """The coordinates of the statistic: ``res.D.sel(res.argmax)``."""
-        return self._where(*self._cube.best())
+        return self._where(*self._record.table.best())
 
     def _where(self, lam: int, a: int, b: int, c: int) -> dict[str, float]:
-        n = self._rows.n
-        return {"ridge": float(self._cube.ridge[lam]), "t1": a / n, "t2": b / n, "t3": c / n}
+        n = self._record.rows.n
+        return {
+            "ridge": float(self._record.table.ridge[lam]),
+            "t1": a / n,
+            "t2": b / n,
+            "t3": c / n,
+        }
 
     @property
     def eigenvalues(self) -> xr.DataArray:
         """The positive eigenvalues of the sample covariance, over ``component``, from 1."""
-        a = self._eigenvalues[self._eigenvalues > 0]
+        a = self._record.eigenvalues[self._record.eigenvalues > 0]
         coords = {"component": np.arange(1, len(a) + 1)}
-        return xr.DataArray(a, coords, name="eigenvalues", attrs={"n_leading": self._n_leading})
+        return xr.DataArray(
+            a, coords, name="eigenvalues", attrs={"n_leading": self._record.n_leading}
+        )
 
     @property
     def Theta_hat(self) -> xr.DataArray:
-        """The paper's Θ̂(-λ), over ``ridge``."""
-        values = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[0]
-        return xr.DataArray(values, {"ridge": self._cube.ridge}, name="Theta_hat")
+        """The paper's Theta-hat(-lambda), over ``ridge``."""
+        values = spectrum.moments(
+            self._record.eigenvalues, self._record.rows.p, self._record.table.ridge
+        )[0]
+        return xr.DataArray(values, {"ridge": self._record.table.ridge}, name="Theta_hat")
 
     @property
     def Gamma_hat(self) -> xr.DataArray:
-        """The paper's Γ̂(-λ, -λ'), over ``("ridge", "other_ridge")``."""
-        values = spectrum.moments(self._eigenvalues, self._rows.p, self._cube.ridge)[1]
+        """The paper's Gamma-hat(-lambda, -lambda'), over ``("ridge", "other_ridge")``."""
+        values = spectrum.moments(
+            self._record.eigenvalues, self._record.rows.p, self._record.table.ridge
+        )[1]
         return self._by_pairs(values, "Gamma_hat")
 
     @property
     def ridge_kernel(self) -> xr.DataArray:
-        """The estimate of K_Λ, the correlation of D across λ, over ``("ridge", "other_ridge")``."""
-        kernel = spectrum.ridge_correlation(self._eigenvalues, self._cube.ridge)
+        """The estimated correlation of D across lambda, over ``("ridge", "other_ridge")``."""
+        kernel = spectrum.ridge_correlation(self._record.eigenvalues, self._record.table.ridge)
         return self._by_pairs(kernel, "ridge_kernel")
 
     def _by_pairs(self, values: Floats, name: str) -> xr.DataArray:
-        ridge = self._cube.ridge
+        ridge = self._record.table.ridge
         return xr.DataArray(values, {"ridge": ridge, "other_ridge": ridge}, name=name)
 
     def summary(self) -> pd.DataFrame:
-        """Return a row for each λ: its maximum, p-value and strongest change.
+        """Return a row for each lambda: its maximum, p-value and strongest change.
 
         Each p-value is adjusted for the whole grid, so the smallest is the test's.
 
@@ -149,13 +144,13 @@ class RidgeTestResult(Result):
         [60, 60, 60]
         """
         rows = []
-        for lam, split in enumerate(self._splits):
-            statistic = float(self._cube.peaks[0][lam].max())
-            location = int(self._rows.positions[split])
+        for lam, split in enumerate(self._record.splits):
+            statistic = float(self._record.table.peaks[0][lam].max())
+            location = int(self._record.rows.positions[split])
             rows.append(
-                {"statistic": statistic, "pvalue": resample.pvalue(self._null, statistic)}
-                | {"location": location, "label": self._rows.label(location)}
-                | self._where(*self._cube.best(lam))
+                {"statistic": statistic, "pvalue": resample.pvalue(self._record.null, statistic)}
+                | {"location": location, "label": self._record.rows.label(location)}
+                | self._where(*self._record.table.best(lam))
             )
         return pd.DataFrame(rows).set_index("ridge")
 
@@ -173,42 +168,8 @@ class RidgeTestResult(Result):
         names += ["eigenvalues", "Theta_hat", "Gamma_hat", "ridge_kernel"]
         variables = {name: getattr(self, name) for name in names}
         profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
-        attrs = self._attrs(label=label_text(self.label), scan=self.scan, trim=self._trim)
+        attrs = self._attrs(label=label_text(self.label))
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
-
-    def plot(self, kind: str = "profile", *, location: int | None = None, ax: Any = None) -> "Axes":
-        """Draw one view of the result.
-
-        Parameters
-        ----------
-        kind : {"profile", "null", "pairs", "scree", "dependence", "noise"}, default "profile"
-            The profile for each λ with the critical value; the null distribution with the
-            statistic; D at the (t1, t3) pairs scanned at one split; the eigenvalues with L and
-            the λs; or either of the two `diagnostics`.
-        location : int, optional
-            For ``"pairs"``: the split, as rows before it. By default the winning t2.
-        ax : matplotlib.axes.Axes, optional
-            Where to draw. By default a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-            The axes drawn on.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> rcp.ridge_test(rcp.simulate.sample(50, 20).x).plot("scree").get_yscale()
-        'log'
-        """
-        from .._plots import shared, test
-
-        kind = _checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
-        if kind == "pairs":
-            return test.pairs(self, location, ax)
-        if location is not None:
-            raise ValueError(f"location applies only to kind='pairs'; got kind={kind!r}.")
-        return (test.PLOTS | shared.PLOTS)[kind](self, ax)
 
     def _report(self) -> Report:
         verdict = (
@@ -217,12 +178,12 @@ class RidgeTestResult(Result):
         )
         strongest = "strongest change" if self.reject else "best candidate, not significant"
         lines = [
-            *data_lines(self._rows),
+            *data_lines(self._record.rows),
             verdict,
             "alternative hypothesis: the mean changes at least once",
             f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
             f"before it), at λ = {self.argmax['ridge']:.3g}",
         ]
         title = "Ridge-regularized CUSUM test for a change in mean"
-        foot = calibration_lines(self._settings, self._diagnosis)
+        foot = calibration_lines(self._record)
         return Report(title, lines, [], foot, self.warnings)

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._atomic import replacing
-from .._results.changes import ChangesResult
-from .._results.test import RidgeTestResult
-from .._wording import label_text
+from .._machine.atomic import replacing
+from .._results.changes import ChangesAnswers
+from .._results.test import RidgeTestAnswers
+from .._text.wording import label_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -29,21 +29,20 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         table.reset_index().astype(object).map(cell).to_csv(draft, index=False)
 
 
-def as_json(result: RidgeTestResult | ChangesResult) -> dict[str, Any]:
+def as_json(result: RidgeTestAnswers | ChangesAnswers) -> dict[str, Any]:
     """Return the main results in JSON's types. What is not finite becomes null."""
     document: dict[str, Any]
-    if isinstance(result, RidgeTestResult):
+    if isinstance(result, RidgeTestAnswers):
         names = ("statistic", "pvalue", "critical_value", "reject", "location", "label")
         document = {name: getattr(result, name) for name in names}
-        document |= {"ridge": result.argmax["ridge"], "scan": result.scan}
+        document |= {"ridge": result.argmax["ridge"]}
     else:
         document = {"locations": result.locations, "labels": result.labels}
         document["changes"] = result.summary().to_dict("records")
         document["critical_value"] = result.critical_value
-    document |= result._attrs() | {"standardize": result._settings.standardize}
-    document |= {"bandwidth": result.bandwidth, "block_length": result.block_length}
-    document |= {"seed": result.seed, "labels_from": result._rows.origin or None}
-    document |= {"notes": list(result._rows.notes), "warnings": list(result.warnings)}
+    document |= result._attrs() | result._settings()
+    document |= {"seed": result.seed, "labels_from": result._record.rows.origin or None}
+    document |= {"notes": list(result._record.rows.notes), "warnings": list(result.warnings)}
     return {key: _plain(value) for key, value in document.items()}
 
 

@@ -1,6 +1,6 @@
 """Saved results: a NetCDF file with a readable summary at its root and the exact state below."""
 
-import dataclasses
+import io
 import json
 import os
 import re
@@ -10,76 +10,36 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._atomic import replacing
-from .._input.prepare import Rows
-from .._numerics.diagnostics import Diagnosis
-from .._numerics.segments import Scan
-from .._results.base import Result, free_name
-from .._results.changes import ChangesResult
-from .._results.cube import Cube
-from .._results.test import RidgeTestResult
-from .._settings import Settings
+from .._machine.atomic import replacing
+from .._results.base import free_name
+from .._results.records import Record
+from .._text.wording import label_text
 from .._version import __version__
-from .._wording import label_text
-from .codec import Arrays, decode, encode
-
-FORMAT_VERSION = 1
-_KINDS: dict[str, Any] = {"ridge_test": RidgeTestResult, "find_changes": ChangesResult}
-# The fields of these classes, without leading underscores, are the format's keys. Changing one
-# needs a new format version and a migration.
-_PARTS: dict[str, Any] = {
-    "rows": Rows,
-    "settings": Settings,
-    "diagnosis": Diagnosis,
-    "cube": Cube,
-    "scan": Scan,
-}
+from .codec import Arrays
+from .migrations import FORMAT_VERSION, migrate
+from .schema import SCHEMAS
 
 
-def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write `result` to `path`, whole or not at all."""
+def save(record: Record, summary: xr.Dataset, path: str | os.PathLike[str]) -> None:
+    """Write `record` to `path` under its `summary`, whole or not at all."""
     arrays = Arrays()
-    document = json.dumps(_dump(result, arrays), allow_nan=False)
+    document = json.dumps(SCHEMAS[record.function].write(arrays, record), allow_nan=False)
     state = arrays.dataset.assign(json=("byte", np.frombuffer(document.encode(), dtype=np.uint8)))
-    kind = next(name for name, cls in _KINDS.items() if isinstance(result, cls))
-    stamp = {"ridgecp_format": FORMAT_VERSION, "ridgecp_result": kind}
-    root = _portable(result.to_dataset()).assign_attrs(stamp, ridgecp_version=__version__)
+    stamp = {"ridgecp_format": FORMAT_VERSION, "ridgecp_result": record.function}
+    root = _portable(summary).assign_attrs(stamp, ridgecp_version=__version__)
     # The checksum makes damage an error instead of a wrong number.
     encoding = {name: {"fletcher32": True, "_FillValue": None} for name in state}
     encoding["json"]["zlib"] = True
+    # HDF5 crashes the interpreter after a write that fails, so it writes only to memory.
+    image: Any = io.BytesIO()
+    root.to_netcdf(image, engine="h5netcdf")
+    state.to_netcdf(image, mode="a", group="state", engine="h5netcdf", encoding=encoding)
     with replacing(path) as draft:
-        root.to_netcdf(draft, engine="h5netcdf")
-        state.to_netcdf(draft, mode="a", group="state", engine="h5netcdf", encoding=encoding)
+        draft.write_bytes(image.getbuffer())
 
 
-def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
-    """Restore a result that was written by its ``save`` method.
-
-    Parameters
-    ----------
-    path : str or path
-        The NetCDF file.
-
-    Returns
-    -------
-    RidgeTestResult or ChangesResult
-        The result as it was saved, with its labels, ``D`` and plots.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved result, or comes from a newer ridgecp.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import ridgecp as rcp
-    >>> fit = rcp.find_changes(rcp.simulate.sample(100, 40, locations=[30]).x)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(f"{folder}/changes.nc")
-    ...     rcp.load(f"{folder}/changes.nc").locations
-    [30]
-    """
+def load(path: str | os.PathLike[str]) -> Record:
+    """Read the record in a file of any format version so far."""
     file = Path(path).expanduser()
     foreign = f"{path} is not a result saved by ridgecp. To open data, use ridgecp.read."
     with file.open("rb") as stream:
@@ -91,59 +51,22 @@ def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
         with xr.open_dataset(file, **options) as root:
             attrs = root.attrs
         version = int(attrs.get("ridgecp_format", 0))
-        if version == FORMAT_VERSION:
+        if 1 <= version <= FORMAT_VERSION:
             arrays = Arrays(xr.load_dataset(file, group="state", **options))
             document = json.loads(arrays.dataset["json"].values.tobytes())
-            result: RidgeTestResult | ChangesResult
-            result = _restore(_KINDS[attrs["ridgecp_result"]], document, arrays)
-            return result
+            schema = SCHEMAS[attrs["ridgecp_result"]]
+            record: Record = schema.read(arrays, migrate(document, version))
+            return record
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
         raise ValueError(
             f"{path} is truncated or damaged. Copy it again, or repeat the analysis."
         ) from error
-    if version < FORMAT_VERSION:
+    if version < 1:
         raise ValueError(foreign)
     raise ValueError(
         f"{path} has format version {version}, from a newer ridgecp; this one reads up to version "
         f"{FORMAT_VERSION}. Upgrade ridgecp."
     )
-
-
-def _dump(part: Any, arrays: Arrays) -> dict[str, Any]:
-    document = {}
-    for field in dataclasses.fields(part):
-        key, value = field.name.lstrip("_"), getattr(part, field.name)
-        if key == "rows" and isinstance(part, Cube):
-            continue  # the result's own
-        if key in _PARTS:
-            document[key] = _dump(value, arrays)
-        elif key == "labels":
-            document[key] = arrays.put_index(value)
-        elif key == "source":
-            document[key] = arrays.put_source(value)
-        else:
-            document[key] = arrays.put(value) if isinstance(value, np.ndarray) else encode(value)
-    return document
-
-
-def _restore(cls: Any, document: dict[str, Any], arrays: Arrays, rows: Rows | None = None) -> Any:
-    values: dict[str, Any] = {}
-    for field in dataclasses.fields(cls):
-        key = field.name.lstrip("_")
-        if key == "rows":
-            value: Any = rows or _restore(Rows, document[key], arrays)
-            rows = value
-        elif key in _PARTS:
-            value = _restore(_PARTS[key], document[key], arrays, rows)
-        elif key == "labels":
-            value = arrays.get_index(document[key]).rename(document["dim"])
-        elif key == "source":
-            value = arrays.get_source(document[key])
-        else:
-            stored = isinstance(document[key], dict)
-            value = arrays.get(document[key]) if stored else decode(document[key])
-        values[field.name] = value
-    return cls(**values)
 
 
 def _portable(dataset: xr.Dataset) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""The paper's rival tests: Cov-Norm, ℓ2, ℓ∞ and a self-normalised U-statistic."""
+"""The paper's rival tests: Cov-Norm, L2, L-infinity and a self-normalised U-statistic."""
 
 from ._monte_carlo import BaselineResult, CalibratedTest, calibrate
 from ._statistic import statistic

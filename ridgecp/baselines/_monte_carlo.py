@@ -1,5 +1,7 @@
 """Calibration of a rival under a known model of the noise, as in the paper's power study."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -9,10 +11,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._calibration import resample
 from .._input.prepare import prepare
-from .._numerics import resample
-from .._progress import progress
+from .._machine.progress import progress
+from .._options import checks
+from .._options.table import Options
 from ..simulate._covariance import colour, root
 from ..simulate._sample import Noise, sample
 from ._statistic import evaluate
@@ -76,7 +79,7 @@ class CalibratedTest:
 
     def __call__(self, x: Any, *, dim: Hashable | None = None, rng: Any = None) -> BaselineResult:
         """Test `x`. `rng` is unused: it lets the studies in `ridgecp.simulate` call this test."""
-        matrix = prepare(x, dim, False, "raise").matrix
+        matrix = prepare(x, Options(dim=dim)).matrix
         if matrix.shape != (self.n, self.p):
             raise ValueError(
                 f"x has {matrix.shape[0]} rows and {matrix.shape[1]} features that vary, but this "
@@ -137,10 +140,10 @@ def calibrate(
     >>> result.pvalue, result.reject
     (0.01, True)
     """
-    n, p = _checks.integer("n", n, 4), _checks.integer("p", p, 1)
-    alpha = _checks.alpha(alpha)
-    null = np.empty(_checks.enough_resamples(n_resamples, alpha))
-    factor, generator = root(covariance, p), np.random.default_rng(_checks.seed(rng))
+    n, p = checks.integer("n", n, 4), checks.integer("p", p, 1)
+    alpha = checks.alpha(alpha)
+    null = np.empty(checks.enough_resamples(n_resamples, alpha))
+    factor, generator = root(covariance, p), np.random.default_rng(checks.seed(rng))
     varies = np.atleast_2d(factor).any(axis=0)
     if not varies.any():
         raise ValueError("covariance must have a positive eigenvalue; got only zeros.")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._numerics.forms import Form, table
-from .._numerics.jit import kernel
-from .._numerics.maxima import scan_maxima
-from .._numerics.segments import Scan, Segments
-from .._numerics.spectrum import decompose
-from .._types import Floats, Ints
+from .._machine.jit import kernel
+from .._machine.types import Floats, Ints
+from .._statistic.forms import Form, table
+from .._statistic.maxima import scan_maxima
+from .._statistic.segments import Scan, Segments
+from .._statistic.spectrum import decompose
 
 _TABLE_VALUES = 2**21
 

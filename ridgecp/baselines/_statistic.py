@@ -3,12 +3,13 @@
 from collections.abc import Hashable
 from typing import Any
 
-from .. import _checks
 from .._input.prepare import prepare
-from .._numerics.limits import check_work
-from .._numerics.segments import Scan
-from .._types import Floats
-from .._warnings import warn
+from .._machine.limits import check_work
+from .._machine.types import Floats
+from .._options import checks
+from .._options.table import STATISTIC, validated
+from .._statistic.segments import Scan
+from .._text.warnings import warn
 from . import _norms, _ustat
 
 METHODS = ("cov_norm", "l2", "linf", "ustat")
@@ -34,9 +35,10 @@ def statistic(
     x : array_like, DataFrame, DataArray or Dataset
         The data, as in `ridgecp.ridge_test`.
     method : {"cov_norm", "l2", "linf", "ustat"}
-        ``"cov_norm"`` is N·CᵀS⁻¹C, where S has divisor n - 1; it needs p < n - 1. ``"l2"`` is
-        N·‖C‖₂² and ``"linf"`` is N·‖C‖∞². ``"ustat"`` is our reading of the self-normalised
-        U-statistic of Wang, Zhu, Volgushev and Shao (2022), which has its own scanning sets.
+        ``"cov_norm"`` is ``N C' inv(S) C``, where S has divisor n - 1; it needs p < n - 1. ``"l2"``
+        is ``N sum(C²)`` and ``"linf"`` is ``N max(C²)``. ``"ustat"`` is our reading of the
+        self-normalised U-statistic of Wang, Zhu, Volgushev and Shao (2022), which has its own
+        scanning sets.
     dim, scan, trim, standardize, missing
         As in `ridgecp.ridge_test`. For ``"ustat"``, ``scan="sc"`` is the untrimmed statistic for
         one change, ``"disc"`` the one for several, and ``"mc"`` that one without its coarse grid.
@@ -59,7 +61,7 @@ def statistic(
     >>> round(rcp.baselines.statistic(x, "l2"), 9), round(rcp.baselines.statistic(x, "linf"), 9)
     (62.5, 40.0)
     """
-    data = prepare(x, dim, standardize, missing)
+    data = prepare(x, validated(STATISTIC, dim=dim, standardize=standardize, missing=missing))
     value = evaluate(data.matrix, method, scan, trim)
     warn(data.warnings)
     return value
@@ -67,8 +69,8 @@ def statistic(
 
 def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
     """Return the statistic of a validated matrix."""
-    method, kind = _checks.choice("method", method, METHODS), _checks.scan(scan)
-    trim, (n, p) = _checks.trim(trim), matrix.shape
+    method, kind = checks.choice("method", method, METHODS), checks.scan(scan)
+    trim, (n, p) = checks.trim(trim), matrix.shape
     if method == "ustat":
         return _ustat.ustat(matrix, _ustat.candidates(n, kind, trim))
     if method == "cov_norm" and p >= n - 1:

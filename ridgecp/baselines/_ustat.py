@@ -8,10 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._numerics.jit import kernel
-from .._numerics.limits import check_work
-from .._numerics.segments import Segments, ramps, shortest_segment
-from .._types import Floats, Ints
+from .._machine.jit import kernel
+from .._machine.limits import check_work
+from .._machine.types import Floats, Ints
+from .._statistic.segments import Segments, ramps, shortest_segment
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def candidates(n: int, kind: str, trim: float) -> tuple[Candidates, ...]:
     starts = anchors[(h <= anchors) & (anchors <= n - 2 * h)]
     if h < 4 or not (len(ends) and len(starts)):
         raise ValueError(
-            f"method='ustat' with scan={kind!r} needs three segments of ⌊n·trim⌋ ≥ 4 rows; got "
+            f"method='ustat' with scan={kind!r} needs three segments of n * trim >= 4 rows; got "
             f"n = {n} and trim = {trim}. Change trim, or use scan='sc'."
         )
     before, after = ends - 2 * h + 1, n - 2 * h - starts + 1

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from pickle import PicklingError
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, MethodType
 from typing import Any
 
 import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from .._atomic import replacing
+from .._machine.atomic import replacing
 
 Batch = dict[str, NDArray[Any]]
 
@@ -32,15 +32,15 @@ class Checkpoint:
         if record.exists():
             stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
             # Compared as text, because the order of the grid decides which batch is which.
-            differing = [key for key in wanted if repr(stored.get(key)) != repr(wanted[key])]
+            # An older release recorded fewer settings, and is taken at its word on the rest.
+            differing = [key for key in stored if repr(stored[key]) != repr(wanted.get(key))]
             if differing:
                 raise self._refusal(f"it differs in {', '.join(differing)}")
         elif any(self.path.glob("batch-*.npz")):
             raise self._refusal("its settings.json is missing")
-        else:
-            self.path.mkdir(parents=True, exist_ok=True)
-            with replacing(record) as temporary:
-                temporary.write_text(text, encoding="utf-8")
+        self.path.mkdir(parents=True, exist_ok=True)
+        with replacing(record) as temporary:
+            temporary.write_text(text, encoding="utf-8")
 
     def load(self, first: Batch) -> dict[int, Batch]:
         """Return the stored batches, if they begin with `first`, the replicate just recomputed.
@@ -71,12 +71,26 @@ class Checkpoint:
         )
 
 
-def fingerprint(value: Any) -> str:
-    """Hash data by content and functions by their code, alike in every process."""
-    return str(joblib.hash(_essence(value, ())))
+def fingerprint(value: Any, *, methods: bool = False) -> str:
+    """Hash data by content and functions by their code, alike in every process.
+
+    A pickle names an object's class without its code. With `methods`, that code counts too, for
+    every object that is called or whose method is.
+    """
+    return str(joblib.hash(_essence(value, (), methods)))
 
 
-def _essence(value: Any, parents: tuple[int, ...]) -> str:
+def _code_of(value: Any) -> list[Any]:
+    """Return the methods of an object or class, and the callables that the object holds."""
+    classes = (value if isinstance(value, type) else type(value)).__mro__
+    members = [member for cls in classes for member in vars(cls).values()]
+    members = [getattr(m, "__func__", getattr(m, "fget", m)) for m in members]
+    held = [] if isinstance(value, type) else getattr(value, "__dict__", {}).values()
+    functions = [member for member in members if isinstance(member, FunctionType)]
+    return [[f.__code__, f.__defaults__] for f in functions] + list(filter(callable, held))
+
+
+def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
     if id(value) in parents:
         return "recursion"
     parts: list[Any]
@@ -95,12 +109,16 @@ def _essence(value: Any, parents: tuple[int, ...]) -> str:
         parts = sorted(value, key=repr)
     elif hasattr(value, "py_func"):  # compiled by numba, whose pickle differs in every process
         parts = [value.py_func]
+    elif methods and isinstance(value, MethodType):
+        parts = [value.__func__, _code_of(value.__self__)]
+    elif methods and callable(value):
+        parts = _code_of(value)
     else:
         try:
             return str(joblib.hash(value))
         except (PicklingError, TypeError, AttributeError):
             return type(value).__qualname__
-    return f"({','.join(_essence(part, (*parents, id(value))) for part in parts)})"
+    return f"({','.join(_essence(part, (*parents, id(value)), methods) for part in parts)})"
 
 
 def _begins_with(batch: Batch, first: Batch) -> bool:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._types import Floats
+from .._machine.types import Floats
+from .._options import checks
 
 MODELS = ("identity", "toeplitz", "poly_decay", "exp_decay")
 
@@ -26,7 +26,7 @@ def covariance(model: str, p: int) -> Floats:
     Returns
     -------
     numpy.ndarray
-        The matrix Σ, of shape (p, p).
+        The matrix Sigma, of shape (p, p).
 
     Examples
     --------
@@ -36,15 +36,15 @@ def covariance(model: str, p: int) -> Floats:
            [0.3 , 1.  , 0.3 ],
            [0.09, 0.3 , 1.  ]])
     """
-    compact = _compact(_checks.choice("model", model, MODELS), _checks.integer("p", p, 1))
+    compact = _compact(checks.choice("model", model, MODELS), checks.integer("p", p, 1))
     return np.diag(compact) if compact.ndim == 1 else compact
 
 
 def root(value: Any, p: int, name: str = "covariance") -> Floats:
     """Return the symmetric square root of Σ: a vector if Σ is given as diagonal, else a matrix."""
     if isinstance(value, str):
-        return _named_root(_checks.choice(name, value, MODELS), p)
-    sigma = _checks.finite_array(name, value)
+        return _named_root(checks.choice(name, value, MODELS), p)
+    sigma = checks.finite_array(name, value)
     if sigma.shape not in ((p,), (p, p)):
         raise ValueError(
             f"{name} must be a model's name, p = {p} eigenvalues or a {p} × {p} matrix; "

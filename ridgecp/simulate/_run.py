@@ -1,5 +1,7 @@
 """Repeat an experiment over a grid of settings, in parallel and resumably."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
@@ -9,8 +11,8 @@ import numpy as np
 import xarray as xr
 from tqdm import tqdm
 
-from .. import _checks
-from .._progress import progress as progress_bar
+from .._machine.progress import progress as progress_bar
+from .._options import checks
 from ._checkpoint import Batch, Checkpoint, fingerprint
 from ._grid import Cell, Grid
 
@@ -83,11 +85,11 @@ def run(
     if not callable(experiment):
         raise TypeError(f"experiment must be a function of (cell, rng); got {experiment!r:.80}.")
     design = Grid.parse(grid, common)
-    n_replicates = _checks.integer("n_replicates", n_replicates, 1)
-    if n_jobs is not None and _checks.integer("n_jobs", n_jobs, -joblib.cpu_count()) == 0:
+    n_replicates = checks.integer("n_replicates", n_replicates, 1)
+    if n_jobs is not None and checks.integer("n_jobs", n_jobs, -joblib.cpu_count()) == 0:
         raise ValueError("n_jobs must be a number of workers, or -1 for every core; got 0.")
-    progress = _checks.flag("progress", progress)
-    seed = _checks.seed(rng)
+    progress = checks.flag("progress", progress)
+    seed = checks.seed(rng)
 
     cells = list(design.cells(seed))
     size = min(max(n_replicates // 20, 1), _LARGEST_BATCH)
@@ -101,6 +103,9 @@ def run(
     }
     if checkpoint is not None:
         settings["the experiment's code or objects"] = fingerprint([experiment, design.options])
+        settings["the code of its objects' methods"] = fingerprint(
+            [experiment, design.options], methods=True
+        )
 
     # One replicate here and now fails fast, names the outputs and vouches for a checkpoint.
     outputs = experiment(dict(cells[0].settings), cells[0].generator(0))

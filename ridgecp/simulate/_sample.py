@@ -1,5 +1,7 @@
 """One simulated data set, together with the changes that were put into it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._types import Floats, Ints
+from .._machine.types import Floats, Ints
+from .._options import checks
 from ._covariance import colour, root
 
 Noise = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
@@ -67,25 +69,25 @@ def sample(
     strength: float = 1.0,
     rng: Any = 0,
 ) -> Sample:
-    """Draw `n` rows ``mean + Σ^(1/2) z`` whose mean changes at known locations.
+    """Draw `n` rows ``mean + Sigma^(1/2) z`` whose mean changes at known locations.
 
     Parameters
     ----------
     n, p : int
         Numbers of rows and of features.
     covariance : str or array_like, default "identity"
-        Σ: the name of a model of `covariance`, its `p` diagonal entries, or the whole matrix.
+        Sigma: the name of a model of `covariance`, its `p` diagonal entries, or the whole matrix.
     noise : {"normal", "t6", "poisson"} or callable, default "normal"
         The law of the independent entries of z: Gaussian, Student's t(6) or Poisson(10), each
         brought to mean 0 and variance 1. Or ``noise(rng, (n, p))``, which returns all of z and
         may make its rows dependent.
     locations : sequence of int or {"single", "epidemic"}, default no change
         The number of rows before each change, increasing. ``"single"`` is one change after
-        ``n // 2`` rows. ``"epidemic"`` shifts rows ⌊0.35 n⌋ to ⌊0.65 n⌋, counted from 1 and both
-        included, so its second change undoes its first.
+        ``n // 2`` rows. ``"epidemic"`` shifts rows 0.35 n to 0.65 n, rounded down, counted from 1
+        and both included, so its second change undoes its first.
     shift : {"iid", "correlated", "sparse"} or array_like, default "iid"
         A model draws each change's shift afresh. With c the `strength`, ``"iid"`` is N(0, c I),
-        ``"correlated"`` is N(0, c Σ), and ``"sparse"`` moves three random features by ±5c.
+        ``"correlated"`` is N(0, c Sigma), and ``"sparse"`` moves three random features by ±5c.
         An array gives the shifts, one row a change, and is multiplied by c; one vector of
         length `p` will do for one change or for ``"epidemic"``.
     strength : float, default 1
@@ -110,15 +112,15 @@ def sample(
     >>> abs(data.shifts).sum(axis=1)
     array([1.5, 1.5])
     """
-    n, p = _checks.integer("n", n, 1), _checks.integer("p", p, 1)
+    n, p = checks.integer("n", n, 1), checks.integer("p", p, 1)
     factor = root(covariance, p)
     splits = resolve_locations(locations, n)
-    strength = _checks.non_negative("strength", strength)
-    noise_rng, shift_rng = np.random.default_rng(_checks.seed(rng)).spawn(2)
+    strength = checks.non_negative("strength", strength)
+    noise_rng, shift_rng = np.random.default_rng(checks.seed(rng)).spawn(2)
 
     returns = isinstance(locations, str) and locations == "epidemic"
     if isinstance(shift, str):
-        model = _checks.choice("shift", shift, SHIFTS)
+        model = checks.choice("shift", shift, SHIFTS)
         shifts = _draw_shifts(model, len(splits) - returns, factor, strength, shift_rng)
     else:
         shifts = strength * given_shifts(shift, len(splits) - returns, p)
@@ -139,12 +141,12 @@ def _means(n: int, splits: list[int], shifts: Floats) -> Floats:
 def resolve_locations(locations: Any, n: int) -> Ints:
     """Return the number of rows before each change, from a pattern's name or a list."""
     if isinstance(locations, str):
-        single = _checks.choice("locations", locations, PATTERNS) == "single"
-        _checks.integer(f"n, for locations={locations!r},", n, 2 if single else 6)
+        single = checks.choice("locations", locations, PATTERNS) == "single"
+        checks.integer(f"n, for locations={locations!r},", n, 2 if single else 6)
         return np.array([n // 2] if single else [35 * n // 100 - 1, 65 * n // 100])
     if not np.iterable(locations):
         raise TypeError(f"locations must be a list of row counts, like [50]; got {locations!r}.")
-    splits = [_checks.integer("each of locations", k, 1, n - 1) for k in locations]
+    splits = [checks.integer("each of locations", k, 1, n - 1) for k in locations]
     if splits != sorted(set(splits)):
         raise ValueError(f"locations must be strictly increasing; got {splits}.")
     return np.array(splits, dtype=np.int64)
@@ -152,8 +154,8 @@ def resolve_locations(locations: Any, n: int) -> Ints:
 
 def _draw_noise(noise: Any, shape: tuple[int, int], rng: np.random.Generator) -> NDArray:
     if not callable(noise):
-        return np.asarray(NOISES[_checks.choice("noise", noise, NOISES)](rng, shape))
-    z = _checks.finite_array("the result of noise", noise(rng, shape))
+        return np.asarray(NOISES[checks.choice("noise", noise, NOISES)](rng, shape))
+    z = checks.finite_array("the result of noise", noise(rng, shape))
     if z.shape != shape:
         raise ValueError(f"noise must return an array of shape (n, p) = {shape}; got {z.shape}.")
     return z
@@ -166,7 +168,7 @@ def _draw_shifts(
     if model != "sparse":
         white = np.sqrt(strength) * rng.standard_normal((count, p))
         return white if model == "iid" else colour(white, factor)
-    _checks.integer("p, for shift='sparse',", p, 3)
+    checks.integer("p, for shift='sparse',", p, 3)
     shifts = np.zeros((count, p))
     for row in shifts:
         row[rng.choice(p, 3, replace=False)] = 5 * strength * rng.choice([-1, 1], 3)
@@ -175,7 +177,7 @@ def _draw_shifts(
 
 def given_shifts(shift: Any, count: int, p: int) -> Floats:
     """Return the user's shifts as `count` rows."""
-    shifts = _checks.finite_array("shift", shift)
+    shifts = checks.finite_array("shift", shift)
     if np.atleast_2d(shifts).shape != (count, p):
         raise ValueError(
             f"shift must have shape {(count, p)}, one row for each change in locations (one row "

@@ -1,5 +1,7 @@
 """How often tests reject, without a change (size) and with one (power)."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,7 +11,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .. import _checks
+from .._options import checks
 from ._grid import Grid
 from ._run import run
 from ._sample import sample
@@ -139,7 +141,7 @@ def _rejections(
             "tests must be a dict of functions by name, like {'ridge': rcp.ridge_test}; "
             f"got {tests!r:.80}."
         )
-    alpha = _checks.alpha(alpha)
+    alpha = checks.alpha(alpha)
     for name in ("covariance", "locations", "shift"):
         values = grid.get(name, "")
         if isinstance(values, Mapping | str):
@@ -162,7 +164,7 @@ def _rejections(
 def _apply(tests: Tests, cell: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
     x = sample(**cell, rng=rng).x
     # Every test gets its own copy of data and stream: adding one leaves the others unchanged.
-    seed = _checks.seed(rng)
+    seed = checks.seed(rng)
     pvalues, calibrations = [], []
     for name, test in tests.items():
         result = test(x.copy(), rng=np.random.default_rng(seed))

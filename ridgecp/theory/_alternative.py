@@ -1,17 +1,19 @@
 """An alternative hypothesis, described as for `simulate.sample`, reduced to what power needs."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._numerics.forms import Form, table
-from .._numerics.gaussian import symmetric_root
-from .._numerics.segments import Scan
-from .._numerics.spectrum import Spectrum, default_grid
-from .._types import Floats, Ints
+from .._calibration.gaussian import symmetric_root
+from .._machine.types import Floats, Ints
+from .._options import checks
+from .._statistic.forms import Form, table
+from .._statistic.segments import Scan
+from .._statistic.spectrum import Spectrum, default_grid
 from ..simulate._covariance import root
 from ..simulate._sample import given_shifts, resolve_locations
 from ._resolvent import Resolvent
@@ -21,16 +23,16 @@ from ._resolvent import Resolvent
 class Prior:
     """Random segment means with a separable covariance: the paper's probability alternative.
 
-    Pass it as `shift`. The p × (changes + 1) matrix of segment means is √c C^(1/2) W Ξᵀ, where W
+    Pass it as `shift`. The p × (changes + 1) matrix of segment means is (c C)^(1/2) W Xi', where W
     has independent entries of mean 0 and variance 1, and c is the `strength`.
 
     Parameters
     ----------
     covariance : str or array_like
-        C, the paper's p^(-3/2) 𝒢𝒢ᵀ, in the coordinates of the features: a model's name, its
+        C, the paper's p^(-3/2) GG', in the coordinates of the features: a model's name, its
         diagonal, or the matrix.
     levels : array_like, optional
-        Ξ, with one row for each segment. By default every change draws its own shift from
+        Xi, with one row for each segment. By default every change draws its own shift from
         N(0, c C), except that the second change of ``"epidemic"`` undoes the first.
 
     Examples
@@ -81,7 +83,7 @@ class Alternative:
                     "shift='sparse' has no power formula, since power depends on which features "
                     "are drawn. Pass the shift itself, or use rcp.simulate.power_study."
                 )
-            isotropic = _checks.choice("shift", shift, ("iid", "correlated")) == "iid"
+            isotropic = checks.choice("shift", shift, ("iid", "correlated")) == "iid"
             self.signal = np.ones(p) if isotropic else self.eigenvalues
         else:
             shifts = given_shifts(shift, self.levels.shape[1], p)
@@ -110,7 +112,7 @@ class Drift:
         tau = alternative.eigenvalues
         # The default grid, with Σ's eigenvalues standing in for those of S.
         spectrum = Spectrum.of(tau, n, len(tau))
-        self.ridge = default_grid(spectrum) if ridge is None else _checks.ridge(ridge, limits=True)
+        self.ridge = default_grid(spectrum) if ridge is None else checks.ridge(ridge, limits=True)
         limit = Resolvent(tau, spectrum.gamma, self.ridge)
         self.correlation = limit.correlation
         self.bounds = np.r_[0, splits, n] / n
@@ -123,7 +125,7 @@ class Drift:
         self.signal = [scale * alternative.products(w) for w in limit.snr_weights]
         # What the shifts add to S, against the noise and ridge that are there without them.
         scatter = self.levels.T @ (shares[:, None] * self.levels) * n / (n - 1)
-        saturation = _checks.flag("saturation", saturation)
+        saturation = checks.flag("saturation", saturation)
         self.inflation = [saturation * alternative.products(w) @ scatter for w in limit.whitening]
 
     def tables(self, scan: Scan, strength: float) -> Floats:
@@ -150,8 +152,8 @@ def build_drift(
     saturation: Any,
 ) -> Drift:
     """Validate the arguments that describe the data, and return their drift."""
-    n, p = _checks.integer("n", n, 4), _checks.integer("p", p, 1)
-    Scan.trimmed("sc", n, _checks.trim(trim))  # refuses an empty segment
+    n, p = checks.integer("n", n, 4), checks.integer("p", p, 1)
+    Scan.trimmed("sc", n, checks.trim(trim))  # refuses an empty segment
     splits = resolve_locations(locations, n)
     pattern = locations if isinstance(locations, str) else splits
     return Drift(Alternative(p, covariance, pattern, shift), n, splits, ridge, saturation)
@@ -163,7 +165,7 @@ def overlaps(start: Floats, stop: Floats, bounds: Floats) -> Floats:
 
 
 def _levels(value: Any, n_segments: int) -> Floats:
-    levels = _checks.finite_array("the Prior's levels", value)
+    levels = checks.finite_array("the Prior's levels", value)
     if levels.ndim not in (1, 2) or len(levels) != n_segments or not levels.size:
         raise ValueError(
             f"the Prior's levels must have one row for each of the {n_segments} segments; "

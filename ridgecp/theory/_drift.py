@@ -1,5 +1,7 @@
 """The covariance and the mean of the limit process over the triples t."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,10 +9,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._numerics.limits import check_work
-from .._numerics.segments import Scan
-from .._types import Floats
+from .._machine.limits import check_work
+from .._machine.types import Floats
+from .._options import checks
+from .._statistic.segments import Scan
 from ._alternative import Prior, build_drift, overlaps
 
 _AXES = ("t1", "t2", "t3")
@@ -22,7 +24,7 @@ def scan_kernel(triples: ArrayLike | xr.Dataset, other: Any = None) -> xr.DataAr
     Parameters
     ----------
     triples : array_like or xarray object
-        Rows (t1, t2, t3) with 0 ≤ t1 < t2 < t3 ≤ 1, or anything that has these three as
+        Rows (t1, t2, t3) with 0 <= t1 < t2 < t3 <= 1, or anything that has these three as
         coordinates along one dimension, like the ``triples`` of a test or the result of `drift`.
     other : array_like or xarray object, optional
         A second set of triples; by default the first.
@@ -76,9 +78,10 @@ def drift(
     Returns
     -------
     xarray.Dataset
-        ``drift``, over ``ridge`` and ``triple``, and ``psi``, the paper's ψ, over ``triple`` and
+        ``drift``, over ``ridge`` and ``triple``, and ``psi``, the paper's psi, over ``triple`` and
         the true ``segment``. Unless there are several fixed shifts, the paper's drift is a
-        function of λ times ``eta``, over ``triple``: its η_sc for one change, and η_mc in general.
+        function of lambda times ``eta``, over ``triple``: its eta_sc for one change, and eta_mc in
+        general.
 
     Examples
     --------
@@ -90,13 +93,13 @@ def drift(
     array([2.39, 2.99])
     """
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
-    scanned = Scan.trimmed(_checks.scan(scan), n, trim)
+    scanned = Scan.trimmed(checks.scan(scan), n, trim)
     check_work(
         f"The drift at {scanned.size[1]:,} triples",
         "Use a larger trim or another scan.",
         n_bytes=8.0 * scanned.size[1] * (8 + 3 * len(process.ridge) + 4 * len(process.bounds)),
     )
-    q = process.tables(scanned, _checks.non_negative("strength", strength))
+    q = process.tables(scanned, checks.non_negative("strength", strength))
     left, right, whole = scanned.triples()
     segments = scanned.segments
     t = np.c_[segments.start[left], segments.start[right], segments.stop[right]] / n
@@ -126,10 +129,10 @@ def _triples(name: str, value: Any) -> Floats:
         if len({dim for axis in _AXES for dim in value[axis].dims}) > 1:
             raise ValueError(f"{name} must have t1, t2 and t3 along one dimension; use `triples`.")
         value = np.stack(np.broadcast_arrays(*(value[axis].values for axis in _AXES)), axis=-1)
-    t = np.atleast_2d(_checks.finite_array(name, value))
+    t = np.atleast_2d(checks.finite_array(name, value))
     if t.shape[1:] != (3,):
         raise ValueError(f"{name} must be rows (t1, t2, t3); got shape {t.shape}.")
     bad = (t[:, 0] < 0) | (np.diff(t) <= 0).any(axis=1) | (t[:, 2] > 1)
     if bad.any():
-        raise ValueError(f"{name} must have 0 ≤ t1 < t2 < t3 ≤ 1; got {t[bad][0].tolist()}.")
+        raise ValueError(f"{name} must have 0 <= t1 < t2 < t3 <= 1; got {t[bad][0].tolist()}.")
     return t

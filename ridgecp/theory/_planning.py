@@ -1,5 +1,7 @@
 """The inverses of the power function: the weakest shift, or the fewest rows, that will do."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._options import checks
 from ..simulate._sample import PATTERNS, resolve_locations
 from ._alternative import Alternative, Drift, Prior, build_drift
 from ._power import Limit
@@ -61,7 +63,7 @@ def smallest_strength(
     """
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
     limit = Limit(scan, trim, alpha, n_resamples, rng)
-    target = _checks.between("power", power, limit.alpha, 1)
+    target = checks.between("power", power, limit.alpha, 1)
     curve = limit.power_curve(process)
     # Search in units that give an undamped drift near 1, whatever the units of the data.
     size = max(np.trace(signal) for signal in process.signal) * (process.levels**2).max()
@@ -131,19 +133,19 @@ def smallest_n(
     400
     """
     limit = Limit(scan, trim, alpha, n_resamples, rng)
-    target = _checks.between("power", power, limit.alpha, 1)
-    strength = _checks.non_negative("strength", strength)
+    target = checks.between("power", power, limit.alpha, 1)
+    strength = checks.non_negative("strength", strength)
     if isinstance(fractions, str):
-        pattern: Any = _checks.choice("fractions", fractions, PATTERNS)
+        pattern: Any = checks.choice("fractions", fractions, PATTERNS)
         narrowest = 0.5
     else:
-        pattern = np.atleast_1d(_checks.finite_array("fractions", fractions))
+        pattern = np.atleast_1d(checks.finite_array("fractions", fractions))
         narrowest = np.diff(np.r_[0, pattern.ravel(), 1]).min()
         if pattern.ndim > 1 or narrowest <= 0:
             raise ValueError(
                 f"fractions must increase strictly from above 0 to below 1; got {fractions!r}."
             )
-    alternative = Alternative(_checks.integer("p", p, 1), covariance, pattern, shift)
+    alternative = Alternative(checks.integer("p", p, 1), covariance, pattern, shift)
 
     def enough(n: int) -> bool:
         locations = pattern if isinstance(pattern, str) else np.round(n * pattern).astype(int)

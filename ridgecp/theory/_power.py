@@ -1,5 +1,7 @@
 """Asymptotic power: the chance that the Gaussian limit, plus a drift, passes its critical value."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,13 +11,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._numerics.gaussian import gaussian_tables, limit_cost, symmetric_root
-from .._numerics.limits import check_work
-from .._numerics.maxima import scan_maxima
-from .._numerics.resample import critical_value
-from .._numerics.segments import Scan
-from .._types import Floats
+from .._calibration.gaussian import gaussian_tables, limit_cost, symmetric_root
+from .._calibration.resample import critical_value
+from .._machine.limits import check_work
+from .._machine.types import Floats
+from .._options import checks
+from .._statistic.maxima import scan_maxima
+from .._statistic.segments import Scan
 from ._alternative import Drift, Prior, build_drift
 
 _STEPS = {"sc": 400, "disc": 200, "mc": 100}  # a finer grid moves the power by about 0.01
@@ -60,8 +62,8 @@ def power(
     scan : {"sc", "disc", "mc"}, default "disc"
         The scanning set.
     ridge : float or array_like, optional
-        Absolute values of λ, which may include 0 and infinity. By default the test's own grid,
-        with the eigenvalues of Σ in place of those of S.
+        Absolute values of lambda, which may include 0 and infinity. By default the test's own grid,
+        with the eigenvalues of Sigma in place of those of S.
     trim : float, default 0.1
         The shortest segment, as a share of the rows.
     alpha : float, default 0.05
@@ -70,8 +72,9 @@ def power(
         Draws of the limit process. The default leaves a Monte Carlo error of about 0.01.
     saturation : bool, default False
         Whether to damp the drift by what the shifts add to S. For one change after a share B of
-        the rows it is divided by about 1 + B (1 - B) δᵀ(Σ + λΩ I)⁻¹δ. This factor tends to 1 in
-        the paper's limit. It is ours, and is checked by simulation, not proved.
+        the rows it is divided by about 1 + B (1 - B) delta' inv(Sigma + lambda Omega I) delta. This
+        factor tends to 1 in the paper's limit. It is ours, and is checked by simulation, not
+        proved.
     rng : int, numpy.random.Generator or None, default 0
         Source of randomness. All strengths share their draws.
 
@@ -93,10 +96,10 @@ def power(
     >>> rcp.theory.power(400, 300, **design, saturation=True).values.round(2)
     array([0.05, 0.57])
     """
-    strengths = _checks.finite_array("strength", strength)
+    strengths = checks.finite_array("strength", strength)
     if strengths.ndim > 1:
         raise ValueError(f"strength must be a number or a list; got shape {strengths.shape}.")
-    values = [_checks.non_negative("strength", c) for c in strengths.ravel().tolist()]
+    values = [checks.non_negative("strength", c) for c in strengths.ravel().tolist()]
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
     curve = Limit(scan, trim, alpha, n_resamples, rng).power_curve(process)
     powers = np.reshape([curve(c) for c in values], strengths.shape)
@@ -107,10 +110,10 @@ class Limit:
     """Draws of the Gaussian limit that many alternatives share, so that power can be inverted."""
 
     def __init__(self, scan: Any, trim: Any, alpha: Any, n_resamples: Any, rng: Any) -> None:
-        kind, trim = _checks.scan(scan), _checks.trim(trim)
-        self.alpha = _checks.alpha(alpha)
-        self.n_draws = _checks.enough_resamples(n_resamples, self.alpha)
-        self.seed = _checks.seed(rng)
+        kind, trim = checks.scan(scan), checks.trim(trim)
+        self.alpha = checks.alpha(alpha)
+        self.n_draws = checks.enough_resamples(n_resamples, self.alpha)
+        self.seed = checks.seed(rng)
         # The limit lives on [0, 1], so its grid is the same for every n.
         h = max(2, round(_STEPS[kind] * trim))
         self.scan = Scan(kind, math.ceil(h / trim - 1e-9), h)

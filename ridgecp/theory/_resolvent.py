@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq
 
-from .._types import Floats
+from .._machine.types import Floats
 
 
 class Resolvent:

@@ -1,0 +1,83 @@
+"""Reasons not to trust a calibration. They become the result's warnings."""
+
+import math
+
+from .._calibration.choice import Calibration
+from .._machine.types import Floats
+from .._noise.diagnostics import Diagnosis
+from .._options import checks
+from .._options.table import Options
+from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
+
+_MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
+
+
+def calibration_doubts(
+    options: Options, calibration: Calibration, diagnosis: Diagnosis, n: int
+) -> list[str]:
+    """List the reasons not to trust the calibration."""
+    out = []
+    if calibration.method != "block" and diagnosis.findings:
+        out.append(
+            f"calibration={calibration.method!r} assumes independent rows with one noise level, "
+            f"but {diagnosis.findings}. P-values may be far too small; use calibration='auto'."
+        )
+    elif calibration.bandwidth is not None and 2 * calibration.bandwidth < diagnosis.bandwidth:
+        out.append(
+            f"bandwidth={calibration.bandwidth} is narrow for rows whose dependence calls for "
+            f"{diagnosis.bandwidth}. P-values may be far too small; widen it or leave it unset."
+        )
+    if diagnosis.period:
+        out.append(
+            f"The rows look seasonal: they resemble those {diagnosis.period} rows earlier. No "
+            "calibration allows for that. Analyse anomalies from the seasonal mean, or seasonal "
+            "differences, unless that cycle is the change you are looking for."
+        )
+    elif diagnosis.trend:
+        out.append(
+            "A smooth trend fits these data better than abrupt changes do. It will be reported "
+            "as changes whose locations mean little. Analyse differences, or anomalies from the "
+            "trend."
+        )
+    elif diagnosis.persistent:
+        out.append(
+            f"The rows are too persistent, or {n} of them too few, to tell changes from wandering "
+            "as of a random walk, so no p-value here is reliable. Analyse differences, or "
+            "anomalies from any trend or season."
+        )
+    return out + _reach_doubts(options, calibration, n)
+
+
+def _reach_doubts(options: Options, calibration: Calibration, n: int) -> list[str]:
+    alpha = options.alpha
+    if 1 / (1 + options.n_resamples) > alpha:
+        return [
+            f"alpha={alpha:g} is out of reach with n_resamples={options.n_resamples}, so nothing "
+            f"can be rejected. Use n_resamples={checks.fewest_resamples(alpha)} or more."
+        ]
+    if calibration.block_length is not None:
+        n_blocks = n // calibration.block_length
+        if n_blocks < 8 or 2.0 ** (1 - n_blocks) > alpha / 4:
+            return [
+                f"The series is too short for its dependence: {n} rows make only {n_blocks} blocks "
+                f"of {calibration.block_length}, so the p-value is rough and alpha={alpha:g} may "
+                "be out of reach. Use more rows, or analyse differences or anomalies."
+            ]
+    elif calibration.method == "permutation" and 2 / math.comb(min(n, 60), min(n, 60) // 2) > alpha:
+        return [
+            f"alpha={alpha:g} is out of reach with {n} rows: too few of their orders differ for "
+            "even a perfect step to be rejected. Use more rows or a larger alpha."
+        ]
+    return []
+
+
+def asymptotic_doubts(spectrum: Spectrum, grid: Floats) -> list[str]:
+    """List the reasons not to trust the Gaussian limit."""
+    dimension = effective_dimension(ridge_weights(spectrum.padded, grid)).min()
+    if dimension >= _MIN_DIMENSION:
+        return []
+    return [
+        "calibration='asymptotic' needs many features of comparable weight, but with few features "
+        f"or a few dominant factors these data act like only {dimension:.0f}. P-values will be "
+        "too small; use calibration='auto' or 'permutation'."
+    ]

@@ -1,0 +1,94 @@
+"""Locate every change in mean."""
+
+from typing import Any
+
+import numpy as np
+
+from .._calibration.choice import check_band, decide
+from .._input.prepare import prepare
+from .._options import checks
+from .._options.signature import takes_options
+from .._options.table import Options
+from .._results.records import ChangesRecord
+from .._search.locate import Locator
+from .._text.warnings import warn
+from .doubts import calibration_doubts
+from .results import ChangesResult
+from .workload import check_search
+
+
+@takes_options
+def find_changes(x: Any, options: Options) -> ChangesResult:
+    """Find how many times the mean changes, where, how surely, and in which features.
+
+    A multiscale search of the ridge statistic keeps the changes that exceed one threshold. The
+    threshold is calibrated so that data without a change show none with probability 1 - `alpha`.
+
+    Parameters
+    ----------
+    x : array_like, Series, DataFrame, DataArray or Dataset
+        The observations, as for `ridge_test`.
+    {options}
+
+    Returns
+    -------
+    ChangesResult
+        The changes with their p-values and intervals, and the segment means.
+
+    Warns
+    -----
+    AssumptionWarning
+        When the data or the settings make the result doubtful.
+
+    Notes
+    -----
+    The guarantee without a change is exact under ``"permutation"`` for exchangeable rows. Beside
+    clear changes, the chance of a further, false one is close to `alpha`; beside changes that are
+    themselves near the threshold it is higher. The search is not part of Li & Xu's paper.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> x = rcp.simulate.sample(200, 150, locations=[40, 110, 170], strength=0.2).x
+    >>> rcp.find_changes(x).locations
+    [40, 110, 170]
+    """
+    data = prepare(x, options)
+    n, p = data.matrix.shape
+    checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
+    if options.n_changes is not None:
+        name = f"With {n} rows and min_size={options.min_size}, n_changes"
+        checks.integer(name, options.n_changes, 0, n // options.min_size - 1)
+    check_band(options, n)
+    check_search(n, p, options)
+
+    diagnosis = data.diagnosis
+    calibration = decide(options, not diagnosis.findings, diagnosis.bandwidth)
+    found = Locator(
+        spectrum=data.spectrum,
+        known=diagnosis.bounds,
+        dependence=diagnosis.bandwidth if diagnosis.serial else None,
+        ridge=options.ridge,
+        bandwidth=calibration.bandwidth,
+        block_length=calibration.block_length,
+        min_size=options.min_size,
+        alpha=options.alpha,
+        n_resamples=options.n_resamples,
+        rng=np.random.default_rng(options.rng),
+    ).run(options.n_changes)
+    record = ChangesRecord(
+        rows=data.rows,
+        options=options,
+        calibration=calibration,
+        diagnosis=diagnosis,
+        null=found.null,
+        warnings=(*data.warnings, *calibration_doubts(options, calibration, diagnosis, n)),
+        source=data.source,
+        bounds=found.bounds,
+        statistics=found.statistics,
+        pvalues=found.pvalues,
+        best_ridge=found.ridge,
+        entry_levels=found.entry_levels,
+    )
+    warn(record.warnings)
+    return ChangesResult(record)

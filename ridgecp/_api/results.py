@@ -1,0 +1,177 @@
+"""The public results: their answers, joined to the plots and files that are made from them."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from .._options import checks
+from .._results.base import Answers, Kept
+from .._results.changes import ChangesAnswers
+from .._results.records import ChangesRecord, RidgeTestRecord
+from .._results.test import RidgeTestAnswers
+from .._save import store
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Savable(Answers[Kept]):
+    """A result that can be written to a file."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to a NetCDF file, which `ridgecp.load` restores.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An earlier one is replaced only once the new one is complete.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import ridgecp as rcp
+        >>> res = rcp.ridge_test(rcp.simulate.sample(50, 20).x)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     res.save(f"{folder}/test.nc")
+        ...     rcp.load(f"{folder}/test.nc").pvalue == res.pvalue
+        True
+        """
+        store.save(self._record, self.to_dataset(), path)
+
+
+class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
+    """The result of `ridge_test`. Print it for a summary in the manner of R.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> res = rcp.ridge_test(rcp.datasets.oligodendroglioma())
+    >>> res.location, res.label
+    (468, 'LINC00623')
+    >>> float(res.D.sel(res.argmax)) == res.statistic
+    True
+    """
+
+    def plot(self, kind: str = "profile", *, location: int | None = None, ax: Any = None) -> Axes:
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"profile", "null", "pairs", "scree", "dependence", "noise"}, default "profile"
+            The profile for each lambda with the critical value; the null distribution with the
+            statistic; D at the (t1, t3) pairs scanned at one split; the eigenvalues with L and
+            the lambdas; or either of the two `diagnostics`.
+        location : int, optional
+            For ``"pairs"``: the split, as rows before it. By default the winning t2.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> rcp.ridge_test(rcp.simulate.sample(50, 20).x).plot("scree").get_yscale()
+        'log'
+        """
+        from .._plots import shared, test
+
+        kind = checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
+        if kind == "pairs":
+            return test.pairs(self, location, ax)
+        if location is not None:
+            raise ValueError(f"location applies only to kind='pairs'; got kind={kind!r}.")
+        return (test.PLOTS | shared.PLOTS)[kind](self, ax)
+
+
+class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
+    """The result of `find_changes`. Print it for a table of the changes.
+
+    Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
+    units, or Datasets if the input was one.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> fit = rcp.find_changes(rcp.simulate.sample(120, 80, locations=[30, 90], strength=0.5).x)
+    >>> fit.locations, dict(fit.shifts.sizes)
+    ([30, 90], {'change': 2, 'feature': 80})
+    """
+
+    def plot(self, kind: str = "data", *, change: int | None = None, ax: Any = None) -> Axes:
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"data", "shift", "null", "dependence", "noise"}, default "data"
+            The data as a heat map, with the changes and their 95% intervals; one change's shift,
+            as a map if the features form a grid; the null distribution with the changes'
+            statistics; or either of the two `diagnostics`.
+        change : int, optional
+            For ``"shift"``: which change, counted from 0. By default the strongest.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).plot("shift").get_title()
+        'Shift in mean at 30'
+        """
+        from .._plots import changes, shared
+
+        kind = checks.choice("kind", kind, [*changes.PLOTS, "shift", *shared.PLOTS])
+        if kind == "shift":
+            return changes.shift(self, change, ax)
+        if change is not None:
+            raise ValueError(f"change applies only to kind='shift'; got kind={kind!r}.")
+        return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
+
+
+_RESULTS: dict[str, Any] = {
+    RidgeTestRecord.function: RidgeTestResult,
+    ChangesRecord.function: ChangesResult,
+}
+
+
+def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
+    """Restore a result that was written by its ``save`` method.
+
+    Parameters
+    ----------
+    path : str or path
+        The NetCDF file.
+
+    Returns
+    -------
+    RidgeTestResult or ChangesResult
+        The result as it was saved, with its labels, ``D`` and plots.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a saved result, or comes from a newer ridgecp.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import ridgecp as rcp
+    >>> fit = rcp.find_changes(rcp.simulate.sample(100, 40, locations=[30]).x)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(f"{folder}/changes.nc")
+    ...     rcp.load(f"{folder}/changes.nc").locations
+    [30]
+    """
+    record = store.load(path)
+    result: RidgeTestResult | ChangesResult = _RESULTS[record.function](record)
+    return result

@@ -1,0 +1,1 @@
+"""Null distributions: the paper's Gaussian limit, and our permutations and block signs."""

@@ -1,0 +1,194 @@
+"""The statistic and its null once some changes are known, for independent or dependent rows.
+
+Known changes are given as `bounds`: 0, their locations, and n. With ``[0, n]`` and no band this
+is the paper's statistic.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import betainccinv, chdtri
+
+from .._machine.types import Floats, Ints
+from .._statistic.forms import Form, paper_form
+from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
+from .banded import lag_products, off_band, row_sums, spreads
+from .resample import Sampler, block_signs, permutations
+
+_NOISE_FLOOR = 1e-22  # as a share of a sum of squares: anything less is rounding
+_TAIL = 3.5e-4  # the chance of one split passing when the whole scan is held to about 5%
+
+
+def demean(values: Floats, bounds: Ints) -> Floats:
+    """Subtract from each row the mean of the rows between the same bounds."""
+    lengths = np.diff(bounds)
+    means = np.add.reduceat(values, bounds[:-1]) / lengths[:, None]
+    return values - np.repeat(means, lengths, axis=0)
+
+
+def default_block_length(bandwidth: int) -> int:
+    """Return the number of rows that share a random sign."""
+    return bandwidth + 1
+
+
+def shortest_for(bandwidth: int | None) -> int:
+    """Return the shortest segment that keeps a fair share of its pairs outside the band."""
+    return 1 if bandwidth is None else 2 * bandwidth + 1
+
+
+@dataclass(frozen=True)
+class Model:
+    """A form to scan, and the form to resample for its null distribution."""
+
+    observed: Form
+    null: Form
+    bounds: Ints
+    block_length: int | None  # None when rows are permuted
+
+    def undivided(self) -> "Model":
+        """Return the model for resampling the residuals as one series, across the bounds."""
+        null, n = self.null, int(self.bounds[-1])
+        if self.block_length is None:  # the same trace now spreads over n - 1 directions
+            null = replace(null, band=null.band * (n + 1 - len(self.bounds)) / (n - 1))
+        return replace(self, null=null, bounds=self.bounds[[0, -1]])
+
+    def sampler(self, rng: np.random.Generator) -> Sampler:
+        """Return the resampling scheme that goes with the null form."""
+        if self.block_length is None:
+            return permutations(rng, self.bounds)
+        return block_signs(rng, int(self.bounds[-1]), self.block_length)
+
+
+class Residuals:
+    """The principal components less their means between `bounds`."""
+
+    def __init__(self, spectrum: Spectrum, bounds: Ints, *, rewhiten: bool = True) -> None:
+        self.spectrum, self.bounds = spectrum, bounds
+        self.scores = demean(spectrum.vectors, bounds)
+        left = np.einsum("ij,ij->j", self.scores, self.scores)
+        self.scores[:, left < _NOISE_FLOOR] = 0.0
+        self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
+        self._whitening_share = self.noise_share if rewhiten else 1.0
+
+    @property
+    def noise_eigenvalues(self) -> Floats:
+        """The n - 1 eigenvalues of S without the known changes, roughly; descending."""
+        return np.sort(self.spectrum.padded * self.noise_share)[::-1]
+
+    def weights(self, ridge: Floats) -> Floats:
+        """Return each component's weight for each λ."""
+        w = ridge_weights(self.spectrum.padded, ridge, self._whitening_share)
+        return w[:, : self.scores.shape[1]]
+
+    def usual_threshold(self, ridge: Floats, tail: float = _TAIL) -> Floats:
+        """Return, for each λ, roughly the 5% threshold of a search, from the skewness of D."""
+        w = ridge_weights(self.spectrum.padded, ridge, self._whitening_share) * self.noise_share
+        degrees = effective_dimension(w)
+        return (chdtri(degrees, tail) - degrees) / np.sqrt(2 * degrees)
+
+    def local_discount(self, ridge: Floats) -> Floats:
+        """Return, for each λ, the usual threshold over that of a triple with two free ends."""
+        return self.usual_threshold(ridge) / self.usual_threshold(ridge, 6e-4 / len(self.scores))
+
+    def model(
+        self,
+        ridge: Floats,
+        bandwidth: int | None,
+        block_length: int | None = None,
+        factor: Floats | float = 1.0,
+    ) -> Model:
+        """Return the statistic, in units of its noise and times `factor` for each λ."""
+        if bandwidth is None:
+            null, spread = self._centred(self.weights(ridge))
+            null_spread, scores = spread, self.spectrum.vectors
+        else:
+            null, scores = self._banded(ridge, bandwidth)
+            usual = default_block_length(bandwidth)
+            null_spread, spread = spreads(null, usual)
+            if block_length not in (None, usual):
+                null_spread = spreads(null, block_length)[0]
+            block_length = block_length or usual
+        observed = Form(scores, null.weights, null.band)
+        floor = _NOISE_FLOOR * null.weights.max(axis=1)
+        return Model(
+            _scaled(observed, factor / np.maximum(spread, floor)),
+            _scaled(null, factor / np.maximum(null_spread, floor)),
+            self.bounds,
+            block_length,
+        )
+
+    def given_others(self, form: Form, ridge: float, others: Ints) -> Form:
+        """Return the `form` of one λ, whitened by S without the changes among the bounds `others`.
+
+        This is the ridge version of Wilks' likelihood ratio, by Woodbury's identity. The change
+        under study stays in S, so that it cannot confirm itself.
+        """
+        scores, weights = form.scores, form.weights[0]
+        a, vectors = self.spectrum.eigenvalues, self.spectrum.vectors
+        if np.isfinite(ridge) and len(others) > 2:
+            w = a / (a + ridge) * self.noise_share[: len(a)]
+            basis = np.add.reduceat(vectors, others[:-1]) / np.sqrt(np.diff(others))[:, None]
+            values, axes = np.linalg.eigh(np.eye(len(basis)) - (basis * w) @ basis.T)
+            extra = vectors @ ((basis * w).T @ axes)
+            # The weights are a multiple of a / (a + λ) plus a constant; find the multiple.
+            unit = weights[0] / self.weights(np.array([ridge]))[0, 0]
+            unit *= (1 + ridge / a[0]) * (1 + self.spectrum.padded[-1] / ridge)
+            scores, weights = np.c_[scores, extra], np.r_[weights, unit / np.maximum(values, 1e-6)]
+        return Form(scores, weights[None], form.band)
+
+    def _centred(self, w: Floats) -> tuple[Form, Floats]:
+        """Return the residual form less its mean over contrasts, and its standard deviation."""
+        n = len(self.scores)
+        free = max(n - len(self.bounds) + 1, 1)
+        inner = self.scores.T @ self.scores
+        mean = w @ inner.diagonal() / free
+        squares = np.einsum("lk,lk->l", w @ inner**2, w) - free * mean**2
+        form = Form(self.scores, w, np.repeat(mean[:, None, None], n, axis=1))
+        return form, np.sqrt(2 * np.maximum(squares, 1e-12 * free * mean**2)) / free
+
+    def _banded(self, ridge: Floats, m: int) -> tuple[Form, Floats]:
+        """Return the residual form without its band, and the scores that go with the changes in."""
+        w, lags = self.weights(ridge), range(m + 1)
+        products = lag_products(self.scores, w, lags)
+        # Centring before whitening adds v vᵀ / Σv to H, with v the row sums of the band of I - H.
+        # Offsets take out its additive part. The rest would read as a change wherever the noise
+        # level moves, so each λ gets one more component that cancels it.
+        sums = row_sums(off_band(self.scores, w, products, self.bounds).band)
+        identity = 1 + ridge / self.spectrum.eigenvalues[0]  # I, on the scale of the weights
+        v_mean = np.maximum(identity - sums.mean(axis=1), 0.1 * (identity - w.sum(1) / len(sums.T)))
+        extra = (sums - sums.mean(axis=1, keepdims=True)).T
+        extra_w = np.diag(-1 / (np.maximum(v_mean, _NOISE_FLOOR) * len(extra)))
+        centred = demean(extra, self.bounds)
+        products += lag_products(centred, extra_w, lags)
+        null = off_band(np.c_[self.scores, centred], np.c_[w, extra_w], products, self.bounds)
+        return null, np.c_[self.spectrum.vectors, extra]
+
+
+def paper_model(spectrum: Spectrum, ridge: Floats) -> Model:
+    """Return the paper's statistic, whose null comes from permuting all rows."""
+    form = paper_form(spectrum, ridge)
+    return Model(form, form, np.array([0, spectrum.n]), None)
+
+
+def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:
+    """Estimate the share of noise in each eigenvalue, given what the changes leave of its scores.
+
+    Strong shifts inflate S along their own direction and would whiten themselves away. But S of
+    the residuals would make any split confirm itself when p is near n. So the eigenvectors stay,
+    and one eigenvalue a change may shrink: as far as the changes explain more of it than chance
+    would, and no further than the next eigenvalue that is all noise.
+    """
+    share = np.ones(len(a))
+    if 0 < n_changes < len(a):
+        chance = betainccinv(n_changes / 2, (len(a) - n_changes) / 2, 0.01 / len(unexplained))
+        most = np.argsort(unexplained)[:n_changes]
+        share[most] = np.minimum(unexplained[most] / max(1 - chance, 1e-9), 1.0)
+        floor = np.maximum.accumulate(np.where(share == 1, a, 0.0)[::-1])[::-1]
+        share[most] = np.maximum(share[most], floor[most] / a[most])
+    return np.maximum(share, _NOISE_FLOOR)
+
+
+def _scaled(form: Form, factor: Floats) -> Form:
+    by = factor[:, None]
+    offsets = form.offsets * by if len(form.bounds) else form.offsets
+    return replace(form, weights=form.weights * by, band=form.band * by[..., None], offsets=offsets)

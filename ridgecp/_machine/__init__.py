@@ -1,0 +1,1 @@
+"""The computer's side: threads, compilation, limits, progress and safe writing."""

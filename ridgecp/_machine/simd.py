@@ -1,0 +1,109 @@
+"""Steps for which numba has no fast form, written for LLVM and in plain Python."""
+
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic, models, register_model
+
+from .types import Floats
+
+LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
+_DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_DOUBLE, LANES + 1)
+
+
+class _Lanes(numba.types.Type):
+    """One sum for each lane, kept in one register. A tuple would be repacked at every step."""
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+_LANES = _Lanes("Lanes")
+
+
+def _larger(typing_context: Any, x: Any, y: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE])
+        maxnum = builder.module.declare_intrinsic("llvm.maxnum", [_DOUBLE], kind)
+        return builder.call(maxnum, args, fastmath=("nnan", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+def _prefetch(typing_context: Any, array: Any, offset: Any) -> Any:
+    """Ask the processor to fetch the cache line `offset` values into `array`. It cannot fault."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
+        fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(fetch, [address, _INT(0), _INT(3), _INT(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+def _no_lanes(typing_context: Any) -> Any:
+    return _LANES(), lambda context, builder, signature, args: ir.Constant(_VECTOR, None)
+
+
+def _lane(typing_context: Any, totals: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(*args)
+
+    return numba.float64(_LANES, numba.int32), generate
+
+
+def _plain_add_lanes(
+    hooks: Floats, j: int, row: Floats, k: int, own: float, sign: float, totals: Floats
+) -> Floats:
+    """Update row j of `hooks`, which has a spare fourth lane, and return the new totals."""
+    hooks[j, :LANES] += own * row[k]
+    return totals + sign * hooks[j, :LANES]
+
+
+def _add_lanes(
+    typing_context: Any, hooks: Any, j: Any, row: Any, k: Any, own: Any, sign: Any, totals: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def pointer(position: int, width: int) -> Any:
+            array = context.make_array(signature.args[position])(context, builder, args[position])
+            offset = builder.mul(args[position + 1], args[position + 1].type(width))
+            vector = ir.VectorType(_DOUBLE, width)
+            return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
+
+        def pick(vector: Any, lanes: list[Any]) -> Any:
+            return builder.shuffle_vector(vector, vector, ir.VectorType(_INT, 4)(lanes))
+
+        def add_times(base: Any, factor: Any, vector: Any) -> Any:
+            factors = pick(builder.insert_element(_VECTOR(None), factor, _INT(0)), [0] * 4)
+            product = builder.fmul(factors, vector, flags=["contract"])
+            return builder.fadd(base, product, flags=["contract"])
+
+        entry, target = builder.load(pointer(2, LANES), align=8), pointer(0, LANES + 1)
+        hook = add_times(builder.load(target, align=8), args[4], pick(entry, [0, 1, 2, 2]))
+        builder.store(hook, target, align=8)
+        return add_times(args[6], args[5], hook)
+
+    index, real = numba.uint64, numba.float64
+    if hooks.layout != "C" or row.layout != "C":
+        return None
+    return _LANES(hooks, index, row, index, real, real, _LANES), generate
+
+
+def _either(compiled: Any, plain: Any) -> Any:
+    return plain if numba.config.DISABLE_JIT else intrinsic(compiled)  # type: ignore[attr-defined]
+
+
+larger = _either(_larger, max)
+prefetch = _either(_prefetch, lambda array, offset: None)
+no_lanes = _either(_no_lanes, lambda: np.zeros(LANES))
+lane = _either(_lane, np.take)
+add_lanes = _either(_add_lanes, _plain_add_lanes)

@@ -1,0 +1,1 @@
+"""What the rows are like between changes: their memory and their noise level. Ours."""

@@ -1,1 +1,0 @@
-"""Array-only numerics: nothing here imports xarray, pandas or matplotlib."""

@@ -1,0 +1,1 @@
+"""The arguments of the analyses: one table of them, and their validators."""

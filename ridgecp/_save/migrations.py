@@ -1,0 +1,34 @@
+"""Bring the JSON of an older file up to the current format, one version at a time.
+
+A step works on plain JSON and imports nothing from the package, so it stays right whatever
+becomes of the classes.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+Document = dict[str, Any]
+
+
+def _from_1(old: Document) -> Document:
+    """Part the options that were given from the calibration that was run."""
+    settings = old.pop("settings")
+    options = {key: settings[key] for key in ("alpha", "n_resamples", "standardize", "missing")}
+    options |= {"calibration": settings["requested"], "rng": settings["seed"]}
+    options |= {key: old.pop(key) for key in ("trim", "min_size", "n_changes") if key in old}
+    if "cube" in old:
+        options["scan"] = old["cube"]["scan"]["kind"]
+    calibration = {key: settings[key] for key in ("bandwidth", "block_length")}
+    calibration["method"] = settings["calibration"]
+    return old | {"options": options, "calibration": calibration}
+
+
+_STEPS: list[Callable[[Document], Document]] = [_from_1]
+FORMAT_VERSION = len(_STEPS) + 1
+
+
+def migrate(document: Document, version: int) -> Document:
+    """Return `document`, which has format `version`, in the current format."""
+    for step in _STEPS[version - 1 :]:
+        document = step(document)
+    return document

@@ -1,0 +1,112 @@
+"""The current format of saved results: every key, and how its value is stored.
+
+The keys are promised; the records' fields are not. To rename a field, name it as the `attribute`
+of its key. To add, drop or redefine a key, add a step to `migrations`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._calibration.choice import Calibration
+from .._input.prepare import Rows
+from .._noise.diagnostics import Diagnosis
+from .._options.table import SEARCH, TEST, Options, options_of
+from .._results.records import ChangesRecord, RidgeTestRecord
+from .._statistic.maxima import ScanTable
+from .._statistic.segments import Scan
+from .codec import Arrays, decode, encode
+
+
+@dataclass(frozen=True)
+class Key:
+    """How a value becomes JSON beside the file's arrays, and comes back."""
+
+    write: Callable[[Arrays, Any], Any]
+    read: Callable[[Arrays, Any], Any]
+    attribute: str | None = None  # the field that holds the value, if not named as the key is
+
+
+def part(build: Callable[..., Any], **keys: Key) -> Key:
+    """Describe an object that is stored as a JSON object with these `keys`."""
+
+    def write(arrays: Arrays, value: Any) -> dict[str, Any]:
+        return {k: key.write(arrays, getattr(value, key.attribute or k)) for k, key in keys.items()}
+
+    def read(arrays: Arrays, document: dict[str, Any]) -> Any:
+        return build(
+            **{key.attribute or k: key.read(arrays, document[k]) for k, key in keys.items()}
+        )
+
+    return Key(write, read)
+
+
+def _options(function: str) -> Key:
+    """Store options by their public names. One that is newer than the file has its default."""
+    return Key(
+        lambda _, options: {name: encode(getattr(options, name)) for name in options_of(function)},
+        lambda _, document: Options(**{name: decode(value) for name, value in document.items()}),
+    )
+
+
+def _rows(**fields: Any) -> Rows:
+    return Rows(**fields | {"labels": fields["labels"].rename(fields["dim"])})
+
+
+VALUE = Key(lambda _, value: encode(value), lambda _, data: decode(data))
+ARRAY = Key(Arrays.put, Arrays.get)
+LABELS = Key(Arrays.put_index, Arrays.get_index)
+LABELLED = Key(Arrays.put_source, Arrays.get_source)
+
+_SHARED = {
+    "rows": part(
+        _rows,
+        name=VALUE,
+        dim=VALUE,
+        labels=LABELS,
+        positions=ARRAY,
+        p=VALUE,
+        notes=VALUE,
+        origin=VALUE,
+    ),
+    "calibration": part(Calibration, method=VALUE, bandwidth=VALUE, block_length=VALUE),
+    "diagnosis": part(
+        Diagnosis,
+        serial=VALUE,
+        changing_noise=VALUE,
+        bandwidth=VALUE,
+        persistent=VALUE,
+        trend=VALUE,
+        period=VALUE,
+        bounds=ARRAY,
+        autocorrelation=ARRAY,
+        noise_level=ARRAY,
+    ),
+    "null": ARRAY,
+    "warnings": VALUE,
+}
+SCHEMAS = {
+    TEST: part(
+        RidgeTestRecord,
+        **_SHARED,
+        options=_options(TEST),
+        cube=replace(
+            part(ScanTable, scan=part(Scan, kind=VALUE, n=VALUE, h=VALUE), ridge=ARRAY, q=ARRAY),
+            attribute="table",
+        ),
+        eigenvalues=ARRAY,
+        n_leading=VALUE,
+        splits=ARRAY,
+    ),
+    SEARCH: part(
+        ChangesRecord,
+        **_SHARED,
+        options=_options(SEARCH),
+        source=LABELLED,
+        bounds=ARRAY,
+        statistics=ARRAY,
+        pvalues=ARRAY,
+        ridge=replace(ARRAY, attribute="best_ridge"),
+        entry_levels=ARRAY,
+    ),
+}

@@ -1,0 +1,1 @@
+"""The search for every change, and the uncertainty of each location. Ours."""

@@ -1,0 +1,143 @@
+"""Quadratic forms in the rows, and their tables Q over a set of segments.
+
+Every statistic here is uᵀMu for a unit contrast u of two adjacent segments. With Q(a, b) the sum
+of M over the square [a, b)², divided by b - a, that is Q(a, b) + Q(b, c) - Q(a, c).
+"""
+
+import threading
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from .._machine.simd import LANES
+from .._machine.types import Floats, Ints
+from . import kernels
+from .segments import Segments
+from .spectrum import Spectrum, standard_weights
+
+_MAX_MATRIX_BYTES = 2**29
+
+
+@dataclass(frozen=True)
+class Form:
+    """One n × n matrix M for each λ: ``scores @ diag(weights) @ scores.T``, less a band.
+
+    A recentred form also loses ``offsets[i] + offsets[j]`` wherever rows i and j lie between the
+    same two consecutive `bounds`.
+    """
+
+    scores: Floats  # (n, r)
+    weights: Floats  # (λ, r)
+    band: Floats  # (λ, n, m + 1): entry [i, k] comes off M[i, i - k] and its mirror image
+    offsets: Floats = field(default_factory=lambda: np.empty((0, 0)))  # (λ, n)
+    bounds: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+    def __post_init__(self) -> None:
+        for name in ("scores", "weights", "band", "offsets"):  # one layout, one compilation
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name)))
+
+    @property
+    def bandwidth(self) -> int:
+        """The number m of diagonals in the band on each side of the main one."""
+        return self.band.shape[2] - 1
+
+    @cached_property
+    def matrices(self) -> Floats:
+        """The matrices M written out, shape (group, n, n, `LANES`), padded with zeros."""
+        n = len(self.scores)
+        out = np.zeros((-(-len(self.weights) // LANES), n, n, LANES))
+        for index, (w, band) in enumerate(zip(self.weights, self.band, strict=True)):
+            root = self.scores * np.sqrt(np.maximum(w, 0))
+            matrix = root @ root.T  # half the work of a general product
+            if (negative := w < 0).any():
+                matrix += (self.scores[:, negative] * w[negative]) @ self.scores[:, negative].T
+            for a, b in pairwise(self.bounds):
+                matrix[a:b, a:b] -= np.add.outer(self.offsets[index, a:b], self.offsets[index, a:b])
+            for lag in range(self.bandwidth + 1):
+                i = np.arange(lag, n)
+                matrix[i, i - lag] -= band[lag:, lag]
+                matrix[i - lag, i] = matrix[i, i - lag]
+            out[index // LANES, :, :, index % LANES] = matrix
+        return out
+
+
+def paper_form(spectrum: Spectrum, ridge: Floats) -> Form:
+    """Return the form whose value at a contrast is the paper's D."""
+    n, rank = spectrum.vectors.shape
+    z = (n - 1) * standard_weights(spectrum.padded, ridge)
+    # Directions outside the data's span share one weight, which acts as a multiple of I.
+    outside = z[:, -1:]
+    band = np.repeat(-outside[:, None, :], n, axis=1)
+    return Form(spectrum.vectors, z[:, :rank] - outside, band)
+
+
+def draw_cost(n: int, rank: int, n_ridge: int, n_segments: int) -> tuple[float, float]:
+    """Estimate the operations for one table: from the matrices, and from cumulative sums."""
+    lanes = -(-n_ridge // LANES) * LANES
+    fits = 8 * lanes * n * n <= _MAX_MATRIX_BYTES
+    from_matrices = lanes * (2.0 * n * n + 12.0 * n_segments) if fits else np.inf
+    return from_matrices, (n_ridge + 1.0) * (n_segments + n) * (rank + 32.0) / 2
+
+
+def table(form: Form, segments: Segments) -> Floats:
+    """Return Q for the rows as they stand, shape (λ, segment)."""
+    n, rank = form.scores.shape
+    from_matrices, from_sums = draw_cost(n, rank, len(form.weights), len(segments))
+    dense = from_matrices + len(form.weights) * n * n * rank / 5 < from_sums
+    workspace = None if dense else Workspace(form)
+    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), workspace)[0]
+
+
+class Workspace(threading.local):
+    """Each thread's room for the cumulative sums of a form, kept from one batch to the next."""
+
+    def __init__(self, form: Form) -> None:
+        n, rank = form.scores.shape
+        width = -(-rank // kernels.LINE) * kernels.LINE
+        # NumPy, unlike numba, asks for huge pages, which long series need.
+        room = np.zeros((n + 1) * width + kernels.LINE)
+        skip = -(room.ctypes.data // room.itemsize) % kernels.LINE  # to start on a cache line
+        self.sums = room[skip : skip + (n + 1) * width].reshape(n + 1, width)
+
+
+def tables(
+    form: Form, segments: Segments, orders: Ints, signs: Floats, workspace: Workspace | None
+) -> Floats:
+    """Return Q for each draw of a row order and of signs, shape (draw, λ, segment).
+
+    Reordering needs a form with no offsets and only a diagonal for a band. The tables come from
+    cumulative sums in `workspace` or, without one, from the n × n matrices.
+    """
+    if workspace is None:
+        return matrix_tables(form.matrices, segments, orders, signs)[:, : len(form.weights)]
+    out = np.empty((len(orders), len(form.weights), len(segments)))
+    layout, sums = (segments.start, segments.first, segments.tour), workspace.sums
+    kernels.from_sums(form.scores, form.weights, form.band, *layout, orders, signs, sums, out)
+    if len(form.bounds):
+        kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)
+    return out
+
+
+def split_gains(form: Form, bounds: Ints, min_size: int = 1) -> Floats:
+    """Return the form's value at each split of the segments between `bounds`, as (λ, n + 1).
+
+    It is -inf within `min_size` rows of a bound. Each segment is centred first, so that a huge
+    shift elsewhere costs no digits.
+    """
+    out = np.full((len(form.weights), len(form.scores) + 1), -np.inf)
+    kernels.splits(form.scores, form.weights, form.band, bounds, min_size, out)
+    return out
+
+
+def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Floats) -> Floats:
+    """Return Q as `tables` does. For rows in their own order only the lower halves are read."""
+    if not orders.shape == signs.shape == (len(orders), matrices.shape[1]):
+        raise ValueError("Every draw needs an order and a sign for each row.")
+    out = np.empty((len(orders), LANES * len(matrices), len(segments)))
+    unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
+    kernels.from_matrices(
+        matrices, segments.start, segments.first, segments.earliest, unsigned, signs, out
+    )
+    return out

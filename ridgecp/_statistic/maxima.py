@@ -1,0 +1,103 @@
+"""The scan itself: maxima of Q(a, b) + Q(b, c) - Q(a, c) over a scanning set."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._machine.jit import kernel
+from .._machine.simd import larger
+from .._machine.types import Floats, Ints
+from .segments import Scan
+
+
+@dataclass(frozen=True)
+class ScanTable:
+    """D over one scanning set, held as the table Q of its segments."""
+
+    scan: Scan
+    ridge: Floats
+    q: Floats  # (λ, segment)
+
+    @cached_property
+    def peaks(self) -> tuple[Floats, Ints, Ints]:
+        """For each λ and split, the maximum of D and the start and stop that reach it."""
+        return split_maxima(self.q, self.scan)
+
+    @property
+    def maximum(self) -> float:
+        """The largest value of D."""
+        return float(self.peaks[0].max())
+
+    def best(self, lam: int | None = None) -> tuple[int, int, int, int]:
+        """Return the index of λ and the (a, b, c) where D is largest, overall or at one λ."""
+        values, a, c = self.peaks
+        if lam is None:
+            lam = int(values.max(axis=1).argmax())
+        b = int(values[lam].argmax())
+        return lam, int(a[lam, b]), b, int(c[lam, b])
+
+
+def scan_maxima(q: Floats, scan: Scan) -> Floats:
+    """Return the maximum over the scanning set of each table in `q`, shape (..., segment)."""
+    flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
+    out = np.empty(len(flat))
+    _maxima(flat, scan.segments.start, scan.segments.first, scan.kind == "mc", out)
+    return out.reshape(q.shape[:-1])
+
+
+def split_maxima(q: Floats, scan: Scan) -> tuple[Floats, Ints, Ints]:
+    """Return, for each λ and split b, the maximum over a and c, and the a and c that reach it.
+
+    The shapes are (λ, n + 1), and the maximum is -inf at a split that is not scanned.
+    """
+    best = np.full((len(q), scan.n + 1), -np.inf)
+    a, c = np.zeros((2, *best.shape), dtype=np.int64)
+    _split_maxima(q, scan.segments.start, scan.segments.first, best, a, c)
+    return best, a, c
+
+
+@kernel
+def _largest_gap(q: Floats, left: int, right: int, count: int) -> float:
+    best = -np.inf
+    x, y = np.uint64(left), np.uint64(right)  # unsigned: no test for negative indices
+    for t in range(np.uint64(count)):
+        best = larger(best, q[x + t] - q[y + t])
+    return best
+
+
+@kernel
+def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats) -> None:
+    n = len(first) - 2
+    # bound[b] is at least the maximum over a of Q(a, b) - Q(a, c). In the full scan it carries
+    # over from c - 1 to c, which rules out most pairs (b, c) unseen and leaves the result exact.
+    bound = np.empty(n + 1)
+    for index in range(len(tables)):
+        q = tables[index]
+        for b in range(n + 1):  # a split with no segment before it never counts
+            bound[b] = np.inf if first[b + 1] > first[b] else -np.inf
+        best = -np.inf
+        for c in range(1, n + 1):
+            step = np.inf
+            if nested and first[c] > first[c - 1]:
+                step = _largest_gap(q, first[c - 1], first[c], first[c] - first[c - 1])
+            for s in range(np.uint64(first[c]), np.uint64(first[c + 1])):
+                at = np.uint64(start[s])
+                bound[at] += step  # -inf + inf is NaN, which passes no test either
+                if bound[at] + q[s] > best:
+                    b = start[s]
+                    bound[b] = _largest_gap(q, first[b], first[c], first[b + 1] - first[b])
+                    best = max(best, bound[b] + q[s])
+        out[index] = best
+
+
+@kernel
+def _split_maxima(q: Floats, start: Ints, first: Ints, best: Floats, a: Ints, c: Ints) -> None:
+    for lam in range(len(q)):
+        for stop in range(len(first) - 1):
+            for s in range(first[stop], first[stop + 1]):
+                b = start[s]
+                for t in range(first[b + 1] - first[b]):
+                    value = (q[lam, first[b] + t] - q[lam, first[stop] + t]) + q[lam, s]
+                    if value > best[lam, b]:
+                        best[lam, b], a[lam, b], c[lam, b] = value, start[first[b] + t], stop

@@ -1,0 +1,43 @@
+"""Names, labels and numbers as people read them."""
+
+import re
+import sys
+import unicodedata
+from typing import Any
+
+
+def showable(text: str) -> str:
+    """Spell out what standard output cannot encode, as when it is redirected on Windows."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+
+    def spell(match: re.Match[str]) -> str:
+        if match[0].encode(encoding, "ignore").decode(encoding):
+            return match[0]
+        greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(match[0], ""))
+        if greek:
+            name = greek[2].lower().replace("lamda", "lambda")
+            return name if greek[1] == "SMALL" else name.title()
+        return match[0].encode("ascii", "backslashreplace").decode()
+
+    return re.sub(r"[^\x00-\x7f]", spell, text)
+
+
+def label_text(label: Any) -> str:
+    """Write a label for people: a date at midnight goes without its time."""
+    text = str(label)
+    return text.removesuffix(" 00:00:00") if hasattr(label, "hour") else text
+
+
+def count(number: Any, noun: str) -> str:
+    """Write '1 row' or '2 rows'."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Write 0.05 as 5%."""
+    return f"{100 * share:g}%"
+
+
+def plain_dims(rank: int) -> list[str]:
+    """Name the dimensions of an array that has no names of its own."""
+    return ["row", "feature"] if rank == 2 else ["row", *(f"feature_{k}" for k in range(1, rank))]
