@@ -15,7 +15,6 @@ from scipy.signal import lfilter
 import ridgecp as rcp
 from ridgecp._calibration.banded import lag_products, off_band
 from ridgecp._calibration.residuals import Residuals, demean
-from ridgecp._noise.jumps import find_jumps
 from ridgecp._statistic import forms
 from ridgecp._statistic.segments import Scan
 from ridgecp._statistic.spectrum import decompose
@@ -117,7 +116,11 @@ def test_huge_shifts_get_the_smallest_pvalue(kind, count):
 def test_diagnostics_are_not_fooled_by_changes(x, reason):
     res = rcp.ridge_test(x, n_resamples=19)
     assert f"{reason}\n" in str(res)
-    assert ("banded" in str(res)) == (res.calibration == "block") == (res.bandwidth is not None)
+    assert (
+        ("unlike the paper" in str(res))
+        == (res.calibration == "block")
+        == (res.bandwidth is not None)
+    )
     assert bool(res.diagnostics.serial_dependence) == ("serially" in reason)
     assert not res.warnings
 
@@ -144,10 +147,10 @@ def test_the_banded_statistic_can_be_recomputed(options):
         (NOISES["autoregression"](0), {"calibration": "permutation"}, "serially dependent"),
         (NOISES["rising level"](0), {"calibration": "permutation"}, "noise level changes"),
         (NOISES["autoregression"](0), {"bandwidth": 0}, "bandwidth=0 is narrow"),
-        (normal(240, 1).cumsum(axis=0), {}, "differences"),
-        (normal(240, 100).cumsum(axis=0), {}, "differences"),
+        (normal(240, 1).cumsum(axis=0), {"calibration": "block"}, "outlasts any band"),
+        (normal(240, 100).cumsum(axis=0), {"calibration": "block"}, "outlasts any band"),
         (normal(240, 30) + T / 100 * normal(1, 30, 1), {}, "smooth trend"),
-        (normal(240, 30) + np.sin(T * np.pi / 6 + np.arange(30)) * 2, {}, "anomalies"),
+        (normal(240, 30) + np.sin(T * np.pi / 6 + np.arange(30)) * 2, {}, "cycle of 12 rows"),
         (normal(240, 30) + normal(12, 30, 1)[T[:, 0] % 12], {}, "seasonal"),
         (normal(40, 30), {"block_length": 10}, "too short"),
     ],
@@ -159,7 +162,7 @@ def test_hopeless_cases_are_never_silent(analyse, x, options, message):
 
 
 @pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
-@pytest.mark.parametrize("calibration", ["auto", "permutation"])
+@pytest.mark.parametrize("calibration", ["auto", "block"])
 def test_frequent_switches_in_dependent_noise(calibration):
     switches = list(range(16, 128, 16))
     x = steps(autoregression(128, 200, 0.4), switches, 1.3, alternate=True)
@@ -197,15 +200,6 @@ def test_a_short_excursion_in_dependent_noise_is_a_change(length):
 def test_jumps_show_among_persistent_factors():
     samples = (steps(factors(120, 400, 10 * k), [60], 0.7) for k in range(30))
     assert sum(rcp.ridge_test(x, n_resamples=39).reject for x in samples) >= 24
-
-
-@given(st.integers(0, 10**6), st.booleans())
-def test_a_jump_is_found_only_if_it_lasts(seed, backwards):
-    x, order = autoregression(200, 4, 0.9, seed), slice(None, None, -1 if backwards else 1)
-    lasting = (np.arange(200) >= 80)[:, None] * 8.0
-    fading = lasting * 0.8 ** np.maximum(np.arange(200) - 80, 0)[:, None]
-    assert find_jumps((x + lasting)[order]).tolist() == [0, 120 if backwards else 80, 200]
-    assert find_jumps((x + fading)[order]).tolist() == [0, 200]
 
 
 def test_few_features_get_a_wider_band_for_the_memory_that_they_hide():

@@ -16,7 +16,7 @@ from scipy.stats import binom
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
 from ridgecp._search.intervals import Walks, interval
-from ridgecp._search.multiscale import multiscale
+from ridgecp._search.multiscale import best_partition, lattice
 from ridgecp._statistic import forms
 from ridgecp._statistic.spectrum import decompose
 
@@ -31,7 +31,7 @@ def find(x, **options):
 
 @given(st.integers(0, 10**6))
 def test_the_best_partition_agrees_with_enumeration(seed):
-    n, whole = 13, np.array([0, 13])
+    n, whole = 11, np.array([0, 11])
     form = forms.paper_form(decompose(steps(normal(n, 4, seed), [4, 9], seed=seed)), np.ones(1))
     matrix = form.matrices[0, :, :, 0]
     gain = {}
@@ -41,13 +41,12 @@ def test_the_best_partition_agrees_with_enumeration(seed):
             if min(b - a for a, b in pieces) >= 2:
                 total = sum(matrix[a:b, a:b].sum() / (b - a) for a, b in pieces)
                 gain[cuts] = total - matrix.sum() / n
-    family = multiscale(whole, 2)
-    q = family.table(form)
-    assert family.evidence(q, np.zeros(1)) == pytest.approx(
-        max(g / len(k) for k, g in gain.items())
-    )
+    segments = lattice(whole, 2)
+    q = forms.table(form, segments)
     gain[()] = 0.0
-    assert tuple(family.best(q, 0.7)[1:-1]) == max(gain, key=lambda k: gain[k] - 0.7 * len(k))
+    assert tuple(best_partition(q, segments, 0.7)[1:-1]) == max(
+        gain, key=lambda k: gain[k] - 0.7 * len(k)
+    )
 
 
 @pytest.mark.parametrize("p", [6, 50])
@@ -94,14 +93,11 @@ def test_a_weak_change_beside_a_huge_one(p, weak, huge):
     assert find(x).locations == [60, 120]
 
 
-def test_a_short_excursion_does_not_swallow_the_change_beside_it():
-    x = normal(600, 40)
-    x[:, 0] *= 4
-    x[300:, 0] += 2.7
-    x[325:331, 1:] += 1.2
-    first, *rest = find(x).locations
-    assert abs(first - 300) <= 8
-    assert rest == [325, 331]
+def test_a_loud_stretch_does_not_hide_a_change_in_a_quiet_one():
+    counts = np.random.default_rng(1).poisson(np.repeat([100, 3, 0.2], 100))
+    assert find(counts).locations == [100, 200]
+    x = steps(normal(300, 40) * np.repeat([1, 8], [200, 100])[:, None], [90], 0.6)
+    assert find(x).locations == [90]
 
 
 @pytest.mark.parametrize("draw", [lambda r: r.normal(size=(40, 30)), lambda r: r.standard_t(2, 40)])
@@ -237,10 +233,10 @@ def test_no_segment_is_shorter_than_min_size(locations, min_size, calibration, m
 
 
 @pytest.mark.parametrize("moved", [[0, 15, 50, 56, 80, 100], [0, 20, 50, 58, 80, 100]])
-def test_an_interval_follows_neighbours_that_leave_its_window(moved):
+def test_an_interval_follows_neighbours_that_move(moved):
     bounds, ridge = np.array([0, 20, 50, 56, 80, 100]), np.array([1.0])
     residuals = Residuals(decompose(steps(normal(100, 10), bounds[1:-1], 5)), bounds)
     form = residuals.model(ridge, None).observed
-    walks = Walks(residuals, form, ridge, {2: (20, 56)}, bounds)
+    walks = Walks(residuals, form, ridge, bounds)
     levels = walks.entry_levels(np.array(moved), np.random.default_rng(0))
     assert interval(levels, moved, 1, 0.95) == (50, 50)

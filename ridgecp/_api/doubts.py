@@ -4,10 +4,11 @@ import math
 
 from .._calibration.choice import Calibration
 from .._machine.types import Floats
-from .._noise.diagnostics import Diagnosis
+from .._noise.diagnosis import Diagnosis
 from .._options import checks
 from .._options.table import Options
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
+from .._text.wording import count
 
 _MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
 
@@ -22,30 +23,38 @@ def calibration_doubts(
             f"calibration={calibration.method!r} assumes independent rows with one noise level, "
             f"but {diagnosis.findings}. P-values may be far too small; use calibration='auto'."
         )
-    elif calibration.bandwidth is not None and 2 * calibration.bandwidth < diagnosis.bandwidth:
+    elif options.bandwidth is not None and 2 * options.bandwidth < diagnosis.bandwidth:
         out.append(
             f"bandwidth={calibration.bandwidth} is narrow for rows whose dependence calls for "
             f"{diagnosis.bandwidth}. P-values may be far too small; widen it or leave it unset."
         )
+    elif diagnosis.beyond_blocks and not calibration.by_likelihood:
+        out.append(
+            "The memory of these rows outlasts any band that there is room for, so p-values may "
+            "be far too small. Use calibration='auto', and leave the band and blocks unset."
+        )
+    return out + _model_doubts(options, diagnosis) + _reach_doubts(options, calibration, n)
+
+
+def _model_doubts(options: Options, diagnosis: Diagnosis) -> list[str]:
+    """List the other explanations of the data that the user should know of."""
+    out = []
     if diagnosis.period:
         out.append(
-            f"The rows look seasonal: they resemble those {diagnosis.period} rows earlier. No "
-            "calibration allows for that. Analyse anomalies from the seasonal mean, or seasonal "
-            "differences, unless that cycle is the change you are looking for."
+            f"The rows look seasonal: they follow a cycle of {diagnosis.period:.4g} rows. Unless "
+            "that cycle is the change you are looking for, analyse seasonal differences."
         )
-    elif diagnosis.trend:
+    if diagnosis.trend:
         out.append(
-            "A smooth trend fits these data better than abrupt changes do. It will be reported "
-            "as changes whose locations mean little. Analyse differences, or anomalies from the "
-            "trend."
+            "A smooth trend fits these data better than abrupt changes do. Analyse differences."
         )
-    elif diagnosis.persistent:
+    if diagnosis.rival is not None and options.n_changes is None:
         out.append(
-            f"The rows are too persistent, or {n} of them too few, to tell changes from wandering "
-            "as of a random walk, so no p-value here is reliable. Analyse differences, or "
-            "anomalies from any trend or season."
+            "Changes and memory are hard to tell apart here: a reading with "
+            f"{count(diagnosis.rival, 'change')} fits about as well. To see it, use find_changes "
+            f"with n_changes={diagnosis.rival}."
         )
-    return out + _reach_doubts(options, calibration, n)
+    return out
 
 
 def _reach_doubts(options: Options, calibration: Calibration, n: int) -> list[str]:
@@ -55,13 +64,13 @@ def _reach_doubts(options: Options, calibration: Calibration, n: int) -> list[st
             f"alpha={alpha:g} is out of reach with n_resamples={options.n_resamples}, so nothing "
             f"can be rejected. Use n_resamples={checks.fewest_resamples(alpha)} or more."
         ]
-    if calibration.block_length is not None:
+    if calibration.block_length is not None and not calibration.by_likelihood:
         n_blocks = n // calibration.block_length
         if n_blocks < 8 or 2.0 ** (1 - n_blocks) > alpha / 4:
             return [
                 f"The series is too short for its dependence: {n} rows make only {n_blocks} blocks "
                 f"of {calibration.block_length}, so the p-value is rough and alpha={alpha:g} may "
-                "be out of reach. Use more rows, or analyse differences or anomalies."
+                "be out of reach. Use more rows, or shorter blocks."
             ]
     elif calibration.method == "permutation" and 2 / math.comb(min(n, 60), min(n, 60) // 2) > alpha:
         return [

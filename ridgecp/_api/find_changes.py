@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.choice import check_band, decide
+from .._calibration.choice import check_band
 from .._input.prepare import prepare
+from .._noise import judge
 from .._options import checks
 from .._options.signature import takes_options
 from .._options.table import Options
 from .._results.records import ChangesRecord
 from .._search.locate import Locator
 from .._text.warnings import warn
+from .decide import decide
 from .doubts import calibration_doubts
 from .results import ChangesResult
 from .workload import check_search
@@ -62,20 +64,21 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     check_band(options, n)
     check_search(n, p, options)
 
-    diagnosis = data.diagnosis
-    calibration = decide(options, not diagnosis.findings, diagnosis.bandwidth)
-    found = Locator(
-        spectrum=data.spectrum,
-        known=diagnosis.bounds,
-        dependence=diagnosis.bandwidth if diagnosis.serial else None,
-        ridge=options.ridge,
-        bandwidth=calibration.bandwidth,
-        block_length=calibration.block_length,
-        min_size=options.min_size,
-        alpha=options.alpha,
-        n_resamples=options.n_resamples,
-        rng=np.random.default_rng(options.rng),
-    ).run(options.n_changes)
+    diagnosis, contest = data.noise
+    calibration = decide(options, data)
+    rng = np.random.default_rng(options.rng)
+    if calibration.by_likelihood:
+        null = judge.null_draws(contest, options.n_resamples, rng)
+        found = judge.changes(contest, options.min_size, options.alpha, null, options.n_changes)
+    else:
+        found = Locator(
+            spectrum=data.spectrum,
+            options=options,
+            calibration=calibration,
+            known=diagnosis.bounds,
+            changing_noise=diagnosis.changing_noise,
+            rng=rng,
+        ).run()
     record = ChangesRecord(
         rows=data.rows,
         options=options,

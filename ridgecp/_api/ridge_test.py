@@ -5,23 +5,24 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._calibration.choice import Calibration, check_band, decide
+from .._calibration.choice import Calibration, check_band
 from .._calibration.gaussian import limit_maxima
-from .._calibration.resample import resample, settle_ties
+from .._calibration.resample import raised, resample, settle_ties
 from .._calibration.residuals import Model, Residuals, paper_model, shortest_for
 from .._input.prepare import Data, prepare
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
+from .._noise import judge
 from .._options.signature import takes_options
 from .._options.table import Options
 from .._results.cube import Cube
 from .._results.records import RidgeTestRecord
-from .._search.partition import window_gains
-from .._statistic.forms import table
+from .._statistic.forms import split_gains, table
 from .._statistic.maxima import ScanTable, scan_maxima
 from .._statistic.segments import Scan
 from .._statistic.spectrum import Spectrum, count_leading, default_grid, ridge_correlation
 from .._text.warnings import warn
+from .decide import decide
 from .doubts import asymptotic_doubts, calibration_doubts
 from .results import RidgeTestResult
 from .workload import check_scan
@@ -70,13 +71,22 @@ def ridge_test(x: Any, options: Options) -> RidgeTestResult:
     check_band(options, n)
     check_scan(_scan(n, options, options.bandwidth), data.rows.p, options, options.n_resamples)
 
-    spectrum, diagnosis = data.spectrum, data.diagnosis
-    calibration = decide(options, not diagnosis.findings, diagnosis.bandwidth)
+    spectrum, (diagnosis, contest) = data.spectrum, data.noise
+    calibration = decide(options, data)
     model, scanned = _statistic(data, options, calibration.bandwidth, calibration.block_length)
     messages = [*data.warnings, *calibration_doubts(options, calibration, diagnosis, n)]
     if calibration.method == "asymptotic":
         messages += asymptotic_doubts(spectrum, scanned.ridge)
-    null = _null_maxima(model, scanned, spectrum, options, calibration)
+    if calibration.by_likelihood:
+        evidence, split = judge.strongest(contest)
+        null = judge.null_draws(contest, options.n_resamples, np.random.default_rng(options.rng))
+        # On the scale of D, so that the statistic ranks among the draws as the evidence does.
+        null = scanned.maximum + max(abs(scanned.maximum), 1) * (null / max(evidence, 0.5) - 1)
+        splits = np.full(len(scanned.ridge), split)
+    else:
+        null = _null_maxima(model, scanned, spectrum, options, calibration)
+        null = raised(null, scanned.maximum, calibration.least_pvalue)
+        splits = np.array([_best_split(model, scanned, lam) for lam in range(len(scanned.ridge))])
     record = RidgeTestRecord(
         rows=data.rows,
         options=options,
@@ -87,7 +97,7 @@ def ridge_test(x: Any, options: Options) -> RidgeTestResult:
         table=scanned,
         eigenvalues=spectrum.padded,
         n_leading=count_leading(spectrum),
-        splits=np.array([_best_split(model, scanned, lam) for lam in range(len(scanned.ridge))]),
+        splits=splits,
     )
     warn(record.warnings)
     return RidgeTestResult(record)
@@ -139,7 +149,7 @@ def _statistic(
     with serial_blas():
         model = paper_model(spectrum, grid)  # which refuses rows that no statistic tells apart
         if bandwidth is not None:
-            model = Residuals(spectrum, data.diagnosis.bounds).model(grid, bandwidth, block_length)
+            model = Residuals(spectrum, data.noise[0].bounds).model(grid, bandwidth, block_length)
         return model, ScanTable(scan, grid, table(model.observed, scan.segments))
 
 
@@ -160,4 +170,4 @@ def _null_maxima(
 def _best_split(model: Model, scanned: ScanTable, lam: int) -> int:
     """Return the best of all rows between the winning start and stop at one λ."""
     _, a, _, c = scanned.best(lam)
-    return a + 1 + int(window_gains(model.observed, a, c)[lam, a + 1 : c].argmax())
+    return a + 1 + int(split_gains(model.observed, np.array([a, c]))[lam, a + 1 : c].argmax())

@@ -11,6 +11,8 @@ from .._machine.types import Floats, Ints
 from .._statistic.forms import Form, Workspace, draw_cost, tables
 from .._statistic.segments import Segments
 
+_TIE = 2e-5  # resamples are summed in single precision
+
 # Given a count, returns that many row orders and rows of signs.
 Sampler = Callable[[int], tuple[Ints, Floats]]
 
@@ -18,11 +20,13 @@ Sampler = Callable[[int], tuple[Ints, Floats]]
 def permutations(rng: np.random.Generator, bounds: Ints) -> Sampler:
     """Sample orders that shuffle rows between consecutive `bounds`; ``[0, n]`` shuffles all."""
     n = int(bounds[-1])
+    # A stream for each segment, so that the draws do not depend on the size of the batches.
+    streams = rng.spawn(len(bounds) - 1) if len(bounds) > 2 else [rng]
 
     def sample(count: int) -> tuple[Ints, Floats]:
         orders = np.tile(np.arange(n), (count, 1))
-        for a, b in pairwise(bounds):
-            rng.permuted(orders[:, a:b], axis=1, out=orders[:, a:b])
+        for stream, (a, b) in zip(streams, pairwise(bounds), strict=True):
+            stream.permuted(orders[:, a:b], axis=1, out=orders[:, a:b])
         return orders, np.ones((count, n))
 
     return sample
@@ -35,8 +39,9 @@ def block_signs(rng: np.random.Generator, n: int, block_length: int) -> Sampler:
     """
 
     def sample(count: int) -> tuple[Ints, Floats]:
-        flips = rng.choice([-1.0, 1.0], size=(count, n // block_length + 2))
-        blocks = (np.arange(n) + rng.integers(block_length, size=(count, 1))) // block_length
+        uniform = rng.random((count, n // block_length + 3))
+        flips = np.where(uniform[:, 1:] < 0.5, -1.0, 1.0)
+        blocks = (np.arange(n) + (uniform[:, :1] * block_length).astype(int)) // block_length
         return np.tile(np.arange(n), (count, 1)), np.take_along_axis(flips, blocks, axis=1)
 
     return sample
@@ -53,7 +58,8 @@ def resample(
     n, rank = form.scores.shape
     n_ridge = len(form.weights)
     from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments))
-    workspace = None if from_matrices < from_sums else Workspace(form)
+    building = n_ridge * n * n * rank / 5 / n_draws
+    workspace = None if from_matrices + building < from_sums else Workspace(form, np.float32)
     if workspace is None:
         _ = form.matrices  # built once, before the threads start
 
@@ -66,7 +72,15 @@ def resample(
 
 def settle_ties(null: Floats, statistic: float) -> Floats:
     """Make draws that equal the statistic up to rounding equal it exactly."""
-    return np.where(np.abs(null - statistic) <= 1e-9 * max(1.0, abs(statistic)), statistic, null)
+    return np.where(np.abs(null - statistic) <= _TIE * max(1.0, abs(statistic)), statistic, null)
+
+
+def raised(null: Floats, statistic: float, least: float) -> Floats:
+    """Shift the draws up, if need be, until the p-value of `statistic` is about `least` or more."""
+    count = min(int(least * (1 + len(null))), len(null))
+    if count <= (null >= statistic).sum():
+        return null
+    return settle_ties(null + (statistic - np.sort(null)[-count]), statistic)
 
 
 def pvalue(null: Floats, statistic: float) -> float:

@@ -12,7 +12,9 @@ import xarray as xr
 from .._machine.blas import serial_blas
 from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
-from .._noise.diagnostics import Diagnosis, diagnose
+from .._noise.contest import Contest
+from .._noise.diagnosis import Diagnosis
+from .._noise.diagnostics import diagnose
 from .._options.table import Options
 from .._statistic.spectrum import Spectrum, decompose
 from .clean import clean
@@ -62,8 +64,8 @@ class Data:
             return decompose(self.matrix)
 
     @cached_property
-    def diagnosis(self) -> Diagnosis:
-        """The diagnostics."""
+    def noise(self) -> tuple[Diagnosis, Contest]:
+        """The diagnostics, and the contest behind them."""
         spectrum = self.spectrum
         with serial_blas():
             return diagnose(spectrum)

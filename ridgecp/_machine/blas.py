@@ -21,6 +21,7 @@ _controller = cache(ThreadpoolController)
 _lock = threading.Lock()
 _process_limit = ExitStack()
 _users = 0
+_thread = threading.local()
 
 
 def _limit() -> AbstractContextManager[Any]:
@@ -43,14 +44,19 @@ def _held_by_another_thread() -> Iterator[None]:
 def serial_blas() -> Iterator[None]:
     """Limit BLAS to one thread, as a context or a decorator."""
     global _users
+    if getattr(_thread, "limited", False):
+        yield
+        return
     with _lock:
-        if not _users:
+        if not _users and any(pool.num_threads != 1 for pool in _controller().lib_controllers):
             _process_limit.enter_context(_held_by_another_thread())
         _users += 1
     try:
+        _thread.limited = True
         with _limit():
             yield
     finally:
+        _thread.limited = False
         with _lock:
             _users -= 1
             if not _users:

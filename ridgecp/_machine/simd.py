@@ -5,11 +5,13 @@ from typing import Any
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 from .types import Floats
 
 LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
+BLOCK = 8  # the rows of cumulative sums are a whole number of these
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, LANES + 1)
 
@@ -98,6 +100,88 @@ def _add_lanes(
     return _LANES(hooks, index, row, index, real, real, _LANES), generate
 
 
+class _Rows:
+    """Emits loads and stores of whole vectors along the rows of C-ordered matrices."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
+        self.builder, dtype = builder, signature.args[0].dtype
+        self.scalar = context.get_value_type(dtype)
+        self.vector = ir.VectorType(self.scalar, 256 // dtype.bitwidth)
+        self._arrays = {
+            k: context.make_array(kind)(context, builder, args[k])
+            for k, kind in enumerate(signature.args)
+            if isinstance(kind, numba.types.Array)
+        }
+        self._width = builder.extract_value(self._arrays[0].shape, 1)
+
+    def each(self) -> Any:
+        """Return a loop over the vectors of a row."""
+        return cgutils.for_range(
+            self.builder, self.builder.udiv(self._width, self._width.type(self.vector.count))
+        )
+
+    def row(self, argument: int, index: Any, later: int = 0) -> Any:
+        """Return a pointer to the vectors of one row of an argument."""
+        build = self.builder
+        offset = build.mul(build.add(index, index.type(later)), self._width)
+        return build.bitcast(
+            build.gep(self._arrays[argument].data, [offset]), self.vector.as_pointer()
+        )
+
+    def load(self, row: Any, loop: Any) -> Any:
+        """Return the loop's current vector of a row."""
+        return self.builder.load(self.builder.gep(row, [loop.index]), align=4)
+
+
+def _plain_add_row(sums: Floats, i: int, scores: Floats, source: int, sign: float) -> None:
+    """Set row i + 1 of `sums` to row i plus `sign` times a row of `scores`."""
+    sums[i + 1] = sums[i] + sign * scores[source]
+
+
+def _add_row(typing_context: Any, sums: Any, i: Any, scores: Any, source: Any, sign: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows = _Rows(context, builder, signature, args)
+        old, new, term = rows.row(0, args[1]), rows.row(0, args[1], 1), rows.row(2, args[3])
+        signs = builder.insert_element(rows.vector(None), args[4], _INT(0))
+        signs = builder.shuffle_vector(signs, signs, ir.VectorType(_INT, rows.vector.count)(None))
+        with rows.each() as loop:
+            total = builder.fadd(rows.load(old, loop), builder.fmul(signs, rows.load(term, loop)))
+            builder.store(total, builder.gep(new, [loop.index]), align=4)
+        return context.get_dummy_value()
+
+    return numba.void(sums, numba.int64, scores, numba.int64, sums.dtype), generate
+
+
+def _plain_distances(sums: Floats, a: int, b: int, weights: Floats, lam: int) -> Floats:
+    """Return the squared distance between two rows of `sums`, under `LANES` rows of `weights`."""
+    return weights[lam : lam + LANES] @ (sums[b] - sums[a]) ** 2
+
+
+def _distances(typing_context: Any, sums: Any, a: Any, b: Any, weights: Any, lam: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rows, flags = _Rows(context, builder, signature, args), ["contract"]
+        first, last = rows.row(0, args[1]), rows.row(0, args[2])
+        factors = [rows.row(3, args[4], k) for k in range(LANES)]
+        totals = [cgutils.alloca_once_value(builder, rows.vector(None)) for _ in factors]
+        with rows.each() as loop:
+            step = builder.fsub(rows.load(last, loop), rows.load(first, loop))
+            square = builder.fmul(step, step)
+            for factor, total in zip(factors, totals, strict=True):
+                term = builder.fmul(rows.load(factor, loop), square, flags=flags)
+                builder.store(builder.fadd(builder.load(total), term, flags=flags), total)
+        name = f"llvm.vector.reduce.fadd.v{rows.vector.count}{rows.scalar.intrinsic_name}"
+        kind = ir.FunctionType(rows.scalar, [rows.scalar, rows.vector])
+        add_up = cgutils.get_or_insert_function(builder.module, kind, name)
+        ends = [
+            builder.call(add_up, [rows.scalar(0), builder.load(t)], fastmath=("reassoc", "nsz"))
+            for t in totals
+        ]
+        return context.make_tuple(builder, signature.return_type, ends)
+
+    index = numba.int64
+    return numba.types.UniTuple(sums.dtype, LANES)(sums, index, index, weights, index), generate
+
+
 def _either(compiled: Any, plain: Any) -> Any:
     return plain if numba.config.DISABLE_JIT else intrinsic(compiled)  # type: ignore[attr-defined]
 
@@ -107,3 +191,5 @@ prefetch = _either(_prefetch, lambda array, offset: None)
 no_lanes = _either(_no_lanes, lambda: np.zeros(LANES))
 lane = _either(_lane, np.take)
 add_lanes = _either(_add_lanes, _plain_add_lanes)
+add_row = _either(_add_row, _plain_add_row)
+distances = _either(_distances, _plain_distances)

@@ -37,23 +37,42 @@ def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
 
 
 def dependence(result: Answers[Any], ax: Any) -> Axes:
-    """Draw the pooled autocorrelation, with the band."""
-    ax, found = axes(ax), result._record.diagnosis
-    shown = max(20, 3 * (result.bandwidth or found.bandwidth), found.period * 5 // 4)
+    """Draw the spectrum between changes under the fitted noise, with the autocorrelation inset."""
+    ax, found = axes(ax), result.diagnostics
+    ax.set_title(f"Noise between changes: {found['noise'].item()}")
+    if not (size := found.sizes["frequency"]):  # a result from a file of version 1 has no spectrum
+        return _autocorrelation(result, ax)
+    # Neighbouring frequencies are averaged, the slowest least.
+    firsts = np.unique(np.geomspace(1, size + 1, 120).astype(int))[:-1] - 1
+    frequency, seen, fitted = (
+        np.add.reduceat(found[name].values, firsts) / np.diff(firsts, append=size)
+        for name in ("frequency", "spectrum", "fitted_spectrum")
+    )
+    ax.loglog(frequency, seen, ".", color=PALETTE[4], label="spectrum of the rows")
+    ax.loglog(frequency, fitted, color=PALETTE[5], label="fitted noise")
+    low, high = min(fitted.min() / 2, np.quantile(seen, 0.05)), max(seen.max(), 2 * fitted.max())
+    ax.set_ylim(low, high * (high / low) ** 0.8)  # room for the inset
+    ax.set(xlabel="frequency (cycles a row)", ylabel="power, all features pooled")
+    ax.legend(fontsize="small", loc="upper left")
+    inset = _autocorrelation(result, ax.inset_axes((0.62, 0.68, 0.36, 0.29)))
+    inset.tick_params(labelsize="x-small")
+    for label in (inset.xaxis.label, inset.yaxis.label):
+        label.set_fontsize("x-small")
+    return ax
+
+
+def _autocorrelation(result: Answers[Any], ax: Axes) -> Axes:
+    found = result._record.diagnosis
+    shown = max(20, 3 * (result.bandwidth or found.bandwidth), int(found.period * 5 / 4))
     rho = found.autocorrelation[1 : shown + 1]
     ax.bar(np.arange(1, len(rho) + 1), rho, width=0.6, color=PALETTE[0])
     ax.axhline(0, color="black", lw=0.8)
-    if result.bandwidth:
+    if result.bandwidth and not result._record.calibration.by_likelihood:
         band = (0.5, result.bandwidth + 0.5)
-        ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="band left out")
-        ax.legend()
+        ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="left out")
+        ax.legend(fontsize="x-small", loc="upper right")
     ax.locator_params("x", integer=True)
-    verdict = "serially dependent" if found.serial else "no dependence found"
-    ax.set(
-        title=f"Rows between changes: {verdict}",
-        xlabel="lag (rows)",
-        ylabel="autocorrelation, all features pooled",
-    )
+    ax.set(xlabel="lag (rows)", ylabel="autocorrelation")
     return ax
 
 

@@ -65,8 +65,10 @@ class Answers(ABC, Generic[Kept]):
     def diagnostics(self) -> xr.Dataset:
         """The evidence on dependence and on the noise level, with changes in mean set aside.
 
-        ``serial_dependence`` and ``changing_noise`` are the verdicts. ``autocorrelation`` pools
-        all features, and ``noise_level`` is each row's size relative to the average.
+        ``serial_dependence`` and ``changing_noise`` are the verdicts, and ``noise`` puts the first
+        in words. ``spectrum`` is the power between the changes at each ``frequency``, in cycles a
+        row, and ``fitted_spectrum`` that of the noise fitted to it. Like ``autocorrelation``, they
+        pool all features. ``noise_level`` is each row's size relative to the average.
         """
         found, rows = self._record.diagnosis, self._record.rows
         level = np.full(len(rows.labels), np.nan)
@@ -75,9 +77,14 @@ class Answers(ABC, Generic[Kept]):
             "serial_dependence": found.serial,
             "changing_noise": found.changing_noise,
             "autocorrelation": ("lag", found.autocorrelation.copy()),
+            "noise": found.memory,
+            "spectrum": ("frequency", found.periodogram.copy()),
+            "fitted_spectrum": ("frequency", found.fitted_spectrum.copy()),
         }
-        dim = free_name(rows.dim, {*variables, "lag", "noise_level"})
+        dim = free_name(rows.dim, {*variables, "lag", "frequency", "noise_level"})
         coords = {"lag": np.arange(len(found.autocorrelation)), dim: rows.labels.rename(dim)}
+        size = len(found.periodogram)
+        coords["frequency"] = np.arange(1, size + 1) / (2 * size + 2)
         return xr.Dataset(variables | {"noise_level": (dim, level)}, coords)
 
     @abstractmethod

@@ -7,7 +7,7 @@ from .._calibration.choice import Calibration
 from .._input.convert import Source
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
-from .._noise.diagnostics import Diagnosis
+from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options
 from .._statistic.maxima import ScanTable
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._input.prepare import Rows
+from .._options.table import SEARCH
 from .._text.wording import count, showable
 from .records import Record
 
@@ -76,21 +77,30 @@ def data_lines(rows: Rows) -> list[str]:
 
 
 def calibration_lines(record: Record) -> list[str]:
-    """Say which calibration ran and why, and whether it altered the statistic."""
+    """Say what the noise is like, which calibration ran, and whether it altered the statistic."""
     options, calibration, diagnosis = record.options, record.calibration, record.diagnosis
     method = {
         "permutation": "permutations",
         "asymptotic": "draws of the Gaussian limit",
         "block": "block sign flips",
     }[calibration.method]
-    if options.calibration == "auto" and (diagnosis.findings or calibration.method != "block"):
-        reason = f"since {diagnosis.findings or 'rows look independent, with one noise level'}"
-    else:
-        reason = "as requested"
-    lines = [f"calibration: {options.n_resamples} {method}, {reason}"]
-    if calibration.bandwidth is not None:
+    chosen = options.calibration == "auto" and (diagnosis.findings or calibration.method != "block")
+    reason = f"since {diagnosis.findings or 'rows look independent, with one noise level'}"
+    if calibration.by_likelihood:
+        method, reason = "draws for the likelihood ratio", "since the memory outlasts any blocks"
+    lines = [f"calibration: {options.n_resamples} {method}, {reason if chosen else 'as requested'}"]
+    if diagnosis.findings or not chosen:
+        level = ", with a changing level" * diagnosis.changing_noise
+        lines.insert(0, f"noise: {diagnosis.memory}{level}")
+    if calibration.least_pvalue > 1 / (1 + options.n_resamples):
         lines.append(
-            f"statistic: banded, unlike the paper's (bandwidth {calibration.bandwidth}, "
-            f"blocks of {count(calibration.block_length, 'row')})"
+            f"p-values are at least {calibration.least_pvalue:.2g}, since so few features could "
+            "hide a faint memory"
         )
+    if calibration.bandwidth is not None and not (
+        calibration.by_likelihood and record.function == SEARCH
+    ):
+        pairs = f"pairs of rows up to {calibration.bandwidth} apart"
+        skipped = pairs if calibration.bandwidth else "each row's own size"
+        lines.append(f"statistic: unlike the paper's, it leaves out {skipped}")
     return lines

@@ -11,7 +11,7 @@ Document = dict[str, Any]
 
 
 def _from_1(old: Document) -> Document:
-    """Part the options that were given from the calibration that was run."""
+    """Part the options that were given from the calibration that was run; add no spectrum."""
     settings = old.pop("settings")
     options = {key: settings[key] for key in ("alpha", "n_resamples", "standardize", "missing")}
     options |= {"calibration": settings["requested"], "rng": settings["seed"]}
@@ -19,7 +19,10 @@ def _from_1(old: Document) -> Document:
     if "cube" in old:
         options["scan"] = old["cube"]["scan"]["kind"]
     calibration = {key: settings[key] for key in ("bandwidth", "block_length")}
-    calibration["method"] = settings["calibration"]
+    calibration |= {"method": settings["calibration"], "least_pvalue": 0.0, "by_likelihood": False}
+    found, empty = old["diagnosis"], ["array", ["<f8", [0], []]]
+    found |= {"wandering": found.pop("persistent"), "beyond_blocks": False, "rival": None}
+    found |= {"reach": found["bandwidth"], "periodogram": empty, "fitted_spectrum": empty}
     return old | {"options": options, "calibration": calibration}
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._calibration.choice import Calibration
 from .._input.prepare import Rows
-from .._noise.diagnostics import Diagnosis
+from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
 from .._results.records import ChangesRecord, RidgeTestRecord
 from .._statistic.maxima import ScanTable
@@ -69,13 +69,25 @@ _SHARED = {
         notes=VALUE,
         origin=VALUE,
     ),
-    "calibration": part(Calibration, method=VALUE, bandwidth=VALUE, block_length=VALUE),
+    "calibration": part(
+        Calibration,
+        method=VALUE,
+        bandwidth=VALUE,
+        block_length=VALUE,
+        least_pvalue=VALUE,
+        by_likelihood=VALUE,
+    ),
     "diagnosis": part(
         Diagnosis,
         serial=VALUE,
         changing_noise=VALUE,
         bandwidth=VALUE,
-        persistent=VALUE,
+        wandering=VALUE,
+        beyond_blocks=VALUE,
+        reach=VALUE,
+        rival=VALUE,
+        periodogram=ARRAY,
+        fitted_spectrum=ARRAY,
         trend=VALUE,
         period=VALUE,
         bounds=ARRAY,

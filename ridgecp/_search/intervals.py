@@ -41,11 +41,10 @@ class Walks:
         residuals: Residuals,
         form: Form,
         ridge: Floats,
-        windows: dict[int, tuple[int, int]],  # as from `partition.hidden`
         bounds: Ints,
     ) -> None:
         self._residuals, self._form, self._ridge = residuals, form, ridge
-        self._windows, self._bounds = windows, bounds
+        self._bounds = bounds
         self._block = shortest_for(form.bandwidth)
         self._best = {
             j: max((self._walk(bounds, j, lam) for lam in range(len(ridge))), key=Walk.sharpness)
@@ -60,19 +59,16 @@ class Walks:
 
     def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
         a, b, c = bounds[j - 1 : j + 2]
-        start, stop = self._windows.get(j, (a, c))
-        start, stop = min(start, a), max(stop, c)  # a neighbour may have moved out of the window
         form, n = self._form, bounds[-1]
         form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
         if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
             near = np.r_[0, bounds[_near(j)], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
-        form = Form(form.scores[start:stop], form.weights, form.band[:, start:stop])
-        gain = split_gains(form, np.array([0, stop - start]))[0, a - start : c - start]
-        gain[0] = -np.inf
-        drift, (left, right) = _steps(form, b - start)
+        form = Form(form.scores[a:c], form.weights, form.band[:, a:c])
+        gain = split_gains(form, np.array([0, c - a]))[0, :-1]
+        drift, (left, right) = _steps(form, b - a)
         sums = np.convolve(np.r_[left, -right], np.ones(self._block))
-        variance = 4 * float(sums @ sums) / (self._block * (stop - start))
+        variance = 4 * float(sums @ sums) / (self._block * (c - a))
         return Walk(lam, gain, drift, [left, right], variance)
 
     def medians(self, min_size: int) -> Ints:

@@ -1,20 +1,63 @@
-"""The best partition of the rows into segments from a multiscale set.
+"""The segments that a search looks at, at every scale and O(n) in all."""
 
-A partition's total is the sum of Q over its segments, less a threshold for each change, so the
-best one is a longest path.
-"""
-
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from .._calibration.residuals import demean
 from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, table
 from .._statistic.segments import Segments, ramps, rows_before
+
+_SPLITS_PER_DOUBLING = 16  # of the distance from the nearer bound
+_LONG = 1000  # rows, past which a window moves by a half of its half, not by a third
+_STEPS_PER_SEGMENT = 4  # of the lattice, in the shortest segment of each scale
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Triples (a, b, c) between the `bounds`, which give the evidence for one more change.
+
+    The first `n_splits` split a whole segment. The rest have two equal halves, whose length grows
+    by √2 from one scale to the next.
+    """
+
+    segments: Segments
+    triples: Ints  # (3, triple): the indices of the left, right and whole segments
+    n_splits: int
+    room: int  # the number of rows at which a change could be added
+
+    @classmethod
+    def between(cls, bounds: Ints, min_size: int) -> "Windows":
+        """Lay the windows out."""
+        return _windows(tuple(bounds.tolist()), min_size)
+
+    def factors(self, levels: Floats, discount: Floats) -> tuple[Floats, Floats]:
+        """Return what each triple's gain and each segment's Q are multiplied by, for each λ.
+
+        The `levels` are the table of the noise's variance. Local triples, being many, get the
+        `discount`. A segment that stands out from the rest needs two changes, so it counts half.
+        """
+        left, right, whole = levels[self.triples]
+        by_triple = np.where(np.arange(len(left)) < self.n_splits, 1.0, discount[:, None])
+        return by_triple / np.maximum(left + right - whole, 1e-9), 0.5 / np.maximum(levels, 1e-9)
+
+    def evidence(self, q: Floats, factors: tuple[Floats, Floats]) -> Floats:
+        """Return the largest gain for each draw of tables, which have shape (draw, λ, segment)."""
+        out = np.empty(len(q))
+        _evidence(np.ascontiguousarray(q), self.triples, *factors, out)
+        return out
+
+    def gains(self, q: Floats, factors: tuple[Floats, Floats]) -> Floats:
+        """Return the gain of each triple, as (λ, triple)."""
+        left, right, whole = self.triples
+        return np.asarray((q[:, left] + q[:, right] - q[:, whole]) * factors[0])
+
+    def ends(self, index: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return the a, b and c of some triples."""
+        left, right, _ = self.triples[:, index]
+        return self.segments.start[left], self.segments.start[right], self.segments.stop[right]
 
 
 def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
@@ -24,127 +67,60 @@ def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
     return a, a + min_size + ramps(counts), np.repeat(bounds[1:], counts)
 
 
-@dataclass(frozen=True)
-class Multiscale:
-    """The partitions that keep `bounds` and are made of segments from a multiscale set.
+@lru_cache(maxsize=4)
+def _windows(at: tuple[int, ...], min_size: int) -> Windows:
+    bounds = np.array(at)
+    a, b, c = _splits(bounds, min_size)
+    distance = np.minimum(b - a, c - b)
+    on = distance % 2 ** np.maximum(np.log2(distance / _SPLITS_PER_DOUBLING), 0).astype(int) == 0
+    moves = 2 if at[-1] > _LONG else 3
+    parts, step = [np.stack([a, b, c])[:, on]], -(-min_size // moves)
+    while 2 * (half := step * moves) < np.diff(bounds).max():
+        counts = np.maximum((np.diff(bounds) - 2 * half) // step + 1, 0)
+        starts = np.repeat(bounds[:-1], counts) + step * ramps(counts)
+        parts.append(starts + half * np.arange(3)[:, None])
+        step = step * 4 // 3 if step % 3 == 0 else -(-step * 3 // 2)
+    triples = np.hstack(parts)
+    starts, stops = triples[[0, 1, 0]], triples[[1, 2, 2]]
+    segments = Segments.from_pairs(np.r_[starts.ravel(), 0], np.r_[stops.ravel(), at[1]], at[-1])
+    return Windows(segments, segments.find(starts, stops), int(on.sum()), len(b))
+
+
+def lattice(bounds: Ints, min_size: int) -> Segments:
+    """Return the segments of which a partition that keeps `bounds` may be made.
 
     A segment may start or stop at any row if its other end is a bound or if it is short. Longer
-    ones lie on a lattice whose step doubles with their length, so there are O(n) in all.
+    ones lie on a lattice whose step doubles with their length.
     """
-
-    bounds: Ints
-    min_size: int
-
-    @cached_property
-    def segments(self) -> Segments:
-        """The segments that a partition may use."""
-        n = int(self.bounds[-1])
-        a, b, c = _splits(self.bounds, self.min_size)
-        starts, stops = [self.bounds[:-1], a, b], [self.bounds[1:], b, c]
-        before = rows_before(self.bounds)[b]
-        finest = 8 if n <= 5000 else 4  # lattice steps in the shortest segment of each scale
-        step = 1
-        while step * finest <= n or step == 1:
-            lengths = step * np.arange(1 if step == 1 else finest, 2 * finest)
-            lengths = lengths[lengths >= self.min_size]
-            on = before % step == 0
-            stop = b[on, None] + lengths
-            fits = stop <= c[on, None] - self.min_size
-            starts.append(np.broadcast_to(b[on, None], stop.shape)[fits])
-            stops.append(stop[fits])
-            step *= 2
-        return Segments.from_pairs(np.concatenate(starts), np.concatenate(stops), n)
-
-    @property
-    def n_splits(self) -> int:
-        """The number of rows at which a change could be added."""
-        return int(self._indices[0].shape[1])
-
-    @cached_property
-    def _indices(self) -> tuple[Ints, Ints]:
-        """The three segments of each single split, and the segments between the bounds."""
-        a, b, c = _splits(self.bounds, self.min_size)
-        find = self.segments.find
-        wholes = find(self.bounds[:-1], self.bounds[1:])
-        return np.stack([find(a, b), find(b, c), find(a, c)]), wholes
-
-    @cached_property
-    def _halves(self) -> Ints:
-        """The indices of the left half, right half and whole of each segment that has halves."""
-        segments = self.segments
-        middle = (segments.start + segments.stop) // 2
-        parts = [segments.find(segments.start, middle), segments.find(middle, segments.stop)]
-        indices = np.stack([*parts, np.arange(len(segments))])
-        return np.ascontiguousarray(indices[:, (indices >= 0).all(axis=0)])
-
-    def table(self, form: Form) -> Floats:
-        """Return Q, from rows centred between the bounds so that huge shifts cost no digits."""
-        if len(self.bounds) > 2:
-            form = replace(form, scores=demean(form.scores, self.bounds))
-        return table(form, self.segments)
-
-    def evidence(self, q: Floats, discount: Floats) -> Floats:
-        """Return the lowest threshold at which nothing is added, for each draw of (λ, segment).
-
-        That is the best mean gain of the changes that a partition adds or, if larger, the best
-        gain of a local triple times the `discount` of its λ.
-        """
-        flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
-        out = np.empty((2, len(flat)))
-        segments = self.segments
-        _evidence(flat, segments.start, segments.first, *self._indices, self._halves, out)
-        mean, local = out.reshape(2, *q.shape[:-1])
-        return np.asarray(np.maximum(mean, local * discount).max(axis=-1))
-
-    def seeds(self, q: Floats, discount: Floats, threshold: float) -> Ints:
-        """Return the bounds, with the splits of the local triples that pass `threshold` added.
-
-        Shifts that undo each other gain more one at a time than a partition credits them with.
-        """
-        left, right, whole = self._halves
-        gain = ((q[:, left] + q[:, right] - q[:, whole]) * discount[:, None]).max(axis=0)
-        start, stop = self.segments.start, self.segments.stop
-        taken = np.zeros(self.segments.n + 1, dtype=bool)
-        taken[self.bounds] = True
-        for k in np.argsort(-gain)[: (gain > threshold).sum()]:
-            if not taken[start[whole[k]] + 1 : stop[whole[k]]].any():
-                taken[stop[left[k]]] = True
-        return np.flatnonzero(taken)
-
-    def strongest(self, q: Floats, discount: Floats) -> tuple[int, int, int, int]:
-        """Return the λ and (a, b, c) of the best single split or discounted local triple."""
-        triples = np.c_[self._indices[0], self._halves]
-        gain = q[:, triples[0]] + q[:, triples[1]] - q[:, triples[2]]
-        gain[:, self.n_splits :] *= discount[:, None]
-        lam, index = np.unravel_index(gain.argmax(), gain.shape)
-        left, right, _ = triples[:, index]
-        start, stop = self.segments.start, self.segments.stop
-        return int(lam), int(start[left]), int(start[right]), int(stop[right])
-
-    def best(self, q: Floats, threshold: float) -> Ints:
-        """Return the bounds of the best partition at any λ, charging `threshold` a change."""
-        n = self.segments.n
-        total, previous = np.empty(n + 1), np.empty(n + 1, dtype=np.int64)
-        best, most = self.bounds, 0.0
-        for row in q:
-            _longest_path(row, self.segments.start, self.segments.first, threshold, total, previous)
-            gain = total[n] - (row[self._indices[1]] - threshold).sum()
-            path = [n]
-            while path[-1]:
-                path.append(previous[path[-1]])
-            if len(path) > len(self.bounds) and gain > most:
-                best, most = np.array(path[::-1]), gain
-        return best
-
-
-def multiscale(bounds: Ints, min_size: int) -> Multiscale:
-    """Return the family of partitions that keep `bounds`. A search often asks for it again."""
-    return _cached(tuple(bounds.tolist()), min_size)
+    return _lattice(tuple(bounds.tolist()), min_size)
 
 
 @lru_cache(maxsize=4)
-def _cached(bounds: tuple[int, ...], min_size: int) -> Multiscale:
-    return Multiscale(np.array(bounds), min_size)
+def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
+    bounds, n = np.array(at), at[-1]
+    a, b, c = _splits(bounds, min_size)
+    starts, stops = [bounds[:-1], a, b], [bounds[1:], b, c]
+    before, step = rows_before(bounds)[b], 1
+    while step * _STEPS_PER_SEGMENT <= n or step == 1:
+        lengths = step * np.arange(1 if step == 1 else _STEPS_PER_SEGMENT, 2 * _STEPS_PER_SEGMENT)
+        on = before % step == 0
+        stop = b[on, None] + lengths[lengths >= min_size]
+        fits = stop <= c[on, None] - min_size
+        starts.append(np.broadcast_to(b[on, None], stop.shape)[fits])
+        stops.append(stop[fits])
+        step *= 2
+    return Segments.from_pairs(np.concatenate(starts), np.concatenate(stops), n)
+
+
+def best_partition(q: Floats, segments: Segments, threshold: float) -> Ints:
+    """Return the bounds that maximise the sum of Q less `threshold` a change, at the best λ."""
+    totals, previous = np.empty((len(q), segments.n + 1)), np.empty((len(q), segments.n + 1), int)
+    for lam, row in enumerate(q):
+        _longest_path(row, segments.start, segments.first, threshold, totals[lam], previous[lam])
+    path, before = [segments.n], previous[totals[:, -1].argmax()]
+    while path[-1]:
+        path.append(before[path[-1]])
+    return np.array(path[::-1])
 
 
 @kernel
@@ -162,32 +138,17 @@ def _longest_path(
 
 
 @kernel
-def _best_triple(q: Floats, triples: Ints) -> float:
-    best = 0.0
-    for k in range(triples.shape[1]):
-        left, right = np.uint64(triples[0, k]), np.uint64(triples[1, k])
-        best = larger(best, q[left] + q[right] - q[np.uint64(triples[2, k])])
-    return best
-
-
-@kernel
 def _evidence(
-    tables: Floats, start: Ints, first: Ints, splits: Ints, wholes: Ints, halves: Ints, out: Floats
+    tables: Floats, triples: Ints, by_triple: Floats, by_segment: Floats, out: Floats
 ) -> None:
-    n = len(first) - 2
-    total, previous = np.empty(n + 1), np.empty(n + 1, dtype=np.int64)
-    for index in range(len(tables)):
-        q = tables[index]
-        ratio, base = _best_triple(q, splits), 0.0
-        for s in wholes:
-            base += q[s]
-        while True:  # Dinkelbach's iteration, from the best single split
-            _longest_path(q, start, first, ratio, total, previous)
-            added, b = -len(wholes), n
-            while b > 0:
-                added, b = added + 1, previous[b]
-            excess = total[n] + ratio * len(wholes) - base
-            if added == 0 or excess <= 1e-12 * (1 + ratio):
-                break
-            ratio += excess / added
-        out[0, index], out[1, index] = ratio, _best_triple(q, halves)
+    for draw in range(len(tables)):
+        best = 0.0
+        for lam in range(len(by_triple)):
+            q = tables[draw, lam]
+            for k in range(triples.shape[1]):
+                left, right = np.uint64(triples[0, k]), np.uint64(triples[1, k])
+                gain = q[left] + q[right] - q[np.uint64(triples[2, k])]
+                best = larger(best, gain * by_triple[lam, k])
+            for s in range(len(q)):
+                best = larger(best, q[s] * by_segment[s])
+        out[draw] = best

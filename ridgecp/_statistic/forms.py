@@ -4,20 +4,23 @@ Every statistic here is uᵀMu for a unit contrast u of two adjacent segments. W
 of M over the square [a, b)², divided by b - a, that is Q(a, b) + Q(b, c) - Q(a, c).
 """
 
+import math
 import threading
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from .._machine.simd import LANES
+from .._machine.simd import BLOCK, LANES
 from .._machine.types import Floats, Ints
 from . import kernels
 from .segments import Segments
 from .spectrum import Spectrum, standard_weights
 
 _MAX_MATRIX_BYTES = 2**29
+_TILE = 128  # columns
 
 
 @dataclass(frozen=True)
@@ -78,7 +81,7 @@ def draw_cost(n: int, rank: int, n_ridge: int, n_segments: int) -> tuple[float, 
     lanes = -(-n_ridge // LANES) * LANES
     fits = 8 * lanes * n * n <= _MAX_MATRIX_BYTES
     from_matrices = lanes * (2.0 * n * n + 12.0 * n_segments) if fits else np.inf
-    return from_matrices, (n_ridge + 1.0) * (n_segments + n) * (rank + 32.0) / 2
+    return from_matrices, lanes * (n_segments + n) * (rank + 40.0) / 5
 
 
 def table(form: Form, segments: Segments) -> Floats:
@@ -90,16 +93,41 @@ def table(form: Form, segments: Segments) -> Floats:
     return tables(form, segments, np.arange(n)[None], np.ones((1, n)), workspace)[0]
 
 
-class Workspace(threading.local):
-    """Each thread's room for the cumulative sums of a form, kept from one batch to the next."""
+class Workspace:
+    """A form's scores in tiles of columns that stay in the cache, with room for their sums.
 
-    def __init__(self, form: Form) -> None:
+    Resamples need few digits, so their `dtype` may be single precision.
+    """
+
+    def __init__(self, form: Form, dtype: type = np.float64) -> None:
         n, rank = form.scores.shape
-        width = -(-rank // kernels.LINE) * kernels.LINE
-        # NumPy, unlike numba, asks for huge pages, which long series need.
-        room = np.zeros((n + 1) * width + kernels.LINE)
-        skip = -(room.ctypes.data // room.itemsize) % kernels.LINE  # to start on a cache line
-        self.sums = room[skip : skip + (n + 1) * width].reshape(n + 1, width)
+        count = max(-(-rank // _TILE), 1)
+        width = max(-(-rank // (BLOCK * count)), 1) * BLOCK
+        unit = np.abs(form.scores).max(axis=0, initial=1e-150)  # keeps any dtype within its range
+        self.scores = _aligned((count, n, width), dtype)
+        self.weights = _aligned((count, -(-len(form.weights) // LANES) * LANES, width), dtype)
+        for tile in range(count):
+            part = slice(tile * width, (tile + 1) * width)
+            self.scores[tile, :, : len(unit[part])] = form.scores[:, part] / unit[part]
+            self.weights[tile, : len(form.weights), : len(unit[part])] = (
+                form.weights[:, part] * unit[part] ** 2
+            )
+        self._threads = threading.local()
+
+    @property
+    def sums(self) -> Floats:
+        """The calling thread's room for cumulative sums, kept from one batch to the next."""
+        if not hasattr(self._threads, "sums"):
+            _, n, width = self.scores.shape
+            self._threads.sums = _aligned((n + 1, width), self.scores.dtype)
+        return np.asarray(self._threads.sums)
+
+
+def _aligned(shape: tuple[int, ...], dtype: Any) -> Floats:
+    """Return zeros that start on a cache line. NumPy, unlike numba, asks for huge pages."""
+    room = np.zeros(math.prod(shape) + kernels.LINE, dtype)
+    skip = -room.ctypes.data % 64 // room.itemsize
+    return room[skip : skip + math.prod(shape)].reshape(shape)
 
 
 def tables(
@@ -112,12 +140,13 @@ def tables(
     """
     if workspace is None:
         return matrix_tables(form.matrices, segments, orders, signs)[:, : len(form.weights)]
-    out = np.empty((len(orders), len(form.weights), len(segments)))
-    layout, sums = (segments.start, segments.first, segments.tour), workspace.sums
-    kernels.from_sums(form.scores, form.weights, form.band, *layout, orders, signs, sums, out)
+    out = np.empty((len(orders), workspace.weights.shape[1], len(segments)))
+    layout = (segments.start, segments.stop, segments.first, segments.tour)
+    scores, weights, sums = workspace.scores, workspace.weights, workspace.sums
+    kernels.from_sums(scores, weights, form.band, *layout, orders, signs, sums, out)
     if len(form.bounds):
         kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)
-    return out
+    return out[:, : len(form.weights)]
 
 
 def split_gains(form: Form, bounds: Ints, min_size: int = 1) -> Floats:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from .._machine.jit import kernel
-from .._machine.simd import LANES, add_lanes, lane, no_lanes, prefetch
+from .._machine.simd import LANES, add_lanes, add_row, distances, lane, no_lanes, prefetch
 from .._machine.types import Floats, Ints
 
-LINE = 8  # values in a cache line
+LINE = 16  # single-precision values in a cache line
+_CACHE = 2**19  # bytes
 _AHEAD = 16  # long series outgrow the cache, so rows are fetched this many steps before their use
 
 
@@ -86,13 +87,28 @@ def _band_across(band: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
 
 @kernel
 def _cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
-    n, rank = scores.shape
+    n, width = scores.shape
     for i in range(n):
-        source, own, ahead = order[i], sign[i], order[min(i + _AHEAD, n - 1)] * rank
-        for k in range(0, rank + LINE - 1, LINE):
+        ahead = order[min(i + _AHEAD, n - 1)] * width
+        for k in range(0, width, LINE):
             prefetch(scores, ahead + k)
-        for k in range(rank):
-            sums[i + 1, k] = sums[i, k] + own * scores[source, k]
+        add_row(sums, i, scores, order[i], sign[i])
+
+
+@kernel
+def _add_squares(sums: Floats, w: Floats, start: Ints, first: Ints, tour: Ints, q: Floats) -> None:
+    """Add to `q` the weighted squared sum of each segment, for three λ at a time."""
+    n, width = len(sums) - 1, sums.shape[1]
+    for lam in range(0, len(q), LANES):
+        for visit, b in enumerate(tour):
+            ahead = tour[min(visit + _AHEAD // 2, n)] * width
+            for k in range(0, width * (sums.nbytes > _CACHE), LINE):
+                prefetch(sums, ahead + k)
+            for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
+                total0, total1, total2 = distances(sums, start[s], b, w, lam)
+                q[lam, s] += total0
+                q[lam + 1, s] += total1
+                q[lam + 2, s] += total2
 
 
 @kernel
@@ -101,6 +117,7 @@ def from_sums(
     weights: Floats,
     band: Floats,
     start: Ints,
+    stop: Ints,
     first: Ints,
     tour: Ints,
     orders: Ints,
@@ -108,39 +125,32 @@ def from_sums(
     sums: Floats,
     out: Floats,
 ) -> None:
-    """Fill the tables from cumulative sums of the scores, with no n × n matrix."""
-    n, rank = scores.shape
-    width = sums.shape[1] // LINE * LINE  # the same, but now the compiler knows it is whole vectors
-    w = np.zeros((len(weights) + LANES, width))
-    for lam in range(len(weights)):
-        for k in range(rank):
-            w[lam, k] = weights[lam, k]
+    """Fill the tables from cumulative sums of the scores, tile by tile, with no n × n matrix."""
+    n, n_ridge = scores.shape[1], len(band)
+    uniform = band.shape[2] == 1  # the same along the diagonal, and so the same for every draw
+    for lam in range(n_ridge):
+        for i in range(n):
+            uniform = uniform and band[lam, i, 0] == band[lam, 0, 0]
     for draw in range(len(out)):
         sign, q = signs[draw], out[draw]
-        _cumulate(scores, orders[draw], sign, sums)
+        q[:] = 0.0
+        for tile in range(len(scores)):
+            _cumulate(scores[tile], orders[draw], sign, sums)
+            _add_squares(sums, weights[tile], start, first, tour, q)
+        if uniform:
+            for lam in range(n_ridge):
+                for s in range(len(start)):
+                    q[lam, s] = q[lam, s] / (stop[s] - start[s]) - band[lam, 0, 0]
+            continue
         along = _band_sums(band, orders[draw], sign)
-        for lam in range(0, len(q), LANES):
-            lam1, lam2 = min(lam + 1, len(q) - 1), min(lam + 2, len(q) - 1)
-            for visit, b in enumerate(tour):
-                ahead = tour[min(visit + _AHEAD // 2, n)] * width
-                for k in range(0, width, LINE):
-                    prefetch(sums, ahead + k)
-                for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
-                    a = np.uint64(start[s])
-                    total0 = total1 = total2 = 0.0
-                    for k in range(width):
-                        square = (sums[b, k] - sums[a, k]) ** 2
-                        total0 += w[lam, k] * square
-                        total1 += w[lam + 1, k] * square
-                        total2 += w[lam + 2, k] * square
-                    share = 1 / (b - start[s])
-                    q[lam2, s] = (total2 - (along[0, lam2, b] - along[1, lam2, a])) * share
-                    q[lam1, s] = (total1 - (along[0, lam1, b] - along[1, lam1, a])) * share
-                    q[lam, s] = (total0 - (along[0, lam, b] - along[1, lam, a])) * share
+        for lam in range(n_ridge):
+            for s in range(len(start)):
+                a, c = np.uint64(start[s]), np.uint64(stop[s])
+                q[lam, s] = (q[lam, s] - along[0, lam, c] + along[1, lam, a]) / (c - a)
         for b in range(n + 1 if band.shape[2] > 1 else 0):
             s = first[b + 1] - 1
             while s >= first[b] and b - start[s] < band.shape[2]:
-                for lam in range(len(q)):
+                for lam in range(n_ridge):
                     q[lam, s] -= _band_across(band, sign, lam, start[s], b) / (b - start[s])
                 s -= 1
 

@@ -1,0 +1,25 @@
+"""Choose the calibration, from the options and from what the noise is like."""
+
+from .._calibration.choice import Calibration
+from .._calibration.residuals import default_block_length
+from .._input.prepare import Data
+from .._machine.blas import serial_blas
+from .._noise import judge
+from .._options.table import Options
+
+
+def decide(options: Options, data: Data) -> Calibration:
+    """Settle the calibration, and the band and blocks that go with it."""
+    (diagnosis, contest), method = data.noise, options.calibration
+    by_hand = options.bandwidth is not None or options.block_length is not None
+    free, least = method == "auto" and not by_hand, 0.0
+    if method == "auto":
+        method = "block" if by_hand or diagnosis.findings else "permutation"
+    if free and not diagnosis.serial and not diagnosis.period:
+        with serial_blas():
+            least = judge.least_pvalue(contest)
+    if method != "block":
+        return Calibration(method, least_pvalue=least)
+    bandwidth = diagnosis.bandwidth if options.bandwidth is None else options.bandwidth
+    block_length = options.block_length or default_block_length(bandwidth)
+    return Calibration(method, bandwidth, block_length, least, free and diagnosis.beyond_blocks)

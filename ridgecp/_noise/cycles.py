@@ -1,0 +1,115 @@
+"""Find the cycle that the rows follow most closely, if they follow any."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from .._machine.types import Floats, Ints
+from .constants import CURVE_PRICE
+from .groups import to_cosines, to_rows
+from .posterior import excess
+from .reading import Curves, Reading
+
+_MAX_HARMONICS = 26
+_PER_HARMONIC = 2 * CURVE_PRICE
+_PADDING = 16
+_FEWEST_CYCLES = 1.8
+_FEW_CYCLES = 8
+
+
+def autocovariance(rows: Floats) -> Floats:
+    """Return the sum of the products of rows at each lag, from 0 to n - 1."""
+    size = fft.next_fast_len(2 * len(rows), real=True)
+    unit = np.abs(rows).max() or 1.0
+    spectra = fft.rfft((rows / unit).astype(np.float32), size, axis=0)  # enough digits, and faster
+    return np.asarray(
+        fft.irfft((spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=float) * unit**2, size)[
+            : len(rows)
+        ]
+    )
+
+
+def _harmonics(n: int, period: float, count: int) -> Floats:
+    angles = 2 * np.pi * np.outer(np.arange(n), np.arange(1, count + 1)) / period
+    return to_cosines(np.hstack([np.cos(angles), np.sin(angles)[:, : int((period - 1e-6) / 2)]]))
+
+
+def likely_cycles(plain: Reading) -> list[Curves]:
+    """Return the cycles that are worth a reading of their own."""
+    n, price = plain.n, plain.price(1) + 2 * CURVE_PRICE
+    lines, misfit = _in_innovations(plain)
+    found = [lines, _slow(plain)]
+    columns = {period: _harmonics(n, period, count) for period, count in filter(None, found)}
+    return [
+        Curves(c, misfit * (price + CURVE_PRICE * c.shape[1]), period=period)
+        for period, c in columns.items()
+    ]
+
+
+def switches(cyclic: Reading, min_size: int) -> Ints:
+    """Return 0, the rows at which the fitted cycle turns on or off, and n."""
+    columns, fit = cyclic.curves.columns, cyclic.fits[0]
+    coefficients = fit.posterior.shifts[cyclic.count : fit.count]
+    wave = to_rows(columns @ np.linalg.svd(coefficients, full_matrices=False)[0][:, :1])[:, 0]
+    rows = 1 + np.flatnonzero(np.diff(wave > (wave.min() + wave.max()) / 2))
+    bounds = np.r_[0, rows[(rows >= min_size) & (rows <= cyclic.n - min_size)], cyclic.n]
+    return bounds if np.diff(bounds).min() >= min_size else bounds[[0, -1]]
+
+
+def _in_innovations(plain: Reading) -> tuple[tuple[float, int] | None, float]:
+    """Return the period and harmonics that best explain the innovations, and the spectrum's misfit.
+
+    The candidates are the whole periods, and those of which the highest peak is a harmonic.
+    """
+    n, size = plain.n, fft.next_fast_len(_PADDING * min(plain.n, 4096) + 2 * plain.n, real=True)
+    gain, misfit = np.zeros(size // 2 + 1), 1.0
+    for fit, dispersion in zip(plain.fits, plain.dispersions, strict=True):
+        products = autocovariance(
+            fit.uneven.posterior.residuals * np.sqrt(fit.uneven.weights)[:, None]
+        )
+        periodogram = 2 * fft.rfft(products, size).real / max(products[0], 1e-300) - 1
+        # Ripples that the fitted spectrum missed are no cycle, so their spread sets the noise.
+        low, middle, high = np.quantile(periodogram[:: size // n], [0.16, 0.5, 0.84])
+        r = min(fit.group.r / dispersion, (2 * middle / max(high - low, 1e-9)) ** 2 * 1.5)
+        misfit = max(misfit, fit.group.r / dispersion / r)
+        gain += 2 * r * excess(periodogram / max(middle + 1 / (3 * fit.group.r) * middle, 1e-9))
+    slowest, whole = int(_FEWEST_CYCLES * size / n), np.arange(2, min(n // 2, 400) + 1)
+    if slowest >= len(gain):
+        return None, misfit
+    orders = np.arange(1, _MAX_HARMONICS + 1)
+    periods = np.r_[whole, size / (slowest + _vertex(gain[slowest:])) * orders]
+    periods = periods[periods <= size / slowest]
+    at = np.outer(size / periods, orders).round().astype(int)
+    totals = np.cumsum(np.where(at < len(gain), gain.take(at, mode="clip"), 0) - _PER_HARMONIC, 1)
+    totals[len(whole) :] = 0.98 * totals[len(whole) :] - _PER_HARMONIC  # ties go to whole periods
+    best, count = np.unravel_index(totals.argmax(), totals.shape)
+    return (float(periods[best]), int(count) + 1) if totals.max() > math.log(n) else None, misfit
+
+
+def _slow(plain: Reading) -> tuple[float, int] | None:
+    """Return the period of the best sinusoid of few cycles, which the noise would have absorbed."""
+    fit, n = plain.fits[0], plain.n
+    if (
+        fit.memory.white
+        or not 2 * _FEWEST_CYCLES <= (k := fit.posterior.power.argmax() + 1) + 1 <= 2 * _FEW_CYCLES
+    ):
+        return None
+    if fit.posterior.power[k - 1] < 2 * fit.posterior.power[:2].max():
+        return None
+    slow = fit.posterior.residuals[: 8 * _FEW_CYCLES]
+    periods = n / np.linspace(max(k / 2 - 0.6, _FEWEST_CYCLES), k / 2 + 0.6, 13)
+    bases = [np.linalg.qr(_harmonics(n, period, 1)[: len(slow)])[0] for period in periods]
+    energy = np.array([((basis.T @ slow) ** 2).sum() for basis in bases])
+    if not 0 < energy.argmax() < len(periods) - 1:
+        return None
+    return float(np.interp(_vertex(energy), np.arange(len(periods)), periods)), 1
+
+
+def _vertex(values: Floats) -> float:
+    """Return the place of the maximum, between the samples, from a parabola through three."""
+    best = int(values.argmax())
+    if not 0 < best < len(values) - 1:
+        return best
+    before, peak, after = values[best - 1 : best + 2]
+    return float(best + (before - after) / (2 * (before - 2 * peak + after)))

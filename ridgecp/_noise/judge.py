@@ -1,0 +1,120 @@
+"""Judge changes by the criterion itself, where the memory is too long for blocks of signs.
+
+A change's statistic is the root of the deviance that it gains, which is about standard normal at
+any one row. Its null distribution is that of the largest of n such values.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from .._calibration.resample import critical_value, pvalue
+from .._machine.blas import serial_blas
+from .._machine.types import Floats
+from .._search.locate import Changes
+from .contest import Contest
+from .reading import Reading
+
+_PLENTY = 16  # features, with which no memory that matters goes unseen
+
+
+def _n_trials(reading: Reading) -> float:
+    """Return the number of independent rows that a search of all is worth."""
+    return max(max(fit.n_trials for fit in reading.fits), 1.0)
+
+
+def null_draws(result: Contest, n_draws: int, rng: np.random.Generator) -> Floats:
+    """Draw the largest of as many standard normals as the search is worth."""
+    return np.maximum(
+        ndtri_exp(-rng.standard_exponential(n_draws) / _n_trials(result.winner)), 1e-6
+    )
+
+
+def _margin(result: Contest, reading: Reading) -> float:
+    """Return the statistic of a whole reading: its lead over memory, as if it had one change."""
+    lead = result.unchanged.criterion - reading.criterion
+    # A reading must owe its lead to its changes, not to a luckier fit of the spectrum.
+    lead = min(lead, reading.strengths.sum() - reading.price(reading.count))
+    return math.sqrt(max(lead + reading.price(1), 0.0))
+
+
+def strongest(result: Contest) -> tuple[float, int]:
+    """Return the evidence for any change at all, and the split of the strongest."""
+    best = result.changed
+    return _margin(result, best), int(best.bounds[1 + best.strengths.argmax()])
+
+
+def least_pvalue(result: Contest) -> float:
+    """Return the p-value below which a memory too faint to be seen could explain the evidence.
+
+    It is the criterion's own p-value, but with r - 1 added to the evidence: every further feature
+    makes a memory harder to miss.
+    """
+    squared = result.winner.size - 1
+    if squared > _PLENTY:
+        return 0.0
+    z = math.sqrt(squared + _margin(result, result.changed) ** 2)
+    return float(-np.expm1(_n_trials(result.winner) * log_ndtr(z)))
+
+
+@serial_blas()
+def changes(
+    result: Contest, min_size: int, alpha: float, null: Floats, n_changes: int | None
+) -> Changes:
+    """Return the winner's changes that pass at level `alpha`, or the best `n_changes`."""
+    least = critical_value(null, alpha) ** 2
+    if n_changes is None:
+        reading = _spaced(result.winner, min_size)
+        if least < reading.price(1) or min_size < result.min_size:
+            reading = reading.but(reading.added(min_size, least))
+        while len(bounds := reading.dropped(least)) < len(reading.bounds):
+            reading = reading.but(bounds)
+        if _margin(result, reading) ** 2 <= least:
+            reading = result.unchanged
+    else:
+        options = [result.switching, *result.readings] if result.switching else result.readings
+        nearest = min(options, key=lambda r: abs(r.count - n_changes))
+        reading = _exactly(_spaced(nearest, min_size), n_changes, min_size)
+    statistics = np.sqrt(reading.strengths)
+    if n_changes is None:  # a change is no surer than the reading that holds it
+        statistics = np.minimum(statistics, _margin(result, reading))
+    else:
+        statistics = np.minimum(statistics, strongest(result)[0])
+    pvalues = np.array([pvalue(null, value) for value in statistics])
+    ridge = np.full(reading.count, np.nan)
+    return Changes(reading.bounds, ridge, statistics, pvalues, _entry_levels(reading), null)
+
+
+def _spaced(reading: Reading, min_size: int) -> Reading:
+    """Drop changes, weakest first, until every segment has `min_size` rows."""
+    while (short := np.diff(reading.bounds) < min_size).any():
+        gain = np.where(short[:-1] | short[1:], reading.strengths, np.inf)
+        reading = reading.but(np.delete(reading.bounds, 1 + gain.argmin()))
+    return reading
+
+
+def _exactly(reading: Reading, count: int, min_size: int) -> Reading:
+    while reading.count != count:
+        if reading.count > count:
+            bounds = np.delete(reading.bounds, 1 + reading.strengths.argmin())
+        elif len((candidates := reading.candidates(min_size))[0]):
+            bounds = np.union1d(reading.bounds, candidates[0][candidates[1].argmax()])
+        else:  # the changes so far leave no room
+            bounds = np.arange(count + 2) * reading.n // (count + 1)
+        reading = reading.but(bounds)
+        reading = min(reading, reading.but(reading.moved(min_size)), key=lambda r: r.criterion)
+    return reading
+
+
+def _entry_levels(reading: Reading) -> Floats:
+    """Return, as `Walks.entry_levels` does, the posterior mass of the rows likelier than each."""
+    bounds, levels = reading.bounds, np.ones((2, reading.n + 1))
+    for j in range(reading.count):
+        a, b, c = bounds[j : j + 3]
+        gain = reading.gains(a, c, j)
+        order = np.argsort(-gain)
+        mass = np.exp((gain[order] - gain.max()) / 2)
+        levels[j % 2, a + 1 + order] = np.minimum((np.cumsum(mass) - mass) / mass.sum(), 1.0)
+        levels[j % 2, b] = 0.0
+    return levels

@@ -1,0 +1,125 @@
+"""The likelihood of one group of components, given some changes.
+
+In the cosine basis the rows have covariance K = diag(f) + Σ τⱼ² sⱼsⱼᵀ, where f is the spectrum of
+the noise and sⱼ the transform of step j, whose shift is random. The deviance is
+r [log det K + tr(K⁻¹G)], with G the Gram matrix of the group and r its effective size.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from .._machine.types import Floats, Ints
+from .constants import SLOWEST
+from .groups import Group, effective_number, slow_share, squares, to_cosines, to_rows
+from .posterior import ROUNDING, Posterior, excess
+from .spectra import Memory, fit_spectrum, frequencies
+from .uneven import Uneven, innovations
+
+_MAX_ITERATIONS = 6
+
+
+def step_columns(splits: Ints, n: int) -> Floats:
+    """Return the cosine transforms of unit steps at `splits`."""
+    omega = frequencies(n)[:, None]
+    return np.asarray(-np.sin(omega * splits) / (np.sin(omega / 2) * math.sqrt(2 * n)))
+
+
+class Fit:
+    """One group explained by some `columns` and by noise with one spectrum."""
+
+    def __init__(self, group: Group, columns: Floats, memory: Memory) -> None:
+        self.group, self.memory, self.count, f = group, memory, columns.shape[1], memory.spectrum
+        self.columns = np.hstack([columns, group.fixed])
+        self.posterior = found = Posterior(group.coefficients, self.columns, 1 / f, self.count)
+        self.periodogram = found.power + found.unknown  # of the noise, as expected
+        self.deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.price
+
+    @classmethod
+    def best(cls, group: Group, columns: Floats, start: Memory | None, bar: float) -> "Fit":
+        """Fit the spectrum and the columns in turn (EM), while the deviance may yet reach `bar`."""
+        if start is None:
+            both = np.hstack([columns, group.fixed])
+            rough = Posterior(group.coefficients, both, np.ones(len(both)), 0)
+            level = rough.power.sum() / max(len(both) - both.shape[1], 1)
+            start = fit_spectrum(rough.power + level * rough.unknown, group.r)
+            if not both.size or rough.power.max() <= ROUNDING:  # nothing to fit, or no noise to fit it to
+                return cls(group, columns, start)
+        fit = cls(group, columns, start)
+        for _ in range(_MAX_ITERATIONS):
+            memory = fit_spectrum(fit.periodogram, group.r)
+            if np.allclose(
+                memory.spectrum, fit.memory.spectrum, 0.3 / math.sqrt(len(columns) * group.r), 0
+            ):
+                break
+            new = cls(group, columns, memory)
+            gain, fit = fit.deviance - new.deviance, min(new, fit, key=lambda f: f.deviance)
+            if gain < 1 or fit.deviance - 2 * gain > bar:
+                break
+        return fit
+
+    @cached_property
+    def uneven(self) -> Uneven:
+        """The same fit for noise that need not be alike throughout."""
+        rows = innovations(np.hstack([self.group.coefficients, self.columns]), self.memory)
+        data, columns = np.hsplit(rows, [self.group.coefficients.shape[1]])
+        return Uneven(data, columns, self.count, self.group.r)
+
+    def slow_innovations(self, count: int, reweighted: bool) -> Floats:
+        """Return the innovations at the `count` slowest frequencies."""
+        if reweighted and self.uneven.gain > 0:
+            return to_cosines(self.uneven.rows * np.sqrt(self.uneven.weights)[:, None])[:count]
+        return self.posterior.completed(slice(count)) / np.sqrt(self.memory.spectrum[:count, None])
+
+    def dispersion(self, reweighted: bool) -> float:
+        """Return how many times r exceeds the effective size at the slowest frequencies.
+
+        One standard error is taken off, so that it is mostly 1 where the two sizes are equal.
+        """
+        slow = self.slow_innovations(SLOWEST, reweighted)
+        return max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
+
+    def step_dispersion(self, reweighted: bool) -> float:
+        """Return the same for a step, whose evidence lies where more of the power is slow."""
+        f = self.memory.spectrum
+        share, weights = slow_share(f), 1 / (f * np.arange(1, len(f) + 1) ** 2)
+        ratio = weights @ share / weights.sum() / share[:SLOWEST].mean()
+        return float(1 + (self.dispersion(reweighted) - 1) * np.clip(ratio, 1, 2) ** 2)
+
+    @cached_property
+    def _information(self) -> Floats:
+        """Σ s² / f for a step s at each row from 1 to n."""
+        f, n = self.memory.spectrum, len(self.columns) + 1
+        waves = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)]).real
+        return np.asarray(waves[0] - np.roll(waves, -1))
+
+    @property
+    def n_trials(self) -> float:
+        """How many independent tests a step at every row amounts to: Σ min(1, z²(1 - ρ)), z = 3.
+
+        Here ρ is the correlation between the statistics of neighbouring rows.
+        """
+        apart = np.mean(1 / self.memory.spectrum) / (2 * self._information[4:-5])
+        return float(np.minimum(9 * apart, 1).sum())
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats, Floats]:
+        """For a step s at each row: sᵀK⁻¹Y, sᵀK⁻¹s, and its regression on the fitted columns."""
+        both = np.hstack([self.columns, self.posterior.residuals]) / self.memory.spectrum[:, None]
+        overlap, sums = np.hsplit(-np.cumsum(to_rows(both), axis=0), [self.columns.shape[1]])
+        own, slopes = self._information, overlap @ self.posterior.covariance
+        return sums, np.maximum(own - (slopes * overlap).sum(axis=1), 1e-9 * own), slopes
+
+    def gains(self, a: int, c: int, moved: int | None = None) -> Floats:
+        """Return the deviance gained by a step at each row after a and before c.
+
+        With `moved`, that step takes the place of the column of that number.
+        """
+        sums, left, slopes = (part[a : c - 1] for part in self._steps)
+        if moved is not None:
+            share = slopes[:, moved] / self.posterior.covariance[moved, moved]
+            sums = sums + np.outer(share, self.posterior.shifts[moved])
+            left = left + share * slopes[:, moved]
+        return self.group.r * excess(squares(sums) / left)

@@ -1,0 +1,73 @@
+"""Regression whose coefficients are random, each N(0, τ²) with a τ fitted to the data."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .._machine.types import Floats
+from .groups import squares
+
+ROUNDING = 1e-19  # of the mean power: anything less is no noise
+_FLAT = 1e-13  # a prior's precision, relative to the data's
+
+
+def excess(ratio: Floats) -> Floats:
+    """Return the deviance that a variance gains when it may grow by `ratio`."""
+    ratio = np.maximum(ratio, 1.0)
+    return np.asarray(ratio - 1 - np.log(ratio))
+
+
+def _fitted(
+    information: Floats, sums: Floats, count: int, start: float
+) -> tuple[float, float, Floats, Floats, Floats]:
+    """Fit each 1 / τ² by Tipping and Faul's update; the deviance, up to a constant, comes first."""
+    precision = information.diagonal() * np.where(np.arange(len(sums)) < count, start, _FLAT)
+    for remaining in range((2 if start == _FLAT else 3) if count else 0, -1, -1):
+        covariance = np.linalg.inv(information + np.diag(precision))
+        shifts, variance = covariance @ sums, covariance.diagonal()
+        # The information on each coefficient without its own prior, free of cancellation.
+        alone = np.maximum(np.einsum("ij,ji->i", covariance, information), _FLAT) / variance
+        ratios = squares(shifts) / variance**2 / alone
+        if remaining:
+            precision[:count] = (alone / np.maximum(ratios - 1, 1e-3))[:count]
+    volume = -np.linalg.slogdet(covariance)[1] - np.log(precision[:count]).sum()
+    cost = float(volume + precision[:count] @ squares(shifts[:count]))
+    return float(volume - np.vdot(shifts, sums)), cost, covariance, shifts, ratios
+
+
+class Posterior:
+    """The coefficients of `columns` in `data`, whose rows have the precisions `weights`.
+
+    Only the first `count` are random; the rest are unknown constants. The `ratios` are each
+    coefficient's square over what noise would give, and `cost` is the coefficients' part of the
+    deviance.
+    """
+
+    def __init__(self, data: Floats, columns: Floats, weights: Floats, count: int) -> None:
+        weighted = columns * weights[:, None]
+        information, sums = weighted.T @ columns, weighted.T @ data
+        # Beside fixed columns that steps can mimic, the fit from flat priors may stall.
+        starts = [_FLAT, 1e6][: 1 + (0 < count < len(sums))]
+        fits = [_fitted(information, sums, count, start) for start in starts]
+        _, self.cost, self.covariance, self.shifts, self.ratios = min(fits, key=lambda fit: fit[0])
+        self._data, self._columns = data, columns
+        self.unknown = np.einsum("ij,ij->i", columns @ self.covariance, columns)
+        # Each row's squared residual, without forming the residuals unless that would cost digits.
+        lost = data @ (2 * self.shifts.T)
+        lost = lost - columns @ (self.shifts @ self.shifts.T)
+        whole = squares(data)
+        self.power = whole - np.einsum("ij,ij->i", lost, columns)
+        if self.power.sum() < 1e-6 * whole.sum():
+            self.power = squares(self.residuals)
+        self.power = np.maximum(self.power, ROUNDING)
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """The data less the fitted columns."""
+        return self._data - self._columns @ self.shifts if self.shifts.size else self._data
+
+    def completed(self, rows: slice = slice(None)) -> Floats:
+        """Return the residuals, with columns that make up for the noise that the fit took out."""
+        values, axes = np.linalg.eigh(self.covariance)
+        columns, root = self._columns[rows], axes * np.sqrt(abs(values))
+        return np.hstack([self._data[rows] - columns @ self.shifts, columns @ root])
