@@ -9,6 +9,9 @@ import xarray as xr
 
 from .._machine.limits import check_work
 from .._text.wording import plain_dims
+from .frames import as_pandas, is_crossed, made_wide, with_labels
+from .label_doubts import crossed_doubt
+from .times import is_dated
 
 Source = xr.DataArray | xr.Dataset
 
@@ -24,23 +27,29 @@ def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
         raise TypeError("x is a sparse matrix. Centring makes it dense, so pass x.toarray().")
     if isinstance(x, xr.Dataset):
         return _from_dataset(x, dim)
-    if isinstance(x, pd.Series | pd.DataFrame):
-        array = _from_pandas(x)
-    elif isinstance(x, xr.DataArray):
+    if isinstance(x, xr.DataArray):
         array = _with_floats(x, "x")
+        along = _ordered_dim(array, dim)
+        if array.ndim > 2 or not isinstance(array.indexes.get(along), pd.MultiIndex):
+            return array, along
+        x, note = made_wide(array.transpose(along, ...).to_pandas(), None)
+        if not note:
+            return array, along
+        array = _from_pandas(x).rename(array.name).assign_attrs(labels=note)
+        return array, array.dims[0]
+    x = as_pandas(x)
+    if isinstance(x, pd.Series | pd.DataFrame):
+        _check_size(x.size)
+        x, note = made_wide(with_labels(x, dim), dim)
+        array = _from_pandas(x).assign_attrs({"labels": note} if note else {})
+        if is_crossed(x.index):  # the levels' names, which show this, are not kept
+            array.attrs["warnings"] = crossed_doubt(str(array.dims[0]))
     else:
         values = _floats(x, "x")
         array = xr.DataArray(values, dims=plain_dims(values.ndim))
     if dim is None and isinstance(x, pd.DataFrame):
         dim = array.dims[0]
     return array, _ordered_dim(array, dim)
-
-
-def is_dated(index: pd.Index) -> bool:
-    """Tell whether the labels are dates of any kind."""
-    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex) or (
-        index.inferred_type in ("date", "datetime")
-    )
 
 
 def _ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
@@ -82,9 +91,11 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
     if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
         values = _floats(frame.to_numpy(dtype=float), "x")
     else:
-        remedy = "Drop it, or make it the labels with set_index."
-        columns = [_floats(v, f"Column {name!r} of x", remedy) for name, v in frame.items()]
-        values = np.column_stack(columns)
+        # Dates come first, since they are the likeliest labels, and a long table's remedy.
+        for name, column in frame.items():
+            if column.dtype.kind in "MO" and is_dated(pd.Index(column)):
+                _column(name, column)
+        values = np.column_stack([_column(name, column) for name, column in frame.items()])
     rows, features = flat(frame.index), flat(frame.columns)
     dim = str(rows.name) if rows.name is not None else "time" if is_dated(rows) else "row"
     if isinstance(x, pd.Series):
@@ -93,6 +104,11 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
     across += "_" * (across == dim)
     coords = {dim: rows.rename(dim), across: features.rename(across)}
     return xr.DataArray(values, coords, [dim, across])
+
+
+def _column(name: Hashable, column: pd.Series) -> np.ndarray:
+    how = f"dim={name!r} (or set_index in pandas)" if isinstance(name, str) else "set_index"
+    return _floats(column, f"Column {name!r} of x", f"Drop it, or make it the labels with {how}.")
 
 
 def flat(index: pd.Index) -> pd.Index:
@@ -133,7 +149,8 @@ def _floats(values: Any, what: str, remedy: str = "Convert it to numbers.") -> n
         missing = missing | pd.isna(data)
         data = np.where(missing, np.nan, data)
         for position, value in np.ndenumerate(data):
-            if isinstance(value, str | bytes | complex) or not hasattr(value, "__float__"):
+            number = hasattr(value, "__float__") and getattr(value, "ndim", 0) == 0
+            if isinstance(value, str | bytes | complex) or not number:
                 kind = "text" if isinstance(value, str | bytes) else type(value).__name__
                 where = ", ".join(map(str, position))
                 raise TypeError(

@@ -1,29 +1,22 @@
-"""Doubts about the input as it was given: its order and its units."""
+"""Doubts about the input as it was given: its labels, its values and its units."""
 
 import numpy as np
-import pandas as pd
 
 from .._machine.types import Floats, Ints
-from .._text.wording import count, label_text
-from .convert import Source, is_dated
+from .._text.wording import count
+from .convert import Source
 from .features import feature_labels
+from .label_doubts import label_doubts
+from .value_doubts import value_doubts
 
 _SPREAD_RANGE = (1e-140, 1e140)  # λ is in squared units and must stay a normal float
 
 
-def order_doubts(labels: pd.Index, dim: str) -> list[str]:
-    """Point out dates that are out of order."""
-    written = labels.inferred_type == "string" and labels.str.match(r"\d{4}-\d\d").all()
-    if not (written or is_dated(labels)):
-        return []
-    known = labels.dropna()
-    if known.is_monotonic_increasing:
-        return []
-    at = int(np.argmax(np.asarray(known[1:] < known[:-1])))
-    return [
-        f"The dates along {dim!r} are out of order: {label_text(known[at + 1])} follows "
-        f"{label_text(known[at])}. Rows are taken as given; sort them if time is the order."
-    ]
+def input_doubts(source: Source, dim: str, dim_was_given: bool) -> list[str]:
+    """Point out data that are not what they seem, beginning with what `read` found."""
+    known = str(source.attrs.get("warnings", ""))
+    found = label_doubts(source, dim, dim_was_given or "transpose=True" in known)
+    return known.splitlines() + found + value_doubts(source, dim, "na_values=" not in known)
 
 
 def scale_doubts(matrix: Floats, source: Source, dim: str, columns: Ints) -> list[str]:

@@ -17,7 +17,7 @@ from .._options.table import Options
 from .._statistic.spectrum import Spectrum, decompose
 from .clean import clean
 from .convert import SMALLER, Source, convert, flat
-from .doubts import order_doubts, scale_doubts
+from .doubts import input_doubts, scale_doubts
 
 _THREADED_OPERATIONS = 1e9  # a smaller decomposition is as fast on one thread
 
@@ -85,8 +85,7 @@ def prepare(x: Any, options: Options) -> Data:
         n_bytes=40.0 * min(n, p) ** 2,
         operations=float(n) * p * min(n, p),
     )
-    # `read` leaves its doubts, and where the labels came from, in the attributes.
-    doubts = str(source.attrs.get("warnings", "")).splitlines() + order_doubts(labels, dim)
+    doubts = input_doubts(source, dim, options.dim is not None)
     if options.standardize:
         matrix = matrix - matrix[0]
         matrix /= np.abs(matrix).max(axis=0)
