@@ -1,6 +1,7 @@
 """The command's arguments. Nothing heavy is imported here, so ``--help`` answers at once."""
 
 import argparse
+import re
 from typing import Any, NoReturn
 
 from .._options.table import SEARCH, TEST, options_of
@@ -17,7 +18,7 @@ examples:
 # Options that go, under their own names, to read and to the analyses.
 READING = (
     *("labels", "drop", "variable", "sheet", "transpose", "header"),
-    *("skip", "sep", "decimal", "encoding", "dayfirst", "na_values"),
+    *("skip", "sep", "decimal", "encoding", "dayfirst", "na_values", "header_lines"),
 )
 ANALYSING = options_of(TEST, SEARCH)
 
@@ -43,8 +44,15 @@ def parser() -> argparse.ArgumentParser:
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
+    # Otherwise a code such as -1e+30 after --na-values is taken for a flag.
+    out._negative_number_matcher = re.compile(r"-\.?\d")
     add: Any = out.add_argument
-    add("file", nargs="?", metavar="FILE", help="CSV, TSV or text (also .gz), xlsx, NetCDF or .npy")
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="CSV or text (also .gz), xlsx, Parquet, NetCDF, .npy",
+    )
     add("--example", choices=["oligodendroglioma"], help="use bundled data instead of a file")
     add("--locate", action="store_true", help="find every change, instead of testing for any")
     add("--version", action="version", version=f"ridgecp {__version__}")
@@ -68,6 +76,7 @@ def parser() -> argparse.ArgumentParser:
     add("--sheet", metavar="NAME", help="the workbook's sheet")
     add("--transpose", action="store_true", help="observations run across the columns")
     add("--header", action=both, help="whether the first row holds names")
+    add("--header-lines", type=int, metavar="N", help="the number of lines that the header takes")
     add("--skip", type=int, metavar="N", help="the number of lines above the table")
     add("--sep", help="the separator: a character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark")

@@ -12,18 +12,22 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from .._input.codes import blank_codes
 from .._options import checks
 from .._text.warnings import warn
-from .binary import read_netcdf, read_npy
 from .excel import read_sheet
 from .file import File
+from .netcdf import read_netcdf
+from .npy import read_npy, transposed
+from .parquet import read_parquet
 from .table import Options, to_array
 from .text import read_text
 
-_TABLE = {"labels", "drop", "header", "skip", "decimal", "dayfirst", "na_values"}
+_TABLE = {"labels", "drop", "header", "header_lines", "skip", "decimal", "dayfirst"}
 _FORMATS = {
     "text": ("a text table", _TABLE | {"sep", "encoding"}),
     "xlsx": ("a workbook", _TABLE | {"sheet"}),
+    "parquet": ("a Parquet file", {"labels", "drop", "dayfirst"}),
     "npy": ("a .npy file", {"labels"}),
     "netcdf3": ("a NetCDF file", {"variable"}),
     "netcdf4": ("a NetCDF file", {"variable"}),
@@ -46,8 +50,9 @@ def read(
     encoding: str | None = None,
     dayfirst: bool | None = None,
     na_values: str | float | Sequence[str | float] | None = None,
+    header_lines: int | None = None,
 ) -> xr.DataArray:
-    r"""Read a text table, an Excel sheet, a NetCDF variable or a ``.npy`` array.
+    r"""Read a text table, an Excel sheet, a Parquet file, a NetCDF variable or a ``.npy`` array.
 
     Whatever the file makes plain is detected. Where it can be read in two ways, the error
     names the place and the option that settles it. Nothing is ever unpickled.
@@ -84,12 +89,15 @@ def read(
         Whether 01/02/2024 is the first of February; needed if no date in the column shows it.
     na_values : str, float or a list of them, optional
         Words or numbers that mean a missing value, besides the usual spellings.
+    header_lines : int, optional
+        The number of lines that the header takes, units included; detected where it is plain.
 
     Returns
     -------
     xarray.DataArray
         For a table, floats with the dimensions (name of the label column or ``"row"``,
-        ``"feature"``), NaN for missing values, and rows in the file's order.
+        ``"feature"``), NaN for missing values, and rows in the file's order. A long table
+        (date, id, value) is pivoted to a feature for each id.
         ``attrs["labels"]`` says where the labels came from and what else was left out.
         A NetCDF variable keeps its own name, dimensions and coordinates.
 
@@ -125,11 +133,16 @@ def read(
         drop=[_key("drop", key) for key in _listed(drop)],
         transpose=checks.flag("transpose", transpose),
         header=_header(header),
+        header_lines=None
+        if header_lines is None
+        else checks.integer("header_lines", header_lines, 1),
         skip=None if skip is None else checks.integer("skip", skip, 0),
         decimal=None if decimal is None else checks.choice("decimal", decimal, (".", ",")),
         dayfirst=None if dayfirst is None else checks.flag("dayfirst", dayfirst),
         na_values=[_code(code) for code in _listed(na_values)],
     )
+    if header_lines and options.header is False and not transpose:
+        raise ValueError(f"header_lines={header_lines} contradicts header=False. Pass only one.")
     sheet = None if sheet is None else _key("sheet", sheet)
     sep = None if sep is None else _separator(sep)
     if variable is not None and not isinstance(variable, str):
@@ -144,15 +157,23 @@ def read(
         file = File(path)
         _check_applicable(file.format, given)
         if file.format.startswith("netcdf"):
-            array = read_netcdf(file, variable, options.transpose, doubts)
+            array = read_netcdf(file, variable, doubts)
+            array = transposed(array) if transpose else array
         elif file.format == "npy":
             array = read_npy(file, options.labels, options.transpose).rename(file.stem)
         else:
             if file.format == "xlsx":
                 grid = read_sheet(file, sheet, decimal, skip or 0)
+            elif file.format == "parquet":
+                grid = read_parquet(file)
             else:
                 grid = read_text(file, sep, decimal, encoding, skip or 0, doubts)
             array = to_array(grid, options, doubts).rename(file.stem)
+        if options.na_values and file.format in ("npy", "netcdf3", "netcdf4"):
+            if len(options.codes) < len(options.na_values):
+                raise ValueError(f"na_values must be numbers for an array; got {na_values!r}.")
+            array = array.copy(data=array.values.astype(float))
+            blank_codes(array.values, options.codes)
     except ValueError as error:
         raise ValueError(f"{path.name}: {error}") from None
     if doubts:
@@ -218,5 +239,5 @@ def _check_applicable(form: str, given: dict[str, Any]) -> None:
     what, allowed = _FORMATS[form]
     for name, value in given.items():
         unset = value is None or value == [] or (name, value) == ("labels", "auto")
-        if not unset and name != "transpose" and name not in allowed:
+        if not unset and name not in {"transpose", "na_values", *allowed}:
             raise ValueError(f"{name}={value!r} does not apply to {what}.")

@@ -10,6 +10,8 @@ MISSING = frozenset(
     form for text in _SPELLINGS for form in (text, text.lower(), text.upper(), text.title())
 )
 
+COMMENT = ("#", "!")
+
 _SPACES = " \u00a0\u202f\u2009'’"
 _EXPONENT = r"(?:[eE][+\-−]?|[dD][+\-])[0-9]+"
 
@@ -41,6 +43,7 @@ _DRESSED = re.compile(
     r"[-+(<>≤≥~=$€£¥'\s]*\d+(?:[.,\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?[-)%‰$€£¥*°\s]*"
     r"|[-+]?[0-9]+[.,][0-9]+\s*[^\d\s]{1,6}|(?i:true|false)"
 )
+_SIMPLE = re.compile(r"(?:(?:-?[0-9]+(?:[.,][0-9]+)?(?:e[-+][0-9]+)?)?\n)*")  # a quick look first
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "gesamt"}
 
@@ -78,6 +81,8 @@ def loose_number(cell: str) -> float | None:
 
 def is_text(cells: list[str], missing: frozenset[str]) -> bool:
     """Tell a column of names or dates from a column of numbers with stray words in it."""
+    if _SIMPLE.fullmatch("\n".join([*cells, ""])):
+        return False
     filled = [cell for cell in cells if cell not in missing]
     words = [
         cell

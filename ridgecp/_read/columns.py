@@ -1,8 +1,10 @@
 """The columns of a table, and which of them cannot be features."""
 
-from dataclasses import dataclass, field
+from bisect import bisect_left
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from .._machine.types import Floats
 from .dates import compact_dates, mostly_dates
@@ -28,16 +30,16 @@ class Columns:
     text: dict[int, list[str]]
     numeric: list[int]
     values: Floats
-    mark: str
     missing: frozenset[str]
-    _slots: dict[int, int] = field(init=False)
-
-    def __post_init__(self) -> None:
-        self._slots = {j: k for k, j in enumerate(self.numeric)}
 
     def numbers(self, j: int) -> Floats:
         """Return the values of a column of numbers."""
-        return self.values[:, self._slots[j]]
+        return self.values[:, bisect_left(self.numeric, j)]
+
+    def frame(self, columns: list[int]) -> pd.DataFrame:
+        """Return some columns, under their positions."""
+        content = {j: self.text.get(j) or self.numbers(j) for j in columns}
+        return pd.DataFrame(content, pd.RangeIndex(len(self.values)))
 
     def key(self, j: int) -> str:
         """Return what selects the column in an option."""
@@ -105,6 +107,6 @@ def _judge(table: Columns, j: int, kind: str, shape: str, moving: bool, genomic:
         return COUNTER if counts else NAMED
     if shape == "cycle":
         return PART
-    if shape and compact_dates(table.grid.take(range(min(50, len(column)))).column(j)):
+    if shape and compact_dates(column[:50]) is not None:
         return DATES
     return "named" if kind == "year" or (kind == "key" and (whole or moving)) else shape

@@ -1,14 +1,12 @@
 """Dates as people write them."""
 
-import calendar
-import datetime as dt
 import re
 from collections.abc import Callable
-from itertools import pairwise
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from .grid import show
 
@@ -19,11 +17,11 @@ MONTHS["sept"] = 9
 
 CLOCK = re.compile(
     r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]m)?"
-    r"\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?",
+    r"\s*(?:z|utc|gmt|(?P<sign>[+-])(?P<zoneH>\d\d)(?::?(?P<zoneM>\d\d))?)?",
     re.IGNORECASE,
 )
 _NAME = rf"(?P<m>{'|'.join(MONTHS)})\.?"
-_YEAR = r"(?P<y>\d{4}|\d\d)"
+_YEAR = r"(?:(?P<y>\d{4})|(?P<yy>\d\d))"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 # Where the order of day and month is open, they are the groups a and b.
@@ -42,154 +40,113 @@ _FORMS = [
         r"q(?P<q>[1-4])[-/ ](?P<y>\d{4})",
     )
 ]
-_DIGITS = re.compile(r"(?P<y>1[6-9]\d\d|2[01]\d\d)(?P<m>\d\d)(?P<d>\d\d)")
-
-Parts = dict[str, str | None]
-
-
-class Dates(NamedTuple):
-    """Parsed dates, and what had to be assumed."""
-
-    values: NDArray[np.datetime64]
-    note: str = ""
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
+_PARTS = list(dict.fromkeys(part for form in _FORMS for part in form.groupindex))
+_WORDS = MONTHS | {"am": 0, "pm": 12, "+": 1, "-": -1}
 
 
-def is_date(cell: str) -> bool:
-    """Tell whether the cell has the shape of a date."""
-    return _parts(cell) is not None
+def is_date(cell: str) -> re.Match[str] | None:
+    """Match the cell if it has the shape of a date."""
+    return next(filter(None, (form.fullmatch(cell) for form in _FORMS)), None)
 
 
 def mostly_dates(cells: list[str]) -> bool:
     """Tell whether most cells at the top of a column have the shape of a date."""
-    return 2 * sum(map(is_date, cells[:200])) > len(cells[:200])
+    return 2 * sum(bool(is_date(cell)) for cell in cells[:200]) > len(cells[:200])
 
 
-def compact_dates(cells: list[str]) -> Dates | None:
+def assemble(
+    year: Any, month: Any, day: Any = 1, hour: Any = 0, minute: Any = 0, second: Any = 0
+) -> np.ndarray:
+    """Join arrays of parts into dates, with NaT where they make none."""
+    months = np.asarray(12.0 * (year - 1970) + month - 1).astype("M8[M]")
+    days = months + np.asarray(day - 1.0).astype("m8[D]")
+    valid = (days.astype("M8[M]") == months) & (year > 0) & (month >= 1) & (month <= 12)
+    valid &= (hour <= 24) & (minute < 60) & (second < 61)
+    clock = np.round(1e6 * np.asarray(3600 * hour + 60 * minute + second)).astype("m8[us]")
+    return np.where(valid, days + clock, np.datetime64("NaT", "us"))
+
+
+def compact_dates(numbers: np.ndarray) -> np.ndarray | None:
     """Read numbers such as 20240131, if all of them are dates."""
-    stamps = []
-    for cell in cells:
-        match = _DIGITS.fullmatch(cell)
-        if match is None or (stamp := _stamp(match.groupdict(), False)) is None:
-            return None
-        stamps.append(stamp)
-    return Dates(np.array(stamps, "datetime64[us]"))
+    if not np.all((numbers > 16e6) & (numbers < 22e6) & (numbers == np.round(numbers))):
+        return None
+    dates = assemble(numbers // 10_000, numbers // 100 % 100, numbers % 100)
+    return None if np.isnat(dates).any() else dates
 
 
 def parse_dates(
     cells: list[str], dayfirst: bool | None, place: Callable[[int], str]
-) -> Dates | None:
-    """Return the column as dates, or None if it is best kept as text."""
+) -> tuple[np.ndarray, str] | None:
+    """Return the column as dates with what had to be assumed, or None if it is best as text."""
     if not mostly_dates(cells):
         return None
-    parts = [_parts(cell) for cell in cells]
-    found = [p for p in parts if p]
-    if _seasons(found):
+    if all(map(_ISO.fullmatch, cells)):
+        with suppress(ValueError):  # a faulty date is located below
+            return np.array(cells, "M8[us]"), ""
+    rows, distinct = pd.factorize(np.array(cells, object))
+    parts = pd.DataFrame(map(_parts, distinct), columns=_PARTS, dtype=float).iloc[rows]
+    parts = parts.reset_index(drop=True)
+    short, note = parts.yy.notna(), ""
+    year = parts.y.fillna(parts.yy + np.where(parts.yy < 50, 2000, 1900))
+    found = parts[year.notna()]
+    seasons = (found.d.isna() & (found.m == (year.dropna() + 1) % 100)).all()  # 2001-02, 2002-03
+    if seasons or (short.any() and _year_is_unclear(found, dayfirst)):
         return None
-    short = any(len(p["y"] or "") == 2 for p in found)
-    if short and _year_is_unclear(found, dayfirst):
+    if short.any():  # undo leaps of a century, so that a record may begin before 1950
+        years = np.unwrap(year.dropna(), period=100)
+        years -= 100 * ((years.max() - 1950) // 100)
+        year[year.notna()] = years
+        note = f"two-digit years taken as {years.min():.0f} to {years.max():.0f}"
+    first = _dayfirst(parts.a, parts.b, cells, place) if dayfirst is None else dayfirst
+    day, month = (parts.a, parts.b) if first else (parts.b, parts.a)
+    month, day = month.fillna(parts.m).fillna(3 * parts.q - 2), day.fillna(parts.d).fillna(1)
+    hour = (parts.H % 12 + parts.half).fillna(parts.H)
+    dates = assemble(year, month, day, *(x.fillna(0) for x in (hour, parts.M, parts.S)))
+    bad = np.isnat(dates)
+    if bad.mean() >= 0.5 and dayfirst is None:
         return None
-    first = _dayfirst(parts, cells, place) if dayfirst is None else dayfirst
-    stamps = [_stamp(p, first) if p else None for p in parts]
-    good = [stamp for stamp in stamps if stamp]
-    if 2 * len(good) <= len(cells) and dayfirst is None:
-        return None
-    if len(good) < len(cells):
-        i = stamps.index(None)
-        given = f" with dayfirst={dayfirst}" if dayfirst is not None and parts[i] else ""
+    if bad.any():
+        i = int(bad.argmax())
+        given = f" with dayfirst={dayfirst}" if dayfirst is not None and is_date(cells[i]) else ""
         raise ValueError(
             f"{place(i)}: {show(cells[i])} is not a date{given}, unlike others in its column. "
             "Mend or remove that row."
         )
-    note = ""
-    if short:
-        good = _with_centuries(good)
-        years = [stamp.year for stamp in good]
-        note = f"two-digit years taken as {min(years)} to {max(years)}"
-    if len({stamp.utcoffset() for stamp in good}) > 1:
-        good = [stamp - (stamp.utcoffset() or dt.timedelta()) for stamp in good]
-        note = "in UTC"
-    return Dates(np.array([s.replace(tzinfo=None) for s in good], "datetime64[us]"), note)
+    offsets = (parts.sign * (60 * parts.zoneH + parts.zoneM.fillna(0))).fillna(0).to_numpy()
+    return (dates - offsets.astype("m8[m]"), "in UTC") if np.ptp(offsets) else (dates, note)
 
 
-def _parts(cell: str) -> Parts | None:
-    for form in _FORMS:
-        if match := form.fullmatch(cell):
-            return match.groupdict()
-    return None
+def _parts(cell: str) -> dict[str, float]:
+    groups = match.groupdict() if (match := is_date(cell.lower())) else {}
+    return {k: float(_WORDS.get(v, v.replace(",", "."))) for k, v in groups.items() if v}
 
 
-def _int(parts: Parts, key: str, default: int = 0) -> int:
-    text = parts.get(key)
-    return default if text is None else MONTHS.get(text.lower()) or int(text)
-
-
-def _stamp(parts: Parts, dayfirst: bool) -> dt.datetime | None:
-    try:
-        year, month, day = _int(parts, "y"), _int(parts, "m"), _int(parts, "d", 1)
-        if len(parts["y"] or "") == 2:
-            year += 2000 if year < 50 else 1900
-        if "a" in parts:
-            day, month = (_int(parts, key) for key in ("ab" if dayfirst else "ba"))
-        if "q" in parts:
-            month = 3 * _int(parts, "q") - 2
-        hour, zone = _int(parts, "H"), None
-        if half := parts.get("half"):
-            hour = hour % 12 + 12 * (half.lower() == "pm")
-        if offset := parts.get("zone"):
-            digits = re.sub(r"\D", "", offset).ljust(4, "0")
-            shift = dt.timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
-            zone = dt.timezone(-shift if offset[0] == "-" else shift)
-        minute, seconds = _int(parts, "M"), float((parts.get("S") or "0").replace(",", "."))
-        if hour > 24 or minute > 59 or seconds >= 61:
-            return None
-        clock = dt.timedelta(hours=hour, minutes=minute, seconds=seconds)
-        return dt.datetime(year, month, day, tzinfo=zone) + clock
-    except (ValueError, OverflowError):
-        return None
-
-
-def _dayfirst(parts: list[Parts | None], cells: list[str], place: Callable[[int], str]) -> bool:
+def _dayfirst(a: pd.Series, b: pd.Series, cells: list[str], place: Callable[[int], str]) -> bool:
     """Find the order of day and month from a day past the twelfth."""
-    pairs = {i: (_int(p, "a"), _int(p, "b")) for i, p in enumerate(parts) if p and "a" in p}
-    day = next((i for i, (a, b) in pairs.items() if b <= 12 < a <= 31), None)
-    month = next((i for i, (a, b) in pairs.items() if a <= 12 < b <= 31), None)
-    if day is not None and month is not None:
+    day = np.flatnonzero((b <= 12) & a.between(13, 31))
+    month = np.flatnonzero((a <= 12) & b.between(13, 31))
+    either = np.flatnonzero((a != b) & (a <= 12) & (b <= 12))
+    if len(day) and len(month):
         raise ValueError(
-            f"{place(day)}: {show(cells[day])} has the day first, but {show(cells[month])} at "
-            f"{place(month)} has the month first. Write all dates one way."
+            f"{place(day[0])}: {show(cells[day[0]])} has the day first, but {show(cells[month[0]])}"
+            f" at {place(month[0])} has the month first. Write all dates one way."
         )
-    open_ = next((i for i, (a, b) in pairs.items() if a != b and max(a, b) <= 12), None)
-    if day is None and month is None and open_ is not None:
+    if len(either) and not len(day) and not len(month):
         raise ValueError(
-            f"{place(open_)}: {show(cells[open_])} may have the day or the month first. Pass "
-            "dayfirst=True or dayfirst=False."
+            f"{place(either[0])}: {show(cells[either[0]])} may have the day or the month first. "
+            "Pass dayfirst=True or dayfirst=False."
         )
-    return day is not None
+    return len(day) > 0
 
 
-def _seasons(found: list[Parts]) -> bool:
-    """Recognise 2001-02, 2002-03, ..., which are winters or school years."""
-    return all("d" not in p and _int(p, "m", -1) == (_int(p, "y") + 1) % 100 for p in found)
-
-
-def _year_is_unclear(found: list[Parts], dayfirst: bool | None) -> bool:
+def _year_is_unclear(found: pd.DataFrame, dayfirst: bool | None) -> bool:
     """Tell whether the last two digits may be a day, as in 24-01-31 or Jan-05."""
-    if all("a" in p for p in found):
-        swapped = [(_int(p, "a"), _int(p, "b"), _int(p, "y")) for p in found]
-        valid = all(1 <= m <= 12 and 1 <= d <= 31 for _, m, d in swapped)
-        # Read from the right, such dates would jump by years from one row to the next.
-        jumps = sum(one[2] != two[2] for one, two in pairwise(swapped))
-        ordered = swapped in (sorted(swapped), sorted(swapped, reverse=True))
-        return dayfirst is None and valid and ordered and 2 * jumps > len(found)
-    months = [_int(p, "m") for p in found if "d" not in p]
-    return any(one == two for one, two in pairwise(months))
-
-
-def _with_centuries(stamps: list[dt.datetime]) -> list[dt.datetime]:
-    """Undo leaps of a century, so that a record may begin before 1950."""
-    years = np.unwrap([stamp.year for stamp in stamps], period=100).astype(int)
-    years -= 100 * ((years.max() - 1950) // 100)
-    return [
-        stamp.replace(year=year, day=min(stamp.day, calendar.monthrange(year, stamp.month)[1]))
-        for stamp, year in zip(stamps, years.tolist(), strict=True)
-    ]
+    if found.a.isna().any():
+        return bool((found.m[found.d.isna()].diff() == 0).any())
+    swapped = 10_000 * found.a + 100 * found.b + found.yy
+    valid = found.b.between(1, 12).all() and found.yy.between(1, 31).all()
+    ordered = swapped.is_monotonic_increasing or swapped.is_monotonic_decreasing
+    # Read from the right, such dates would jump by years from one row to the next.
+    jumps = np.count_nonzero(np.diff(found.yy))
+    return bool(dayfirst is None and valid and ordered and 2 * jumps > len(found))

@@ -6,12 +6,11 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
-from pathlib import Path
 from typing import IO, Any
 
 from . import limits
 from .cells import OTHER, TWO_WAYS, is_number, number
-from .file import File
+from .file import File, parsing
 from .grid import GAP, Grid, show
 from .limits import within
 
@@ -19,22 +18,23 @@ from .limits import within
 def read_sheet(file: File, sheet: str | int | None, decimal: str | None, skip: int) -> Grid:
     """Return the sheet's cells as text, numbers with a decimal point and dates in ISO form."""
     target = file.seekable()
-    with target.open("rb") if isinstance(target, Path) else target as stream:
+    with open(target, "rb") if isinstance(target, str) else target as stream:
         _check_archive(stream)
         with _workbook(stream, stored=False) as book:
             title = _choose(book, sheet)
             scan = _Scan(book[title], decimal, skip, set())
-        if scan.formulas:
+
+        def again(mark: str | None) -> _Scan:
             with _workbook(stream, stored=True) as book:
-                scan = _Scan(book[title], decimal, skip, scan.formulas)
-        if scan.unclear:
-            if len(scan.marks) != 1:
-                raise ValueError(
-                    f"{scan.unclear} is stored as text, and may be a decimal or thousands. Pass "
-                    "decimal='.' or decimal=','."
-                )
-            with _workbook(stream, stored=True) as book:
-                scan = _Scan(book[title], scan.marks.pop(), skip, set())
+                return _Scan(book[title], mark, skip, scan.formulas)
+
+        scan = again(decimal) if scan.formulas else scan
+        if scan.unclear and len(scan.marks) != 1:
+            raise ValueError(
+                f"{scan.unclear} is stored as text, and may be a decimal or thousands. Pass "
+                "decimal='.' or decimal=','."
+            )
+        scan = again(scan.marks.pop()) if scan.unclear else scan
     rows = scan.rows
     if not rows:
         raise ValueError(f"sheet {title!r} holds no data.")
@@ -44,11 +44,8 @@ def read_sheet(file: File, sheet: str | int | None, decimal: str | None, skip: i
 
 
 def _check_archive(stream: IO[bytes]) -> None:
-    try:
-        with zipfile.ZipFile(stream) as archive:
-            sizes = {member.filename: member.file_size for member in archive.infolist()}
-    except zipfile.BadZipFile:
-        raise ValueError("the workbook or zip archive is cut off or damaged.") from None
+    with parsing("workbook or zip"), zipfile.ZipFile(stream) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
     if "xl/workbook.xml" not in sizes:
         raise ValueError(
             "this is a zip archive but no .xlsx workbook. Unpack it, or save the data as .xlsx, "
@@ -66,20 +63,16 @@ def _workbook(stream: IO[bytes], stored: bool) -> Iterator[Any]:
         raise ImportError("Reading .xlsx needs openpyxl: pip install openpyxl.") from None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        try:
+        with parsing("workbook"):
             book = openpyxl.load_workbook(stream, read_only=True, data_only=stored)
-        except Exception as error:  # openpyxl lets through whatever its parsers raise
-            raise ValueError(f"the workbook is damaged ({show(str(error))}).") from None
         with closing(book):
             yield book
 
 
 def _rows(page: Any) -> Iterator[tuple[Any, ...]]:
     page.reset_dimensions()  # some programs record too small a range, which would cut the table
-    try:
+    with parsing("workbook"):
         yield from page.iter_rows()
-    except Exception as error:
-        raise ValueError(f"sheet {page.title!r} is damaged ({show(str(error))}).") from None
 
 
 def _choose(book: Any, sheet: str | int | None) -> str:

@@ -5,18 +5,28 @@ import gzip
 import io
 import lzma
 import stat
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any
+
+import numpy as np
 
 from . import limits
 from .limits import within
 
+_OPENERS: dict[str | None, Any] = {
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+    None: open,
+}
 _FORMATS = {
     b"\x93NUMPY": "npy",
     b"CDF\x01": "netcdf3",
     b"CDF\x02": "netcdf3",
     b"\x89HDF\r\n": "netcdf4",
+    b"PAR1\x15": "parquet",
     b"PK\x03\x04": "xlsx",
 }
 _FOREIGN = {
@@ -24,11 +34,23 @@ _FOREIGN = {
     (b"CDF\x05",): "in the CDF-5 format. Convert it with `nccopy -k nc4`",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never loaded",
     (b"RDX2\n", b"RDX3\n", b"X\n\0\0"): "an R data file. Export it with write.csv",
-    (b"PAR1\x15",): "in the Parquet format. Load it with pandas and pass on the DataFrame",
     (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): "a MATLAB file. Export it with writematrix",
     (b"%PDF-",): "a PDF document. Export the table as CSV",
 }
 _SUFFIXES = {".npy": "NumPy", ".nc": "NetCDF", ".nc4": "NetCDF", ".xlsx": "Excel"}
+_SUFFIXES[".parquet"] = "Parquet"
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """Turn a library's failure to parse into one error, since each has its own ways to fail."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split())[:100]
+        raise ValueError(f"the {kind} file is cut off or damaged ({detail}).") from None
 
 
 class File:
@@ -43,47 +65,33 @@ class File:
         self.path = path
         with path.open("rb") as stream:
             self._packing = _packing(stream.read(10))
-        if self._packing:
-            self._check_unpacked()
-            if path.suffix.lower() in (".gz", ".bz2", ".xz"):
-                path = path.with_suffix("")
+        if self._packing and path.suffix.lower() in (".gz", ".bz2", ".xz"):
+            path = path.with_suffix("")
         self.stem = path.stem
-        with self.open() as stream:
+        with parsing(self._packing or "text"), self.open() as stream:
             self.head = stream.read(4096)
         self.format = _format(self.head, path.suffix.lower())
-        if self.format == "text":
-            within(status.st_size, limits.MAX_BYTES, "bytes of text")
-            with self.open() as stream:
-                lines = 0
-                while block := stream.read(2**22):
-                    lines += block.count(b"\n")
-                    within(lines, limits.MAX_LINES, "lines")
+        size, lines, text = 0 if self._packing else status.st_size, 0, self.format == "text"
+        if not (text or self._packing):
+            return
+        # A dry run keeps nothing, so a small file that unpacks without end costs no memory.
+        with parsing(self._packing or "text"), self.open() as stream:
+            while size <= limits.MAX_BYTES and (block := stream.read(2**18)):
+                size = max(size, stream.tell())
+                lines += text and int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+        within(size, limits.MAX_BYTES, "bytes when unpacked" if self._packing else "bytes of text")
+        within(lines, limits.MAX_LINES, "lines")
 
     def open(self) -> IO[bytes]:
         """Return a stream of the unpacked bytes."""
-        if self._packing == "gzip":
-            return cast(IO[bytes], gzip.open(self.path))
-        if self._packing:
-            return bz2.open(self.path) if self._packing == "bzip2" else lzma.open(self.path)
-        return self.path.open("rb")
+        return _OPENERS[self._packing](self.path, "rb")
 
-    def seekable(self) -> Path | io.BytesIO:
+    def seekable(self) -> str | io.BytesIO:
         """Return something that a library can open and jump about in."""
         if not self._packing:
-            return self.path
+            return str(self.path.absolute())
         with self.open() as stream:
             return io.BytesIO(stream.read())
-
-    def _check_unpacked(self) -> None:
-        # A dry run keeps nothing, so a small file that unpacks without end costs no memory.
-        size = 0
-        try:
-            with self.open() as stream:
-                while block := stream.read(2**22):
-                    size += len(block)
-                    within(size, limits.MAX_BYTES, "bytes when unpacked")
-        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
-            raise ValueError(f"the {self._packing} file is cut off or damaged ({error}).") from None
 
 
 def _packing(head: bytes) -> str | None:

@@ -1,6 +1,6 @@
 """Cells of text that remember where in the file they came from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 # A row is one string with this between its cells: a string a cell would take four times the memory.
@@ -14,7 +14,7 @@ def show(text: str) -> str:
 
 def spread(count: int, width: int) -> range:
     """Return evenly spread row positions, fewer the wider the rows are."""
-    wanted = min(1000, max(6, 200_000 // max(width, 1)))
+    wanted = min(1000, max(6, 50_000 // max(width, 1)))
     return range(0, count, max(1, count // wanted))
 
 
@@ -40,15 +40,6 @@ class Grid:
         """Return column `j`."""
         return [row.split(GAP, j + 1)[j] for row in self.rows]
 
-    def without(self, columns: Sequence[int]) -> Iterator[list[str]]:
-        """Yield each row less the given columns."""
-        backwards = sorted(columns, reverse=True)
-        for row in self.rows:
-            cells = row.split(GAP)
-            for j in backwards:
-                del cells[j]
-            yield cells
-
     def take(self, positions: Sequence[int]) -> "Grid":
         """Return the grid of the given rows."""
         rows = [self.rows[i] for i in positions]
@@ -66,14 +57,10 @@ class Grid:
 
     def line(self, i: int) -> str:
         """Say where row `i` is."""
-        return f"{self._words()[self.flipped]} {self.lines[i]}"
+        return f"{'column' if self.flipped else 'line' if self.sep else 'row'} {self.lines[i]}"
 
     def place(self, i: int, j: int, name: str = "") -> str:
         """Say where a cell is, in the file's own orientation."""
-        line, field = self.lines[i], self.fields[j]
-        if self.flipped:
-            line, field = field, line
-        return f"{self._words()[0]} {line}, column {field}" + (f" ({show(name)})" if name else "")
-
-    def _words(self) -> tuple[str, str]:
-        return ("row" if self.sep is None else "line"), "column"
+        line, field = (self.lines[i], self.fields[j])[:: -1 if self.flipped else 1]
+        named = f" ({show(name)})" if name else ""
+        return f"{'line' if self.sep else 'row'} {line}, column {field}{named}"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._input.times import is_written_time
 from .cells import MISSING, is_number, is_text, is_word, loose_number
 from .dates import is_date
 from .grid import Grid, show, spread
@@ -51,6 +52,9 @@ def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]
     if all(map(is_date, below)) and not is_date(corner) and (is_word(corner) or not corner):
         return True
     values = np.array([loose_number(first[j]) for j in places], float)
+    years = _ordered(values, 5) and all(is_written_time(first[j]) for j in places)
+    if years and is_word(corner) and not is_date(corner):
+        return True
     keyed = 0 not in numeric or _ordered(_numbers(below), 3)
     if keyed and ((is_blank(corner) and all(below)) or (0 in numeric and is_word(corner))):
         if not is_blank(corner) or 0 not in numeric or _ordered(values, 1):

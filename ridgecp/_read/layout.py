@@ -1,19 +1,16 @@
 """Finding the table among titles, comments, footnotes and empty margins."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from .cells import MISSING, is_number, is_text, is_word
+from . import limits
+from .cells import COMMENT, MISSING, is_number, is_text, is_word
 from .dates import is_date
 from .grid import GAP, Grid, show, spread
-
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°/²³µ].*|deg\w*|[kcmn]?[mgsl]|[hk]?pa|pp[mb]|[ck]|units?|y{4}\S*|usd|eur",
-    re.IGNORECASE,
-)
+from .limits import within
+from .margins import are_units, count_header_lines, merge_header
 
 
 class Layout(NamedTuple):
@@ -25,15 +22,20 @@ class Layout(NamedTuple):
     gap: int | None  # a blank line inside the table that may stand for a row of missing values
 
 
-def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
+def find_table(
+    raw: Grid, skip: int | None, header: bool | None, header_lines: int | None, notes: list[str]
+) -> Layout:
     """Cut the table out of `raw`. With `skip` given, nothing is taken for a title."""
     filled = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
     if not filled:
         raise ValueError("the file holds no data.")
-    plain = [i for i in filled if not raw.rows[i].startswith("#")]
+    plain = [i for i in filled if not raw.rows[i].startswith(COMMENT)]
     body = plain if 2 * len(plain) > len(filled) or len(plain) > 3 else filled
     shape = _Shape(raw, body)
-    kept = [i for i in filled if not shape.is_comment(raw.rows[i])]
+    # A mark may also begin the header or a label, unless a header comes after it.
+    top = raw.cells(plain[0]) if plain else []
+    headed = shape.tally(top)[1] > 0 and not are_units(top)
+    kept = [i for i in filled if not shape.is_comment(raw.rows[i], headed and i < plain[0])]
     while len(kept) > 1 and shape.is_footnote(raw.cells(kept[-1])):
         kept.pop()
     if not kept:
@@ -52,10 +54,16 @@ def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
                 rows=[GAP.join(names), *grid.rows],
                 lines=[raw.lines[earlier[-1]], *grid.lines],
             )
-    if len(grid.rows) > 2 and header is not False and shape.are_units(grid.cells(0), grid.cells(1)):
-        grid = grid.take([0, *range(2, len(grid.rows))])
-
     first = grid.cells(0)
+    if (
+        len(grid.rows) > 2
+        and header is not False
+        and not header_lines
+        and not shape.tally(first)[0]
+    ):
+        second = grid.cells(1)  # between spaces, a column without a unit leaves no field
+        if are_units(second) and not shape.fits(second):
+            grid = grid.take([0, *range(2, len(grid.rows))])
     short = header is not False and shape.is_short_header(first)
     if short:
         grid.rows[0] = GAP + grid.rows[0]
@@ -63,12 +71,13 @@ def find_table(raw: Grid, skip: int | None, header: bool | None) -> Layout:
     gap = next((raw.lines[i] for i in blank), None)
     if gap is None and shape.count == 1:  # in one column, a missing value leaves an empty line
         gap = next((a + 1 for a, b in pairwise(raw.lines[kept[0] + 1 :]) if b > a + 1), None)
-    return Layout(_rectangle(grid, shape), short, above, gap)
-
-
-def _reach(row: str) -> int:
-    """Count the cells up to the last filled one."""
-    return row.rstrip(GAP).count(GAP) + 1
+    grid = _rectangle(grid, shape)
+    if header_lines is None and header is not False:
+        numeric = [j + 1 - grid.fields[0] for j in shape.numeric if j + 1 in grid.fields]
+        header_lines = count_header_lines(grid, numeric)
+    if header_lines and header_lines > 1:
+        grid = merge_header(grid, header_lines, notes)
+    return Layout(grid, short, above, gap)
 
 
 def _filled(cells: list[str]) -> list[str]:
@@ -98,12 +107,14 @@ class _Shape:
         own = [cells[j] for j in self.numeric[:2000] if j < len(cells)]
         return sum(map(is_number, own)), sum(map(is_word, own))
 
-    def is_comment(self, row: str) -> bool:
-        if not row.startswith("#"):
+    def is_comment(self, row: str, above_header: bool) -> bool:
+        if not row.startswith(COMMENT):
             return False
+        if above_header and row.startswith(("!", "#" + GAP)):
+            return True
         # "#N/A", "#12" and "#chrom" begin rows of the table.
         cells = row.split(GAP)
-        spaced = cells[0].startswith(("# ", "##")) and cells[0].strip("#") != ""
+        spaced = cells[0].startswith(("# ", "##", "! ")) and cells[0].strip("#") != ""
         return spaced or not self.fits(cells) or (len(_filled(cells)) == 1 and is_word(cells[0]))
 
     def is_footnote(self, cells: list[str]) -> bool:
@@ -125,15 +136,6 @@ class _Shape:
         if self.named_rows and is_number(texts[0]):
             return True
         return 2 * sum(map(is_word, texts)) > len(texts) and not is_date(texts[0])
-
-    def are_units(self, first: list[str], second: list[str]) -> bool:
-        units = [cell for cell in second if cell not in MISSING]
-        if self.tally(first)[0] or any(map(is_number, units)) or any(map(is_date, units[:1])):
-            return False
-        if not units:  # dashes, where even the label is missing
-            return self.tally(first)[1] > 0 and set(second) <= {"", "-", "--", "---"}
-        known = sum(bool(_UNIT.fullmatch(unit)) for unit in units)
-        return self.tally(second)[1] > 0 and 2 * known > len(units)
 
     def start(self, top: Grid) -> int:
         """Return the first row that is the header or data."""
@@ -162,7 +164,7 @@ class _Shape:
 
 def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> list[str] | None:
     """Return the names in a comment just above headerless data, where numpy.savetxt puts them."""
-    names = [comment[0].lstrip("# "), *comment[1:]]
+    names = [comment[0].lstrip("#! "), *comment[1:]]
     if not names[0] and len(names) > shape.count:
         del names[0]
     if shape.tally(first)[1] or not shape.fits(names) or len(_filled(names)) < shape.used:
@@ -173,12 +175,16 @@ def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> lis
 
 def _rectangle(grid: Grid, shape: _Shape) -> Grid:
     """Check that rows are equally long, and trim the empty columns on either side."""
-    reaches = [_reach(row) for row in grid.rows]
-    usual = (r for r, row in zip(reaches, grid.rows, strict=True) if row.count(GAP) < shape.count)
+    counts = [row.count(GAP) + 1 for row in grid.rows]
+    within(max(counts), limits.MAX_COLUMNS, "columns")
+    within(sum(counts), limits.MAX_TEXT_CELLS, "cells")
+    reaches = [
+        n - len(row) + len(row.rstrip(GAP)) for n, row in zip(counts, grid.rows, strict=True)
+    ]
+    usual = (reach for reach, count in zip(reaches, counts, strict=True) if count <= shape.count)
     width = max(usual, default=shape.reach)
     left = min(len(row) - len(row.lstrip(GAP)) for row in grid.rows)
-    for i, row in enumerate(grid.rows):
-        count = row.count(GAP) + 1
+    for i, (row, count) in enumerate(zip(grid.rows, counts, strict=True)):
         if count < width or reaches[i] > width:
             remedy = f"Mend that line, or name the separator if it is not sep={grid.sep!r}."
             if i == 0:

@@ -14,30 +14,25 @@ _CALENDAR = {
     "week": "week wk doy weekday dayofyear",
 }
 _PARTS = {word: part for part, words in _CALENDAR.items() for word in words.split()}
-_KEYS = set(
-    re.findall(
-        r"\w+",
-        "date dates datetime timestamp time datum fecha zeit temps yyyymm yyyymmdd yearmonth "
-        "index idx id row rownames rowid counter position pos locus bp chromstart chromend",
-    )
+_KEYS = str.split(
+    "date dates datetime timestamp time datum fecha zeit temps yyyymm yyyymmdd yearmonth "
+    "index idx id row rownames rowid counter position pos locus bp chromstart chromend"
 )
 # These also name measurements, so they count only when the values are in order.
-_HINTS = set(
-    re.findall(
-        r"\w+",
-        "obs observation no nr step timestep scan frame sample trial epoch period start end stop "
-        "bin window days months weeks hours minutes seconds jd mjd depth wavelength wavenumber",
-    )
+_HINTS = str.split(
+    "obs observation no nr step timestep scan frame sample trial epoch period start end stop "
+    "bin window days months weeks hours minutes seconds jd mjd depth wavelength wavenumber"
 )
-_QUALIFIERS = set(
-    re.findall(
-        r"\w+",
-        "decimal dec frac fractional calendar fiscal water elapsed unix genomic chrom chr of in "
-        "number num s sec ms min h d m cm nm kb mb utc gmt local ad ce ka",
-    )
+_QUALIFIERS = str.split(
+    "decimal dec frac fractional calendar fiscal water elapsed unix genomic chrom chr of in "
+    "number num s sec ms min h d m cm nm kb mb utc gmt local ad ce ka"
 )
 _CHROMOSOME = {"chr", "chrom", "chromosome", "seqnames", "contig"}
 _ITEMS = {"name", "label", "gene", "probe", "feature", "variable", "series", "site", "station"}
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|.*[%°/²³µ].*|deg\w*|[kcmn]?[mgsl]|[hk]?pa|pp[mb]|[ck]|units?|y{4}\S*|usd|eur",
+    re.IGNORECASE,
+)
 _BLANK = re.compile(r"|Unnamed: \d+|\.\.\.\d+|#")
 
 
@@ -51,6 +46,11 @@ def _words(name: str) -> list[str]:
 def is_blank(name: str) -> bool:
     """Tell whether the name is empty, or what pandas and readr put for an empty one."""
     return bool(_BLANK.fullmatch(name))
+
+
+def is_unit(name: str) -> bool:
+    """Tell whether the name is a common unit."""
+    return bool(_UNIT.fullmatch(name))
 
 
 def role(name: str) -> str:

@@ -1,19 +1,23 @@
 """Which column labels the rows, and which others are no features either."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from .._input.long import repeats
 from .cells import is_total
 from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify
-from .dates import CLOCK, MONTHS, compact_dates, is_date, parse_dates
+from .dates import CLOCK, MONTHS, assemble, compact_dates, is_date, parse_dates
 from .grid import show
+from .long import pivot, time_columns
 from .names import is_blank, role
 from .order import is_sorted
 
 NUMBERED = "none, rows are numbered from 0"
 
+_MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")  # as spreadsheets write a date without a time
 _WHY = {
     "counter": "counts in steps of one",
     "part": "looks like part of a date or a position",
@@ -32,12 +36,16 @@ class Labels(NamedTuple):
     dim: str
     phrase: str
     aside: list[int]
+    wide: pd.DataFrame | None = None  # the values of a long table, pivoted
 
 
 def choose_labels(
-    table: Columns, given: int | None, dayfirst: bool | None, doubts: list[str]
+    table: Columns, given: int | None, dayfirst: bool | None, across: bool, doubts: list[str]
 ) -> Labels:
-    """Take the labels from column `given` or find them, and set aside their likes."""
+    """Take the labels from column `given` or find them, and set aside their likes.
+
+    A table with times `across` its columns is not pivoted.
+    """
     sure, unsure = classify(table)
     chosen = given
     if given is None:
@@ -48,13 +56,27 @@ def choose_labels(
         chosen = min(set(sure) - unfit, key=lambda j: (j in late, sure[j], j), default=None)
         if chosen is not None and sure[chosen] == PART and not _calendar(table, chosen, sure):
             unsure, chosen = dict(sorted((unsure | {chosen: "part"}).items())), None
+    timed = time_columns(table, sure, unsure)
+    clocks = [j for j in timed if role(table.names[j]) != "chromosome"]
+    along = given if given is not None else next(iter(clocks), chosen)
+    wide = None
+    if along is not None and not across and repeats(table.frame([along, *timed])):
+        known = dict.fromkeys(timed, PART) | sure
+        used, values, note = _values(table, along, known, given is not None, dayfirst)
+        key = list(dict.fromkeys([along, *timed, *used]))
+        if found := pivot(table, key, values, known, given is not None):
+            rows, wide, ids = found
+            chosen, values = along, values[rows]
+            sure = known | dict.fromkeys([*ids, *table.text.keys() - {along}], PART)  # flags too
+            unsure = {j: why for j, why in unsure.items() if j not in sure}
     if chosen is not None:
         unsure.pop(chosen, None)
     _settle(table, unsure, chosen, sure, given is not None, doubts)
     if chosen is None:
         return Labels(np.arange(len(table.values)), "row", NUMBERED, [])
 
-    used, values, note = _values(table, chosen, sure, given is not None, dayfirst)
+    if wide is None:
+        ids, (used, values, note) = [], _values(table, chosen, sure, given is not None, dayfirst)
     name = table.names[chosen]
     if len(used) > 1:
         phrase = "dates from " + " and ".join(table.title(j) for j in used)
@@ -67,14 +89,16 @@ def choose_labels(
     if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
         phrase += ", descending"
     phrase += f", {note}" if note else ""
-    extra = [j for j in sorted(sure) if j not in used]
+    if ids:
+        phrase += "; long table, pivoted by " + " and ".join(map(table.title, ids))
+    extra = [j for j in sorted(sure) if j not in used + ids]
     if extra:
         more = f" and {len(extra) - 5} more" if len(extra) > 5 else ""
         phrase += "; left out " + ", ".join(map(table.title, extra[:5])) + more
     # The corner of a transposed table tends to name the features, as in "gene".
     nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
     dim = "date" if len(used) > 1 else "row" if nameless else name
-    return Labels(values, dim, phrase, used + extra)
+    return Labels(values, dim, phrase, used + ids + extra, wide)
 
 
 def _settle(
@@ -120,10 +144,10 @@ def _values(
     table: Columns, j: int, sure: dict[int, int], given: bool, dayfirst: bool | None
 ) -> tuple[list[int], np.ndarray, str]:
     """Return the columns that make up the labels, the labels, and a note on them."""
-    grid, cells = table.grid, table.text.get(j) or table.grid.column(j)
+    cells = table.text.get(j) or table.grid.column(j)
 
     def place(i: int) -> str:
-        return grid.place(i, j, table.names[j])
+        return table.grid.place(i, j, table.names[j])
 
     if is_total(cells[-1]):
         raise ValueError(
@@ -133,21 +157,16 @@ def _values(
         return *calendar, ""
     used = [j]
     if j in table.text:
-        clocks = table.text.get(j + 1)
-        if (
-            clocks
-            and is_date(cells[0])
-            and ":" not in cells[0]
-            and all(map(CLOCK.fullmatch, clocks))
-        ):
-            used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(cells, clocks, strict=True)]
-        if dates := parse_dates(cells, dayfirst, place):
-            return used, dates.values, dates.note
-        return used, np.array(cells, object), ""
-    compact = compact_dates(cells)
-    if compact and (is_sorted(compact.values) or "date" in table.names[j].lower()):
-        return used, compact.values, ""
+        clocks, day = table.text.get(j + 1), _MIDNIGHT.sub("", cells[0])
+        if clocks and is_date(day) and all(map(CLOCK.fullmatch, clocks)):
+            days = [_MIDNIGHT.sub("", cell) for cell in cells]
+            if not any(":" in day for day in days):
+                used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(days, clocks, strict=True)]
+        return used, *(parse_dates(cells, dayfirst, place) or (np.array(cells, object), ""))
     column = table.numbers(j)
+    dates = compact_dates(column)
+    if dates is not None and (is_sorted(dates) or "date" in table.names[j].lower()):
+        return used, dates, ""
     if not np.all(np.isfinite(column)):
         raise ValueError(
             f"{place(int(np.argmin(np.isfinite(column))))}: the label is missing. Fill it in, or "
@@ -176,7 +195,7 @@ def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], 
             parts[part] = table.numbers(k) if part in found else 3 * table.numbers(k) - 2
     if len(used) < 2 or j not in used or not all(np.all(x % 1 == 0) for x in parts.values()):
         return None
-    if np.max(parts.get("hour", 0)) > 24 or not 1000 <= parts["year"].min() < 3000:
+    if not 1000 <= parts["year"].min() <= parts["year"].max() < 3000:
         return None
-    dates = pd.to_datetime(pd.DataFrame({"day": 1} | parts), errors="coerce")
-    return None if dates.isna().any() else (used, dates.to_numpy("datetime64[us]"))
+    dates = assemble(**parts)
+    return None if np.isnat(dates).any() else (used, dates)

@@ -7,10 +7,11 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from . import limits
-from .cells import is_number, is_word
+from .cells import COMMENT, is_number, is_word
 from .file import File
 from .grid import GAP, Grid, show
 from .limits import within
@@ -71,22 +72,16 @@ def _unmarked(head: bytes) -> str:
 
 
 def _first_undecodable(file: File, codec: str) -> int:
-    line = 1
-    with io.TextIOWrapper(file.open(), codec, errors="replace") as stream:
-        try:
-            while block := stream.read(2**20):
-                before, bad, _ = block.partition("\ufffd")
-                line += before.count("\n")
-                if bad:
-                    break
-        except UnicodeError:  # UTF-16 without its mark fails whatever the error handler
-            pass
-    return line
+    # UTF-16 without its mark fails whatever the error handler.
+    with io.TextIOWrapper(file.open(), codec, errors="replace") as stream, suppress(UnicodeError):
+        lines = iter(lambda: stream.readline(limits.MAX_LINE_LENGTH), "")
+        return next((k for k, line in enumerate(lines, 1) if "\ufffd" in line), 1)
+    return 1
 
 
 def _lines(file: File, codec: str, skip: int) -> Lines:
     with io.TextIOWrapper(file.open(), codec) as stream:
-        number = 0
+        number, stream._CHUNK_SIZE = 0, 2**17  # type: ignore[attr-defined]  # twice as fast
         while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
             number += 1
             within(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
@@ -98,10 +93,11 @@ def _lines(file: File, codec: str, skip: int) -> Lines:
                     f"line {number} holds binary data, so this is no text table. If it is text "
                     "after all, name its encoding, such as encoding='utf-16-le'."
                 )
-            line = line.replace("\x1a", "")  # the end-of-file mark of DOS
+            if "\x1a" in line:  # the end-of-file mark of DOS
+                line = line.replace("\x1a", "")
             if not line.isascii():
                 line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
-            if line.strip():
+            if line and not line.isspace():
                 yield number, line.rstrip("\n")
 
 
@@ -118,14 +114,14 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
     if not head:
         raise ValueError("the file holds no data.")
     sep = sep or _separator([line for _, line in head], decimal)
-    rows, numbers, count = [], [], 0
+    rows: list[str] = []
+    numbers, count = [], 0
     rest = chain(head, lines)
     for number, line in rest:
         row = _row(number, line, rest, sep)
-        width = row.count(GAP) + 1
-        count += width
-        within(width, limits.MAX_COLUMNS, "columns")
-        within(count, limits.MAX_TEXT_CELLS, "cells")
+        # Counting is slow, so a sample stops a runaway file here, and `layout` counts in full.
+        count += row.count(GAP) + 1 if len(rows) % 16 == 15 else 0
+        within(8 * count, limits.MAX_TEXT_CELLS, "cells")
         rows.append(row)
         numbers.append(number)
     return Grid(rows, numbers, sep)
@@ -134,7 +130,7 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
 def _row(number: int, line: str, rest: Lines, sep: str) -> str:
     if sep == " ":
         line = line.replace("\t", " ").strip()
-    if '"' in line and not line.startswith("# "):
+    if '"' in line and not line.startswith(("# ", "! ")):
         cells = _quoted(number, line, rest, sep)
     elif sep == " ":
         cells = [cell for cell in line.split(" ") if cell]
@@ -151,7 +147,7 @@ def _quoted(number: int, line: str, rest: Lines, sep: str) -> list[str]:
 
     def feed() -> Iterator[str]:
         yield line + "\n"
-        if not line.startswith("#"):
+        if not line.startswith(COMMENT):
             yield from (more + "\n" for _, more in islice(rest, _LONGEST_QUOTE))
         raise csv.Error
 
@@ -161,7 +157,7 @@ def _quoted(number: int, line: str, rest: Lines, sep: str) -> list[str]:
         if not any("\n" in c and any(map(is_number, c.split(sep)[1:-1])) for c in cells):
             return [cell.replace("\n", " ") for cell in cells]
     except csv.Error:
-        if line.startswith("#"):
+        if line.startswith(COMMENT):
             return line.split(sep)
     raise ValueError(
         f"line {number} opens a quote that does not close: {show(line)}. Mend it or, if it stands "
@@ -178,7 +174,7 @@ def _split(line: str, sep: str) -> list[str]:
 
 def _separator(lines: list[str], decimal: str | None) -> str:
     """Choose the separator from the later of the first lines, past any titles."""
-    lines = [line[:20_000] for line in lines if not line.startswith("#")] or lines
+    lines = [line[:20_000] for line in lines if not line.startswith(COMMENT)] or lines
     body = lines[len(lines) // 2 :][-100:]
     body = [line for line in body if any(c.isdigit() for c in line)] or body
 

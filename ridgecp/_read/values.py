@@ -1,91 +1,109 @@
 """Columns of text to numbers: the decimal mark, thousands and missing values."""
 
+import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import cache
+from itertools import islice
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._machine.types import Floats
 from .cells import OTHER, TWO_WAYS, is_number, number
 from .grid import GAP, Grid, show
 
-# Python's float() reads a row of these characters just as `number` does, and much faster.
-_SIMPLE = {mark: (f"0123456789+-eEna{mark}{GAP}").encode() for mark in OTHER}
 _WHOLE = re.compile(r"[+-]?[0-9]+")
-_CODES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -32768]
-_CODES += [999, 999.9, 9999, 99999, 1e20, -1e20, 1e30, -1e30, 9.96921e36, -9.96921e36]
+_BLOCK = 2_500_000  # cells parsed at a time
 
 Stray = Callable[[int, int, str], str]
 
 
-def decimal_mark(grid: Grid, aside: Sequence[int], missing: frozenset[str]) -> str:
+def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str:
     """Find the decimal mark from the first number that can be read in one way only."""
-    columns = _others(grid, aside)
     unclear: dict[str, tuple[int, int, str]] = {}
     whole = False
-    for i, cells in enumerate(grid.without(aside)):
-        text = "".join(cells)
-        if "." not in text and "," not in text:
-            whole = whole or any(_WHOLE.fullmatch(cell) for cell in cells[1:])
-            continue
-        for k, cell in enumerate(cells):
-            if cell in missing:
-                continue
-            if TWO_WAYS.fullmatch(cell):
-                unclear.setdefault(cell[-4], (i, columns[k], cell))
-            elif "." in cell or "," in cell:
-                for mark in OTHER:
-                    if number(cell, mark) is not None:
-                        return mark
-            elif columns[k] > 0:  # a first column of whole numbers is likely a counter
-                whole = True
+    marked = [i for i, row in enumerate(grid.rows) if "." in row or "," in row]
+    for i in marked:
+        cells = grid.cells(i)
+        for j in columns:
+            if cells[j] in missing or not ("." in cells[j] or "," in cells[j]):
+                # A first column of whole numbers is likely a counter.
+                whole = whole or (j > 0 and cells[j] not in missing)
+            elif TWO_WAYS.fullmatch(cells[j]):
+                unclear.setdefault(cells[j][-4], (i, j, cells[j]))
+            elif marks := [mark for mark in OTHER if number(cells[j], mark) is not None]:
+                return marks[0]
+    if unclear and not whole:
+        rest = map(grid.cells, set(range(len(grid.rows))).difference(marked))
+        whole = any(_WHOLE.fullmatch(cells[j]) for cells in rest for j in columns[1:])
     usual = "," if grid.sep == ";" else "."
     # Thousands would leave some values below 1000 without the mark.
     if not unclear or (list(unclear) == [usual] and (grid.sep in (",", " ") or not whole)):
         return usual
     i, j, cell = unclear.get(OTHER[usual]) or unclear[usual]
-    raise ValueError(_two_ways(grid.place(i, j), cell))
+    mark = cell[-4]
+    raise ValueError(
+        f"{grid.place(i, j)}: {show(cell)} may be a decimal or thousands. Pass decimal={mark!r} to "
+        f"read {cell.replace(',', '.')} or decimal={OTHER[mark]!r} to read "
+        f"{cell.replace(mark, '')}."
+    )
+
+
+class _Stream(io.TextIOBase):
+    """Rows as a file, a few at a time, which spares copies of the whole."""
+
+    def __init__(self, rows: list[str]) -> None:
+        self._rows = iter(rows)
+
+    def read(self, size: int | None = None) -> str:
+        # The first separator keeps pandas from passing over an empty row.
+        return f"\n{GAP}".join(["", *islice(self._rows, 16)])
+
+
+@cache
+def _exact() -> dict[str, Any]:
+    """Ask for correct rounding where pandas does not give it unasked; newer releases do."""
+    numbers = np.random.default_rng(0).normal(size=50).tolist()
+    parsed = pd.read_csv(io.StringIO("\n".join(map(repr, numbers))), header=None)
+    return {} if parsed[0].tolist() == numbers else {"float_precision": "round_trip"}
 
 
 def to_numbers(
-    grid: Grid,
-    aside: Sequence[int],
-    mark: str,
-    sure: bool,
-    missing: frozenset[str],
-    stray: Stray,
+    grid: Grid, columns: list[int], mark: str, sure: bool, missing: frozenset[str], stray: Stray
 ) -> Floats:
-    """Convert all columns but those set `aside`. The user has confirmed the mark if `sure`."""
-    columns = _others(grid, aside)
-    values = np.empty((len(grid.rows), len(columns)))
-    blanks = dict.fromkeys(missing, "nan")
+    """Convert the given columns. The user has confirmed the mark if `sure`."""
+    values = np.empty((len(grid.rows), len(columns)), order="F")  # as pandas holds them
     lone: dict[int, tuple[int, str]] = {}  # by column, a cell such as 1.234 read as thousands
     grouped = set()  # columns with a cell such as 1.234,5
-    for i, cells in enumerate(grid.without(aside)):
-        if not missing.isdisjoint(cells):
-            cells = [blanks.get(cell, cell) for cell in cells]
-        text = GAP.join(cells)
-        if not text.encode().translate(None, _SIMPLE[mark]):
-            try:
-                plain = cells if mark == "." else text.replace(",", ".").split(GAP)
-                values[i] = np.fromiter(map(float, plain), float, len(columns))
-                continue
-            except ValueError:
-                pass
-        for k, cell in enumerate(cells):
-            value = np.nan if cell == "nan" else number(cell, mark)
-            if value is None:
-                if is_number(cell):
-                    raise ValueError(
-                        f"{grid.place(i, columns[k])}: {show(cell)} is no number with "
-                        f"decimal={mark!r}. Write every number with the same decimal mark."
-                    )
-                raise ValueError(stray(i, columns[k], cell))
-            values[i, k] = value
-            if OTHER[mark] in cell:
-                if TWO_WAYS.fullmatch(cell):
+    step = max(200, _BLOCK // len(grid.fields))
+    for start in range(0, len(values) if columns else 0, step):
+        rows = grid.rows[start : start + step]
+        block = pd.read_csv(
+            _Stream(rows),
+            **{"sep": GAP, "header": None, "usecols": [j + 1 for j in columns], "quoting": 3},
+            **{"decimal": mark, "na_values": [cell for cell in missing if not is_number(cell)]},
+            **{"keep_default_na": False, "low_memory": False, **_exact()},
+        )
+        plain = np.array([dtype.kind in "iuf" for dtype in block.dtypes])
+        part = values[start : start + step]
+        if plain.all():
+            part[:] = block.to_numpy(float)
+        else:
+            part[:, plain] = block.loc[:, plain]
+        others = np.flatnonzero(~plain).tolist()
+        for i, row in enumerate(rows if others else [], start):
+            cells = row.split(GAP)
+            for k in others:
+                cell = cells[columns[k]]
+                value = np.nan if cell in missing else number(cell, mark)
+                if value is None:
+                    raise ValueError(stray(i, columns[k], cell))
+                values[i, k] = value
+                if OTHER[mark] in cell and TWO_WAYS.fullmatch(cell) and cell not in missing:
                     lone.setdefault(k, (i, cell))
-                else:
+                elif OTHER[mark] in cell and cell not in missing:
                     grouped.add(k)
     for k, (i, cell) in lone.items():
         # Among fractions, one whole number of thousands is more likely a slip of the mark.
@@ -95,26 +113,3 @@ def to_numbers(
                 f"its column have decimals. Mend it, or confirm with decimal={mark!r}."
             )
     return values
-
-
-def missing_code(values: Floats) -> tuple[int, int] | None:
-    """Locate a value such as -999 that lies far outside the rest of its column."""
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        for k in np.flatnonzero(np.isin(extreme, _CODES)):
-            column = values[:, k]
-            rest = column[np.isfinite(column) & (column != extreme[k])]
-            if len(rest) == 0 or np.abs(rest - extreme[k]).min() > np.ptp(rest):
-                return int(np.argmax(column == extreme[k])), int(k)
-    return None
-
-
-def _others(grid: Grid, aside: Sequence[int]) -> list[int]:
-    return sorted(set(range(len(grid.fields))).difference(aside))
-
-
-def _two_ways(place: str, cell: str) -> str:
-    mark = cell[-4]
-    return (
-        f"{place}: {show(cell)} may be a decimal or thousands. Pass decimal={mark!r} to read "
-        f"{cell.replace(',', '.')} or decimal={OTHER[mark]!r} to read {cell.replace(mark, '')}."
-    )

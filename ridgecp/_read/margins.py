@@ -1,0 +1,143 @@
+"""What agencies put around a table: further headers, columns of description, tables below."""
+
+from dataclasses import replace
+from itertools import takewhile
+
+import pandas as pd
+
+from .._input.times import is_written_time
+from .cells import COMMENT, MISSING, is_number, is_text, is_word
+from .dates import is_date
+from .grid import GAP, Grid, show
+from .names import is_unit, role
+
+_LEAST_ROWS = 3
+_MOST_HEADER_LINES = 8
+
+
+def first_table(raw: Grid, doubts: list[str]) -> Grid:
+    """Cut the rows off at a blank line that rows of data precede and words follow."""
+    rows = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
+    run = 0
+    for k in range(1, len(rows)):
+        run += 1
+        if raw.lines[rows[k]] == raw.lines[rows[k - 1]] + 1:
+            continue
+        length, run = run, 0
+        last = [raw.cells(i) for i in rows[k - min(length, _LEAST_ROWS) : k]]
+        if len(last) < _LEAST_ROWS or not all(map(_is_data, last)):
+            continue
+        # Lines such as "Height,408" above a table are many fewer than its rows.
+        if _is_name(last[-1][0]) and (length < len(rows) - k or len(last[-1]) < 3):
+            continue
+        rest = (i for i in rows[k:] if not raw.rows[i].startswith(COMMENT))
+        if (start := next(rest, None)) is None or not _breaks(raw.cells(start), last[-1]):
+            continue
+        data = [n for n in range(k, min(k + 100, len(rows))) if _is_data(raw.cells(rows[n]))]
+        if data:
+            doubts.append(
+                f"the table ends at {raw.line(rows[k - 1])}, and the numbers further down are left "
+                f"out. Pass skip={raw.lines[rows[data[0] - 1]] - 1} to read those instead."
+            )
+        return raw.take(range(rows[k]))
+    return raw
+
+
+def _is_name(cell: str) -> bool:
+    return is_word(cell) and not is_date(cell)
+
+
+def _is_data(cells: list[str]) -> bool:
+    numbers, names = (sum(map(test, cells[-200:])) for test in (is_number, _is_name))
+    return numbers >= max(names, 1) and not cells[0].startswith(COMMENT)
+
+
+def _breaks(cells: list[str], data: list[str]) -> bool:
+    """Tell whether the cells are a title or a header rather than a further row like `data`."""
+    own = [cell for cell, above in zip(cells, data, strict=False) if is_number(above)]
+    alone = _is_name(cells[0]) and not any(cells[1:]) and (" " in cells[0] or len(cells) == 1)
+    return len(data) > 1 and (alone or sum(map(is_word, own)) > sum(map(is_number, own)))
+
+
+def are_units(cells: list[str]) -> bool:
+    """Tell whether the cells are mostly common units, or all dashes."""
+    units = [cell for cell in cells if cell not in MISSING]
+    if any(map(is_number, units)) or any(map(is_date, units[:1])):
+        return False
+    return 2 * sum(map(is_unit, units)) > len(units) or set(cells) <= {"", "-", "--", "---"}
+
+
+def count_header_lines(grid: Grid, numeric: list[int]) -> int:
+    """Count the header and the lines of units, codes or further names that plainly go with it."""
+    rows = [grid.cells(i) for i in range(min(len(grid.rows), _MOST_HEADER_LINES + _LEAST_ROWS))]
+    own = [[row[j] for j in numeric[:2000]] for row in rows]
+    if any(map(is_number, own[0])) or not any(map(is_word, own[0])):
+        return 1
+    keys = [row[0] for row in rows[-_LEAST_ROWS:]]
+    keyed = all(map(is_date, keys)) or (all(map(is_number, keys)) and bool(role(rows[0][0])))
+    count = 1
+    for row, cells in zip(rows[1:-1], own[1:], strict=False):
+        coded = keyed and _is_name(row[0]) and not any(map(str.isdigit, row[0]))
+        worded = any(map(is_word, cells)) or set(row) <= {"", "-", "--", "---"}
+        if not (coded or (worded and not any(map(is_number, row)) and not is_date(row[0]))):
+            break
+        count += 1
+    if count == 1:
+        return 1
+    # Two lines of words may also be a title and the header.
+    plain = (
+        not all(map(_is_name, rows[count - 1]))
+        or are_units(rows[1])
+        or (any(map(role, rows[0])) and not any(map(role, rows[1])))
+        or len(set(rows[0])) < len(rows[0])
+    )
+    return count if plain and count <= _MOST_HEADER_LINES else 1
+
+
+def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
+    """Make one line of the first `count`, joining as many as it takes to tell the names apart."""
+    if count >= len(grid.rows):
+        raise ValueError(f"header_lines={count} leaves no rows of numbers. Pass a smaller number.")
+    lines, used = [grid.cells(i) for i in range(count)], 1
+    names, named = lines[0], [j for j in range(1, len(grid.fields)) if any(x[j] for x in lines)]
+    while used < count and len({names[j] for j in named} - {""}) < len(named):
+        # The name of a group stands over its first column only.
+        groups = pd.Series([name or None for name in names[1:]], dtype="string").ffill().fillna("")
+        joined = [f"{a} {b}".strip() for a, b in zip(groups, lines[used][1:], strict=True)]
+        names, used = [names[0] or lines[used][0], *joined], used + 1
+    if _is_name(lines[-1][0]) and set(lines[-1][1:]) == {
+        ""
+    }:  # pandas gives the name of its index a line
+        names[0] = lines[-1][0]
+    else:
+        for i in range(used, count):
+            notes.append(f"passed over {grid.line(i)} ({show(', '.join(lines[i]))})")
+    rest = grid.take([0, *range(count, len(grid.rows))])
+    return replace(rest, rows=[GAP.join(names), *rest.rows[1:]])
+
+
+def names_a_time(name: str) -> bool:
+    """Tell whether a column is named after a year or a date."""
+    return is_written_time(name) or bool(is_date(name))
+
+
+def one_row_of_names(grid: Grid, missing: frozenset[str], notes: list[str]) -> Grid:
+    """Reduce the rows of a transposed table that describe its features to one row of names."""
+    heads = grid.column(0)
+
+    def worded(i: int) -> bool:
+        return is_text(grid.cells(i)[1:], missing)
+
+    extra = [i for i, head in enumerate(heads) if not names_a_time(head)]
+    if len(heads) - len(extra) < max(3, len(extra) / 2):
+        extra = list(takewhile(worded, range(len(heads))))
+    if not 1 < len(extra) < len(heads):
+        return grid
+    words = list(filter(worded, extra)) or extra[:1]
+    varied = [i for i in words if len(set(grid.cells(i)[1:])) > 1] or words[:1]
+    used = [i for i in varied if len(set(grid.cells(i))) == len(grid.fields)][:1] or varied
+    names = [" ".join(filter(None, cells)) for cells in zip(*map(grid.cells, used), strict=True)]
+    if unused := [show(heads[i]) for i in extra if i not in used]:
+        notes.append("left out " + ", ".join(unused[:5]) + ", ..." * (len(unused) > 5))
+    kept = grid.take([used[0], *sorted(set(range(len(heads))).difference(extra))])
+    return replace(kept, rows=[GAP.join(names), *kept.rows[1:]])

@@ -1,0 +1,140 @@
+"""One variable of a NetCDF file, with its coordinates and its missing values."""
+
+import warnings
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from . import limits
+from .file import File, parsing
+from .limits import within
+
+Variables = dict[Any, xr.Variable]
+
+# What the NetCDF library leaves in cells that were never written, by stored type.
+# Bytes have no such value, since all 256 are likely data.
+_UNWRITTEN = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2**119}
+_UNWRITTEN |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 * 2**119}
+
+
+def read_netcdf(file: File, variable: str | None, doubts: list[str]) -> xr.DataArray:
+    """Load one variable with its coordinates, decoded by the CF conventions."""
+    path = (variable or "").strip("/")
+    *groups, name = path.split("/")
+    nested = _nested(file) if file.format == "netcdf4" else []
+    if groups and path not in nested:
+        raise ValueError(f"variable={variable!r} is not in the file.")
+    with ExitStack() as stack, warnings.catch_warnings():
+        warnings.simplefilter("ignore", xr.SerializationWarning)
+        visible: Variables = {}
+        with parsing("NetCDF"):
+            # Unlike open_dataset, a store loads no coordinate, so the size can be checked first.
+            for depth in range(len(groups) + 1):
+                own, attrs = stack.enter_context(_store(file, groups[:depth])).load()
+                visible |= own
+        coords = {k for k, v in visible.items() if k in v.dims}
+        for holder in (attrs, *(v.attrs for v in visible.values())):
+            coords.update(str(holder.get("coordinates", "")).split())
+        name = _choose(own, coords, name, nested)
+        sizes = visible[name].sizes.items()
+        kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
+        within(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
+        with parsing("NetCDF"):
+            raw = xr.Dataset({k: v.load().copy() for k, v in kept.items()})
+            raw = raw.set_coords(set(kept) - {name})
+            array = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)[name].load()
+        bad = _missing(raw[name], array.values)
+        if unseen := np.count_nonzero(bad & ~np.isnan(array.values)):
+            array = array.copy(data=np.where(bad, np.nan, array.values))
+            doubts.append(
+                f"{unseen:,} of the values of {name!r} were never written, are marked as missing "
+                "or lie outside its valid range, and are read as missing."
+            )
+        return _with_dates(array, doubts)
+
+
+def _store(file: File, groups: list[str]) -> Any:
+    if file.format == "netcdf3":
+        return xr.backends.ScipyDataStore(file.seekable())
+    return xr.backends.H5NetCDFStore.open(
+        file.seekable(), group="/".join(groups), phony_dims="sort"
+    )
+
+
+def _fits(coord: xr.Variable, sizes: Any) -> bool:
+    own = list(coord.sizes.items())
+    return all(size in sizes for size in own[: len(own) - (coord.dtype == "S1")])  # less letters
+
+
+def _nested(file: File) -> list[str]:
+    """List the variables inside groups, those of most dimensions first."""
+    import h5py
+
+    items: dict[str, Any] = {}
+    with parsing("NetCDF"), h5py.File(file.seekable(), "r") as hdf:
+        hdf.visititems(items.__setitem__)
+        ranks = {name: getattr(item, "ndim", 0) for name, item in items.items() if "/" in name}
+    return sorted(filter(ranks.get, ranks), key=lambda name: -ranks[name])
+
+
+def _choose(own: Variables, coords: set[str], name: str, groups: list[str]) -> str:
+    keys = ("bounds", "climatology", "grid_mapping", "ancillary_variables")
+    helpers = {w for v in own.values() for key in keys for w in str(v.attrs.get(key, "")).split()}
+    usable = [k for k, v in own.items() if k not in coords and v.ndim and v.dtype.kind in "biuf"]
+    main = [k for k in usable if k not in helpers and not k.endswith(("_bnds", "_bounds"))]
+    if name in usable or (not name and len(main) == 1):
+        return name or main[0]
+    offer = main or groups
+    if not offer:
+        raise ValueError("the file holds no variable with a sequence of numbers.")
+    problem = f"variable={name!r} holds no data" if name else "choose a variable"
+    listed = ", ".join(map(repr, offer[:10])) + ", ..." * (len(offer) > 10)
+    raise ValueError(f"{problem}: the file has {listed}. Pass one, such as variable={offer[0]!r}.")
+
+
+def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
+    """Mark what the conventions call missing, which they define on the stored values."""
+    stored, attrs, kind = raw.values, raw.attrs, raw.dtype
+    unsigned = kind.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
+    values = stored.astype(f"u{kind.itemsize}") if unsigned else stored
+
+    def numbers(key: str) -> list[Any]:
+        given = np.ravel(attrs.get(key, []))
+        if given.dtype.kind not in "iuf":
+            return []
+        with np.errstate(over="ignore"):  # a double on single precision means its nearest value
+            cast = kind.kind == "f" or (unsigned and given.dtype.kind == "i")
+            return list(given.astype(values.dtype) if cast else given)
+
+    codes = numbers("missing_value") + numbers("_FillValue")
+    if "_FillValue" not in attrs and kind.str[1:] in _UNWRITTEN:
+        codes.append(kind.type(_UNWRITTEN[kind.str[1:]]).astype(values.dtype))
+    bad = np.zeros(values.shape, bool)
+    for code in codes:
+        bad |= values == code
+    ends = numbers("valid_range")
+    if len(ends) != 2:
+        ends = [*numbers("valid_min"), -np.inf][:1] + [*numbers("valid_max"), np.inf][:1]
+    outside, other = (bad | (v < ends[0]) | (v > ends[1]) for v in (values, unpacked))
+    # Many files give the limits unpacked, as floats. Taken as stored, they would leave little.
+    floats = any(np.ravel(v).dtype.kind == "f" for k, v in attrs.items() if k.startswith("valid_"))
+    return other if floats and 2 * np.sum(~outside) < np.sum(~other) else outside
+
+
+def _with_dates(array: xr.DataArray, doubts: list[str]) -> xr.DataArray:
+    """Decode each time coordinate by itself, so that an odd one spoils no other."""
+    for name, coord in list(array.coords.items()):
+        units = str(coord.attrs.get("units", ""))
+        if " since " not in units:
+            continue
+        try:
+            dates = xr.decode_cf(xr.Dataset({"dates": coord.variable.to_base_variable()}))["dates"]
+            array = array.assign_coords({name: dates.variable.load()})
+        except (ValueError, OverflowError, ImportError):
+            doubts.append(
+                f"{name!r} stays as numbers in {units!r}: these are no fixed units of time, or "
+                "their calendar needs the cftime package."
+            )
+    return array
