@@ -1,8 +1,8 @@
 """Let changes and memory compete: try the readings that might win, from opposite starts."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from .._machine.types import Ints
 from .._search.gains import Gains
 from .._search.multiscale import best_partition, lattice
-from .._search.partition import refine
+from .._search.partition import refine, search
 from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
-from .constants import CURVE_PRICE
+from .constants import CURVE_PRICE, MODEST
 from .cycles import likely_cycles, switches
-from .groups import Group, parted, pooled, squares, to_cosines, to_rows
+from .groups import count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
 from .reading import Curves, Reading, most_changes
 
 _by_criterion = attrgetter("criterion")
@@ -47,8 +47,9 @@ class Contest:
         return next(reading for reading in self.readings if not reading.count)
 
 
-def _white_gains(groups: list[Group]) -> Gains:
+def _white_gains(plain: Reading) -> Gains:
     """Return the χ² of a change less its mean, were the noise white and as large as its steps."""
+    groups = [fit.group for fit in plain.fits]
     parts, weights = [to_rows(group.coefficients) for group in groups], []
     for group, rows in zip(groups, parts, strict=True):
         steps = squares(np.diff(rows, axis=0)) / 2
@@ -59,32 +60,34 @@ def _white_gains(groups: list[Group]) -> Gains:
 
 
 def _from_many(plain: Reading, bar: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
-    """Start from the best partitions under white noise, at ever higher thresholds."""
-    gains, segments = (
-        _white_gains([fit.group for fit in plain.fits]),
-        lattice(plain.bounds, min_size),
-    )
+    """Start from the best partitions under white noise, and return all of those too.
+
+    As the threshold rises, the starts are the first partition and the two that last longest.
+    """
+    gains, segments = _white_gains(plain), lattice(plain.bounds, min_size)
     q, least = gains.table(plain.bounds, segments), plain.price(1)
     threshold = math.sqrt(2 * plain.size * least) + least  # about where a χ² gains `least`
-    partitions: list[Ints] = []
-    starts: list[Reading] = []
+    ladder: dict[int, list[tuple[float, Ints]]] = {}
     while len(bounds := best_partition(q, segments, threshold)) > 2:
+        ladder.setdefault(len(bounds), []).append((threshold, bounds))
         threshold *= 1.25
-        if not partitions or len(bounds) < len(partitions[-1]):
-            partitions.append(bounds)
-            if len(bounds) - 2 <= (starts[-1].count / 2.5 if starts else most_changes(plain.n)):
-                bounds = refine(gains, bounds, min_size)
-                starts.append(
-                    bar if bar.white and np.array_equal(bounds, bar.bounds) else plain.but(bounds, afresh=True)
-                )
-    # Improving a start seldom saves more than the price of its changes.
-    hopeful = [
-        s for s in starts if s is not bar and s.criterion - 0.6 * s.price(s.count) < bar.criterion
-    ]
-    return starts + [
-        s.improved(min_size)
-        for s in sorted(hopeful, key=lambda s: s.criterion - s.price(s.count) / 2)[:1]
-    ], partitions
+    sizes = [size for size in ladder if size <= most_changes(plain.n)]
+    starts: list[Reading] = []
+    for size in {*sizes[:1], *sorted(sizes, key=lambda size: -len(ladder[size]) * (size > 3))[:2]}:
+        threshold, bounds = ladder[size][0]
+        sparse = 12 * size < plain.n  # a crowded start is not worth polishing
+        bounds = (
+            search(gains, bounds, threshold, min_size)
+            if sparse
+            else refine(gains, bounds, min_size)
+        )
+        if not any(np.array_equal(bounds, other.bounds) for other in [bar, *starts]):
+            starts.append(plain.but(bounds, afresh=True))
+    # Improving a start seldom saves more than about half the price of its changes.
+    hope = {start: start.criterion - 0.6 * start.price(start.count) for start in starts}
+    if starts and hope[best := min(starts, key=hope.__getitem__)] < bar.criterion:
+        starts.append(best.improved(min_size))
+    return starts, [steps[0][1] for steps in ladder.values()]
 
 
 def _from_none(empty: Reading, min_size: int) -> list[Reading]:
@@ -96,6 +99,11 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
     ):
         return []
     one = _with_one(empty, min_size)
+    if empty is empty.plain and one.strengths[0] > MODEST * one.price(1):
+        # So large a change disperses the slow frequencies by itself, which is not the noise's doing.
+        left = [fit.dispersion(uneven) for fit, uneven in zip(one.fits, one.uneven, strict=True)]
+        empty.dispersions = list(map(min, empty.dispersions, left))
+        one = empty.but(one.bounds)
     return (
         [one, one.improved(min_size)]
         if one.criterion - one.price(1) / 2 < empty.criterion
@@ -104,25 +112,25 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
 
 
 def _with_one(empty: Reading, min_size: int) -> Reading:
-    splits = set(empty.candidates(min_size)[0])
-    if (uneven := empty.fits[-1].uneven).gain > 0:  # a loud stretch draws the best split to itself
-        rows = uneven.posterior.residuals * np.sqrt(uneven.weights)[:, None]
-        form = Form(rows, np.ones((1, rows.shape[1])), np.zeros((1, empty.n, 1)))
-        splits.add(split_gains(form, empty.bounds, min_size).argmax())
-    return min((empty.but(np.array([0, k, empty.n])) for k in sorted(splits)), key=_by_criterion)
+    tried = [empty.but(np.union1d(empty.bounds, empty.candidates(min_size)[0]))]
+    if empty.uneven[
+        -1
+    ]:  # a loud stretch draws the best split to itself, unless it is weighted down
+        form, w = _white_gains(empty).form, empty.fits[-1].uneven.weights
+        rows = (form.scores - w @ form.scores / w.sum()) * np.sqrt(w)[:, None]
+        split = split_gains(replace(form, scores=rows), empty.bounds, min_size).argmax()
+        tried.append(empty.but(np.union1d(empty.bounds, split), afresh=True))
+    return min(tried, key=_by_criterion)
 
 
 def contest(spectrum: Spectrum, min_size: int) -> Contest:
     """Start once from no change and once from many, improve both, and add a drift and a cycle."""
     n, whole = spectrum.n, pooled(spectrum)
     plain = Reading([whole], np.array([0, n]), Curves(np.empty((n - 1, 0))))
-    groups = parted(
-        spectrum,
-        whole,
-        plain.fits[0].memory.spectrum,
-        partial(plain.fits[0].slow_innovations, reweighted=True),
-    )
-    if len(groups) > 1:
+    (fit,) = plain.fits
+    slow = fit.slow_innovations(slow_band(spectrum), True)[:, : len(spectrum.eigenvalues)]
+    if not whole.noiseless and (count := count_spikes(slow)):
+        groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
         plain = Reading(groups, plain.bounds, plain.curves)
     readings = [plain, *_from_none(plain, min_size)]
     partitions: list[Ints] = []
@@ -131,6 +139,8 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
         more, partitions = _from_many(plain, best, min_size)
         readings += more
     best = min(readings, key=_by_criterion)
+    if best.count and not best.white:  # a spectrum can be slow to give up what it first absorbed
+        readings.append(best := min(best, best.but(best.bounds, afresh=True), key=_by_criterion))
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(3, n // 4))[:, 1:]
     line = Curves(to_cosines(powers.astype(float)), 2 * plain.price(1) + CURVE_PRICE, drift=True)
     # A drift strong enough to matter shows as a change, or as memory.

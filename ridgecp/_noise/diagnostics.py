@@ -17,6 +17,7 @@ from .groups import squares
 from .likelihood import Fit, step_columns
 from .reading import Curves, Reading, most_changes
 
+_NOISELESS = 1e-14  # of the mean power
 _WINDOW, _N_WINDOWS = 400, 6
 
 
@@ -28,7 +29,8 @@ def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
         [_missed(*pair) for pair in zip(winner.fits, winner.plain.dispersions, strict=True)]
     )
     reach = len(np.trim_zeros(np.abs(missed).max(axis=0) > 1, "b"))
-    reach = max(reach, *(math.ceil(1.5 * _lead_and_lag(fit, widest)) for fit in winner.fits))
+    noisy = [fit for fit in winner.fits if fit.periodogram.mean() > _NOISELESS]
+    reach = max([reach, *(math.ceil(1.5 * _lead_and_lag(fit, widest)) for fit in noisy)])
     wandering = winner.curves.drift or bool((missed[:, : widest + 1].min(axis=1) > 1).any())
     cyclic = result.switching is not None and not wandering
     if result.switching and cyclic:

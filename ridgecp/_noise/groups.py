@@ -1,10 +1,9 @@
 """The features as the likelihood sees them: on one scale, in the cosine basis, in groups."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, linalg, ndimage
 
 from .._machine.types import Floats
 from .._statistic.spectrum import Spectrum
@@ -21,6 +20,8 @@ class Group:
     coefficients: Floats  # (n - 1, components), scaled so that a squared row is a periodogram
     r: float  # the effective number of components
     fixed: Floats  # (n - 1, columns): orthonormal curves in time that have been taken out
+    noiseless: bool
+    clustering: float  # how many times clusters of large rows inflate the variance of a lag product
 
 
 def to_cosines(rows: Floats) -> Floats:
@@ -64,26 +65,32 @@ def pooled(spectrum: Spectrum) -> Group:
     return _group(whole, whole[:, :0])
 
 
-def parted(
-    spectrum: Spectrum, whole: Group, f: Floats, innovations: Callable[[int], Floats]
-) -> list[Group]:
-    """Part the few directions that stand out at slow frequencies from all the others.
+def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: int) -> list[Group]:
+    """Part the `count` directions that are slowest from all the others.
 
-    The spectrum `f` and the `innovations`, in the cosine basis, are those of the `whole`.
+    The spectrum `f` and the rows' `weights` are those fitted to the `whole`.
     """
-    a = spectrum.relative
-    band = max(SLOWEST, min(len(f) // 8, 2 * len(a), 128))
-    count = _count_spikes(innovations(band)[:, : len(a)])
-    if not count:
-        return [whole]
-    # The likeliest directions: whitened, with each frequency weighted by its share of slow power.
-    white = to_cosines(spectrum.vectors) * np.sqrt(a / np.maximum(a, _floor(spectrum, a)))
-    slow = white[: 2 * band] * np.sqrt(slow_share(f)[: 2 * band, None])
-    courses = np.linalg.qr(white @ np.linalg.svd(slow, full_matrices=False)[2][:count].T)[0]
-    steps = courses * np.sin(frequencies(spectrum.n) / 2)[:, None]
-    apart = courses @ np.linalg.inv(np.linalg.qr(steps, mode="r"))
+    scores = spectrum.vectors * np.sqrt(spectrum.relative)
+    steps = np.diff(scores, axis=0)
+    usual = 10 * np.median(np.abs(steps), axis=0) + 1e-12  # a larger step is no noise
+    steps = np.clip(steps, -usual, usual)
+    noise = steps.T @ steps
+    noise += np.diag(_floor(spectrum, noise.diagonal()) + 1e-9 * noise.diagonal() + 1e-24)
+    white = linalg.solve_triangular(np.linalg.cholesky(noise), scores.T, lower=True).T
+    even = to_cosines((white - weights @ white / weights.sum()) * np.sqrt(weights)[:, None])
+    band = 2 * slow_band(spectrum)
+    slow = even[:band] * np.sqrt(slow_share(f)[:band, None])
+    directions = np.linalg.svd(slow, full_matrices=False)[2][:count]
+    courses = np.linalg.qr(to_cosines(white @ directions.T))[0]
+    rises = courses * np.sin(frequencies(spectrum.n) / 2)[:, None]
+    apart = courses @ np.linalg.inv(np.linalg.qr(rises, mode="r"))
     rest = whole.coefficients - courses @ (courses.T @ whole.coefficients)
     return [_group(apart, courses[:, :0]), _group(rest, courses)]
+
+
+def slow_band(spectrum: Spectrum) -> int:
+    """Return the number of frequencies among which slow directions are sought."""
+    return max(SLOWEST, min(spectrum.n // 8, 2 * len(spectrum.eigenvalues), 128))
 
 
 def slow_share(f: Floats) -> Floats:
@@ -91,7 +98,7 @@ def slow_share(f: Floats) -> Floats:
     return np.asarray(1 - 0.98 * f.min() / f)
 
 
-def _count_spikes(rows: Floats) -> int:
+def count_spikes(rows: Floats) -> int:
     """Count the eigenvalues that pass the Marchenko-Pastur edge of those after them."""
     values, rank = np.linalg.eigvalsh(rows @ rows.T)[::-1], rows.shape[1]
     for count in range(min(rank // 2, len(rows) // 2, MAX_APART), 0, -1):
@@ -108,4 +115,13 @@ def _group(coefficients: Floats, fixed: Floats) -> Group:
     stride = max(n // _SAMPLED, 1)
     scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[n // 4 :: stride, None]
     sample = coefficients[n // 4 :: stride] / np.sqrt(np.maximum(scale, 1e-12 * power.mean()))
-    return Group(coefficients / np.sqrt(power.mean() or 1.0), effective_number(sample), fixed)
+    sizes = squares(np.diff(to_rows(coefficients), axis=0))
+    coefficients = coefficients / np.sqrt(power.mean() or 1.0)
+    noiseless = bool(np.median(sizes) <= 1e-16 * power.mean())
+    if noiseless:  # a likelihood needs some noise, however faint
+        coefficients += 1e-8 * np.random.default_rng(0).standard_normal(coefficients.shape)
+    sizes = (
+        np.minimum(sizes, np.quantile(sizes, 0.9)) + 1e-16 * power.mean() + 1e-100
+    )  # jumps are no clusters
+    clustering = float(sizes[2:] @ sizes[:-2] / max(n - 2, 1) / sizes.mean() ** 2)
+    return Group(coefficients, effective_number(sample), fixed, noiseless, max(clustering, 1.0))

@@ -14,7 +14,7 @@ from scipy import fft
 from .._machine.types import Floats, Ints
 from .constants import SLOWEST
 from .groups import Group, effective_number, slow_share, squares, to_cosines, to_rows
-from .posterior import ROUNDING, Posterior, excess
+from .posterior import Posterior, excess
 from .spectra import Memory, fit_spectrum, frequencies
 from .uneven import Uneven, innovations
 
@@ -44,12 +44,12 @@ class Fit:
             both = np.hstack([columns, group.fixed])
             rough = Posterior(group.coefficients, both, np.ones(len(both)), 0)
             level = rough.power.sum() / max(len(both) - both.shape[1], 1)
-            start = fit_spectrum(rough.power + level * rough.unknown, group.r)
-            if not both.size or rough.power.max() <= ROUNDING:  # nothing to fit, or no noise to fit it to
+            start = fit_spectrum(rough.power + level * rough.unknown, group.r, group.clustering)
+            if not both.size:
                 return cls(group, columns, start)
         fit = cls(group, columns, start)
         for _ in range(_MAX_ITERATIONS):
-            memory = fit_spectrum(fit.periodogram, group.r)
+            memory = fit_spectrum(fit.periodogram, group.r, group.clustering)
             if np.allclose(
                 memory.spectrum, fit.memory.spectrum, 0.3 / math.sqrt(len(columns) * group.r), 0
             ):

@@ -1,13 +1,13 @@
 """Regression whose coefficients are random, each N(0, τ²) with a τ fitted to the data."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from .._machine.types import Floats
 from .groups import squares
 
-ROUNDING = 1e-19  # of the mean power: anything less is no noise
 _FLAT = 1e-13  # a prior's precision, relative to the data's
 
 
@@ -23,7 +23,7 @@ def _fitted(
     """Fit each 1 / τ² by Tipping and Faul's update; the deviance, up to a constant, comes first."""
     precision = information.diagonal() * np.where(np.arange(len(sums)) < count, start, _FLAT)
     for remaining in range((2 if start == _FLAT else 3) if count else 0, -1, -1):
-        covariance = np.linalg.inv(information + np.diag(precision))
+        covariance: Any = np.linalg.inv(information + np.diag(precision))
         shifts, variance = covariance @ sums, covariance.diagonal()
         # The information on each coefficient without its own prior, free of cancellation.
         alone = np.maximum(np.einsum("ij,ji->i", covariance, information), _FLAT) / variance
@@ -59,7 +59,7 @@ class Posterior:
         self.power = whole - np.einsum("ij,ij->i", lost, columns)
         if self.power.sum() < 1e-6 * whole.sum():
             self.power = squares(self.residuals)
-        self.power = np.maximum(self.power, ROUNDING)
+        self.power = np.maximum(self.power, 1e-22)
 
     @cached_property
     def residuals(self) -> Floats:

@@ -15,7 +15,7 @@ from scipy.special import gammaln
 
 from .._machine.types import Floats, Ints
 from .._search.partition import weakest
-from .constants import FURTHER_CHANGE_PRICE
+from .constants import FURTHER_CHANGE_PRICE, MODEST
 from .groups import Group
 from .likelihood import Fit, step_columns
 from .posterior import excess
@@ -68,9 +68,9 @@ class Reading:
         return Reading(groups, bounds, curves or self.curves, self.plain, None if afresh else self)
 
     def price(self, count: int) -> float:
-        """Return the price of `count` changes: mainly twice the log of the ways to place them."""
+        """Return the price of `count` changes: twice the log of the ways to place them."""
         ways = gammaln(self.n + 1) - gammaln(count + 1) - gammaln(self.n - count + 1)
-        return float(2 * ways) + FURTHER_CHANGE_PRICE * min(max(count - 1, 0), 2) / self.size
+        return float(2 * ways)
 
     @cached_property
     def uneven(self) -> list[bool]:
@@ -107,8 +107,14 @@ class Reading:
     @cached_property
     def criterion(self) -> float:
         """What the contest minimises; zero for the plain reading."""
-        gain = float(self._total(self.plain._deviances - self._deviances))
-        return self.price(self.count) + self.curves.price - gain
+        gains, dispersions = self.plain._deviances - self._deviances, np.array(self.dispersions)
+        price = self.price(self.count) + self.curves.price
+        # Past twice the price a gain is no accident of dispersion, and counts in full.
+        gain = float(np.maximum(gains / dispersions, gains - 2 * price * (dispersions - 1)).sum())
+        # With few features, two or three modest steps mimic wandering all too well.
+        modest = int((self.strengths < MODEST * self.price(1)).sum())
+        further = FURTHER_CHANGE_PRICE * min(max(modest - 1, 0), 2) / self.size
+        return price + further - gain
 
     @property
     def white(self) -> bool:

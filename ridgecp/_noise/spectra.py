@@ -72,8 +72,8 @@ def parameter_price(n: int, r: float) -> float:
     return PARAMETER_PRICE * math.log(n * r)
 
 
-def fit_spectrum(periodogram: Floats, r: float) -> Memory:
-    """Minimise ``r Σ (log f + periodogram / f)`` plus a price.
+def fit_spectrum(periodogram: Floats, r: float, clustering: float) -> Memory:
+    """Minimise ``r Σ (log f + periodogram / f)`` plus a price, times `clustering`.
 
     White noise is free. With many features a few weak changes pass for a faint memory, so a memory
     is admitted only if it gains well beyond its price.
@@ -88,7 +88,9 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
     prices = each * free
     values = prices.copy()
     for k, ranges in enumerate(_FACTORS):
-        values[k] += _minimum(ranges, (power, counts, waves, float(r), each), slow[k], lags[k])
+        values[k] += _minimum(
+            ranges, (power, counts, waves, r / clustering, each), slow[k], lags[k]
+        )
     admitted = values + MEMORY_PRICE < -math.log(r) * np.where(
         _FACTORS[:, 0], FAINT_ADMISSION * math.log(r), ADMISSION
     )
@@ -99,7 +101,7 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
     spectrum = w + (np.exp(log_c) / (4 * np.sin(frequencies(n) / 2) ** 2 + np.exp(log_b))) ** d
     spectrum /= np.abs(np.fft.rfft(lags[k], 2 * n)[1:n]) ** 2
     price = MEMORY_PRICE + prices[k] + each * (np.count_nonzero(lags[k]) - 1)
-    return Memory(spectrum * np.mean(periodogram / spectrum), price, False)
+    return Memory(spectrum * np.mean(periodogram / spectrum), clustering * price, False)
 
 
 @kernel

@@ -14,8 +14,9 @@ from .._machine.types import Floats, Ints
 from .._options.table import Options
 from .._statistic.forms import Form
 from .._statistic.spectrum import Spectrum, adaptive_grid
-from .gains import Gains, local_level
+from .gains import Gains
 from .intervals import Walks
+from .levelling import levelled
 from .multiscale import Windows
 from .partition import exactly, prune, search, spaced
 
@@ -72,7 +73,7 @@ class Locator:
         first, null, strict = self._set_aside()
         found = clear = first.model.bounds
         windows, stage, min_size = self._windows(clear), first, self.options.min_size
-        factors = windows.factors(first.gains.levels(windows.segments), first.discount)
+        factors = windows.factors(np.ones(len(windows.segments)), first.discount)
         q = first.gains.table(clear, windows.segments)
         evidence = float(windows.evidence(q[None], factors)[0])
         null = settle_ties(null, evidence)
@@ -82,7 +83,7 @@ class Locator:
         threshold = critical_value(null, self.options.alpha)
         if passed := gate <= self.options.alpha:
             found = self._extend(first, clear, threshold)
-            if len(found) > len(clear) and self.calibration.bandwidth is None:
+            if len(found) > len(clear) and not self.calibration.bandwidth:
                 # Search again without counting the weak changes as noise. Under dependence they
                 # may be noise, which must not narrow the null.
                 stage = self._fit(found)
@@ -159,16 +160,15 @@ class Locator:
         return Windows.between(bounds, shortest)
 
     def _fit(self, bounds: Ints) -> _Stage:
-        residuals, grid = Residuals(self.spectrum, bounds), self.options.ridge
+        spectrum, grid = self.spectrum, self.options.ridge
         bandwidth, block_length = self.calibration.bandwidth, self.calibration.block_length
+        if self.changing_noise and bandwidth is not None:
+            spectrum = levelled(spectrum, bounds, shortest_for(bandwidth))
+        residuals = Residuals(spectrum, bounds)
         if grid is None:
             grid = adaptive_grid(residuals.noise_eigenvalues, self.spectrum.p)
         model = residuals.model(grid, bandwidth, block_length, 1 / residuals.usual_threshold(grid))
-        level = None
-        if self.changing_noise and bandwidth is not None:  # signs keep each row's size in place
-            sizes = residuals.scores**2 @ residuals.weights(grid[-1:])[0]
-            level = local_level(sizes, shortest_for(bandwidth))
-        gains = Gains(model.observed, level)
+        gains = Gains(model.observed)
         return _Stage(residuals, model, gains, grid, residuals.local_discount(grid))
 
     def _draw(self, stage: _Stage, count: int) -> Floats:
@@ -177,7 +177,7 @@ class Locator:
         if self._windows(model.bounds).room < self.spectrum.n / 4:
             model = model.undivided()
         windows = self._windows(model.bounds)
-        factors = windows.factors(stage.gains.levels(windows.segments), stage.discount)
+        factors = windows.factors(np.ones(len(windows.segments)), stage.discount)
         reduce = partial(windows.evidence, factors=factors)
         null = resample(model.null, windows.segments, reduce, model.sampler(self.rng), count)
         return np.maximum(null, _ROUNDING)

@@ -63,7 +63,7 @@ def search(
 
     def partition(bounds: Ints) -> Ints:
         segments = lattice(bounds, shortest)
-        q = gains.table(bounds, segments) / gains.levels(segments)
+        q = gains.table(bounds, segments)
         return best_partition(q, segments, threshold)
 
     for _ in range(_MAX_PASSES):
@@ -81,7 +81,7 @@ def search(
 def _seeded(gains: Gains, bounds: Ints, threshold: float, shortest: int, discount: Floats) -> Ints:
     """Add the splits of the windows that pass, strongest first, unless one holds another."""
     windows = Windows.between(bounds, shortest)
-    factors = windows.factors(gains.levels(windows.segments), discount)
+    factors = windows.factors(np.ones(len(windows.segments)), discount)
     gain = windows.gains(gains.table(bounds, windows.segments), factors).max(axis=0)
     taken = np.zeros(bounds[-1] + 1, dtype=bool)
     taken[bounds] = True
