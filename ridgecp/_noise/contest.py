@@ -100,7 +100,7 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
         return []
     one = _with_one(empty, min_size)
     if empty is empty.plain and one.strengths[0] > MODEST * one.price(1):
-        # So large a change disperses the slow frequencies by itself, which is not the noise's doing.
+        # So large a change disperses the slow frequencies by itself, whatever the noise.
         left = [fit.dispersion(uneven) for fit, uneven in zip(one.fits, one.uneven, strict=True)]
         empty.dispersions = list(map(min, empty.dispersions, left))
         one = empty.but(one.bounds)
@@ -144,7 +144,11 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(3, n // 4))[:, 1:]
     line = Curves(to_cosines(powers.astype(float)), 2 * plain.price(1) + CURVE_PRICE, drift=True)
     # A drift strong enough to matter shows as a change, or as memory.
-    for curves in [line] * (len(readings) > 1) + likely_cycles(plain):
+    for curves in (
+        []
+        if whole.noiseless and best.count
+        else [line] * (len(readings) > 1) + likely_cycles(plain)
+    ):
         readings.append(curved := plain.but(plain.bounds, curves))
         if curved.criterion < plain.criterion:
             readings += _from_none(curved, min_size)

@@ -75,7 +75,7 @@ def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: 
     usual = 10 * np.median(np.abs(steps), axis=0) + 1e-12  # a larger step is no noise
     steps = np.clip(steps, -usual, usual)
     noise = steps.T @ steps
-    noise += np.diag(_floor(spectrum, noise.diagonal()) + 1e-9 * noise.diagonal() + 1e-24)
+    noise += np.diag(4 * _floor(spectrum, noise.diagonal()) + 1e-9 * noise.diagonal() + 1e-24)
     white = linalg.solve_triangular(np.linalg.cholesky(noise), scores.T, lower=True).T
     even = to_cosines((white - weights @ white / weights.sum()) * np.sqrt(weights)[:, None])
     band = 2 * slow_band(spectrum)

@@ -1,0 +1,134 @@
+"""One run of the test: its statistic, and null draws that can be added a few at a time."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from .._calibration.choice import check_band
+from .._calibration.gaussian import limit_maxima
+from .._calibration.resample import pvalue, raised, resample, settle_ties
+from .._calibration.residuals import Model, Residuals, paper_model, shortest_for
+from .._input.prepare import Data
+from .._machine.blas import serial_blas
+from .._machine.types import Floats
+from .._noise import judge
+from .._options.table import Options
+from .._results.records import RidgeTestRecord
+from .._statistic.forms import split_gains, table
+from .._statistic.maxima import ScanTable, scan_maxima
+from .._statistic.segments import Scan
+from .._statistic.spectrum import count_leading, default_grid, ridge_correlation
+from .decide import decide
+from .doubts import asymptotic_doubts, calibration_doubts
+from .workload import check_scan
+
+
+def scan_of(n: int, options: Options, bandwidth: int | None) -> Scan:
+    """Return the scanning set, with segments long enough for the band."""
+    return Scan.trimmed(options.scan, n, options.trim, shortest_for(bandwidth))
+
+
+def statistic(
+    data: Data, options: Options, bandwidth: int | None, block_length: int | None
+) -> tuple[Model, ScanTable]:
+    """Return D over the scanning set, and the model that it comes from."""
+    spectrum, scan = data.spectrum, scan_of(data.rows.n, options, bandwidth)
+    grid = default_grid(spectrum) if options.ridge is None else options.ridge
+    with serial_blas():
+        model = paper_model(spectrum, grid)  # which refuses rows that no statistic tells apart
+        if bandwidth is not None:
+            model = Residuals(spectrum, data.noise[0].bounds).model(grid, bandwidth, block_length)
+        return model, ScanTable(scan, grid, table(model.observed, scan.segments))
+
+
+class Trial:
+    """The test of one data set.
+
+    Except under the Gaussian limit, the draws do not depend on how many are asked for at a time.
+    """
+
+    def __init__(self, data: Data, options: Options) -> None:
+        n = data.rows.n
+        check_band(options, n)
+        check_scan(
+            scan_of(n, options, options.bandwidth), data.rows.p, options, options.n_resamples
+        )
+        self._data, self._options, self._rng = data, options, np.random.default_rng(options.rng)
+        self.calibration = chosen = decide(options, data)
+        self._model, self._table = statistic(data, options, chosen.bandwidth, chosen.block_length)
+        self._sampler, self._draws = self._model.sampler(self._rng), np.empty(0)
+
+    @property
+    def statistic(self) -> float:
+        """The value that is held against `null`."""
+        return self._table.maximum
+
+    @property
+    def null(self) -> Floats:
+        """The draws so far, as the result will hold them."""
+        settled = settle_ties(self._draws, self.statistic)
+        return raised(settled, self.statistic, self.calibration.least_pvalue)
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value from the draws so far."""
+        return pvalue(self.null, self.statistic)
+
+    @serial_blas()
+    def draw(self, count: int) -> None:
+        """Add `count` draws from the null distribution."""
+        scan, observed = self._table.scan, self._table.maximum
+        if self.calibration.by_likelihood:
+            contest = self._data.noise[1]
+            ratios = judge.null_draws(contest, count, self._rng) / max(
+                judge.strongest(contest)[0], 0.5
+            )
+            # On the scale of D, so that the statistic ranks among the draws as the evidence does.
+            draws = observed + max(abs(observed), 1) * (ratios - 1)
+        elif self.calibration.method == "asymptotic":
+            correlation = ridge_correlation(self._data.spectrum.padded, self._table.ridge)
+            draws = limit_maxima(scan, correlation, count, self._rng).max(axis=1)
+        else:
+            reduce = partial(scan_maxima, scan=scan)
+            draws = resample(self._model.null, scan.segments, reduce, self._sampler, count).max(
+                axis=1
+            )
+        self._draws = np.r_[self._draws, draws]
+
+    @serial_blas()
+    def record(self) -> RidgeTestRecord:
+        """Return the outcome, with as many resamples as have been drawn."""
+        data, scanned, calibration = self._data, self._table, self.calibration
+        options, (diagnosis, contest) = (
+            replace(self._options, n_resamples=len(self._draws)),
+            data.noise,
+        )
+        messages = [
+            *data.warnings,
+            *calibration_doubts(options, calibration, diagnosis, data.rows.n),
+        ]
+        if calibration.method == "asymptotic":
+            messages += asymptotic_doubts(data.spectrum, scanned.ridge)
+        if calibration.by_likelihood:
+            splits = [judge.strongest(contest)[1]] * len(scanned.ridge)
+        else:
+            splits = [self._best_split(lam) for lam in range(len(scanned.ridge))]
+        return RidgeTestRecord(
+            rows=data.rows,
+            options=options,
+            calibration=calibration,
+            diagnosis=diagnosis,
+            null=self.null,
+            warnings=tuple(messages),
+            table=scanned,
+            eigenvalues=data.spectrum.padded,
+            n_leading=count_leading(data.spectrum),
+            splits=np.array(splits),
+        )
+
+    def _best_split(self, lam: int) -> int:
+        """Return the best of all rows between the winning start and stop at one λ."""
+        _, a, _, c = self._table.best(lam)
+        gains = split_gains(self._model.observed, np.array([a, c]))
+        return a + 1 + int(gains[lam, a + 1 : c].argmax())
