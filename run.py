@@ -21,6 +21,7 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA")}
+KEEP_MEMORY = {f"MALLOC_{name}_THRESHOLD_": str(2**30) for name in ("MMAP", "TRIM")}
 
 # Each task's extra, and the commands that Python runs for it. Further arguments go to the last.
 TASKS = {
@@ -66,7 +67,8 @@ def main(task: str = "", *more: str) -> None:
     extra, commands = TASKS[task]
     install(extra)
     # Tests and studies run in several processes, so each gets one thread.
-    variables = ONE_THREAD if task in ("test", "studies") else {}
+    # Keeping freed memory spares them a page fault for every temporary array.
+    variables = ONE_THREAD | KEEP_MEMORY if task in ("test", "studies") else {}
     folder = ROOT / "notebooks" if task == "studies" else ROOT
     for command in commands:
         python(*command.split(), *more * (command is commands[-1]), folder=folder, **variables)

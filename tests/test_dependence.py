@@ -14,8 +14,9 @@ from scipy.signal import lfilter
 
 import ridgecp as rcp
 from ridgecp._calibration.banded import lag_products, off_band
-from ridgecp._calibration.residuals import Residuals, demean
+from ridgecp._calibration.residuals import Residuals
 from ridgecp._statistic import forms
+from ridgecp._statistic.forms import demean
 from ridgecp._statistic.segments import Scan
 from ridgecp._statistic.spectrum import decompose
 

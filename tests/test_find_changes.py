@@ -15,6 +15,7 @@ from scipy.stats import binom
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
+from ridgecp._search.gains import Gains
 from ridgecp._search.intervals import Walks, interval
 from ridgecp._search.multiscale import best_partition, lattice
 from ridgecp._statistic import forms
@@ -237,6 +238,6 @@ def test_an_interval_follows_neighbours_that_move(moved):
     bounds, ridge = np.array([0, 20, 50, 56, 80, 100]), np.array([1.0])
     residuals = Residuals(decompose(steps(normal(100, 10), bounds[1:-1], 5)), bounds)
     form = residuals.model(ridge, None).observed
-    walks = Walks(residuals, form, ridge, bounds)
+    walks = Walks(residuals, Gains(form), ridge, bounds)
     levels = walks.entry_levels(np.array(moved), np.random.default_rng(0))
     assert interval(levels, moved, 1, 0.95) == (50, 50)

@@ -34,8 +34,8 @@ def load(name):
     return xr.load_dataset(RESULTS / f"{name}.nc", engine="h5netcdf")
 
 
-def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, **part):
+def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, common=(), **part):
     """Run one of the `studies`, each (experiment, grid, replicates), or the `part` of its grid."""
     experiment, grid, full = studies[name]
     options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
-    return simulate.run(experiment, grid | part, **options)
+    return simulate.run(experiment, grid | part, common=common, **options)

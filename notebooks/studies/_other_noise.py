@@ -41,10 +41,10 @@ def memory_sets_in(z, rng):
     return np.r_[z[:half], 0.8 * filtered(z[half:], 0.6)]
 
 
-def long_memory(z, rng):
-    """Fractional noise with d = 0.2."""
+def long_memory(z, rng, d=0.2):
+    """Fractional noise."""
     lags = np.arange(1, len(z))
-    return fftconvolve(z, np.r_[1, np.cumprod((lags - 0.8) / lags)][:, None], axes=0)[: len(z)]
+    return fftconvolve(z, np.r_[1, np.cumprod((lags - 1 + d) / lags)][:, None], axes=0)[: len(z)]
 
 
 # Each kind turns white noise z into its own.
@@ -62,6 +62,21 @@ OTHER_KINDS = {
     "AR 0.8 in white noise": lambda z, rng: z + autoregression(rng, *z.shape, 0.8),
     "echo at lag 12": lambda z, rng: filtered(z, *[0] * 11, 0.3),
     "long memory": long_memory,
+}
+
+
+def walk(z, rng):
+    return z.cumsum(axis=0)
+
+
+# Each has independent features of one variance.
+SLOW_KINDS = {
+    "AR 0.85 in white noise": lambda z, rng: 0.8 * z + autoregression(rng, *z.shape, 0.85),
+    "long memory, d = 0.4": lambda z, rng: long_memory(z, rng, 0.4),
+    "random walk": walk,
+    "random walk in white noise": lambda z, rng: (
+        z + (0.1 if z.shape[1] > 8 else 0.3) * walk(rng.standard_normal(z.shape), rng)
+    ),
 }
 
 

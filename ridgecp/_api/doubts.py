@@ -3,17 +3,48 @@
 import math
 
 from .._calibration.choice import Calibration
+from .._input.baseline import Baseline
+from .._input.features import feature_labels
+from .._input.outliers import wild, worth_a_look
+from .._input.prepare import Data
 from .._machine.types import Floats
 from .._noise.diagnosis import Diagnosis
 from .._options import checks
 from .._options.table import Options
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
-from .._text.wording import count
+from .._text.wording import count, label_text
 
+_NAMED = 3
 _MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
 
 
-def calibration_doubts(
+def doubts(data: Data, options: Options, calibration: Calibration) -> list[str]:
+    """List the reasons not to trust an analysis."""
+    found = [*data.doubts, *_outlier_doubts(data)]
+    return found + _calibration_doubts(options, calibration, data.noise[0], data.rows.n)
+
+
+def _outlier_doubts(data: Data) -> list[str]:
+    diagnosis, rows = data.noise[0], data.rows
+    if data.robust or not worth_a_look(diagnosis.noise_level, rows.p):
+        return []
+    fitted = Baseline(data.matrix, diagnosis.bounds, data.basis, False).fitted
+    at, columns = wild(data.matrix - fitted)
+    names = []
+    for position, column in zip(rows.positions[at[:_NAMED]], columns, strict=False):
+        names.append(f"{rows.dim} {label_text(rows.labels[position])}")
+        if column >= 0 and rows.p > 1:
+            names[-1] += (
+                f", feature {feature_labels(data.source, rows.dim, data.columns[[column]])[0]!r}"
+            )
+    message = (
+        f"{count(len(at), 'outlier')} could hide a change or pass for one; the worst: "
+        f"{'; '.join(names)}. Check for errors, or use robust=True."
+    )
+    return [message] if names else []
+
+
+def _calibration_doubts(
     options: Options, calibration: Calibration, diagnosis: Diagnosis, n: int
 ) -> list[str]:
     """List the reasons not to trust the calibration."""
@@ -40,13 +71,17 @@ def _model_doubts(options: Options, diagnosis: Diagnosis) -> list[str]:
     """List the other explanations of the data that the user should know of."""
     out = []
     if diagnosis.period:
+        periods = [*(options.period or ()), float(f"{diagnosis.period:.5g}")]
+        texts = [repr(each) if isinstance(each, str) else f"{each:g}" for each in periods]
+        advice = f"[{', '.join(texts)}]" if options.period else texts[0]
         out.append(
-            f"The rows look seasonal: they follow a cycle of {diagnosis.period:.4g} rows. Unless "
-            "that cycle is the change you are looking for, analyse seasonal differences."
+            f"The rows look seasonal: they follow a cycle of {texts[-1]} rows. Unless that cycle "
+            f"is the change you are looking for, pass period={advice}."
         )
     if diagnosis.trend:
         out.append(
-            "A smooth trend fits these data better than abrupt changes do. Analyse differences."
+            "A smooth trend fits these data better than abrupt changes do. To look for changes "
+            f"beside it, pass trend={max(diagnosis.trend, options.trend + 1)}."
         )
     if diagnosis.rival is not None and options.n_changes is None:
         out.append(

@@ -14,7 +14,7 @@ from .._results.records import ChangesRecord
 from .._search.locate import Locator
 from .._text.warnings import warn
 from .decide import decide
-from .doubts import calibration_doubts
+from .doubts import doubts
 from .results import ChangesResult
 from .workload import check_search
 
@@ -55,8 +55,8 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     >>> rcp.find_changes(x).locations
     [40, 110, 170]
     """
-    data = prepare(x, options)
-    n, p = data.matrix.shape
+    data = prepare(x, options, locating=True)
+    n, p = data.values.shape
     checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
     if options.n_changes is not None:
         name = f"With {n} rows and min_size={options.min_size}, n_changes"
@@ -81,12 +81,13 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
         ).run()
     record = ChangesRecord(
         rows=data.rows,
-        options=options,
+        options=data.as_kept(options),
         calibration=calibration,
         diagnosis=diagnosis,
         null=found.null,
-        warnings=(*data.warnings, *calibration_doubts(options, calibration, diagnosis, n)),
+        warnings=tuple(doubts(data, options, calibration)),
         source=data.source,
+        design=data.design.columns,
         bounds=found.bounds,
         statistics=found.statistics,
         pvalues=found.pvalues,

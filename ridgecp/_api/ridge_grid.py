@@ -47,6 +47,6 @@ def ridge_grid(x: Any, options: Options) -> xr.DataArray:
     if options.digits is not None:
         scale = float(f"{scale:.{options.digits}g}")
     grid = default_grid(spectrum, scale)
-    warn(data.warnings)
+    warn(data.doubts)
     attrs = {"scale": scale, "n_leading": n_leading}
     return xr.DataArray(grid, {"ridge": grid}, ["ridge"], "ridge_grid", attrs)

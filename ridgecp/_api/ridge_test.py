@@ -89,6 +89,6 @@ def scan_statistic(x: Any, options: Options) -> xr.DataArray:
     data = prepare(x, options)
     check_band(options, data.rows.n)
     check_scan(scan_of(data.rows.n, options, options.bandwidth), data.rows.p, options, 0)
-    warn(data.warnings)
+    warn(data.doubts)
     scanned = statistic(data, options, options.bandwidth, None)[1]
     return Cube(data.rows, scanned, options.bandwidth).dense()

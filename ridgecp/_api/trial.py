@@ -15,12 +15,14 @@ from .._machine.types import Floats
 from .._noise import judge
 from .._options.table import Options
 from .._results.records import RidgeTestRecord
-from .._statistic.forms import split_gains, table
+from .._search.gains import Gains
+from .._statistic.forms import table
 from .._statistic.maxima import ScanTable, scan_maxima
+from .._statistic.projection import explained_splits, projected, share_table
 from .._statistic.segments import Scan
 from .._statistic.spectrum import count_leading, default_grid, ridge_correlation
 from .decide import decide
-from .doubts import asymptotic_doubts, calibration_doubts
+from .doubts import asymptotic_doubts, doubts
 from .workload import check_scan
 
 
@@ -39,7 +41,12 @@ def statistic(
         model = paper_model(spectrum, grid)  # which refuses rows that no statistic tells apart
         if bandwidth is not None:
             model = Residuals(spectrum, data.noise[0].bounds).model(grid, bandwidth, block_length)
-        return model, ScanTable(scan, grid, table(model.observed, scan.segments))
+        q = table(projected(model.observed, spectrum.basis, np.array([0, scan.n])), scan.segments)
+        explained = explained_splits(spectrum.basis) if spectrum.basis.size else None
+        scanned = ScanTable(scan, grid, q, share_table(spectrum.basis, scan.segments), explained)
+    if not np.isfinite(scanned.maximum):
+        raise ValueError("The covariates explain every split, so none can be tested. Use fewer.")
+    return model, scanned
 
 
 class Trial:
@@ -90,24 +97,18 @@ class Trial:
             correlation = ridge_correlation(self._data.spectrum.padded, self._table.ridge)
             draws = limit_maxima(scan, correlation, count, self._rng).max(axis=1)
         else:
-            reduce = partial(scan_maxima, scan=scan)
-            draws = resample(self._model.null, scan.segments, reduce, self._sampler, count).max(
-                axis=1
-            )
+            null, basis = self._model.null, self._model.basis
+            reduce = partial(scan_maxima, scan=scan, shares=share_table(basis, scan.segments))
+            draws = resample(null, scan.segments, reduce, self._sampler, count, basis).max(axis=1)
         self._draws = np.r_[self._draws, draws]
 
     @serial_blas()
     def record(self) -> RidgeTestRecord:
         """Return the outcome, with as many resamples as have been drawn."""
         data, scanned, calibration = self._data, self._table, self.calibration
-        options, (diagnosis, contest) = (
-            replace(self._options, n_resamples=len(self._draws)),
-            data.noise,
-        )
-        messages = [
-            *data.warnings,
-            *calibration_doubts(options, calibration, diagnosis, data.rows.n),
-        ]
+        diagnosis, contest = data.noise
+        options = replace(data.as_kept(self._options), n_resamples=len(self._draws))
+        messages = doubts(data, options, calibration)
         if calibration.method == "asymptotic":
             messages += asymptotic_doubts(data.spectrum, scanned.ridge)
         if calibration.by_likelihood:
@@ -130,5 +131,5 @@ class Trial:
     def _best_split(self, lam: int) -> int:
         """Return the best of all rows between the winning start and stop at one λ."""
         _, a, _, c = self._table.best(lam)
-        gains = split_gains(self._model.observed, np.array([a, c]))
+        gains = Gains(self._model.observed, self._data.spectrum.basis).of_window(a, c)
         return a + 1 + int(gains[lam, a + 1 : c].argmax())

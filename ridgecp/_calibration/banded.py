@@ -4,9 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form
+from .._statistic.forms import Form, times
 from .._statistic.segments import rows_before
 from .resample import block_signs
 
@@ -69,26 +68,19 @@ def off_band(scores: Floats, weights: Floats, products: Floats, bounds: Ints) ->
     return Form(scores, weights, band, offsets, bounds)
 
 
-def spreads(form: Form, block_length: int) -> tuple[Floats, Floats]:
+def spreads(form: Form, block_length: int, n_fitted: int) -> tuple[Floats, Floats]:
     """Return the standard deviation of a long contrast under block signs, and in truth.
 
     Signs cut the covariance between neighbouring blocks, so the first is too small. Both come from
     the autocovariance down the columns of M times a fixed set of sign patterns: summed with the
-    triangular weights that random blocks imply, and summed in full over the band.
+    triangular weights that random blocks imply, and summed in full over the band. The scores
+    are residuals from `n_fitted` slow columns, such as means.
     """
-    bounds, m, n = form.bounds, form.bandwidth, len(form.scores)
+    m, n = form.bandwidth, len(form.scores)
     signs = _patterns(n, block_length)
-    sums = form.scores.T @ signs
     lags = np.arange(max(m + 1, block_length))
-
-    def within(values: Floats) -> Floats:
-        return np.repeat(np.add.reduceat(values, bounds[:-1]), np.diff(bounds), axis=0)
-
-    sign_sums = within(signs)
     covariance = np.empty((len(form.weights), len(lags)))
-    for lam, (w, offsets) in enumerate(zip(form.weights, form.offsets[..., None], strict=True)):
-        z = form.scores @ (w[:, None] * sums) - offsets * sign_sums - within(offsets * signs)
-        _take_band(form.band[lam], signs, z)
+    for lam, z in enumerate(times(form, signs)):
         covariance[lam] = [np.vdot(z[k:], z[: n - k]) / (n - k) for k in lags]
     covariance *= np.where(lags > 0, 2, 1) / (signs.shape[1] * (n - 2 * m - 1))
     signed = covariance @ np.maximum(1 - lags / block_length, 0)
@@ -97,7 +89,7 @@ def spreads(form: Form, block_length: int) -> tuple[Floats, Floats]:
     if m == 0:
         return spread, spread
     # Each mean that was removed takes 1/n of the long-run variance from every lag.
-    full = covariance[:, : m + 1].sum(axis=1) / max(1 - (2 * m + 1) * (len(bounds) - 1) / n, 0.3)
+    full = covariance[:, : m + 1].sum(axis=1) / max(1 - (2 * m + 1) * n_fitted / n, 0.3)
     ratio = np.divide(full, signed, out=np.ones_like(full), where=signed > 0)
     return spread, spread * np.maximum(ratio, 1.0)
 
@@ -107,12 +99,3 @@ def _patterns(n: int, block_length: int) -> Floats:
     """Return sign patterns, one a column. They are fixed, so the statistic needs no seed."""
     count = min(_N_PATTERNS, max(16, 10**6 // n))
     return block_signs(np.random.default_rng(0), n, block_length)(count)[1].T.copy()
-
-
-@kernel
-def _take_band(band: Floats, x: Floats, out: Floats) -> None:
-    for i in range(len(band)):
-        for j in range(max(i - band.shape[1] + 1, 0), min(i + band.shape[1], len(band))):
-            entry = band[max(i, j), abs(i - j)]
-            for k in range(x.shape[1]):
-                out[i, k] -= entry * x[j, k]

@@ -9,6 +9,7 @@ import numpy as np
 from .._machine.threads import batch_size, run_draws
 from .._machine.types import Floats, Ints
 from .._statistic.forms import Form, Workspace, draw_cost, tables
+from .._statistic.projection import reproject
 from .._statistic.segments import Segments
 
 _TIE = 2e-5  # resamples are summed in single precision
@@ -53,8 +54,12 @@ def resample(
     reduce: Callable[[Floats], Floats],
     sampler: Sampler,
     n_draws: int,
+    basis: Floats | None = None,
 ) -> Floats:
-    """Apply `reduce` to the tables Q of `n_draws` resamples; it keeps their leading axis."""
+    """Apply `reduce` to the tables Q of `n_draws` resamples; it keeps their leading axis.
+
+    With a `basis`, each resample is projected off it.
+    """
     n, rank = form.scores.shape
     n_ridge = len(form.weights)
     from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments))
@@ -64,7 +69,10 @@ def resample(
         _ = form.matrices  # built once, before the threads start
 
     def work(batch: tuple[Ints, Floats]) -> Floats:
-        return reduce(tables(form, segments, *batch, workspace))
+        q = tables(form, segments, *batch, workspace)
+        if basis is not None and basis.size:
+            reproject(q, form, basis, segments, *batch)
+        return reduce(q)
 
     size = batch_size(min(from_matrices, from_sums), n_ridge * len(segments))
     return run_draws(sampler, work, n_draws, size)

@@ -7,23 +7,19 @@ is the paper's statistic.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import betainccinv, chdtri
 
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, paper_form
+from .._statistic.forms import Form, band_times, demean, paper_form
+from .._statistic.projection import lost_to, projected, slow_part, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
-from .banded import lag_products, off_band, row_sums, spreads
+from .banded import lag_products, off_band, spreads
 from .resample import Sampler, block_signs, permutations
 
 _NOISE_FLOOR = 1e-22  # as a share of a sum of squares: anything less is rounding
+_ROUNDS = 6
 _TAIL = 3.5e-4  # the chance of one split passing when the whole scan is held to about 5%
-
-
-def demean(values: Floats, bounds: Ints) -> Floats:
-    """Subtract from each row the mean of the rows between the same bounds."""
-    lengths = np.diff(bounds)
-    means = np.add.reduceat(values, bounds[:-1]) / lengths[:, None]
-    return values - np.repeat(means, lengths, axis=0)
 
 
 def default_block_length(bandwidth: int) -> int:
@@ -38,12 +34,16 @@ def shortest_for(bandwidth: int | None) -> int:
 
 @dataclass(frozen=True)
 class Model:
-    """A form to scan, and the form to resample for its null distribution."""
+    """A form to scan, and the form to resample for its null distribution.
+
+    The first is yet to be projected on the design, which depends on the changes beside it.
+    """
 
     observed: Form
     null: Form
     bounds: Ints
     block_length: int | None  # None when rows are permuted
+    basis: Floats  # the part of the design on which resamples are projected again
 
     def undivided(self) -> "Model":
         """Return the model for resampling the residuals as one series, across the bounds."""
@@ -60,15 +60,20 @@ class Model:
 
 
 class Residuals:
-    """The principal components less their means between `bounds`."""
+    """The principal components less their means between `bounds`, and less the design."""
 
     def __init__(self, spectrum: Spectrum, bounds: Ints, *, rewhiten: bool = True) -> None:
         self.spectrum, self.bounds = spectrum, bounds
-        self.scores = demean(spectrum.vectors, bounds)
+        self.basis = within(spectrum.basis, bounds)
+        self.scores = self._residual(spectrum.vectors)
         left = np.einsum("ij,ij->j", self.scores, self.scores)
         self.scores[:, left < _NOISE_FLOOR] = 0.0
         self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
         self._whitening_share = self.noise_share if rewhiten else 1.0
+
+    def _residual(self, columns: Floats) -> Floats:
+        columns = demean(columns, self.bounds)
+        return columns - self.basis @ (self.basis.T @ columns) if self.basis.size else columns
 
     @property
     def noise_eigenvalues(self) -> Floats:
@@ -98,23 +103,27 @@ class Residuals:
         factor: Floats | float = 1.0,
     ) -> Model:
         """Return the statistic, in units of its noise and times `factor` for each λ."""
+        slow, n = slow_part(self.basis), len(self.scores)
+        # Resampling spreads a form that avoids the design over the design's directions too.
+        thinned = 1 - self.basis.shape[1] / max(n + 1 - len(self.bounds), self.basis.shape[1] + 1)
         if bandwidth is None:
             null, spread = self._centred(self.weights(ridge))
-            null_spread, scores = spread, self.spectrum.vectors
+            observed = replace(null, scores=self.spectrum.vectors)
+            null, null_spread = projected(null, self.basis, self.bounds), spread * thinned
         else:
-            null, scores = self._banded(ridge, bandwidth)
-            usual = default_block_length(bandwidth)
-            null_spread, spread = spreads(null, usual)
+            null, observed = self._banded(ridge, bandwidth)
+            usual, n_fitted = default_block_length(bandwidth), len(self.bounds) - 1 + slow.shape[1]
+            null_spread, spread = spreads(null, usual, n_fitted)
             if block_length not in (None, usual):
-                null_spread = spreads(null, block_length)[0]
-            block_length = block_length or usual
-        observed = Form(scores, null.weights, null.band)
-        floor = _NOISE_FLOOR * null.weights.max(axis=1)
+                null_spread = spreads(null, block_length, n_fitted)[0]
+            block_length, spread = block_length or usual, spread / thinned
+        floor = _NOISE_FLOOR * observed.weights.max(axis=1)
         return Model(
             _scaled(observed, factor / np.maximum(spread, floor)),
             _scaled(null, factor / np.maximum(null_spread, floor)),
             self.bounds,
             block_length,
+            slow,
         )
 
     def given_others(self, form: Form, ridge: float, others: Ints) -> Form:
@@ -139,35 +148,54 @@ class Residuals:
     def _centred(self, w: Floats) -> tuple[Form, Floats]:
         """Return the residual form less its mean over contrasts, and its standard deviation."""
         n = len(self.scores)
-        free = max(n - len(self.bounds) + 1, 1)
+        free = max(n - len(self.bounds) + 1 - self.basis.shape[1], 1)
         inner = self.scores.T @ self.scores
         mean = w @ inner.diagonal() / free
         squares = np.einsum("lk,lk->l", w @ inner**2, w) - free * mean**2
         form = Form(self.scores, w, np.repeat(mean[:, None, None], n, axis=1))
         return form, np.sqrt(2 * np.maximum(squares, 1e-12 * free * mean**2)) / free
 
-    def _banded(self, ridge: Floats, m: int) -> tuple[Form, Floats]:
-        """Return the residual form without its band, and the scores that go with the changes in."""
-        w, lags = self.weights(ridge), range(m + 1)
+    def _banded(self, ridge: Floats, m: int) -> tuple[Form, Form]:
+        """Return the residual form without its band, and the same form with the changes in."""
+        w, lags, design = self.weights(ridge), range(m + 1), self.spectrum.basis
         products = lag_products(self.scores, w, lags)
+        band = self._off_band(self.scores, w, products).band
         # Centring before whitening adds v vᵀ / Σv to H, with v the row sums of the band of I - H.
         # Offsets take out its additive part. The rest would read as a change wherever the noise
-        # level moves, so each λ gets one more component that cancels it.
-        sums = row_sums(off_band(self.scores, w, products, self.bounds).band)
-        identity = 1 + ridge / self.spectrum.eigenvalues[0]  # I, on the scale of the weights
-        v_mean = np.maximum(identity - sums.mean(axis=1), 0.1 * (identity - w.sum(1) / len(sums.T)))
-        extra = (sums - sums.mean(axis=1, keepdims=True)).T
-        extra_w = np.diag(-1 / (np.maximum(v_mean, _NOISE_FLOOR) * len(extra)))
-        centred = demean(extra, self.bounds)
+        # level moves, so each λ gets one more component that cancels it; and likewise one for
+        # each column of the design.
+        fitted = np.c_[np.full(len(design), len(design) ** -0.5), design]
+        images = np.stack([band_times(gamma, fitted) for gamma in band])
+        identity = 1 + ridge[:, None] / self.spectrum.eigenvalues[0]  # I, on the weights' scale
+        least = 0.1 * (identity - w.sum(axis=1, keepdims=True) / self.spectrum.n)
+        v = np.maximum(identity - (images * fitted).sum(axis=1), np.maximum(least, _NOISE_FLOOR))
+        extra = np.hstack(images - fitted @ (fitted.T @ images))
+        extra_w = block_diag(*(-1 / v))
+        centred, weights = self._residual(extra), np.c_[w, extra_w]
         products += lag_products(centred, extra_w, lags)
-        null = off_band(np.c_[self.scores, centred], np.c_[w, extra_w], products, self.bounds)
-        return null, np.c_[self.spectrum.vectors, extra]
+        null = self._off_band(np.c_[self.scores, centred], weights, products)
+        return null, Form(np.c_[self.spectrum.vectors, extra], weights, null.band)
+
+    def _off_band(self, scores: Floats, weights: Floats, products: Floats) -> Form:
+        """Return `off_band`, with the part of the band that the design took given back.
+
+        What it took depends on the band, so the two are found in turn.
+        """
+        form = off_band(scores, weights, products, self.bounds)
+        for _ in range(_ROUNDS if self.basis.size else 0):
+            lost, lost_w = lost_to(self.basis, form.band, self.bounds)
+            whole = products + lag_products(lost, lost_w, range(products.shape[2]))
+            form = off_band(np.c_[scores, lost], np.c_[weights, lost_w], whole, self.bounds)
+        return form
 
 
 def paper_model(spectrum: Spectrum, ridge: Floats) -> Model:
     """Return the paper's statistic, whose null comes from permuting all rows."""
     form = paper_form(spectrum, ridge)
-    return Model(form, form, np.array([0, spectrum.n]), None)
+    whole = np.array([0, spectrum.n])
+    spread = np.full(len(ridge), (spectrum.n - 1) / spectrum.free)  # over the design's directions
+    null = _scaled(projected(form, spectrum.basis, whole), spread) if spectrum.basis.size else form
+    return Model(form, null, whole, None, slow_part(spectrum.basis))
 
 
 def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:

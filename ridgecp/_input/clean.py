@@ -22,7 +22,10 @@ def _check_rows(n: int, dim: str, which: str) -> None:
 def clean(
     source: Source, dim: str, labels: pd.Index, missing: str
 ) -> tuple[Floats, Ints, Ints, list[str]]:
-    """Return the usable matrix, its rows' and columns' positions, and notes on the rest."""
+    """Return the usable matrix, its rows' and columns' positions, and notes on the rest.
+
+    Gaps that are to be omitted or filled are still NaN.
+    """
     _check_rows(len(labels), dim, "")
     matrix = flatten(source, dim)
     if matrix.shape[1] == 0:
@@ -64,16 +67,17 @@ def clean(
         if missing == "raise":
             raise ValueError(
                 f"x has {count(gaps.sum(), 'missing value')} (NaN), the first at "
-                f"{first_cell(gaps)}. Use missing='drop' to drop the "
-                f"{count(holed.sum(), 'feature')} affected, or missing='mean' to fill with means."
+                f"{first_cell(gaps)}. Use missing='omit' to take each feature where it was "
+                f"observed, missing='drop' to drop the {count(holed.sum(), 'feature')} affected, "
+                "or missing='mean' to fill with means."
             )
-        if missing == "mean":
-            matrix = np.where(gaps, np.nanmean(matrix, axis=0), matrix)
-            notes.append(f"{count(gaps.sum(), 'missing value')} filled with feature means")
+        if missing in ("omit", "mean"):
+            fate = "omitted" if missing == "omit" else "filled with feature means"
+            notes.append(f"{count(gaps.sum(), 'missing value')} {fate}")
         elif holed.all():
             raise ValueError(
                 "missing='drop' leaves nothing, as every feature of x has a missing value. "
-                "Use missing='mean', or drop the incomplete rows."
+                "Use missing='omit' or missing='mean', or drop the incomplete rows."
             )
         else:
             columns, matrix = columns[~holed], matrix[:, ~holed]

@@ -1,7 +1,7 @@
 """The validated input, and what a result keeps of it."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,10 +17,16 @@ from .._noise.diagnosis import Diagnosis
 from .._noise.diagnostics import diagnose
 from .._options.table import Options
 from .._statistic.spectrum import Spectrum, decompose
+from .._text.wording import count
+from .baseline import Baseline, clipped, spread
 from .clean import clean
 from .convert import SMALLER, Source, convert, flat
+from .design import Design, design_of
 from .doubts import input_doubts, scale_doubts
+from .repair import repaired
 
+_MAX_ROUNDS = 5
+_EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
 _THREADED_OPERATIONS = 1e9  # a smaller decomposition is as fast on one thread
 
 
@@ -35,6 +41,7 @@ class Rows:
     p: int
     notes: tuple[str, ...]  # what was dropped, filled or rescaled
     origin: str  # where in a file the labels came from
+    design: tuple[str, ...]  # the trend, cycles and covariates, in words
 
     @property
     def n(self) -> int:
@@ -49,29 +56,88 @@ class Rows:
 
 @dataclass(frozen=True)
 class Data:
-    """The validated input."""
+    """The validated input. What costs time is worked out when it is first asked for."""
 
-    matrix: Floats  # (n, p): finite, with no constant feature
+    values: Floats  # (n, p): less the design's fit, with no constant feature; gaps are NaN
     rows: Rows
+    columns: Ints  # of the retained features, among all
     source: Source  # a float copy of the input, whole
-    warnings: tuple[str, ...]
+    design: Design
+    robust: bool
+    follow_changes: bool  # whether gaps are filled about the changes, or about one mean
+    doubts: tuple[str, ...]
 
     @cached_property
+    def basis(self) -> Floats:
+        """The design over the retained rows."""
+        return np.ascontiguousarray(self.design.columns[self.rows.positions])
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """Where values are missing."""
+        return np.asarray(np.isnan(self.values))
+
+    @property
+    def matrix(self) -> Floats:
+        """The values as they are analysed: gaps filled, and outliers clipped if so asked."""
+        return self._settled[0] if self.robust or self.gaps.any() else self.values
+
+    @property
     def spectrum(self) -> Spectrum:
         """The one eigendecomposition."""
-        large = self.matrix.size * min(self.matrix.shape) > _THREADED_OPERATIONS
-        with nullcontext() if large else serial_blas():
-            return decompose(self.matrix)
+        return self._settled[1]
 
     @cached_property
     def noise(self) -> tuple[Diagnosis, Contest]:
         """The diagnostics, and the contest behind them."""
-        spectrum = self.spectrum
-        with serial_blas():
-            return diagnose(spectrum)
+        return self._settled[2] or _diagnose(self.spectrum)
+
+    @cached_property
+    def _settled(self) -> tuple[Floats, Spectrum, tuple[Diagnosis, Contest] | None]:
+        """Repair the values and find their changes in turn, since each depends on the other."""
+        holed, n = self.gaps.any(), self.rows.n
+        if not (holed or self.robust):
+            return self.values, _decompose(self.values, self.basis), None
+        bounds, memory, wandering = np.array([0, n]), None, False
+        for _ in range(_MAX_ROUNDS):
+            matrix = repaired(self.values, bounds, self.basis, self.robust, memory, wandering)
+            spectrum = _decompose(matrix, self.basis)
+            if not (self.robust or self.follow_changes):
+                return matrix, spectrum, None
+            diagnosis, contest = noise = _diagnose(spectrum)
+            before, white = (bounds, memory), contest.winner.white or contest.winner.n < n
+            bounds = (
+                contest.winner.bounds
+                if contest.winner.white and contest.winner.n == n
+                else diagnosis.bounds
+            )
+            memory = diagnosis.fitted_spectrum if holed and not white else None
+            wandering = diagnosis.beyond_blocks
+            if np.array_equal(before[0], bounds) and _alike(before[1], memory):
+                break
+        return matrix, spectrum, noise
+
+    def as_kept(self, options: Options) -> Options:
+        """Return the `options` as a result keeps them, with only the names of the covariates."""
+        return replace(options, covariates=self.design.covariates or None)
 
 
-def prepare(x: Any, options: Options) -> Data:
+def _alike(first: Floats | None, second: Floats | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return bool(np.ptp(np.log(first / second)) < 0.7)
+
+
+def _decompose(matrix: Floats, basis: Floats) -> Spectrum:
+    large = matrix.size * min(matrix.shape) > _THREADED_OPERATIONS
+    with nullcontext() if large else serial_blas():
+        return decompose(matrix, basis)
+
+
+_diagnose = serial_blas()(diagnose)
+
+
+def prepare(x: Any, options: Options, *, locating: bool = False) -> Data:
     """Validate `x` and strip its labels. Prepared data pass through, so analyses can share them."""
     if isinstance(x, Data):
         return x
@@ -79,8 +145,8 @@ def prepare(x: Any, options: Options) -> Data:
     if not isinstance(dim, str):
         source, dim = source.rename({dim: str(dim)}), str(dim)
     labels = flat(source.get_index(dim)).rename(dim)
-    matrix, positions, columns, notes = clean(source, dim, labels, options.missing)
-    n, p = matrix.shape
+    values, positions, columns, notes = clean(source, dim, labels, options.missing)
+    n, p = values.shape
     check_work(
         f"x, with {n:,} rows and {p:,} features,",
         SMALLER,
@@ -88,16 +154,70 @@ def prepare(x: Any, options: Options) -> Data:
         operations=float(n) * p * min(n, p),
     )
     doubts = input_doubts(source, dim, options.dim is not None)
+    design = design_of(options, labels, dim in source.indexes, positions)
+    if design.columns.size:
+        values, columns = _less_design(values, columns, design.columns[positions], notes)
     if options.standardize:
-        matrix = matrix - matrix[0]
-        matrix /= np.abs(matrix).max(axis=0)
-        matrix /= matrix.std(axis=0, ddof=1)
+        values = _standardized(values, options.robust)
         notes.append("standardized")
     else:
-        doubts += scale_doubts(matrix, source, dim, columns)
+        typical = (
+            np.where(np.isnan(values), np.nanmean(values, axis=0), values)
+            if np.isnan(values).any()
+            else values
+        )
+        doubts += scale_doubts(
+            clipped(typical - np.median(typical, axis=0)) if options.robust else typical,
+            source,
+            dim,
+            columns,
+        )
+    notes += ["outliers clipped"] * options.robust
     name = source.name if isinstance(source, xr.DataArray) else None
     if isinstance(source, xr.Dataset):
         name = " + ".join(map(str, source.data_vars))
     origin = str(source.attrs.get("labels", ""))
-    rows = Rows("x" if name is None else str(name), dim, labels, positions, p, tuple(notes), origin)
-    return Data(matrix, rows, source, tuple(doubts))
+    rows = Rows(
+        "x" if name is None else str(name),
+        dim,
+        labels,
+        positions,
+        len(columns),
+        tuple(notes),
+        origin,
+        design.words,
+    )
+    follow = options.missing == "omit" or locating
+    return Data(values, rows, columns, source, design, options.robust, follow, tuple(doubts))
+
+
+def _less_design(
+    values: Floats, columns: Ints, basis: Floats, notes: list[str]
+) -> tuple[Floats, Ints]:
+    """Return the residuals from the design, without the features that it explains entirely."""
+    if np.isnan(values).any():
+        residuals = values - Baseline(values, np.array([0, len(values)]), basis, False).fitted
+    else:
+        residuals = values - values[0]
+        residuals -= residuals.mean(axis=0)
+        residuals -= basis @ (basis.T @ residuals)
+    left = np.fmax.reduce(np.abs(residuals)) > _EXPLAINED * np.fmax.reduce(np.abs(values))
+    if not left.any():
+        raise ValueError(
+            "The trend, period and covariates explain x entirely, so no mean can change. "
+            "Check that x is not among the covariates."
+        )
+    if left.all():
+        return residuals, columns
+    notes.append(f"{count((~left).sum(), 'feature')} that the design explains dropped")
+    return residuals[:, left], columns[left]
+
+
+def _standardized(values: Floats, robust: bool) -> Floats:
+    values = values - np.fmax.reduce(values)
+    values /= np.fmax.reduce(np.abs(values))
+    return values / (
+        spread(values - np.nanmedian(values, axis=0))
+        if robust
+        else np.nanstd(values, axis=0, ddof=1)
+    )

@@ -15,7 +15,7 @@ from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
 from .constants import CURVE_PRICE, MODEST
 from .cycles import likely_cycles, switches
-from .groups import count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
+from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
 from .reading import Curves, Reading, most_changes
 
 _by_criterion = attrgetter("criterion")
@@ -55,8 +55,8 @@ def _white_gains(plain: Reading) -> Gains:
         steps = squares(np.diff(rows, axis=0)) / 2
         level = max(np.minimum(steps, 10 * np.median(steps)).mean(), 1e-20)
         weights += [group.r / level] * rows.shape[1]
-    mean = np.full((1, len(parts[0]), 1), sum(group.r for group in groups))
-    return Gains(Form(np.hstack(parts), np.array([weights]), mean))
+    mean = np.full((1, plain.n, 1), plain.size)
+    return Gains(Form(np.hstack(parts), np.array([weights]), mean), to_rows(groups[0].fixed))
 
 
 def _from_many(plain: Reading, bar: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
@@ -123,6 +123,27 @@ def _with_one(empty: Reading, min_size: int) -> Reading:
     return min(tried, key=_by_criterion)
 
 
+def _beside(curves: Curves, plain: Reading, best: Reading, min_size: int) -> list[Reading]:
+    """Try `curves` alone, and with the changes of `best` that they could not be mistaken for."""
+    tried = [plain.but(plain.bounds, curves, afresh=True)]
+    if tried[0].criterion < 0:
+        tried += _from_none(tried[0], min_size)
+    if best.count and (best.count > 1 or not best.white):
+        firm = best.strengths >= min(best.strengths.max(), MODEST / 4 * best.price(1))
+        both = best.but(best.bounds[np.r_[True, firm, True]], curves, afresh=True)
+        tried.append(both.improved(min_size) if both.criterion < best.criterion else both)
+    return tried
+
+
+def _drift(whole: Group, price: float) -> Curves:
+    """Return the three lowest powers of time that the design does not hold already."""
+    n, fixed = len(whole.fixed) + 1, whole.fixed
+    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(8, n // 4))[:, 1:]
+    powers = to_cosines(powers.astype(float))
+    degrees = np.flatnonzero(squares((fixed.T @ powers).T) < 0.99 * squares(powers.T))[:3]
+    return Curves(powers[:, degrees], price, degrees=tuple((degrees + 1).tolist()))
+
+
 def contest(spectrum: Spectrum, min_size: int) -> Contest:
     """Start once from no change and once from many, improve both, and add a drift and a cycle."""
     n, whole = spectrum.n, pooled(spectrum)
@@ -141,19 +162,14 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     best = min(readings, key=_by_criterion)
     if best.count and not best.white:  # a spectrum can be slow to give up what it first absorbed
         readings.append(best := min(best, best.but(best.bounds, afresh=True), key=_by_criterion))
-    powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(3, n // 4))[:, 1:]
-    line = Curves(to_cosines(powers.astype(float)), 2 * plain.price(1) + CURVE_PRICE, drift=True)
+    line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
     # A drift strong enough to matter shows as a change, or as memory.
     for curves in (
         []
         if whole.noiseless and best.count
-        else [line] * (len(readings) > 1) + likely_cycles(plain)
+        else [line] * (len(readings) > 1 and line.drift) + likely_cycles(plain, best)
     ):
-        readings.append(curved := plain.but(plain.bounds, curves))
-        if curved.criterion < plain.criterion:
-            readings += _from_none(curved, min_size)
-            if best.count and (both := best.but(best.bounds, curves)).criterion < best.criterion:
-                readings.append(both.improved(min_size))
+        readings += _beside(curves, plain, best, min_size)
     switching = None
     if (winner := min(readings, key=_by_criterion)).curves.period:
         bounds = switches(winner, min_size)

@@ -15,7 +15,10 @@ _MAX_HARMONICS = 26
 _PER_HARMONIC = 2 * CURVE_PRICE
 _PADDING = 16
 _FEWEST_CYCLES = 1.8
-_FEW_CYCLES = 8
+_NEAR = 48  # frequencies on each side of a peak
+_SNAP = (
+    0.02  # of a cycle over the whole series: a period this close to a whole one is taken as that
+)
 
 
 def autocovariance(rows: Floats) -> Floats:
@@ -35,11 +38,13 @@ def _harmonics(n: int, period: float, count: int) -> Floats:
     return to_cosines(np.hstack([np.cos(angles), np.sin(angles)[:, : int((period - 1e-6) / 2)]]))
 
 
-def likely_cycles(plain: Reading) -> list[Curves]:
+def likely_cycles(plain: Reading, best: Reading) -> list[Curves]:
     """Return the cycles that are worth a reading of their own."""
     n, price = plain.n, plain.price(1) + 2 * CURVE_PRICE
     lines, misfit = _in_innovations(plain)
-    found = [lines, _slow(plain)]
+    found = [lines, _sinusoid(plain)]
+    if best.count and not best.white:  # large changes and their memory can drown a cycle
+        found += [_in_innovations(best)[0], _sinusoid(best)]
     columns = {period: _harmonics(n, period, count) for period, count in filter(None, found)}
     return [
         Curves(c, misfit * (price + CURVE_PRICE * c.shape[1]), period=period)
@@ -82,28 +87,27 @@ def _in_innovations(plain: Reading) -> tuple[tuple[float, int] | None, float]:
     periods = periods[periods <= size / slowest]
     at = np.outer(size / periods, orders).round().astype(int)
     totals = np.cumsum(np.where(at < len(gain), gain.take(at, mode="clip"), 0) - _PER_HARMONIC, 1)
-    totals[len(whole) :] = 0.98 * totals[len(whole) :] - _PER_HARMONIC  # ties go to whole periods
+    totals[len(whole) :] = 0.995 * totals[len(whole) :] - _PER_HARMONIC  # ties go to whole periods
     best, count = np.unravel_index(totals.argmax(), totals.shape)
     return (float(periods[best]), int(count) + 1) if totals.max() > math.log(n) else None, misfit
 
 
-def _slow(plain: Reading) -> tuple[float, int] | None:
-    """Return the period of the best sinusoid of few cycles, which the noise would have absorbed."""
-    fit, n = plain.fits[0], plain.n
-    if (
-        fit.memory.white
-        or not 2 * _FEWEST_CYCLES <= (k := fit.posterior.power.argmax() + 1) + 1 <= 2 * _FEW_CYCLES
-    ):
+def _sinusoid(reading: Reading) -> tuple[float, int] | None:
+    """Return the period of the sinusoid at the highest peak, which the noise may have absorbed."""
+    fit, n = reading.fits[0], reading.n
+    power = fit.posterior.power
+    k = int(power.argmax()) + 1
+    if fit.memory.white or k + 1 < 2 * _FEWEST_CYCLES or power[k - 1] < 2 * power[:2].max():
         return None
-    if fit.posterior.power[k - 1] < 2 * fit.posterior.power[:2].max():
+    near = slice(max(k - _NEAR, 0), k + _NEAR)
+    cycles = np.linspace(max(k / 2 - 0.6, _FEWEST_CYCLES), min(k / 2 + 0.6, n / 2 - 0.1), 13)
+    bases = [np.linalg.qr(_harmonics(n, n / count, 1)[near])[0] for count in cycles]
+    energy = np.array([((basis.T @ fit.posterior.residuals[near]) ** 2).sum() for basis in bases])
+    if not 0 < energy.argmax() < len(cycles) - 1:
         return None
-    slow = fit.posterior.residuals[: 8 * _FEW_CYCLES]
-    periods = n / np.linspace(max(k / 2 - 0.6, _FEWEST_CYCLES), k / 2 + 0.6, 13)
-    bases = [np.linalg.qr(_harmonics(n, period, 1)[: len(slow)])[0] for period in periods]
-    energy = np.array([((basis.T @ slow) ** 2).sum() for basis in bases])
-    if not 0 < energy.argmax() < len(periods) - 1:
-        return None
-    return float(np.interp(_vertex(energy), np.arange(len(periods)), periods)), 1
+    count = float(np.interp(_vertex(energy), np.arange(len(cycles)), cycles))
+    whole = round(n / count)
+    return (whole if abs(n / whole - count) < _SNAP else n / count), 1
 
 
 def _vertex(values: Floats) -> float:

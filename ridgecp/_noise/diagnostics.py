@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
-from .._calibration.residuals import demean
+from .._calibration.residuals import Residuals
 from .._machine.types import Floats, Ints
 from .._statistic.spectrum import Spectrum
 from .constants import CLEAR, HARMLESS, LEAD_AND_LAG, MAX_BANDWIDTH, MOST_HARMLESS, RIVAL
@@ -29,8 +30,8 @@ def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
         [_missed(*pair) for pair in zip(winner.fits, winner.plain.dispersions, strict=True)]
     )
     reach = len(np.trim_zeros(np.abs(missed).max(axis=0) > 1, "b"))
-    noisy = [fit for fit in winner.fits if fit.periodogram.mean() > _NOISELESS]
-    reach = max([reach, *(math.ceil(1.5 * _lead_and_lag(fit, widest)) for fit in noisy)])
+    noisy = [_grams(fit) for fit in winner.fits if fit.periodogram.mean() > _NOISELESS]
+    reach = max([reach, *(math.ceil(1.5 * _lead_and_lag(grams, widest)) for grams in noisy)])
     wandering = winner.curves.drift or bool((missed[:, : widest + 1].min(axis=1) > 1).any())
     cyclic = result.switching is not None and not wandering
     if result.switching and cyclic:
@@ -38,14 +39,14 @@ def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
         bounds = result.switching.bounds
     room = max(min(widest, (n // (len(bounds) - 1) - 1) // 2), 1)
     safe = np.flatnonzero(missed[:, : min(reach, room) + 1].max(axis=0) <= 1)
-    residuals = demean(spectrum.vectors, bounds) * np.sqrt(spectrum.relative)
+    residuals = Residuals(spectrum, bounds).scores * np.sqrt(spectrum.relative)
     covariance, sizes = autocovariance(residuals)[: n // 3 + 1], squares(residuals)
     shares = np.array(
         [fit.group.r / winner.size / fit.memory.spectrum.mean() for fit in winner.fits]
     )
     return Diagnosis(
         serial=reach > 0 or wandering,
-        changing_noise=_level_changes(winner),
+        changing_noise=_level_changes(winner) or any(map(_features_cluster, noisy)),
         wandering=wandering,
         beyond_blocks=(wandering or not (safe.size or cyclic)) and winner.n == n,
         reach=reach,
@@ -67,13 +68,20 @@ def _contest_and_clear_changes(spectrum: Spectrum) -> tuple[Contest, Ints]:
     whole = contest(spectrum, min_size)
     if whole.partitions and len(whole.partitions[0]) > most:
         stop = whole.partitions[0][most // 2]
-        part = contest(replace(spectrum, vectors=spectrum.vectors[:stop]), min_size)
+        part = contest(_head(spectrum, stop), min_size)
         if (count := part.winner.count) > most // 8:
             return part, min(
                 whole.partitions, key=lambda bounds: abs((bounds < stop).sum() - count)
             )
     weak = whole.winner.strengths < CLEAR * whole.winner.price(1)
     return whole, np.delete(whole.winner.bounds, 1 + np.flatnonzero(weak))
+
+
+def _head(spectrum: Spectrum, stop: int) -> Spectrum:
+    basis = spectrum.basis[:stop] - spectrum.basis[:stop].mean(axis=0)
+    return replace(
+        spectrum, vectors=spectrum.vectors[:stop], basis=linalg.orth(basis) if basis.size else basis
+    )
 
 
 def _missed(fit: Fit, dispersion: float) -> Floats:
@@ -84,15 +92,20 @@ def _missed(fit: Fit, dispersion: float) -> Floats:
     return np.asarray(1 - (2 * np.cumsum(covariance) - covariance[0]) / f[0]) / harmless
 
 
-def _lead_and_lag(fit: Fit, widest: int) -> int:
+def _grams(fit: Fit) -> list[Floats]:
+    """Return the Gram matrix of the innovations; for a long series, those of a few windows."""
+    rows, n = fit.uneven.rows, len(fit.uneven.rows)
+    starts = np.linspace(0, max(n - _WINDOW, 0), min(-(-n // _WINDOW), _N_WINDOWS)).astype(int)
+    windows: list[Any] = [rows[a : a + _WINDOW].astype(np.float32) for a in starts]
+    return [window @ window.T for window in windows]
+
+
+def _lead_and_lag(grams: list[Floats], widest: int) -> int:
     """Return the last of the first lags at which some features predict others.
 
-    With H the Gram matrix of the innovations, Σ H[i, j] H[i + lag, j + lag] over i < j estimates
-    the squared covariances across the lag. A long series is sampled in a few windows.
+    Σ H[i, j] H[i + lag, j + lag] over i < j estimates the squared covariances across the lag.
     """
-    rows, n = fit.uneven.rows.astype(np.float32), len(fit.uneven.rows)
-    starts = np.linspace(0, max(n - _WINDOW, 0), min(-(-n // _WINDOW), _N_WINDOWS)).astype(int)
-    grams = [np.triu(rows[a : a + _WINDOW] @ rows[a : a + _WINDOW].T, 1) for a in starts]
+    grams = [np.triu(gram, 1) for gram in grams]
     for lag in range(1, widest + 1):
         total = variance = 0.0
         for gram in grams:
@@ -117,12 +130,29 @@ def _level_changes(reading: Reading) -> bool:
     )  # each 1% for exchangeable rows
 
 
+def _features_cluster(grams: list[Floats]) -> bool:
+    """Tell whether near rows are more aligned than far ones, as when features are loud by turns."""
+    near, every = [], []
+    for gram in grams:
+        lengths = np.sqrt(gram.diagonal())
+        cosines = (gram / lengths / lengths[:, None]) ** 2
+        near += [cosines.diagonal(lag) for lag in range(2, 10)]
+        every += [cosines.diagonal(lag) for lag in range(10, len(gram), 7)]
+    if not every:
+        return False
+    close, far = np.concatenate(near), np.concatenate(every)
+    error = math.sqrt(close.var() / len(close) + far.var() / len(far))
+    return bool(close.mean() - far.mean() > 3 * error + 1e-3 * far.mean())
+
+
 def _trend(result: Contest) -> int:
-    """Return the degree of a drift that beats any changes and gains half its price, or else 0."""
-    best = next((r for r in result.readings if r.count or r.curves.drift), result.winner)
-    if not best.curves.drift or best.criterion > best.curves.price / 2:
+    """Return the degree of a drift that wins, or 0. Against wandering it pays half its price."""
+    best = next((reading for reading in result.readings if reading.curves.drift), None)
+    other = next(reading for reading in result.readings if not reading.curves.price)
+    if not best or best.criterion - best.curves.price / 2 * (not other.white) > other.criterion:
         return 0
-    return max(len(np.trim_zeros(best.all_strengths[best.count :] > best.price(1), "b")), 1)
+    needed = len(np.trim_zeros(best.all_strengths[best.count :] > best.price(1), "b"))
+    return best.curves.degrees[max(needed - 1, 0)]
 
 
 def _period(result: Contest) -> float:

@@ -26,13 +26,17 @@ class Group:
 
 def to_cosines(rows: Floats) -> Floats:
     """Return the orthonormal DCT-II of the columns, without the constant."""
-    return np.asarray(fft.dct(rows, axis=0, norm="ortho")[1:])
+    return np.asarray(fft.dct(rows, axis=0, norm="ortho")[1:]) if rows.size else rows[1:]
 
 
 def to_rows(coefficients: Floats) -> Floats:
     """Undo `to_cosines`, for columns of mean zero."""
     padded = np.vstack([np.zeros(coefficients.shape[1]), coefficients])
-    return np.asarray(fft.idct(padded, axis=0, norm="ortho", overwrite_x=True))
+    return (
+        np.asarray(fft.idct(padded, axis=0, norm="ortho", overwrite_x=True))
+        if padded.size
+        else padded
+    )
 
 
 def squares(rows: Floats) -> Floats:
@@ -62,7 +66,7 @@ def pooled(spectrum: Spectrum) -> Group:
     a = spectrum.relative
     noise = a * squares(np.diff(spectrum.vectors, axis=0).T) / 2
     whole = to_cosines(spectrum.vectors) * np.sqrt(a / np.maximum(noise, _floor(spectrum, noise)))
-    return _group(whole, whole[:, :0])
+    return _group(whole, to_cosines(spectrum.basis))
 
 
 def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: int) -> list[Group]:
@@ -85,7 +89,7 @@ def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: 
     rises = courses * np.sin(frequencies(spectrum.n) / 2)[:, None]
     apart = courses @ np.linalg.inv(np.linalg.qr(rises, mode="r"))
     rest = whole.coefficients - courses @ (courses.T @ whole.coefficients)
-    return [_group(apart, courses[:, :0]), _group(rest, courses)]
+    return [_group(apart, whole.fixed), _group(rest, np.hstack([whole.fixed, courses]))]
 
 
 def slow_band(spectrum: Spectrum) -> int:

@@ -19,15 +19,16 @@ from .reading import Reading
 _PLENTY = 16  # features, with which no memory that matters goes unseen
 
 
-def _n_trials(reading: Reading) -> float:
+def _n_trials(reading: Reading, *, discrete: bool) -> float:
     """Return the number of independent rows that a search of all is worth."""
-    return max(max(fit.n_trials for fit in reading.fits), 1.0)
+    return max(max(fit.n_trials(discrete=discrete) for fit in reading.fits), 1.0)
 
 
 def null_draws(result: Contest, n_draws: int, rng: np.random.Generator) -> Floats:
     """Draw the largest of as many standard normals as the search is worth."""
     return np.maximum(
-        ndtri_exp(-rng.standard_exponential(n_draws) / _n_trials(result.winner)), 1e-6
+        ndtri_exp(-rng.standard_exponential(n_draws) / _n_trials(result.winner, discrete=True)),
+        1e-6,
     )
 
 
@@ -55,7 +56,7 @@ def least_pvalue(result: Contest) -> float:
     if squared > _PLENTY:
         return 0.0
     z = math.sqrt(squared + _margin(result, result.changed) ** 2)
-    return float(-np.expm1(_n_trials(result.winner) * log_ndtr(z)))
+    return float(-np.expm1(_n_trials(result.winner, discrete=False) * log_ndtr(z)))
 
 
 @serial_blas()

@@ -86,7 +86,8 @@ class Fit:
         f = self.memory.spectrum
         share, weights = slow_share(f), 1 / (f * np.arange(1, len(f) + 1) ** 2)
         ratio = weights @ share / weights.sum() / share[:SLOWEST].mean()
-        return float(1 + (self.dispersion(reweighted) - 1) * np.clip(ratio, 1, 2) ** 2)
+        # A step that was chosen for its fit has also absorbed part of it, hence the power.
+        return float(1 + (self.dispersion(reweighted) - 1) * np.clip(ratio, 1, 2) ** 2) ** 1.5
 
     @cached_property
     def _information(self) -> Floats:
@@ -95,14 +96,20 @@ class Fit:
         waves = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)]).real
         return np.asarray(waves[0] - np.roll(waves, -1))
 
-    @property
-    def n_trials(self) -> float:
-        """How many independent tests a step at every row amounts to: Σ min(1, z²(1 - ρ)), z = 3.
+    def n_trials(self, *, discrete: bool) -> float:
+        """Return how many independent tests a step at every row amounts to, at z = 3.
 
-        Here ρ is the correlation between the statistics of neighbouring rows.
+        That is Σ min(1, z²(1 - ρ)), with ρ the correlation of neighbouring rows' statistics. If
+        `discrete`, the terms get Siegmund's factor for a maximum over whole rows.
         """
-        apart = np.mean(1 / self.memory.spectrum) / (2 * self._information[4:-5])
-        return float(np.minimum(9 * apart, 1).sum())
+        terms = (
+            9
+            * np.mean(1 / self.memory.spectrum)
+            / (2 * np.maximum(self._information[4:-5], 1e-300))
+        )
+        return float(
+            (terms / (1 + np.sqrt(terms / 2) + terms) if discrete else np.minimum(terms, 1)).sum()
+        )
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats]:

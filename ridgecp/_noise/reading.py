@@ -29,8 +29,13 @@ class Curves:
 
     columns: Floats
     price: float = 0.0
-    drift: bool = False
+    degrees: tuple[int, ...] = ()  # of a drift's columns
     period: float = 0.0
+
+    @property
+    def drift(self) -> bool:
+        """Whether the columns are powers of time."""
+        return bool(self.degrees)
 
 
 def most_changes(n: int) -> int:

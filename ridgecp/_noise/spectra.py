@@ -24,6 +24,7 @@ from .constants import (
     PARAMETER_PRICE,
     PEAK,
     SLOW_CYCLE,
+    STEEPEST,
 )
 
 _STARTS = 5
@@ -33,10 +34,10 @@ _LOW, _HIGH, _ZERO = -30.0, 6.0, -200.0
 _FACTORS = np.array(
     [
         [0, 0, 0, _ZERO, _ZERO, 0, 0],
-        [0, 0, 0, _ZERO, _ZERO, 0, 2],
+        [0, 0, 0, _ZERO, _ZERO, 0, STEEPEST],
         [1, _LOW, _HIGH, _ZERO, _ZERO, 1, 1],
         [1, _LOW, _HIGH, _LOW, 0, 1, 1],
-        [1, _LOW, _HIGH, _ZERO, _ZERO, 0.2, 2],
+        [1, _LOW, _HIGH, _ZERO, _ZERO, 0.2, STEEPEST],
     ]
 )
 

@@ -113,6 +113,22 @@ def ridge(value: Any, *, limits: bool = False) -> Floats:
     return np.unique(values)
 
 
+def periods(name: str, value: Any) -> tuple[float | str, ...] | None:
+    """Return one or several lengths of cycles, each a number of rows or a word."""
+    several = (
+        not isinstance(value, str) and hasattr(value, "__len__") and getattr(value, "ndim", 1) > 0
+    )
+    found: list[float | str] = []
+    for item in value if several else [value]:
+        if isinstance(item, str):
+            found.append(choice(f"{name}, if a word,", item, ("year", "week", "day")))
+        else:
+            found.append(
+                _number(name, item, "of 2 rows or more", lambda rows: 2 <= rows < math.inf)
+            )
+    return tuple(dict.fromkeys(found)) or None
+
+
 def _real_array(name: str, value: Any, wanted: str) -> Floats:
     import numpy as np
 

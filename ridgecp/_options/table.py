@@ -65,6 +65,11 @@ def numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
 
+def periods(text: str) -> list[float | str]:
+    """Parse a flag's value such as ``7,365.25`` or ``year``."""
+    return [part if part.isalpha() else float(part) for part in text.split(",")]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The options of one call, validated as far as that is possible without the data."""
@@ -78,6 +83,38 @@ class Options:
         else the first.""",
         reported=False,
         help="the ordered dimension (default: time, or else the first)",
+    )
+    trend: int = option(
+        0,
+        _ALL,
+        _whole(0),
+        """int, default 0
+        The degree of a polynomial in time that each feature may follow. Time is the rows' labels
+        if they are dates or increasing numbers, else their positions.""",
+        type=int,
+        metavar="DEGREE",
+        help="allow each feature a polynomial trend (default: 0)",
+    )
+    period: tuple[float | str, ...] | None = option(
+        None,
+        _ALL,
+        checks.periods,
+        """float, {"year", "week", "day"} or a list of them, optional
+        The rows in a cycle that each feature may follow, or its name if the rows are dated. A
+        cycle with up to 60 phases gets a mean for each, and a longer one up to 12 harmonics.""",
+        type=periods,
+        metavar="A,B",
+        help="allow each feature a cycle: its rows, or year, week or day",
+    )
+    covariates: Any = option(
+        None,
+        _ALL,
+        lambda name, value: value,
+        """array_like, Series, DataFrame or DataArray, optional
+        Further regressors, with one row for each observation, aligned by labels where both have
+        them. Text and categories become indicators, which serves for batches and known changes.""",
+        metavar="COLUMNS|FILE",
+        help="regressors: columns of FILE, as A,B, or a table of their own",
     )
     scan: str = one_of(
         checks.SCANS,
@@ -200,6 +237,16 @@ class Options:
         metavar="N",
         help="for block: rows that share a sign",
     )
+    robust: bool = option(
+        False,
+        _ALL,
+        checks.flag,
+        """bool, default False
+        Whether to bound the influence of outlying cells and rows, by clipping their residuals.
+        Means and shifts are then Huber's estimates, in the units of `x`.""",
+        action="store_true",
+        help="bound the influence of outlying cells and rows",
+    )
     standardize: bool = option(
         False,
         _ALL,
@@ -210,11 +257,11 @@ class Options:
         help="divide features by their standard deviation",
     )
     missing: str = one_of(
-        ("raise", "drop", "mean"),
+        ("raise", "omit", "drop", "mean"),
         _ALL,
-        """{"raise", "drop", "mean"}, default "raise"
-        What to do about scattered NaNs: refuse them, drop their features, or fill them with the
-        feature's mean.""",
+        """{"raise", "omit", "drop", "mean"}, default "raise"
+        What to do about NaNs: refuse them, use each feature where it was observed, drop their
+        features, or fill them with the feature's mean.""",
         help="scattered gaps (default: raise)",
     )
     rng: int = option(
@@ -248,6 +295,15 @@ def validated(function: str, **given: Any) -> Options:
     options = Options(**given)
     if function == SEARCH:
         checks.choice("calibration", options.calibration, ("auto", "permutation", "block"))
+    beyond = {name: given.get(name) for name in ("trend", "period", "covariates")}
+    used = [
+        name for name, value in beyond.items() if value is not None and (name != "trend" or value)
+    ]
+    used += ["missing='omit'"] * (options.missing == "omit")
+    if used and options.calibration == "asymptotic":
+        raise ValueError(
+            f"The paper's Gaussian limit does not allow for {used[0]}. Use calibration='auto'."
+        )
     for name in ("bandwidth", "block_length"):
         if given.get(name) is not None and options.calibration not in ("auto", "block"):
             raise ValueError(

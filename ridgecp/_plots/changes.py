@@ -31,11 +31,12 @@ def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
 def data(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw the data as a heat map, or one feature as points, with the changes and intervals."""
     ax, rows = axes(ax), fit._record.rows
-    ruler, values = Ruler.of(rows.labels), flatten(fit._record.source, rows.dim)
+    ruler, values = Ruler.of(rows.labels), flatten(fit._segments.adjusted(), rows.dim)
     edges = ruler.edges
     if values.shape[1] == 1:
         ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)
-        ax.plot(ruler.values, flatten(fit.fitted(), rows.dim), color=PALETTE[0], ds="steps-mid")
+        steps = values - flatten(fit.residuals(), rows.dim)
+        ax.plot(ruler.values, steps, color=PALETTE[0], ds="steps-mid")
         ax.set_ylabel(with_units(rows.name, fit._record.source.attrs))
     else:
         shown = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
@@ -54,11 +55,12 @@ def data(fit: ChangesAnswers, ax: Any) -> Axes:
     for k, lower, upper in zip(fit.locations, spans["lower"], spans["upper"], strict=True):
         first = k == fit.locations[0]
         ax.axvline(edges[k], color="black", lw=1.2, label="change" if first else None)
-        name = "95% interval" if first else None
-        ax.axvspan(edges[lower], edges[upper], color=PALETTE[1], alpha=0.5, lw=0, label=name)
+        span = "95% interval" if first else None
+        ax.axvspan(edges[lower], edges[upper], color=PALETTE[1], alpha=0.5, lw=0, label=span)
     if fit.locations:
         ax.legend(fontsize="small", loc="upper right", framealpha=0.95)
-    ax.set_title(f"{count(len(fit.locations), 'change')} in the mean of {plain(rows.name)}")
+    name = plain(rows.name) + ", adjusted" * bool(rows.design)
+    ax.set_title(f"{count(len(fit.locations), 'change')} in the mean of {name}")
     ruler.label(ax.xaxis, plain(rows.dim))
     return ax
 

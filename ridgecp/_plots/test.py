@@ -46,11 +46,11 @@ def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
         scanned = rows.positions[cube.scan.axes[1]]
         location = checks.integer("location", location, int(scanned[0]), int(scanned[-1]))
         b = int(np.searchsorted(rows.positions, location))
-    ax, segments, q = axes(ax), cube.scan.segments, cube.q[lam]
+    ax, segments = axes(ax), cube.scan.segments
     left, right = np.flatnonzero(segments.stop == b), np.flatnonzero(segments.start == b)
     left, right = (k[:: -(-len(k) // _MAX_POINTS_A_SIDE)] for k in (left, right))
     a, c = np.meshgrid(segments.start[left], segments.stop[right])
-    values = q[left] + q[right, None] - q[segments.find(a, c)]
+    values = cube.values(np.array(lam), left, right[:, None], segments.find(a, c))
     ruler = Ruler.of(rows.labels)
     start, end = ruler.values[rows.positions[a]], ruler.values[rows.positions[c - 1]]
     if cube.scan.kind == "mc" and min(values.shape) > 1:

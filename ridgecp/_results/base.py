@@ -20,6 +20,12 @@ def free_name(name: str, taken: Any) -> str:
     return name
 
 
+def _attribute(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return value[0] if len(value) == 1 else ", ".join(map(str, value))
+    return int(value) if isinstance(value, bool) else value
+
+
 class Answers(ABC, Generic[Kept]):
     """What can be asked of a calibrated analysis of one data set."""
 
@@ -106,7 +112,7 @@ class Answers(ABC, Generic[Kept]):
         attrs = {"data": rows.name, "dim": rows.dim, "n": rows.n, "p": rows.p} | more
         attrs |= self._settings()
         attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
-        return {k: int(v) if isinstance(v, bool) else v for k, v in attrs.items() if v is not None}
+        return {name: _attribute(value) for name, value in attrs.items() if value is not None}
 
     @abstractmethod
     def _report(self) -> Report:

@@ -91,8 +91,9 @@ class ChangesAnswers(Answers[ChangesRecord]):
 
     @property
     def _segments(self) -> SegmentMeans:
+        record, locations = self._record, np.array(self.locations, dtype=int)
         return SegmentMeans(
-            self._record.source, self._record.rows, np.array(self.locations, dtype=int)
+            record.source, record.rows, locations, record.design, record.options.robust
         )
 
     @property
@@ -102,7 +103,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
 
     @property
     def shifts(self) -> Any:
-        """The mean after each change less the mean before it, over ``change`` and the features."""
+        """The mean after each change less that before, net of any design, over ``change``."""
         return self._segments.shifts()
 
     @property
@@ -111,7 +112,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
         return self._segments.effect_sizes()
 
     def fitted(self) -> Any:
-        """Return each row's segment mean, in the shape of the input.
+        """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
 
         Examples
         --------

@@ -12,7 +12,6 @@ from .._input.prepare import Rows
 from .._machine.limits import TooLargeError
 from .._machine.types import Floats, Ints
 from .._statistic.maxima import ScanTable
-from .._statistic.segments import Scan
 from .base import free_name
 
 _MAX_SELECTION_BYTES = 2 * 2**30
@@ -30,9 +29,9 @@ def _check_selection(what: str, n_values: float, remedy: str) -> None:
 class _LazyCube(BackendArray):
     """Computes any block of D from the table Q when it is asked for."""
 
-    def __init__(self, scan: Scan, q: Floats) -> None:
-        self.scan, self.q = scan, q
-        self.shape = (len(q), *map(len, scan.axes))
+    def __init__(self, table: ScanTable) -> None:
+        self.table, self.scan = table, table.scan
+        self.shape = (len(table.q), *map(len, self.scan.axes))
         self.dtype = np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Floats:
@@ -41,7 +40,7 @@ class _LazyCube(BackendArray):
         )
 
     def _block(self, key: tuple[Any, ...]) -> Floats:
-        axes = (np.arange(len(self.q)), *self.scan.axes)
+        axes = (np.arange(len(self.table.q)), *self.scan.axes)
         chosen = [axis[k] for axis, k in zip(axes, key, strict=True)]
         lam, a, b, c = map(np.atleast_1d, chosen)
         lookups = len(a) * len(b) + len(b) * len(c) + len(a) * len(c)
@@ -51,12 +50,8 @@ class _LazyCube(BackendArray):
             "Select less with .sel, stream it with .chunk, or use `triples` or `profile`.",
         )
 
-        def part(start: Ints, stop: Ints) -> Floats:
-            index = self.scan.segments.find(start[:, None], stop)
-            return np.where(index >= 0, self.q[lam[:, None, None], index], np.nan)
-
-        block = part(a, b)[:, :, :, None] - part(a, c)[:, :, None, :]
-        block += part(b, c)[:, None, :, :]
+        a, b, find = a[:, None, None], b[:, None], self.scan.segments.find
+        block = self.table.values(lam, find(a, b), find(b, c)[None], find(a, c))
         return block.reshape([len(k) for k in chosen if np.ndim(k)])
 
 
@@ -88,7 +83,7 @@ class Cube:
     def dense(self) -> xr.DataArray:
         """Return D over (ridge, t1, t2, t3), computed on selection."""
         dims = ("t1", "t2", "t3")
-        lazy: Any = indexing.LazilyIndexedArray(_LazyCube(self.table.scan, self.table.q))
+        lazy: Any = indexing.LazilyIndexedArray(_LazyCube(self.table))
         # Wrapped as xarray wraps the variables of a file, so that it can be assigned to.
         writable = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
         variable = xr.Variable(("ridge", *dims), writable, self._attrs)
@@ -104,7 +99,7 @@ class Cube:
         left, right, whole = self.table.scan.triples()
         start, stop = self.table.scan.segments.start, self.table.scan.segments.stop
         coords = self._coords((start[left], start[right], stop[right]), ("triple",) * 3)
-        values = (self.table.q[:, left] - self.table.q[:, whole]) + self.table.q[:, right]
+        values = self.table.values(np.arange(len(self.table.q)), left, right, whole)
         return xr.DataArray(values, coords, ("ridge", "triple"), "D", self._attrs)
 
     def profile(self, taken: Any = ()) -> xr.DataArray:
@@ -112,6 +107,7 @@ class Cube:
         values = np.full((len(self.table.q), len(self.rows.labels)), np.nan)
         splits = self.table.scan.axes[1]
         values[:, self.rows.positions[splits]] = self.table.peaks[0][:, splits]
+        values[np.isinf(values)] = np.nan
         dim = free_name(self.rows.dim, {"ridge", "profile", *taken})
         coords = {"ridge": self.table.ridge, dim: self.rows.labels.rename(dim)}
         return xr.DataArray(values, coords, ("ridge", dim), "profile", self._attrs)

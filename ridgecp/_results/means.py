@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .._input.baseline import Baseline, spread
 from .._input.convert import Source
 from .._input.features import variables_of
 from .._input.prepare import Rows
@@ -16,11 +17,13 @@ from .base import free_name
 
 @dataclass(frozen=True)
 class SegmentMeans:
-    """The input cut at `locations`. Missing values are skipped, and empty features stay NaN."""
+    """The input cut at `locations`, net of the design. Gaps are skipped."""
 
     source: Source
     rows: Rows
     locations: Ints
+    design: Floats
+    robust: bool
 
     def _name(self, name: str) -> str:
         """Return our `name`, made distinct from the input's other dimensions and coordinates."""
@@ -33,23 +36,34 @@ class SegmentMeans:
         """The name of the dimension that counts changes."""
         return self._name("change")
 
+    def _baseline(self, values: Floats) -> Baseline:
+        bounds = np.r_[0, self.locations, len(values)]
+        design = (
+            self.design.reshape(len(values), -1) if self.design.size else np.empty((len(values), 0))
+        )
+        return Baseline(values, bounds, design, self.robust)
+
     def _means(self, values: Floats) -> Floats:
-        firsts, known = np.r_[0, self.locations], ~np.isnan(values)
-        # Measured from one of each feature's own values, so that an offset costs no digits.
-        origin = np.fmax.reduce(values)
-        totals = np.add.reduceat(np.where(known, values - origin, 0.0), firsts)
-        return np.asarray(origin + totals / np.add.reduceat(known, firsts, dtype=float))
+        return self._baseline(values).levels
 
     def _shifts(self, values: Floats) -> Floats:
         return np.diff(self._means(values), axis=0)
 
     def _fitted(self, values: Floats) -> Floats:
-        return np.repeat(self._means(values), np.diff(np.r_[0, self.locations, len(values)]), 0)
+        return self._baseline(values).fitted
 
     def _effect_sizes(self, values: Floats) -> Floats:
-        free = np.maximum((~np.isnan(values)).sum(axis=0) - len(self.locations) - 1, 1)
-        noise = np.sqrt(np.nansum((values - self._fitted(values)) ** 2, axis=0) / free)
-        return np.asarray(self._shifts(values) / noise)
+        baseline = self._baseline(values)
+        residuals, fitted = values - baseline.fitted, len(self.locations) + 1 + len(baseline.slopes)
+        noise = np.sqrt(
+            np.nansum(residuals**2, axis=0) / np.maximum(baseline.counts.sum(axis=0) - fitted, 1)
+        )
+        return np.asarray(
+            np.diff(baseline.levels, axis=0) / (spread(residuals) if self.robust else noise)
+        )
+
+    def _adjusted(self, values: Floats) -> Floats:
+        return values - self.design @ self._baseline(values).slopes if self.design.size else values
 
     def _apply(self, function: Callable[[Floats], Floats], dim: str | None) -> Any:
         """Apply `function` down the rows of each variable; `dim` replaces the ordered dimension."""
@@ -58,7 +72,9 @@ class SegmentMeans:
         def one(variable: xr.DataArray) -> xr.DataArray:
             axis = variable.dims.index(old)
             with np.errstate(invalid="ignore", divide="ignore"):
-                values = function(np.moveaxis(variable.values, axis, 0))
+                rows = np.moveaxis(variable.values, axis, 0)
+                values = function(rows.reshape(len(rows), -1))
+            values = values.reshape(len(values), *rows.shape[1:])
             if dim is None:
                 return variable.copy(deep=False, data=np.moveaxis(values, 0, axis))
             rest = variable.isel({old: 0}, drop=True)
@@ -99,9 +115,13 @@ class SegmentMeans:
         return sizes
 
     def fitted(self) -> Any:
-        """Return each row's segment mean."""
+        """Return each row's segment mean plus the design's part."""
         return self._apply(self._fitted, None)
 
+    def adjusted(self) -> Any:
+        """Return the input less the design's part."""
+        return self._apply(self._adjusted, None)
+
     def residuals(self) -> Any:
-        """Return each row less its segment mean."""
+        """Return each row less `fitted`."""
         return self._apply(lambda values: values - self._fitted(values), None)

@@ -45,6 +45,7 @@ class ChangesRecord(Record):
     function = SEARCH
 
     source: Source
+    design: Floats  # columns over all the rows of the source
     bounds: Ints  # 0, the changes and n, among the retained rows
     statistics: Floats
     pvalues: Floats

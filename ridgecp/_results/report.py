@@ -72,8 +72,9 @@ def data_lines(rows: Rows) -> list[str]:
     """Describe what was analysed."""
     notes = f" ({', '.join(rows.notes)})" if rows.notes else ""
     size = f"{rows.n} observations along {rows.dim}, {count(rows.p, 'feature')}"
+    design = [f"allowing for: {'; '.join(rows.design)}"] if rows.design else []
     origin = [f"labels: {rows.origin}"] if rows.origin else []
-    return [f"data:  {rows.name}, {size}{notes}", *origin]
+    return [f"data:  {rows.name}, {size}{notes}", *origin, *design]
 
 
 def calibration_lines(record: Record) -> list[str]:
@@ -84,8 +85,10 @@ def calibration_lines(record: Record) -> list[str]:
         "asymptotic": "draws of the Gaussian limit",
         "block": "block sign flips",
     }[calibration.method]
-    chosen = options.calibration == "auto" and (diagnosis.findings or calibration.method != "block")
+    chosen = options.calibration == "auto" and options.bandwidth is options.block_length is None
     reason = f"since {diagnosis.findings or 'rows look independent, with one noise level'}"
+    if chosen and calibration.method == "block" and not diagnosis.findings:
+        reason = "since gaps come in runs" if options.missing == "omit" else "as requested"
     if calibration.by_likelihood:
         method, reason = "draws for the likelihood ratio", "since the memory outlasts any blocks"
     lines = [f"calibration: {options.n_resamples} {method}, {reason if chosen else 'as requested'}"]

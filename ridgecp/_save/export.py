@@ -49,7 +49,7 @@ def as_json(result: RidgeTestAnswers | ChangesAnswers) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     if isinstance(value, np.number | np.bool_):
         value = value.item()

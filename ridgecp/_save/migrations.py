@@ -11,18 +11,22 @@ Document = dict[str, Any]
 
 
 def _from_1(old: Document) -> Document:
-    """Part the options that were given from the calibration that was run; add no spectrum."""
+    """Part the options from the calibration that ran. There was no spectrum, and no design."""
     settings = old.pop("settings")
     options = {key: settings[key] for key in ("alpha", "n_resamples", "standardize", "missing")}
     options |= {"calibration": settings["requested"], "rng": settings["seed"]}
     options |= {key: old.pop(key) for key in ("trim", "min_size", "n_changes") if key in old}
     if "cube" in old:
         options["scan"] = old["cube"]["scan"]["kind"]
+        old["cube"] |= {"shares": None, "explained": None}
     calibration = {key: settings[key] for key in ("bandwidth", "block_length")}
     calibration |= {"method": settings["calibration"], "least_pvalue": 0.0, "by_likelihood": False}
     found, empty = old["diagnosis"], ["array", ["<f8", [0], []]]
     found |= {"wandering": found.pop("persistent"), "beyond_blocks": False, "rival": None}
     found |= {"reach": found["bandwidth"], "periodogram": empty, "fitted_spectrum": empty}
+    old["rows"]["design"] = ["tuple", []]
+    if "source" in old:
+        old["design"] = empty
     return old | {"options": options, "calibration": calibration}
 
 

@@ -41,6 +41,14 @@ def part(build: Callable[..., Any], **keys: Key) -> Key:
     return Key(write, read)
 
 
+def optional(key: Key) -> Key:
+    """Describe a value that may be None."""
+    return Key(
+        lambda arrays, value: None if value is None else key.write(arrays, value),
+        lambda arrays, data: None if data is None else key.read(arrays, data),
+    )
+
+
 def _options(function: str) -> Key:
     """Store options by their public names. One that is newer than the file has its default."""
     return Key(
@@ -68,6 +76,7 @@ _SHARED = {
         p=VALUE,
         notes=VALUE,
         origin=VALUE,
+        design=VALUE,
     ),
     "calibration": part(
         Calibration,
@@ -103,7 +112,14 @@ SCHEMAS = {
         **_SHARED,
         options=_options(TEST),
         cube=replace(
-            part(ScanTable, scan=part(Scan, kind=VALUE, n=VALUE, h=VALUE), ridge=ARRAY, q=ARRAY),
+            part(
+                ScanTable,
+                scan=part(Scan, kind=VALUE, n=VALUE, h=VALUE),
+                ridge=ARRAY,
+                q=ARRAY,
+                shares=optional(ARRAY),
+                explained=optional(ARRAY),
+            ),
             attribute="table",
         ),
         eigenvalues=ARRAY,
@@ -115,6 +131,7 @@ SCHEMAS = {
         **_SHARED,
         options=_options(SEARCH),
         source=LABELLED,
+        design=ARRAY,
         bounds=ARRAY,
         statistics=ARRAY,
         pvalues=ARRAY,

@@ -4,33 +4,79 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._calibration.residuals import demean
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, split_gains, table
+from .._statistic.forms import Form, demean, split_gains, table
+from .._statistic.projection import (
+    EXPLAINED,
+    explained_splits,
+    projected,
+    share_form,
+    share_table,
+    within,
+)
 from .._statistic.segments import Segments
+from .multiscale import Windows
+
+
+def design_gains(form: Form, basis: Floats, bounds: Ints, min_size: int = 1) -> Floats:
+    """Return `split_gains` of a projected form, over the share that the `basis` leaves."""
+    gain = split_gains(form, bounds, min_size)
+    if not basis.size:
+        return gain
+    share = split_gains(share_form(basis), bounds)
+    return np.where(share > EXPLAINED, gain / np.maximum(share, EXPLAINED), -np.inf)
 
 
 @dataclass(frozen=True)
 class Gains:
-    """The value of `form` at the contrasts of changes."""
+    """The value of `form` at the contrasts of changes, given the other changes and a design."""
 
     form: Form
+    design: Floats | None = None  # an orthonormal basis
+
+    def beside(self, bounds: Ints) -> tuple[Form, Floats]:
+        """Return the form for one more change beside `bounds`, and what the design adds to them."""
+        if self.design is None or not self.design.size:
+            return self.form, np.empty((len(self.form.scores), 0))
+        basis = within(self.design, bounds)
+        return projected(self.form, basis, bounds), basis
 
     def of_splits(self, bounds: Ints, min_size: int = 1) -> Floats:
         """Return the gain of one more change at each row, as (λ, n + 1); -inf near a bound."""
-        return split_gains(self.form, bounds, min_size)
+        return design_gains(*self.beside(bounds), bounds, min_size)
+
+    def of_window(self, a: int, c: int) -> Floats:
+        """Return the gain of splitting [a, c) at each row, with no other change."""
+        gain = design_gains(*self.beside(np.array([0, len(self.form.scores)])), np.array([a, c]))
+        if self.design is not None:
+            gain[:, explained_splits(self.design)] = -np.inf
+        return gain
 
     def of_changes(self, bounds: Ints) -> Floats:
         """Return the gain of each change between its neighbours, as (λ, change)."""
-        out = np.empty((len(self.form.weights), len(bounds) - 2))
-        for moved in self.turns(bounds):
-            out[:, moved - 1] = self.of_splits(np.delete(bounds, moved))[:, bounds[moved]]
-        return out
+        parts = [self.of_splits(np.delete(bounds, k))[:, bounds[k]] for k in self.turns(bounds)]
+        order = np.argsort(np.concatenate([np.empty(0), *self.turns(bounds)]))
+        return np.hstack([np.empty((len(self.form.weights), 0)), *parts])[:, order]
+
+    def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, float]:
+        """Return the gain of each window, as (λ, window), and the evidence for one more change."""
+        q, basis = self.table(bounds, windows.segments), self.beside(bounds)[1]
+        factors = windows.factors(share_table(basis, windows.segments), discount)
+        if self.design is not None and self.design.size:
+            splits = windows.ends(np.arange(windows.triples.shape[1]))[1]
+            factors[0][:, np.isin(splits, explained_splits(self.design))] = 0.0
+        return windows.gains(q, factors), float(windows.evidence(q[None], factors)[0])
 
     def turns(self, bounds: Ints) -> list[Ints]:
-        """Part the changes into sets that can each be taken out of `bounds` and judged at once."""
-        return [np.arange(first, len(bounds) - 1, 2) for first in range(1, min(3, len(bounds) - 1))]
+        """Part the changes into sets that can each be taken out of `bounds` and judged at once.
+
+        Changes that are no neighbours act on each other only through a design.
+        """
+        count = len(bounds) - 2
+        stride = 2 if self.design is None or not self.design.size else count
+        return [np.arange(1 + first, count + 1, stride) for first in range(min(stride, count))]
 
     def table(self, bounds: Ints, segments: Segments) -> Floats:
         """Return Q, from rows centred between the bounds so that huge shifts cost no digits."""
-        return table(replace(self.form, scores=demean(self.form.scores, bounds)), segments)
+        form = self.beside(bounds)[0]
+        return table(replace(form, scores=demean(form.scores, bounds)), segments)

@@ -11,7 +11,9 @@ import numpy as np
 
 from .._calibration.residuals import Residuals, shortest_for
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, split_gains
+from .._statistic.forms import Form
+from .._statistic.projection import EXPLAINED
+from .gains import Gains, design_gains
 
 _N_WALKS = 1000
 _MAX_STEPS = 2000
@@ -39,13 +41,13 @@ class Walks:
     def __init__(
         self,
         residuals: Residuals,
-        form: Form,
+        gains: Gains,
         ridge: Floats,
         bounds: Ints,
     ) -> None:
-        self._residuals, self._form, self._ridge = residuals, form, ridge
+        self._residuals, self._gains, self._ridge = residuals, gains, ridge
         self._bounds = bounds
-        self._block = shortest_for(form.bandwidth)
+        self._block = shortest_for(gains.form.bandwidth)
         self._best = {
             j: max((self._walk(bounds, j, lam) for lam in range(len(ridge))), key=Walk.sharpness)
             for j in range(1, len(bounds) - 1)
@@ -59,14 +61,15 @@ class Walks:
 
     def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
         a, b, c = bounds[j - 1 : j + 2]
-        form, n = self._form, bounds[-1]
+        form, n = self._gains.form, bounds[-1]
         form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
         if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
             near = np.r_[0, bounds[_near(j)], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
-        form = Form(form.scores[a:c], form.weights, form.band[:, a:c])
-        gain = split_gains(form, np.array([0, c - a]))[0, :-1]
-        drift, (left, right) = _steps(form, b - a)
+        form, basis = Gains(form, self._gains.design).beside(np.delete(bounds, j))
+        form, basis = Form(form.scores[a:c], form.weights, form.band[:, a:c]), basis[a:c]
+        gain = design_gains(form, basis, np.array([0, c - a]))[0, :-1]
+        drift, (left, right) = _steps(form, basis, b - a)
         sums = np.convolve(np.r_[left, -right], np.ones(self._block))
         variance = 4 * float(sums @ sums) / (self._block * (c - a))
         return Walk(lam, gain, drift, [left, right], variance)
@@ -113,10 +116,11 @@ def _near(j: int) -> slice:
     return slice(max(j - _NEIGHBOURS, 0), j + _NEIGHBOURS + 1)
 
 
-def _steps(form: Form, split: int) -> tuple[float, list[Floats]]:
+def _steps(form: Form, basis: Floats, split: int) -> tuple[float, list[Floats]]:
     """Return the walk's drift and, for each side of the split, its noise.
 
-    They come from projecting the rows on the shift, without each row's own part in that shift.
+    They come from projecting the rows on the shift, without each row's own part in that shift,
+    and net of the design's `basis`.
     """
     n, band = len(form.scores), form.band[0]
     contrast = np.repeat([-1 / split, 1 / (n - split)], [split, n - split])
@@ -125,6 +129,11 @@ def _steps(form: Form, split: int) -> tuple[float, list[Floats]]:
     for lag in range(1, min(form.bandwidth + 1, n)):
         z[lag:] -= band[lag:, lag] * contrast[:-lag]
         z[:-lag] -= band[lag:, lag] * contrast[lag:]
+    if basis.size:  # the projection shrinks the shift, and bends the step into the design's shape
+        step = np.arange(n) >= split
+        mimic = basis @ (step @ basis)
+        share = max(1 - contrast @ mimic, EXPLAINED)
+        z = (z + mimic * (contrast @ z) / share) / share
     left, right = z[:split], z[split:]
     return max(right.mean() - left.mean(), 0.0), [left - left.mean(), right.mean() - right]
 

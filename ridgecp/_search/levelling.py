@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._calibration.residuals import demean
 from .._machine.types import Floats, Ints
+from .._statistic.forms import demean
+from .._statistic.projection import within
 from .._statistic.spectrum import Spectrum, decompose
 
 _UNEVEN = 4.0  # a ratio of variances below which levelling gains too little
@@ -18,13 +19,11 @@ def levelled(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
     is divided by the root of (1 / W₁ + 1 / W₂) / (1 / m₁ + 1 / m₂), so that it gains what it would
     in weighted least squares. Signs keep each row's size in place, so they stay valid.
     """
-    rows, lengths = (
-        spectrum.vectors * np.sqrt(spectrum.eigenvalues * (spectrum.n - 1)),
-        np.diff(bounds),
-    )
-    level = _local_level(
-        (demean(spectrum.vectors, bounds) ** 2) @ spectrum.relative, bounds, shortest
-    )
+    rows = spectrum.vectors * np.sqrt(spectrum.eigenvalues * spectrum.free)
+    if (basis := within(spectrum.basis, bounds)).size:  # the design's fit, beside the changes
+        rows = rows - spectrum.basis @ np.linalg.lstsq(basis.T @ spectrum.basis, basis.T @ rows)[0]
+    lengths, sizes = np.diff(bounds), (demean(rows / np.abs(rows).max(), bounds) ** 2).sum(axis=1)
+    level = _local_level(sizes, bounds, shortest)
     if level.max() < _UNEVEN * level.min():
         return spectrum
     totals = np.add.reduceat(1 / level, bounds[:-1])
@@ -33,7 +32,7 @@ def levelled(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
     shifts = np.diff(means, axis=0) / np.sqrt(ratio)[:, None]
     steps = np.repeat(np.cumsum(np.r_[0 * means[:1], shifts], axis=0), lengths, axis=0)
     noise = (rows - np.repeat(means, lengths, axis=0)) / np.sqrt(level)[:, None]
-    return replace(decompose(steps + noise), p=spectrum.p)
+    return replace(decompose(steps + noise, spectrum.basis), p=spectrum.p)
 
 
 def _local_level(sizes: Floats, bounds: Ints, shortest: int) -> Floats:

@@ -13,6 +13,7 @@ from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
 from .._options.table import Options
 from .._statistic.forms import Form
+from .._statistic.projection import share_table
 from .._statistic.spectrum import Spectrum, adaptive_grid
 from .gains import Gains
 from .intervals import Walks
@@ -73,9 +74,7 @@ class Locator:
         first, null, strict = self._set_aside()
         found = clear = first.model.bounds
         windows, stage, min_size = self._windows(clear), first, self.options.min_size
-        factors = windows.factors(np.ones(len(windows.segments)), first.discount)
-        q = first.gains.table(clear, windows.segments)
-        evidence = float(windows.evidence(q[None], factors)[0])
+        at_windows, evidence = first.gains.of_windows(clear, windows, first.discount)
         null = settle_ties(null, evidence)
         if len(clear) == 2:
             null = raised(null, evidence, self.calibration.least_pvalue)
@@ -93,7 +92,7 @@ class Locator:
         if (count := self.options.n_changes) is not None:
             found = exactly(stage.gains, found, count, min(threshold, null.max()), min_size)
         elif passed and len(found) == len(clear) == 2:
-            return self._unresolved(first, windows, windows.gains(q, factors), evidence, null)
+            return self._unresolved(first, windows, at_windows, evidence, null)
 
         gain = stage.gains.of_changes(found)
         statistics, best = gain.max(axis=0), gain.argmax(axis=0)
@@ -102,8 +101,11 @@ class Locator:
         gated = math.inf if len(clear) == 2 else strict if passed else -math.inf
         pvalues = np.where(statistics < gated, np.maximum(pvalues, gate), pvalues)
         pvalues = np.maximum(pvalues, self._least)
-        walks = Walks(stage.residuals, stage.gains.form, stage.ridge, found)
-        found = walks.medians(min_size)
+        # Levelled rows would confirm the rows at which the changes were set aside.
+        rescaled = stage.residuals.spectrum is not self.spectrum
+        raw = self._fit(stage.model.bounds, level=False) if rescaled else stage
+        walks = Walks(raw.residuals, raw.gains, raw.ridge, found)
+        found = found if rescaled else walks.medians(min_size)
         levels = walks.entry_levels(found, self.rng)
         return Changes(found, stage.ridge[best], _UNIT * statistics, pvalues, levels, _UNIT * null)
 
@@ -159,16 +161,16 @@ class Locator:
         shortest = max(self.options.min_size, shortest_for(self.calibration.bandwidth))
         return Windows.between(bounds, shortest)
 
-    def _fit(self, bounds: Ints) -> _Stage:
+    def _fit(self, bounds: Ints, *, level: bool = True) -> _Stage:
         spectrum, grid = self.spectrum, self.options.ridge
         bandwidth, block_length = self.calibration.bandwidth, self.calibration.block_length
-        if self.changing_noise and bandwidth is not None:
+        if level and self.changing_noise and bandwidth is not None:
             spectrum = levelled(spectrum, bounds, shortest_for(bandwidth))
         residuals = Residuals(spectrum, bounds)
         if grid is None:
             grid = adaptive_grid(residuals.noise_eigenvalues, self.spectrum.p)
         model = residuals.model(grid, bandwidth, block_length, 1 / residuals.usual_threshold(grid))
-        gains = Gains(model.observed)
+        gains = Gains(model.observed, spectrum.basis)
         return _Stage(residuals, model, gains, grid, residuals.local_discount(grid))
 
     def _draw(self, stage: _Stage, count: int) -> Floats:
@@ -177,9 +179,11 @@ class Locator:
         if self._windows(model.bounds).room < self.spectrum.n / 4:
             model = model.undivided()
         windows = self._windows(model.bounds)
-        factors = windows.factors(np.ones(len(windows.segments)), stage.discount)
+        factors = windows.factors(share_table(model.basis, windows.segments), stage.discount)
         reduce = partial(windows.evidence, factors=factors)
-        null = resample(model.null, windows.segments, reduce, model.sampler(self.rng), count)
+        null = resample(
+            model.null, windows.segments, reduce, model.sampler(self.rng), count, model.basis
+        )
         return np.maximum(null, _ROUNDING)
 
     def _extend(self, stage: _Stage, bounds: Ints, threshold: float) -> Ints:

@@ -8,6 +8,7 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats, Ints
+from .._statistic.projection import EXPLAINED
 from .._statistic.segments import Segments, ramps, rows_before
 
 _SPLITS_PER_DOUBLING = 16  # of the distance from the nearer bound
@@ -33,15 +34,16 @@ class Windows:
         """Lay the windows out."""
         return _windows(tuple(bounds.tolist()), min_size)
 
-    def factors(self, levels: Floats, discount: Floats) -> tuple[Floats, Floats]:
+    def factors(self, shares: Floats | None, discount: Floats) -> tuple[Floats, Floats]:
         """Return what each triple's gain and each segment's Q are multiplied by, for each λ.
 
-        The `levels` are the table of the noise's variance. Local triples, being many, get the
+        The `shares` are the table of what a design leaves. Local triples, being many, get the
         `discount`. A segment that stands out from the rest needs two changes, so it counts half.
         """
-        left, right, whole = levels[self.triples]
+        shares = np.ones(len(self.segments)) if shares is None else shares
+        left, right, whole = shares[self.triples]
         by_triple = np.where(np.arange(len(left)) < self.n_splits, 1.0, discount[:, None])
-        return by_triple / np.maximum(left + right - whole, 1e-9), 0.5 / np.maximum(levels, 1e-9)
+        return by_triple * _inverse(left + right - whole), 0.5 * _inverse(shares)
 
     def evidence(self, q: Floats, factors: tuple[Floats, Floats]) -> Floats:
         """Return the largest gain for each draw of tables, which have shape (draw, λ, segment)."""
@@ -58,6 +60,10 @@ class Windows:
         """Return the a, b and c of some triples."""
         left, right, _ = self.triples[:, index]
         return self.segments.start[left], self.segments.start[right], self.segments.stop[right]
+
+
+def _inverse(shares: Floats) -> Floats:
+    return np.where(shares > EXPLAINED, 1 / np.maximum(shares, EXPLAINED), 0.0)
 
 
 def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:

@@ -81,8 +81,7 @@ def search(
 def _seeded(gains: Gains, bounds: Ints, threshold: float, shortest: int, discount: Floats) -> Ints:
     """Add the splits of the windows that pass, strongest first, unless one holds another."""
     windows = Windows.between(bounds, shortest)
-    factors = windows.factors(np.ones(len(windows.segments)), discount)
-    gain = windows.gains(gains.table(bounds, windows.segments), factors).max(axis=0)
+    gain = gains.of_windows(bounds, windows, discount)[0].max(axis=0)
     taken = np.zeros(bounds[-1] + 1, dtype=bool)
     taken[bounds] = True
     for a, b, c in zip(*windows.ends(np.argsort(-gain)[: (gain > threshold).sum()]), strict=True):

@@ -6,6 +6,7 @@ of M over the square [a, b)², divided by b - a, that is Q(a, b) + Q(b, c) - Q(a
 
 import math
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -66,10 +67,39 @@ class Form:
         return out
 
 
+def demean(values: Floats, bounds: Ints) -> Floats:
+    """Subtract from each row the mean of the rows between the same bounds."""
+    lengths = np.diff(bounds)
+    means = np.add.reduceat(values, bounds[:-1]) / lengths[:, None]
+    return values - np.repeat(means, lengths, axis=0)
+
+
+def band_times(band: Floats, x: Floats) -> Floats:
+    """Return the product of one λ's symmetric band with `x`."""
+    out = np.zeros(x.shape)
+    kernels.add_band_times(band, np.ascontiguousarray(x), out)
+    return out
+
+
+def times(form: Form, x: Floats) -> Iterator[Floats]:
+    """Yield M x for each λ."""
+
+    def totals(values: Floats) -> Floats:
+        return np.repeat(np.add.reduceat(values, form.bounds[:-1]), np.diff(form.bounds), axis=0)
+
+    sums = form.scores.T @ x
+    for lam, w in enumerate(form.weights):
+        product = form.scores @ (w[:, None] * sums) - band_times(form.band[lam], x)
+        if len(form.bounds):
+            offsets = form.offsets[lam, :, None]
+            product -= offsets * totals(x) + totals(offsets * x)
+        yield product
+
+
 def paper_form(spectrum: Spectrum, ridge: Floats) -> Form:
     """Return the form whose value at a contrast is the paper's D."""
     n, rank = spectrum.vectors.shape
-    z = (n - 1) * standard_weights(spectrum.padded, ridge)
+    z = spectrum.free * standard_weights(spectrum.padded, ridge)
     # Directions outside the data's span share one weight, which acts as a multiple of I.
     outside = z[:, -1:]
     band = np.repeat(-outside[:, None, :], n, axis=1)

@@ -214,3 +214,13 @@ def take_offsets(
                         total += whole[piece[b - 1]] - whole[piece[a] + 1]
                         total += (plain[b] - plain[last]) * (weighted[b] - weighted[last])
                     out[draw, lam, s] -= total / (b - a)
+
+
+@kernel
+def add_band_times(band: Floats, x: Floats, out: Floats) -> None:
+    """Add to `out` the product of `x` with the symmetric matrix whose lower band is `band`."""
+    for i in range(len(band)):
+        for j in range(max(i - band.shape[1] + 1, 0), min(i + band.shape[1], len(band))):
+            entry = band[max(i, j), abs(i - j)]
+            for k in range(x.shape[1]):
+                out[i, k] += entry * x[j, k]

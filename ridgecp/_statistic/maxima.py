@@ -8,6 +8,7 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats, Ints
+from .projection import EXPLAINED
 from .segments import Scan
 
 
@@ -18,11 +19,31 @@ class ScanTable:
     scan: Scan
     ridge: Floats
     q: Floats  # (λ, segment)
+    shares: Floats | None = None  # with a design: the table by which D is divided
+    explained: Ints | None = None  # with a design: the splits that it explains
 
     @cached_property
     def peaks(self) -> tuple[Floats, Ints, Ints]:
         """For each λ and split, the maximum of D and the start and stop that reach it."""
-        return split_maxima(self.q, self.scan)
+        values, a, c = split_maxima(self.q, self.scan, self.shares)
+        if self.explained is not None:
+            values[:, self.explained] = -np.inf
+        return values, a, c
+
+    def values(self, lam: Ints, left: Ints, right: Ints, whole: Ints) -> Floats:
+        """Return D from indices of λ and of segments, which broadcast; NaN where not scanned."""
+
+        def part(table: Floats, index: Ints) -> Floats:
+            return np.where(index >= 0, table[..., index], np.nan)
+
+        def total(table: Floats) -> Floats:
+            return (part(table, left) - part(table, whole)) + part(table, right)
+
+        if self.shares is None or self.explained is None:
+            return total(self.q[lam])
+        share = total(self.shares)
+        known = np.isin(self.scan.segments.start[right], self.explained) | ~(share > EXPLAINED)
+        return total(self.q[lam]) / np.where(known, np.nan, share)
 
     @property
     def maximum(self) -> float:
@@ -38,22 +59,24 @@ class ScanTable:
         return lam, int(a[lam, b]), b, int(c[lam, b])
 
 
-def scan_maxima(q: Floats, scan: Scan) -> Floats:
+def scan_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> Floats:
     """Return the maximum over the scanning set of each table in `q`, shape (..., segment)."""
     flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
+    if shares is not None:
+        return np.asarray(split_maxima(flat, scan, shares)[0].max(axis=1).reshape(q.shape[:-1]))
     out = np.empty(len(flat))
     _maxima(flat, scan.segments.start, scan.segments.first, scan.kind == "mc", out)
     return out.reshape(q.shape[:-1])
 
 
-def split_maxima(q: Floats, scan: Scan) -> tuple[Floats, Ints, Ints]:
+def split_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> tuple[Floats, Ints, Ints]:
     """Return, for each λ and split b, the maximum over a and c, and the a and c that reach it.
 
     The shapes are (λ, n + 1), and the maximum is -inf at a split that is not scanned.
     """
     best = np.full((len(q), scan.n + 1), -np.inf)
     a, c = np.zeros((2, *best.shape), dtype=np.int64)
-    _split_maxima(q, scan.segments.start, scan.segments.first, best, a, c)
+    _split_maxima(q, shares, scan.segments.start, scan.segments.first, best, a, c)
     return best, a, c
 
 
@@ -92,12 +115,17 @@ def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats)
 
 
 @kernel
-def _split_maxima(q: Floats, start: Ints, first: Ints, best: Floats, a: Ints, c: Ints) -> None:
+def _split_maxima(
+    q: Floats, shares: Floats | None, start: Ints, first: Ints, best: Floats, a: Ints, c: Ints
+) -> None:
     for lam in range(len(q)):
         for stop in range(len(first) - 1):
             for s in range(first[stop], first[stop + 1]):
                 b = start[s]
                 for t in range(first[b + 1] - first[b]):
                     value = (q[lam, first[b] + t] - q[lam, first[stop] + t]) + q[lam, s]
+                    if shares is not None:
+                        share = (shares[first[b] + t] - shares[first[stop] + t]) + shares[s]
+                        value = value / share if share > EXPLAINED else -np.inf
                     if value > best[lam, b]:
                         best[lam, b], a[lam, b], c[lam, b] = value, start[first[b] + t], stop

@@ -14,16 +14,20 @@ class Spectrum:
     """The positive eigenvalues of S (divisor n - 1) and the rows' principal components.
 
     The centred data's Gram matrix is ``(n - 1) * vectors @ diag(eigenvalues) @ vectors.T``.
+    With a design, the data are the residuals from its `basis`, and `free` stands for n - 1.
     """
 
     eigenvalues: Floats  # (rank,), descending
     vectors: Floats  # (n, rank), orthonormal columns that sum to zero
     p: int
+    basis: Floats  # (n, q), orthonormal columns that sum to zero
 
     @classmethod
     def of(cls, eigenvalues: Floats, n: int, p: int) -> "Spectrum":
         """Return a spectrum without components, which is enough to choose λ."""
-        return cls(np.sort(eigenvalues[eigenvalues > 0])[::-1], np.empty((n, 0)), p)
+        return cls(
+            np.sort(eigenvalues[eigenvalues > 0])[::-1], np.empty((n, 0)), p, np.empty((n, 0))
+        )
 
     @property
     def n(self) -> int:
@@ -31,9 +35,14 @@ class Spectrum:
         return len(self.vectors)
 
     @property
+    def free(self) -> int:
+        """The degrees of freedom of S."""
+        return self.n - 1 - int(self.basis.shape[1])
+
+    @property
     def gamma(self) -> float:
         """The aspect ratio p / (n - 1)."""
-        return self.p / (self.n - 1)
+        return self.p / self.free
 
     @property
     def relative(self) -> Floats:
@@ -43,17 +52,21 @@ class Spectrum:
     @property
     def padded(self) -> Floats:
         """The eigenvalues, padded with zeros to n - 1 values."""
-        return np.pad(self.eigenvalues, (0, self.n - 1 - len(self.eigenvalues)))
+        return np.pad(self.eigenvalues, (0, self.free - len(self.eigenvalues)))
 
 
-def decompose(x: Floats) -> Spectrum:
+def decompose(x: Floats, basis: Floats | None = None) -> Spectrum:
     """Decompose the sample covariance of the rows of `x`, which must not be constant."""
     n, p = x.shape
     centred = x - x[0]  # exact for a large offset, unlike subtracting the mean
     centred -= centred.mean(axis=0)
+    basis = np.empty((n, 0)) if basis is None else basis
+    if basis.size:
+        centred -= basis @ (basis.T @ centred)
     unit = 2.0 ** np.frexp(max(centred.max(), -centred.min()))[1]
     centred /= unit
-    rank = min(n - 1, p)
+    free = n - 1 - basis.shape[1]
+    rank = min(free, p)
     values, vectors = np.linalg.eigh(centred @ centred.T if p >= n else centred.T @ centred)
     values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
     if values[-1] < 1e-7 * values[0]:
@@ -64,7 +77,7 @@ def decompose(x: Floats) -> Spectrum:
         values, vectors = singular[:rank] ** 2, vectors[:, :rank]
     elif p < n:
         vectors = centred @ (vectors / np.sqrt(values))
-    return Spectrum(values / (n - 1) * unit * unit, np.ascontiguousarray(vectors), p)
+    return Spectrum(values / free * unit * unit, np.ascontiguousarray(vectors), p, basis)
 
 
 def count_leading(spectrum: Spectrum) -> int:

@@ -63,7 +63,7 @@ def statistic(
     """
     data = prepare(x, validated(STATISTIC, dim=dim, standardize=standardize, missing=missing))
     value = evaluate(data.matrix, method, scan, trim)
-    warn(data.warnings)
+    warn(data.doubts)
     return value
 
 

@@ -1,0 +1,68 @@
+"""Outliers and gaps: what `robust=True` restores and costs, and the level of `missing="omit"`."""
+
+from functools import partial
+
+import numpy as np
+
+from . import CHECKPOINTS, run_part, save
+from ._draw import Analyses, draw, size_of
+from ._noise import autoregression
+
+N, P, CHANGE = 240, 200, 110
+TAILS = {
+    "Gaussian": lambda rng: rng.standard_normal((N, P)),
+    "0.2% wild cells": lambda rng: (
+        rng.standard_normal((N, P)) + (rng.random((N, P)) < 0.002) * rng.normal(0, 50, (N, P))
+    ),
+    "2% wild rows": lambda rng: (
+        rng.standard_normal((N, P)) * np.where(rng.random((N, 1)) < 0.02, 10, 1)
+    ),
+    "t(2)": lambda rng: rng.standard_t(2, (N, P)),
+    "Cauchy": lambda rng: rng.standard_cauchy((N, P)),
+}
+# Each leaves 30% of the cells missing.
+GAPS = {
+    "scattered": lambda n, p, rng: rng.random((n, p)) < 0.3,
+    "runs": lambda n, p, rng: autoregression(rng, n, p, 0.95) > 0.524,
+    "late starts": lambda n, p, rng: np.arange(n)[:, None] < rng.uniform(0, 0.6 * n, p),
+    "half start together": lambda n, p, rng: (
+        (np.arange(n)[:, None] < 0.6 * n) & (np.arange(p) % 2 == 0)
+    ),
+}
+
+
+def outliers(cell, rng):
+    x = TAILS[cell["tails"]](rng)
+    x[CHANGE:] += cell["shift"] * rng.standard_normal(P)
+    out = {}
+    for name, robust in (("default", False), ("robust", True)):
+        fit = Analyses(x, rng, robust=robust).find(n_resamples=39)
+        near = any(abs(k - CHANGE) <= 5 for k in fit.locations)
+        out[name] = near if cell["shift"] else bool(fit.locations)
+        out[f"{name}_warned"] = any("robust=True" in message for message in fit.warnings)
+    return out
+
+
+def gaps(cell, rng):
+    n, p = size_of(cell)
+    x = draw(cell["noise"], n, p, rng) + rng.normal(0, 5, p)
+    x[GAPS[cell["gaps"]](n, p, rng)] = np.nan
+    return Analyses(x, rng, missing="omit").alarms()
+
+
+NOISES = ["independent", "AR 0.3", "random walk in white noise"]
+STUDIES = {
+    "messy_outliers": (outliers, {"tails": list(TAILS), "shift": [0, 0.12, 0.16]}, 100),
+    "messy_gaps": (
+        gaps,
+        {"size": ["200 × 20", "120 × 300"], "noise": NOISES, "gaps": list(GAPS)},
+        60,
+    ),
+}
+
+replicate = partial(run_part, STUDIES)
+
+
+def run():
+    for name in STUDIES:
+        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)

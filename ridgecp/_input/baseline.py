@@ -1,0 +1,139 @@
+"""Each feature's fitted mean, given some changes, for data with gaps or outliers.
+
+The columns are the design's and one for each segment. Gaps are skipped; with `robust`, residuals
+are clipped in turn with the fit, which gives Huber's estimate.
+"""
+
+import numpy as np
+
+from .._machine.types import Floats, Ints
+
+_CLIP = 2.5  # standard deviations: 99.8% efficient for Gaussian noise
+_ROW_CLIP = 3.0  # robust standard deviations of the rows' lengths
+_ITERATIONS = 30
+_SURE = 9.0  # a shift this many variances from zero, in squares, is not shrunk
+
+
+def spread(residuals: Floats) -> Floats:
+    """Return each column's standard deviation, from the 80% of its residuals that are smallest.
+
+    Counts that are mostly one value have no such scale, and get their plain standard deviation.
+    """
+    size = np.sort(np.abs(residuals), axis=0)  # NaN goes last
+    known = np.maximum((~np.isnan(size)).sum(axis=0), 1)
+    high = np.take_along_axis(size, (0.8 * (known[None] - 1)).astype(int), 0)[0]
+    tied = (residuals == _median(residuals)).sum(axis=0) > known / 2
+    return np.asarray(np.where(tied, np.sqrt(np.nansum(size**2, axis=0) / known), high / 1.2816))
+
+
+def _median(values: Floats) -> Floats:
+    """Return a middle value of each column, which is its mode if that fills half of it."""
+    known = (~np.isnan(values)).sum(axis=0)
+    return np.asarray(np.take_along_axis(np.sort(values, axis=0), known[None] // 2, 0)[0])
+
+
+def clipped(residuals: Floats, *, rows: bool = False) -> Floats:
+    """Bound each cell at a few standard deviations and, with `rows`, each row's length too."""
+    scale = spread(residuals)
+    residuals = np.clip(residuals, -_CLIP * scale, _CLIP * scale)
+    if rows and residuals.shape[1] > 1:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            lengths = np.sqrt(
+                np.nansum((residuals / scale) ** 2, axis=1)
+                / np.maximum(np.isfinite(residuals / scale).sum(axis=1), 1)
+            )
+        middle = np.median(lengths)
+        longest = middle + _ROW_CLIP * 1.4826 * np.median(np.abs(lengths - middle))
+        if longest > 1.01 * middle:
+            residuals *= (longest / np.maximum(lengths, longest))[:, None]
+    return residuals
+
+
+class Baseline:
+    """The regression of `values` on the segments between `bounds` and on the `design`.
+
+    `levels` has a row for each segment, and is NaN where a feature was never observed in it.
+    """
+
+    def __init__(self, values: Floats, bounds: Ints, design: Floats, robust: bool) -> None:
+        self._lengths, self._firsts, self._design = np.diff(bounds), bounds[:-1], design
+        self._known: np.ndarray = ~np.isnan(values + design.sum(axis=1, keepdims=True))
+        self.counts = np.add.reduceat(self._known, self._firsts, dtype=float)
+        self._centre = np.nan_to_num(design)
+        # Measured from one of each feature's own values, so that an offset costs no digits.
+        origin = _median(values) if robust else np.fmax.reduce(values)
+        values = np.where(self._known, values - origin, np.nan)
+        self._inverses = self._invert()
+        self.levels, self.slopes = self._solve(values)
+        for _ in range(_ITERATIONS * robust):
+            residuals = values - self._fitted(self.levels, self.slopes)
+            bounded = clipped(residuals)
+            more = self._solve(bounded)
+            self.levels, self.slopes = self.levels + more[0], self.slopes + more[1]
+            moved = np.nansum(self._fitted(*more) ** 2 * self._known, axis=0)
+            if (moved <= 1e-5 * np.nansum(bounded**2, axis=0)).all():
+                break
+        self.levels = np.where(self.counts > 0, self.levels + origin, np.nan)
+
+    @property
+    def fitted(self) -> Floats:
+        """The fitted mean of every cell."""
+        return self._fitted(self.levels, self.slopes)
+
+    def _fitted(self, levels: Floats, slopes: Floats) -> Floats:
+        fitted = np.repeat(levels, self._lengths, axis=0)
+        return fitted + self._design @ slopes if slopes.size else fitted
+
+    def _invert(self) -> tuple[Floats, Floats]:
+        """Return, for each feature, the design's segment means and its inverse cross-products."""
+        design, weights = self._centre, self._known.astype(float)
+        width = design.shape[1]
+        alike = not width or (self._known == self._known[:, :1]).all()
+        weights, counts = (weights[:, :1], self.counts[:, :1]) if alike else (weights, self.counts)
+        stops = self._firsts + self._lengths
+        totals = np.stack(
+            [weights[a:b].T @ design[a:b] for a, b in zip(self._firsts, stops, strict=True)], axis=1
+        )
+        means = totals / np.maximum(counts.T, 1)[..., None]  # (feature, segment, column)
+        squares = np.stack(
+            [(weights.T * column) @ design for column in design.T] or [totals[:, 0]], axis=1
+        )
+        products = squares[:, :width] - means.transpose(0, 2, 1) @ totals
+        values, axes = np.linalg.eigh(products)
+        inverse = np.where(values > 1e-9, 1 / np.maximum(values, 1e-9), 0.0)
+        return means, (axes * inverse[:, None]) @ axes.transpose(0, 2, 1)
+
+    def _solve(self, values: Floats) -> tuple[Floats, Floats]:
+        values, (means, inverses) = np.where(self._known, values, 0.0), self._inverses
+        totals = np.add.reduceat(values, self._firsts)
+        moments = (values.T @ self._centre)[:, None] - totals.T[:, None] @ means
+        slopes = moments @ inverses
+        levels = totals / np.maximum(self.counts, 1) - (slopes * means).sum(axis=2).T
+        return levels, slopes[:, 0].T
+
+    def steady(self, values: Floats) -> Floats:
+        """Return `fitted` with each shift shrunk by its uncertainty, to fill gaps with.
+
+        A mean of a few values, copied into a long gap, would make a change of its own noise. So
+        shifts are taken as N(0, τ²), with τ² the part of their squares that noise does not explain.
+        """
+        fitted = self.fitted
+        free = np.maximum(self.counts.sum(axis=0) - (self.counts > 0).sum(axis=0), 1)
+        variance = np.nansum((values - fitted) ** 2, axis=0) / free + 1e-300
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            noise = 1 / self.counts[1:] + 1 / self.counts[:-1]
+            squares = np.minimum(np.diff(self.levels, axis=0) ** 2 / variance, 1e12)
+            shared = np.nansum((squares - noise) / noise**2, axis=1) / (1 / noise**2).sum(axis=1)
+            prior = np.fmax(np.fmax(shared[:, None], squares - _SURE * noise), 1e-9)
+        # The levels are then a random walk seen through noise, which Kalman's smoother solves.
+        seen, total = np.nan_to_num(self.levels), np.empty_like(self.levels)
+        precision = self.counts.copy()
+        total[0] = precision[0] * seen[0]
+        for k in range(1, len(seen)):
+            carried = 1 / (1 + prior[k - 1] * precision[k - 1])
+            total[k] = self.counts[k] * seen[k] + carried * total[k - 1]
+            precision[k] += carried * precision[k - 1]
+        seen[-1] = total[-1] / precision[-1]
+        for k in range(len(seen) - 2, -1, -1):
+            seen[k] = (prior[k] * total[k] + seen[k + 1]) / (prior[k] * precision[k] + 1)
+        return self._fitted(seen, self.slopes)

@@ -1,0 +1,86 @@
+"""The design: the trend, the cycles and the covariates that each feature may follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._machine.types import Floats, Ints
+from .._options.table import Options
+from .._text.wording import count
+from .clock import cycles, elapsed
+from .covariates import covariate_columns
+
+_MAX_PHASES = 60
+_MAX_HARMONICS = 12
+_FEWEST_FREE = 4
+_DEPENDENT = 1e-9  # a column's share outside the others, below which it adds nothing
+
+
+@dataclass(frozen=True)
+class Design:
+    """Columns over all the rows; over the retained ones they are orthonormal and sum to zero."""
+
+    columns: Floats
+    words: tuple[str, ...]  # what they stand for
+    covariates: tuple[str, ...]  # the names
+
+
+def design_of(options: Options, labels: pd.Index, labelled: bool, positions: Ints) -> Design:
+    """Build the design for the rows at `positions`, without the columns that others explain."""
+    n, parts, words = len(positions), [np.empty((len(labels), 0))], []
+    names: tuple[str, ...] = ()
+    if options.trend:
+        _check_room(n, options.trend)
+        time = elapsed(labels)
+        time = 2 * (time - time[positions].min()) / (np.ptp(time[positions]) or 1.0) - 1
+        parts.append(np.polynomial.legendre.legvander(time, options.trend)[:, 1:].astype(float))
+        words.append(f"a trend of degree {options.trend}")
+    for period in options.period or ():
+        columns, how = _cycle(cycles(labels, period), positions, period)
+        parts.append(columns)
+        length = f"one {period}" if isinstance(period, str) else f"{period:g} rows"
+        words.append(f"a cycle of {length} ({how})")
+    if options.covariates is not None:
+        columns, names = covariate_columns(options.covariates, labels, labelled, positions)
+        parts.append(columns)
+        words.append(", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else ""))
+    if not words:
+        return Design(parts[0], (), ())
+    columns = _orthonormal(np.hstack(parts), positions)
+    _check_room(n, columns.shape[1])
+    return Design(columns, tuple(words), names)
+
+
+def _cycle(passed: Floats, positions: Ints, period: float | str) -> tuple[Floats, str]:
+    """Describe a cycle by a mean for each phase if the phases are few, else by harmonics."""
+    phases, n = (passed % 1).round(7) % 1, len(positions)
+    seen, n_cycles = np.unique(phases[positions]), float(np.ptp(passed[positions]))
+    if len(seen) == 1 or n_cycles < 1:
+        cause = "every row has the same phase" if len(seen) == 1 else "the rows span less than that"
+        raise ValueError(f"period={period!r} cannot be fitted: {cause}. Leave it out.")
+    if len(seen) <= min(_MAX_PHASES, n / 2):
+        return (phases[:, None] == seen).astype(float), "a mean for each phase"
+    number = int(max(min(_MAX_HARMONICS, n / n_cycles / 2, n / 8), 1))
+    angles = 2 * np.pi * np.outer(passed % 1, np.arange(1, number + 1))
+    return np.hstack([np.cos(angles), np.sin(angles)]), count(number, "harmonic")
+
+
+def _orthonormal(columns: Floats, positions: Ints) -> Floats:
+    size = np.abs(columns[positions]).max(axis=0)
+    columns = columns - columns[positions[0]]  # exact for a large offset
+    columns -= columns[positions].mean(axis=0)
+    spread = np.abs(columns[positions]).max(axis=0)
+    varying = spread > 1e-14 * np.maximum(size, 1e-300)
+    columns = columns[:, varying] / spread[varying]
+    _, singular, axes = np.linalg.svd(columns[positions], full_matrices=False)
+    kept = singular > _DEPENDENT * singular.max(initial=0.0)
+    return np.asarray(columns @ (axes[kept].T / singular[kept]))
+
+
+def _check_room(n: int, n_columns: int) -> None:
+    if n - 1 - n_columns < _FEWEST_FREE:
+        raise ValueError(
+            f"The trend, period and covariates take {n_columns + 1} of the {n} degrees of freedom, "
+            f"and must leave at least {_FEWEST_FREE}. Use fewer of them, or more rows."
+        )

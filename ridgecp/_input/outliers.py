@@ -1,0 +1,41 @@
+"""Name the cells and rows that are wild enough to change the answer."""
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from .._machine.types import Floats, Ints
+from .baseline import spread
+
+_WILD_CELL = 7.0  # robust standard deviations of its own feature
+_WILD_ROW = 30.0  # standard deviations of a row's squared length
+_NEIGHBOURS = 11  # rows, whose median length is the local noise level
+
+
+def worth_a_look(noise_level: Floats, p: int) -> bool:
+    """Tell from the rows' relative lengths whether any can be wild."""
+    return bool(noise_level.max() ** 2 > 1 + min(8 * np.sqrt(2 / p), len(noise_level) / 4))
+
+
+def wild(residuals: Floats) -> tuple[Ints, Ints]:
+    """Return the rows and columns of the wild values, worst first; column -1 is a whole row.
+
+    A value matters when its square would, alone, take the shortest windows past a 5% threshold.
+    """
+    scale = spread(residuals)
+    residuals = residuals / (scale.max() or 1.0)
+    variance, p = np.mean((scale / (scale.max() or 1.0)) ** 2), residuals.shape[1]
+    sizes = (residuals**2).sum(axis=1)
+    usual = np.median(sizes)
+    # A loud stretch is a changing level, which the calibration allows for.
+    local = median_filter(sizes, _NEIGHBOURS * (1 + 2 * (p < 4)), mode="mirror")
+    loudness = np.maximum(local / (usual or np.inf), 1.0)
+    squares, sizes = residuals**2 / loudness[:, None], sizes / loudness
+    least = (_WILD_ROW / 2 * np.sqrt(2 * p) + _WILD_ROW) * variance
+    cells = squares > np.maximum((_WILD_CELL * scale / (scale.max() or 1.0)) ** 2, least)
+    low, high = np.quantile(sizes, [0.25, 0.75])
+    long = sizes > usual + max(_WILD_ROW * (high - low) / 1.35, 2 * least)
+    spread_out = long & (squares.max(axis=1) < sizes / 2)
+    rows, columns = np.nonzero(cells & ~spread_out[:, None])
+    whole = np.flatnonzero(spread_out)
+    order = np.argsort(-np.r_[squares[rows, columns], sizes[whole]])
+    return np.r_[rows, whole][order], np.r_[columns, np.full(len(whole), -1)][order]

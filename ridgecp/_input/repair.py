@@ -1,0 +1,74 @@
+"""Fill gaps and clip outliers, about a mean that follows the changes."""
+
+import numpy as np
+
+from .._machine.types import Floats, Ints
+from .._noise.groups import to_cosines, to_rows
+from .baseline import Baseline, clipped
+
+_ITERATIONS = 60
+
+
+def repaired(
+    values: Floats,
+    bounds: Ints,
+    design: Floats,
+    robust: bool,
+    spectrum: Floats | None,
+    wandering: bool = False,
+) -> Floats:
+    """Return the fitted means plus the residuals, clipped if `robust`.
+
+    A gap gets no residual or, given the `spectrum` of noise with memory, the residual that is
+    expected from those around it. So a gap adds nothing to any contrast, and leaves no edge. On
+    `wandering` noise that bridge follows changes unaided, and their shifts are too unsure to use.
+    """
+    baseline, gaps = Baseline(values, bounds, design, robust), np.isnan(values)
+    if robust:
+        fitted = baseline.fitted
+        values = fitted + clipped(values - fitted, rows=True)
+    if not gaps.any():
+        return values
+    if wandering:
+        baseline = Baseline(values, bounds[[0, -1]], design, False)
+    fitted = baseline.steady(values)
+    residuals = np.where(gaps, 0.0, values - fitted)
+    if spectrum is not None:
+        holed = gaps.any(axis=0)
+        residuals[:, holed] = _kriged(residuals[:, holed], gaps[:, holed], spectrum)
+    return fitted + residuals
+
+
+def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
+    """Choose the gaps' values to minimise rᵀK⁻¹r, by conjugate gradients in every column."""
+
+    def curvature(columns: Floats) -> Floats:
+        return np.asarray(gaps * to_rows(to_cosines(columns) / spectrum[:, None]))
+
+    def smoothed(columns: Floats) -> Floats:  # K itself, which is nearly the inverse of that
+        return np.asarray(gaps * to_rows(to_cosines(columns) * np.sqrt(spectrum)[:, None]))
+
+    unit = np.abs(residuals).max(axis=0) + 1e-300
+    filled = residuals / unit
+    slope = -curvature(filled)
+    direction = smoothed(slope)
+    size = first = (slope * direction).sum(axis=0)
+    for _ in range(_ITERATIONS):
+        if (size <= 1e-6 * first).all():
+            break
+        image = curvature(direction)
+        step = size / ((direction * image).sum(axis=0) + 1e-300)
+        filled, slope = filled + step * direction, slope - step * image
+        better = smoothed(slope)
+        size, before = (slope * better).sum(axis=0), size
+        direction = better + size / (before + 1e-300) * direction
+    return np.asarray(filled * unit)
+
+
+def scattered(gaps: np.ndarray) -> bool:
+    """Tell whether the gaps are as likely in any order of the rows: no runs, and no drift."""
+    centred = gaps - gaps.mean(axis=0)
+    products = (
+        np.einsum("ij,ij->i", centred[1:], centred[:-1]) + (centred**2).sum() / len(gaps) ** 2
+    )
+    return bool(products.sum() < 2.5 * np.sqrt(products @ products))

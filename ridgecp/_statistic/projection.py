@@ -1,0 +1,108 @@
+"""Contrasts beside a design: u becomes (I - P)u, with P the projection on the design's columns.
+
+This is not in the paper. The statistic is then uᵀ(I - P) M (I - P)u / uᵀ(I - P)u.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._machine.jit import kernel
+from .._machine.types import Floats, Ints
+from .forms import Form, band_times, demean, table, times
+from .segments import Segments
+
+EXPLAINED = 1e-7  # of a contrast: with less than this outside the design, it is not scanned
+_OVERLAP = 0.01  # the mean share of a step that makes a column matter to the null
+
+
+def within(basis: Floats, bounds: Ints) -> Floats:
+    """Return an orthonormal basis of what the design adds to the segments between `bounds`."""
+    if not basis.size or len(bounds) == 2:
+        return basis
+    axes, singular, _ = np.linalg.svd(demean(basis, bounds), full_matrices=False)
+    return np.ascontiguousarray(axes[:, singular**2 > EXPLAINED])
+
+
+def explained_splits(basis: Floats) -> Ints:
+    """Return the splits at which the design holds a step of its own."""
+    return 1 + np.flatnonzero(1 - (_step_overlaps(basis) ** 2).sum(axis=1) < EXPLAINED)
+
+
+def _step_overlaps(basis: Floats) -> Floats:
+    n, k = len(basis), np.arange(1, len(basis))
+    return np.asarray(np.cumsum(basis, axis=0)[:-1] * np.sqrt(n / (k * (n - k)))[:, None])
+
+
+def slow_part(basis: Floats) -> Floats:
+    """Return the combinations of the design's columns that resemble steps.
+
+    Projecting a resample on the others changes neither the law of any one contrast nor, to speak
+    of, their correlations, so only these are worth the work.
+    """
+    overlaps = _step_overlaps(basis)
+    values, axes = np.linalg.eigh(overlaps.T @ overlaps / len(overlaps))
+    return np.ascontiguousarray(basis @ axes[:, values > _OVERLAP])
+
+
+def share_form(basis: Floats) -> Form:
+    """Return the form whose value is uᵀ(I - P)u, the share of a contrast outside the design."""
+    return Form(basis, -np.ones((1, basis.shape[1])), -np.ones((1, len(basis), 1)))
+
+
+def share_table(basis: Floats, segments: Segments) -> Floats | None:
+    """Return the table of `share_form`, or None if there is no design."""
+    return table(share_form(basis), segments)[0] if basis.size else None
+
+
+def lost_to(basis: Floats, band: Floats, bounds: Ints) -> tuple[Floats, Floats]:
+    """Return Γ - (I - P)Γ(I - P) for the banded Γ of each λ, as scores and weights.
+
+    That is BAᵀ + ABᵀ, with B the `basis` and A = ΓB - ½ B BᵀΓB.
+    """
+    if band.shape[2] == 1 and (band == band[:, :1]).all():
+        return basis, np.repeat(band[:, 0], basis.shape[1], axis=1)
+    scores, units = [], []
+    for gamma in band:
+        product = demean(band_times(gamma, basis), bounds)
+        product -= basis @ (basis.T @ product) / 2
+        units.append(np.linalg.norm(product) or 1.0)
+        scores += [basis + product / units[-1], basis - product / units[-1]]
+    return np.hstack(scores), np.kron(np.diag(units) / 2, np.repeat([1.0, -1.0], basis.shape[1]))
+
+
+def projected(form: Form, basis: Floats, bounds: Ints) -> Form:
+    """Return (I - P) M (I - P) for contrasts between `bounds`, to which `basis` is orthogonal."""
+    if not basis.size:
+        return form
+    scores, weights = lost_to(basis, form.band, bounds)
+    rest = form.scores - basis @ (basis.T @ form.scores)
+    return replace(
+        form, scores=np.hstack([rest, scores]), weights=np.hstack([form.weights, weights])
+    )
+
+
+def reproject(
+    q: Floats, form: Form, basis: Floats, segments: Segments, orders: Ints, signs: Floats
+) -> None:
+    """Turn the tables `q` of resampled forms into those of their projections, in place."""
+    (n, width), draws = basis.shape, np.arange(len(orders))[:, None]
+    moved = np.empty((n, len(orders), width))
+    moved[orders, draws] = signs[..., None] * basis
+    for lam, product in enumerate(times(form, moved.reshape(n, -1))):
+        image = signs[..., None] * product.reshape(moved.shape)[orders, draws]
+        image -= basis @ (basis.T @ image) / 2
+        sums = (np.cumsum(np.insert(part, 0, 0, axis=-2), axis=-2) for part in (basis, image))
+        _take_products(*sums, segments.start, segments.stop, q, lam)
+
+
+@kernel
+def _take_products(
+    left: Floats, right: Floats, start: Ints, stop: Ints, q: Floats, lam: int
+) -> None:
+    for draw in range(len(q)):
+        for s in range(len(start)):
+            a, b, total = start[s], stop[s], 0.0
+            for k in range(left.shape[1]):
+                total += (left[b, k] - left[a, k]) * (right[draw, b, k] - right[draw, a, k])
+            q[draw, lam, s] -= 2 * total / (b - a)
