@@ -22,6 +22,7 @@ LAYERS = [
     {"_machine", "_text", "_version"},
     {"_options", "_statistic"},
     {"_calibration"},
+    {"_sparse"},
     {"_search"},
     {"_noise"},
     {"_input", "datasets", "simulate"},
@@ -56,7 +57,7 @@ def test_heavy_libraries_load_only_where_they_are_needed():
     script = """
 import pkgutil, importlib, sys, ridgecp, ridgecp._cli
 assert "numpy" not in sys.modules
-for part in ("_statistic", "_calibration", "_search", "_noise"):
+for part in ("_statistic", "_calibration", "_sparse", "_search", "_noise"):
     for module in pkgutil.iter_modules(importlib.import_module(f"ridgecp.{part}").__path__):
         importlib.import_module(f"ridgecp.{part}.{module.name}")
 assert not {"xarray", "pandas", "matplotlib"} & set(sys.modules)

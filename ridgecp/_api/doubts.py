@@ -7,21 +7,55 @@ from .._input.baseline import Baseline
 from .._input.features import feature_labels
 from .._input.outliers import wild, worth_a_look
 from .._input.prepare import Data
-from .._machine.types import Floats
+from .._machine.types import Floats, Ints
 from .._noise.diagnosis import Diagnosis
 from .._options import checks
 from .._options.table import Options
+from .._sparse.glaring import glaring_step
+from .._statistic.projection import residual, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .._text.wording import count, label_text
 
 _NAMED = 3
+_SEVERAL = 5  # features
 _MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test rejects 8% or more
 
 
 def doubts(data: Data, options: Options, calibration: Calibration) -> list[str]:
     """List the reasons not to trust an analysis."""
     found = [*data.doubts, *_outlier_doubts(data)]
+    if options.shift != "dense" and calibration.by_likelihood:
+        found.append(
+            f"The noise has too long a memory for the sparse statistic, so shift={options.shift!r} "
+            "had no effect. To test each feature against its own noise, use ridgecp.screen."
+        )
     return found + _calibration_doubts(options, calibration, data.noise[0], data.rows.n)
+
+
+def glaring_doubts(
+    data: Data, options: Options, calibration: Calibration, bounds: Ints
+) -> list[str]:
+    """Point out a step in one feature that is not among the `bounds` reported."""
+    rows, diagnosis = data.rows, data.noise[0]
+    if (
+        options.shift != "dense"
+        or calibration.by_likelihood
+        or calibration.method == "asymptotic"
+        or rows.p < _SEVERAL
+        or diagnosis.trend
+        or diagnosis.period
+    ):
+        return []
+    residuals = residual(data.matrix, bounds, within(data.basis, bounds))
+    long_run = 1 + 2 * diagnosis.autocorrelation[1 : diagnosis.reach + 1].sum()
+    if (step := glaring_step(residuals, bounds, max(long_run, 1.0))) is None:
+        return []
+    (feature,) = feature_labels(data.source, rows.dim, data.columns[[step[0]]])
+    label = label_text(rows.labels[rows.positions[step[1]]])
+    return [
+        f"Feature {feature!r} has a glaring step at {label}, which a search for shifts in many "
+        "features passes over. Use shift='any'."
+    ]
 
 
 def _outlier_doubts(data: Data) -> list[str]:

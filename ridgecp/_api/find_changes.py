@@ -14,7 +14,7 @@ from .._results.records import ChangesRecord
 from .._search.locate import Locator
 from .._text.warnings import warn
 from .decide import decide
-from .doubts import doubts
+from .doubts import doubts, glaring_doubts
 from .results import ChangesResult
 from .workload import check_search
 
@@ -77,21 +77,26 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
             calibration=calibration,
             known=diagnosis.bounds,
             changing_noise=diagnosis.changing_noise,
+            features=None if options.shift == "dense" else data.features,
             rng=rng,
         ).run()
+    messages = doubts(data, options, calibration)
+    if options.n_changes is None:
+        messages += glaring_doubts(data, options, calibration, found.bounds)
     record = ChangesRecord(
         rows=data.rows,
         options=data.as_kept(options),
         calibration=calibration,
         diagnosis=diagnosis,
         null=found.null,
-        warnings=tuple(doubts(data, options, calibration)),
+        warnings=tuple(messages),
         source=data.source,
         design=data.design.columns,
         bounds=found.bounds,
         statistics=found.statistics,
         pvalues=found.pvalues,
         best_ridge=found.ridge,
+        by_sparse=found.by_sparse,
         entry_levels=found.entry_levels,
     )
     warn(record.warnings)

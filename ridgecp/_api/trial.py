@@ -1,7 +1,6 @@
 """One run of the test: its statistic, and null draws that can be added a few at a time."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -14,15 +13,17 @@ from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._noise import judge
 from .._options.table import Options
-from .._results.records import RidgeTestRecord
+from .._results.records import RidgeTestRecord, SparseRecord
 from .._search.gains import Gains
+from .._sparse.excess import Scale
 from .._statistic.forms import table
 from .._statistic.maxima import ScanTable, scan_maxima
 from .._statistic.projection import explained_splits, projected, share_table
 from .._statistic.segments import Scan
 from .._statistic.spectrum import count_leading, default_grid, ridge_correlation
 from .decide import decide
-from .doubts import asymptotic_doubts, doubts
+from .doubts import asymptotic_doubts, doubts, glaring_doubts
+from .sparse_scan import SparseScan
 from .workload import check_scan
 
 
@@ -64,17 +65,30 @@ class Trial:
         self._data, self._options, self._rng = data, options, np.random.default_rng(options.rng)
         self.calibration = chosen = decide(options, data)
         self._model, self._table = statistic(data, options, chosen.bandwidth, chosen.block_length)
-        self._sampler, self._draws = self._model.sampler(self._rng), np.empty(0)
+        self._sampler = self._model.sampler(self._rng)
+        self._draws: list[Floats] = []
+        self._sparse = None
+        if options.shift != "dense" and not chosen.by_likelihood:
+            with serial_blas():
+                self._sparse = SparseScan(data, self._model, self._table.scan, chosen.bandwidth)
+
+    def _maxima(self) -> tuple[Floats, Scale | None]:
+        """Return the observed maximum and then the draws, with the kinds put on one scale."""
+        if self._sparse is None:
+            return np.concatenate([[self._table.maximum], *self._draws]), None
+        pooled = np.vstack([np.r_[self._table.maximum, self._sparse.maxima], *self._draws])
+        scale = Scale.of(pooled)
+        return scale.combined(pooled, self._options.shift == "any"), scale
 
     @property
     def statistic(self) -> float:
         """The value that is held against `null`."""
-        return self._table.maximum
+        return float(self._maxima()[0][0]) if self._sparse else self._table.maximum
 
     @property
     def null(self) -> Floats:
         """The draws so far, as the result will hold them."""
-        settled = settle_ties(self._draws, self.statistic)
+        settled = settle_ties(self._maxima()[0][1:], self.statistic)
         return raised(settled, self.statistic, self.calibration.least_pvalue)
 
     @property
@@ -98,16 +112,23 @@ class Trial:
             draws = limit_maxima(scan, correlation, count, self._rng).max(axis=1)
         else:
             null, basis = self._model.null, self._model.basis
-            reduce = partial(scan_maxima, scan=scan, shares=share_table(basis, scan.segments))
-            draws = resample(null, scan.segments, reduce, self._sampler, count, basis).max(axis=1)
-        self._draws = np.r_[self._draws, draws]
+            shares, also = (
+                share_table(basis, scan.segments),
+                self._sparse.null_maxima if self._sparse else None,
+            )
+
+            def reduce(q: Floats) -> Floats:
+                return np.asarray(scan_maxima(q, scan, shares).max(axis=1))
+
+            draws = resample(null, scan.segments, reduce, self._sampler, count, basis, also)
+        self._draws.append(draws)
 
     @serial_blas()
     def record(self) -> RidgeTestRecord:
         """Return the outcome, with as many resamples as have been drawn."""
         data, scanned, calibration = self._data, self._table, self.calibration
         diagnosis, contest = data.noise
-        options = replace(data.as_kept(self._options), n_resamples=len(self._draws))
+        options = replace(data.as_kept(self._options), n_resamples=sum(map(len, self._draws)))
         messages = doubts(data, options, calibration)
         if calibration.method == "asymptotic":
             messages += asymptotic_doubts(data.spectrum, scanned.ridge)
@@ -115,7 +136,15 @@ class Trial:
             splits = [judge.strongest(contest)[1]] * len(scanned.ridge)
         else:
             splits = [self._best_split(lam) for lam in range(len(scanned.ridge))]
+        sparse, scale = None, self._maxima()[1]
+        if self._sparse and scale:
+            sparse = SparseRecord(
+                profile=self._sparse.profile(scale), split=self._sparse.split(scale)
+            )
+        if self.pvalue > options.alpha:
+            messages += glaring_doubts(data, options, calibration, diagnosis.bounds[[0, -1]])
         return RidgeTestRecord(
+            sparse=sparse,
             rows=data.rows,
             options=options,
             calibration=calibration,

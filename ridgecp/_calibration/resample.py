@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,6 +22,7 @@ Sampler = Callable[[int], tuple[Ints, Floats]]
 def permutations(rng: np.random.Generator, bounds: Ints) -> Sampler:
     """Sample orders that shuffle rows between consecutive `bounds`; ``[0, n]`` shuffles all."""
     n = int(bounds[-1])
+    ones = lru_cache(2)(lambda count: np.ones((count, n)))
     # A stream for each segment, so that the draws do not depend on the size of the batches.
     streams = rng.spawn(len(bounds) - 1) if len(bounds) > 2 else [rng]
 
@@ -28,7 +30,7 @@ def permutations(rng: np.random.Generator, bounds: Ints) -> Sampler:
         orders = np.tile(np.arange(n), (count, 1))
         for stream, (a, b) in zip(streams, pairwise(bounds), strict=True):
             stream.permuted(orders[:, a:b], axis=1, out=orders[:, a:b])
-        return orders, np.ones((count, n))
+        return orders, ones(count)
 
     return sample
 
@@ -55,10 +57,12 @@ def resample(
     sampler: Sampler,
     n_draws: int,
     basis: Floats | None = None,
+    also: Callable[[Ints, Floats], Floats] | None = None,
 ) -> Floats:
     """Apply `reduce` to the tables Q of `n_draws` resamples; it keeps their leading axis.
 
-    With a `basis`, each resample is projected off it.
+    With a `basis`, each resample is projected off it. What `also` makes of the same orders and
+    signs is appended as further columns.
     """
     n, rank = form.scores.shape
     n_ridge = len(form.weights)
@@ -72,7 +76,7 @@ def resample(
         q = tables(form, segments, *batch, workspace)
         if basis is not None and basis.size:
             reproject(q, form, basis, segments, *batch)
-        return reduce(q)
+        return np.column_stack([reduce(q), also(*batch)]) if also else reduce(q)
 
     size = batch_size(min(from_matrices, from_sums), n_ridge * len(segments))
     return run_draws(sampler, work, n_draws, size)

@@ -11,8 +11,8 @@ from scipy.linalg import block_diag
 from scipy.special import betainccinv, chdtri
 
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, band_times, demean, paper_form
-from .._statistic.projection import lost_to, projected, slow_part, within
+from .._statistic.forms import Form, band_times, paper_form
+from .._statistic.projection import lost_to, projected, residual, slow_part, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .banded import lag_products, off_band, spreads
 from .resample import Sampler, block_signs, permutations
@@ -65,15 +65,11 @@ class Residuals:
     def __init__(self, spectrum: Spectrum, bounds: Ints, *, rewhiten: bool = True) -> None:
         self.spectrum, self.bounds = spectrum, bounds
         self.basis = within(spectrum.basis, bounds)
-        self.scores = self._residual(spectrum.vectors)
+        self.scores = residual(spectrum.vectors, bounds, self.basis)
         left = np.einsum("ij,ij->j", self.scores, self.scores)
         self.scores[:, left < _NOISE_FLOOR] = 0.0
         self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
         self._whitening_share = self.noise_share if rewhiten else 1.0
-
-    def _residual(self, columns: Floats) -> Floats:
-        columns = demean(columns, self.bounds)
-        return columns - self.basis @ (self.basis.T @ columns) if self.basis.size else columns
 
     @property
     def noise_eigenvalues(self) -> Floats:
@@ -171,7 +167,7 @@ class Residuals:
         v = np.maximum(identity - (images * fitted).sum(axis=1), np.maximum(least, _NOISE_FLOOR))
         extra = np.hstack(images - fitted @ (fitted.T @ images))
         extra_w = block_diag(*(-1 / v))
-        centred, weights = self._residual(extra), np.c_[w, extra_w]
+        centred, weights = residual(extra, self.bounds, self.basis), np.c_[w, extra_w]
         products += lag_products(centred, extra_w, lags)
         null = self._off_band(np.c_[self.scores, centred], weights, products)
         return null, Form(np.c_[self.spectrum.vectors, extra], weights, null.band)

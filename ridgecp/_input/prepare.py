@@ -16,6 +16,7 @@ from .._noise.contest import Contest
 from .._noise.diagnosis import Diagnosis
 from .._noise.diagnostics import diagnose
 from .._options.table import Options
+from .._sparse.excess import whitened_features
 from .._statistic.spectrum import Spectrum, decompose
 from .._text.wording import count
 from .baseline import Baseline, clipped, spread
@@ -86,6 +87,11 @@ class Data:
     def spectrum(self) -> Spectrum:
         """The one eigendecomposition."""
         return self._settled[1]
+
+    @cached_property
+    def features(self) -> Floats:
+        """The features, whitened for the sparse statistic."""
+        return whitened_features(self.matrix, self.basis)
 
     @cached_property
     def noise(self) -> tuple[Diagnosis, Contest]:

@@ -22,6 +22,7 @@ def repaired(
     A gap gets no residual or, given the `spectrum` of noise with memory, the residual that is
     expected from those around it. So a gap adds nothing to any contrast, and leaves no edge. On
     `wandering` noise that bridge follows changes unaided, and their shifts are too unsure to use.
+    A smooth bridge would stand out from such noise, so it gets noise of its own, from a fixed seed.
     """
     baseline, gaps = Baseline(values, bounds, design, robust), np.isnan(values)
     if robust:
@@ -35,8 +36,20 @@ def repaired(
     residuals = np.where(gaps, 0.0, values - fitted)
     if spectrum is not None:
         holed = gaps.any(axis=0)
-        residuals[:, holed] = _kriged(residuals[:, holed], gaps[:, holed], spectrum)
+        known, gaps = residuals[:, holed], gaps[:, holed]
+        invented = _simulated(known, gaps, spectrum) if wandering else 0.0
+        residuals[:, holed] = invented + _kriged(
+            np.where(gaps, 0.0, known - invented), gaps, spectrum
+        )
     return fitted + residuals
+
+
+def _simulated(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
+    """Return noise with the `spectrum`, whose steps are as large as each column's observed ones."""
+    shocks = np.random.default_rng(0).standard_normal((len(spectrum), residuals.shape[1]))
+    noise, pairs = to_rows(shocks * np.sqrt(spectrum)[:, None]), ~(gaps[1:] | gaps[:-1])
+    steps = (np.diff(residuals, axis=0) ** 2 * pairs).sum(axis=0) / np.maximum(pairs.sum(axis=0), 1)
+    return np.asarray(noise * np.sqrt(steps / np.mean(np.diff(noise, axis=0) ** 2)))
 
 
 def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:

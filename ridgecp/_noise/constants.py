@@ -3,7 +3,7 @@
 Prices are in units of deviance, which is twice a log-likelihood.
 """
 
-MEMORY_PRICE = 6.0  # for leaving white noise
+MEMORY_PRICE = 5.0  # for leaving white noise
 PARAMETER_PRICE = 0.5  # times log(n r), for each parameter of the noise
 ADMISSION = 2.0  # times log r: what any memory must gain beyond its price
 FAINT_ADMISSION = 4.0  # times (log r)²: the same for a slow part under the rest

@@ -13,10 +13,11 @@ from .._search.multiscale import best_partition, lattice
 from .._search.partition import refine, search
 from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
-from .constants import CURVE_PRICE, MODEST
+from .constants import CURVE_PRICE, MAX_APART, MODEST
 from .cycles import likely_cycles, switches
 from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
 from .reading import Curves, Reading, most_changes
+from .uneven import innovations
 
 _by_criterion = attrgetter("criterion")
 
@@ -59,10 +60,13 @@ def _white_gains(plain: Reading) -> Gains:
     return Gains(Form(np.hstack(parts), np.array([weights]), mean), to_rows(groups[0].fixed))
 
 
-def _from_many(plain: Reading, bar: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
+def _from_many(
+    plain: Reading, bar: Reading, min_size: int, most: int = 3
+) -> tuple[list[Reading], list[Ints]]:
     """Start from the best partitions under white noise, and return all of those too.
 
-    As the threshold rises, the starts are the first partition and the two that last longest.
+    As the threshold rises, the starts are the two partitions that last longest and the first, or
+    the `most` of these.
     """
     gains, segments = _white_gains(plain), lattice(plain.bounds, min_size)
     q, least = gains.table(plain.bounds, segments), plain.price(1)
@@ -73,7 +77,8 @@ def _from_many(plain: Reading, bar: Reading, min_size: int) -> tuple[list[Readin
         threshold *= 1.25
     sizes = [size for size in ladder if size <= most_changes(plain.n)]
     starts: list[Reading] = []
-    for size in {*sizes[:1], *sorted(sizes, key=lambda size: -len(ladder[size]) * (size > 3))[:2]}:
+    lasting = sorted(sizes, key=lambda size: -len(ladder[size]) * (size > 3 or most == 1))[:2]
+    for size in list(dict.fromkeys(lasting + sizes[:1]))[:most]:
         threshold, bounds = ladder[size][0]
         sparse = 12 * size < plain.n  # a crowded start is not worth polishing
         bounds = (
@@ -144,32 +149,65 @@ def _drift(whole: Group, price: float) -> Curves:
     return Curves(powers[:, degrees], price, degrees=tuple((degrees + 1).tolist()))
 
 
+def _may_drift(best: Reading, line: Curves, stirred: bool) -> bool:
+    """Tell whether a drift is worth a reading. One that matters shows as a change, or as memory."""
+    if not (line.drift and stirred):
+        return False
+    if not (best.count and best.white and best.strengths.min() > MODEST / 4 * best.price(1)):
+        return True
+    return best.but(best.bounds, line).criterion < best.criterion + line.price / 2
+
+
+def _abrupt(reading: Reading) -> bool:
+    """Tell whether the changes are firm, and leave no memory along the directions of their shifts.
+
+    Steps that stand in for a slow factor leave a sawtooth along it, which pooling would dilute.
+    """
+    if not reading.count or reading.criterion > -MODEST / 4 * reading.price(1):
+        return False
+    (fit,) = reading.fits
+    directions = np.linalg.svd(fit.posterior.shifts[: reading.count], full_matrices=False)[2]
+    along = innovations(fit.posterior.residuals @ directions[:MAX_APART].T, fit.memory)[:, :-1]
+    products = along[1:] * along[:-1]
+    return bool((products.sum(axis=0) < 3 * np.sqrt(squares(products.T))).all())
+
+
+def _changes(plain: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
+    """Start once from no change and once from many, and improve both."""
+    readings = [plain, *_from_none(plain, min_size)]
+    best = min(readings, key=_by_criterion)
+    if best is plain and plain.white:
+        return readings, []
+    more, partitions = _from_many(plain, best, min_size)
+    best = min(readings + more, key=_by_criterion)
+    if best.count and not best.white:  # a spectrum can be slow to give up what it first absorbed
+        more.append(best.but(best.bounds, afresh=True))
+    return readings + more, partitions
+
+
 def contest(spectrum: Spectrum, min_size: int) -> Contest:
-    """Start once from no change and once from many, improve both, and add a drift and a cycle."""
+    """Try changes, and then a drift and a cycle, with the slow directions apart if need be."""
     n, whole = spectrum.n, pooled(spectrum)
     plain = Reading([whole], np.array([0, n]), Curves(np.empty((n - 1, 0))))
     (fit,) = plain.fits
     slow = fit.slow_innovations(slow_band(spectrum), True)[:, : len(spectrum.eigenvalues)]
-    if not whole.noiseless and (count := count_spikes(slow)):
-        groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
-        plain = Reading(groups, plain.bounds, plain.curves)
-    readings = [plain, *_from_none(plain, min_size)]
-    partitions: list[Ints] = []
+    count = 0 if whole.noiseless else count_spikes(slow)
+    # Strong changes make slow directions too, and are best judged with all the features pooled.
+    tried, partitions = (
+        _from_many(plain, plain, min_size, 1) if count or plain.dispersions[0] > 2 else ([], [])
+    )
+    if tried and _abrupt(min(tried, key=_by_criterion)):
+        readings = [plain, *tried]
+    else:
+        if count:
+            groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
+            plain = Reading(groups, plain.bounds, plain.curves)
+        readings, partitions = _changes(plain, min_size)
     best = min(readings, key=_by_criterion)
-    if best.count or not plain.white:
-        more, partitions = _from_many(plain, best, min_size)
-        readings += more
-    best = min(readings, key=_by_criterion)
-    if best.count and not best.white:  # a spectrum can be slow to give up what it first absorbed
-        readings.append(best := min(best, best.but(best.bounds, afresh=True), key=_by_criterion))
-    line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
-    # A drift strong enough to matter shows as a change, or as memory.
-    for curves in (
-        []
-        if whole.noiseless and best.count
-        else [line] * (len(readings) > 1 and line.drift) + likely_cycles(plain, best)
-    ):
-        readings += _beside(curves, plain, best, min_size)
+    if not (whole.noiseless and best.count):
+        line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
+        for curves in [line] * _may_drift(best, line, len(readings) > 1) + likely_cycles(best):
+            readings += _beside(curves, plain, best, min_size)
     switching = None
     if (winner := min(readings, key=_by_criterion)).curves.period:
         bounds = switches(winner, min_size)

@@ -38,13 +38,13 @@ def _harmonics(n: int, period: float, count: int) -> Floats:
     return to_cosines(np.hstack([np.cos(angles), np.sin(angles)[:, : int((period - 1e-6) / 2)]]))
 
 
-def likely_cycles(plain: Reading, best: Reading) -> list[Curves]:
-    """Return the cycles that are worth a reading of their own."""
-    n, price = plain.n, plain.price(1) + 2 * CURVE_PRICE
-    lines, misfit = _in_innovations(plain)
-    found = [lines, _sinusoid(plain)]
-    if best.count and not best.white:  # large changes and their memory can drown a cycle
-        found += [_in_innovations(best)[0], _sinusoid(best)]
+def likely_cycles(best: Reading) -> list[Curves]:
+    """Return the cycles that are worth a reading of their own, with or without `best`'s changes."""
+    n, price = best.n, best.price(1) + 2 * CURVE_PRICE
+    # Changes can absorb a cycle if they are several, and drown it if they are large.
+    views = [best.plain] * (best.count != 1 or not best.white) + [best] * (best.count > 0)
+    lines, misfits = zip(*map(_in_innovations, views), strict=True)
+    found, misfit = [*lines, *map(_sinusoid, views)], min(misfits)
     columns = {period: _harmonics(n, period, count) for period, count in filter(None, found)}
     return [
         Curves(c, misfit * (price + CURVE_PRICE * c.shape[1]), period=period)

@@ -116,6 +116,14 @@ class Options:
         metavar="COLUMNS|FILE",
         help="regressors: columns of FILE, as A,B, or a table of their own",
     )
+    shift: str = one_of(
+        ("dense", "sparse", "any"),
+        _CALIBRATED,
+        """{"dense", "sparse", "any"}, default "dense"
+        What to look for: a shift spread over many features, as in the paper; one in a few
+        features; or either, under one threshold.""",
+        help="what to look for: many features, a few, or either (default: dense)",
+    )
     scan: str = one_of(
         checks.SCANS,
         _SCANNED,
@@ -300,6 +308,7 @@ def validated(function: str, **given: Any) -> Options:
         name for name, value in beyond.items() if value is not None and (name != "trend" or value)
     ]
     used += ["missing='omit'"] * (options.missing == "omit")
+    used += [f"shift={options.shift!r}"] * (options.shift != "dense")
     if used and options.calibration == "asymptotic":
         raise ValueError(
             f"The paper's Gaussian limit does not allow for {used[0]}. Use calibration='auto'."

@@ -43,7 +43,9 @@ class ChangesAnswers(Answers[ChangesRecord]):
         """A row for each change: ``location``, ``label``, ``statistic``, ``pvalue``, ``ridge``.
 
         The statistic compares the two segments that the change separates, at its best lambda. The
-        p-value is adjusted for the search over every row and lambda.
+        p-value is adjusted for the search over every row and lambda. Unless ``shift="dense"``,
+        ``evidence`` says which statistic is the stronger. ``ridge`` is NaN where that is the
+        sparse one, and where the likelihood ratio judges.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {
@@ -51,7 +53,12 @@ class ChangesAnswers(Answers[ChangesRecord]):
             "pvalue": self._record.pvalues,
             "ridge": self._record.best_ridge,
         }
-        return pd.DataFrame(located | evidence).rename_axis("change")
+        table = pd.DataFrame(located | evidence).rename_axis("change")
+        if self._record.options.shift != "dense":
+            table["evidence"] = np.where(
+                table.index.isin(self._record.by_sparse), "sparse", "dense"
+            )
+        return table
 
     def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
         positions = self._record.rows.positions[splits]

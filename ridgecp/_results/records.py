@@ -27,12 +27,21 @@ class Record:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class SparseRecord:
+    """The sparse statistic of a test, on the scale of D."""
+
+    profile: Floats  # (kind, n + 1)
+    split: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class RidgeTestRecord(Record):
     """What `ridge_test` keeps."""
 
     function = TEST
 
     table: ScanTable
+    sparse: SparseRecord | None
     eigenvalues: Floats  # padded to n - 1
     n_leading: int
     splits: Ints  # the best split at each λ, among the retained rows
@@ -50,4 +59,5 @@ class ChangesRecord(Record):
     statistics: Floats
     pvalues: Floats
     best_ridge: Floats  # for each change
+    by_sparse: Ints  # the changes for which the sparse statistic is the stronger
     entry_levels: Floats

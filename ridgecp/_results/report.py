@@ -95,6 +95,9 @@ def calibration_lines(record: Record) -> list[str]:
     if diagnosis.findings or not chosen:
         level = ", with a changing level" * diagnosis.changing_noise
         lines.insert(0, f"noise: {diagnosis.memory}{level}")
+    if options.shift != "dense":
+        sought = "a few features" if options.shift == "sparse" else "few features or in many"
+        lines.insert(0, f"looking for: a shift in {sought} (shift={options.shift!r})")
     if calibration.least_pvalue > 1 / (1 + options.n_resamples):
         lines.append(
             f"p-values are at least {calibration.least_pvalue:.2g}, since so few features could "

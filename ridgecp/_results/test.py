@@ -8,11 +8,12 @@ import xarray as xr
 
 from .._calibration import resample
 from .._machine.types import Floats
+from .._sparse.excess import KINDS
 from .._statistic import spectrum
 from .._text.wording import count, label_text, percent
-from .base import Answers
+from .base import Answers, free_name
 from .cube import Cube
-from .records import RidgeTestRecord
+from .records import RidgeTestRecord, SparseRecord
 from .report import Report, calibration_lines, data_lines
 
 
@@ -25,8 +26,36 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
 
     @property
     def statistic(self) -> float:
-        """The maximum of `D`."""
-        return self._record.table.maximum
+        """The maximum of `D` or, if the `evidence` is sparse, of `sparse_profile`."""
+        sparse = self._winning_sparse
+        return float(np.nanmax(sparse.profile)) if sparse else self._record.table.maximum
+
+    @property
+    def _winning_sparse(self) -> SparseRecord | None:
+        record = self._record
+        beaten = record.sparse and np.nanmax(record.sparse.profile) <= record.table.maximum
+        return None if beaten and record.options.shift == "any" else record.sparse
+
+    @property
+    def evidence(self) -> str:
+        """Which statistic is the test's: ``"dense"`` or ``"sparse"``."""
+        return "sparse" if self._winning_sparse else "dense"
+
+    @property
+    def sparse_profile(self) -> xr.DataArray | None:
+        """The sparse statistic at each scanned row, on the scale of `D`; None if it was not used.
+
+        It sums the amounts by which the whitened features' squared CUSUMs exceed a threshold,
+        which is high for the ``kind`` ``"largest"`` and lower for ``"several"``.
+        """
+        sparse, rows = self._record.sparse, self._record.rows
+        if sparse is None:
+            return None
+        values = np.full((len(KINDS), len(rows.labels)), np.nan)
+        values[:, rows.positions] = sparse.profile[:, :-1]
+        dim = free_name(rows.dim, {"kind", "sparse_profile"})
+        coords = {"kind": list(KINDS), dim: rows.labels.rename(dim)}
+        return xr.DataArray(values, coords, ("kind", dim), "sparse_profile")
 
     @property
     def pvalue(self) -> float:
@@ -49,7 +78,9 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
 
         It is the best of all rows within the winning (t1, t3), and so need not be the winning t2.
         """
-        return int(self._record.rows.positions[self._record.splits[self._record.table.best()[0]]])
+        record, sparse = self._record, self._winning_sparse
+        split = sparse.split if sparse else record.splits[record.table.best()[0]]
+        return int(record.rows.positions[split])
 
     @property
     def label(self) -> Any:
@@ -134,7 +165,8 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     def summary(self) -> pd.DataFrame:
         """Return a row for each lambda: its maximum, p-value and strongest change.
 
-        Each p-value is adjusted for the whole grid, so the smallest is the test's.
+        Each p-value is adjusted for the whole grid, so the smallest is the test's, unless the
+        `evidence` is sparse.
 
         Examples
         --------
@@ -177,12 +209,15 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
             f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
         )
         strongest = "strongest change" if self.reject else "best candidate, not significant"
+        where = (
+            "in a few features" if self._winning_sparse else f"at λ = {self.argmax['ridge']:.3g}"
+        )
         lines = [
             *data_lines(self._record.rows),
             verdict,
             "alternative hypothesis: the mean changes at least once",
             f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
-            f"before it), at λ = {self.argmax['ridge']:.3g}",
+            f"before it), {where}",
         ]
         title = "Ridge-regularized CUSUM test for a change in mean"
         foot = calibration_lines(self._record)

@@ -33,7 +33,7 @@ def as_json(result: RidgeTestAnswers | ChangesAnswers) -> dict[str, Any]:
     """Return the main results in JSON's types. What is not finite becomes null."""
     document: dict[str, Any]
     if isinstance(result, RidgeTestAnswers):
-        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label")
+        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
         document = {name: getattr(result, name) for name in names}
         document |= {"ridge": result.argmax["ridge"]}
     else:

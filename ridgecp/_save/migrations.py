@@ -19,6 +19,7 @@ def _from_1(old: Document) -> Document:
     if "cube" in old:
         options["scan"] = old["cube"]["scan"]["kind"]
         old["cube"] |= {"shares": None, "explained": None}
+        old["sparse"] = None
     calibration = {key: settings[key] for key in ("bandwidth", "block_length")}
     calibration |= {"method": settings["calibration"], "least_pvalue": 0.0, "by_likelihood": False}
     found, empty = old["diagnosis"], ["array", ["<f8", [0], []]]
@@ -26,7 +27,7 @@ def _from_1(old: Document) -> Document:
     found |= {"reach": found["bandwidth"], "periodogram": empty, "fitted_spectrum": empty}
     old["rows"]["design"] = ["tuple", []]
     if "source" in old:
-        old["design"] = empty
+        old["design"] = old["by_sparse"] = empty
     return old | {"options": options, "calibration": calibration}
 
 

@@ -12,7 +12,7 @@ from .._calibration.choice import Calibration
 from .._input.prepare import Rows
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
-from .._results.records import ChangesRecord, RidgeTestRecord
+from .._results.records import ChangesRecord, RidgeTestRecord, SparseRecord
 from .._statistic.maxima import ScanTable
 from .._statistic.segments import Scan
 from .codec import Arrays, decode, encode
@@ -124,6 +124,7 @@ SCHEMAS = {
         ),
         eigenvalues=ARRAY,
         n_leading=VALUE,
+        sparse=optional(part(SparseRecord, profile=ARRAY, split=VALUE)),
         splits=ARRAY,
     ),
     SEARCH: part(
@@ -137,5 +138,6 @@ SCHEMAS = {
         pvalues=ARRAY,
         ridge=replace(ARRAY, attribute="best_ridge"),
         entry_levels=ARRAY,
+        by_sparse=ARRAY,
     ),
 }

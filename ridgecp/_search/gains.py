@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._machine.types import Floats, Ints
+from .._sparse.excess import Excess, Scale
 from .._statistic.forms import Form, demean, split_gains, table
 from .._statistic.projection import (
     EXPLAINED,
@@ -15,7 +16,7 @@ from .._statistic.projection import (
     within,
 )
 from .._statistic.segments import Segments
-from .multiscale import Windows
+from .multiscale import Windows, all_splits, best_partition, lattice
 
 
 def design_gains(form: Form, basis: Floats, bounds: Ints, min_size: int = 1) -> Floats:
@@ -56,16 +57,16 @@ class Gains:
         """Return the gain of each change between its neighbours, as (λ, change)."""
         parts = [self.of_splits(np.delete(bounds, k))[:, bounds[k]] for k in self.turns(bounds)]
         order = np.argsort(np.concatenate([np.empty(0), *self.turns(bounds)]))
-        return np.hstack([np.empty((len(self.form.weights), 0)), *parts])[:, order]
+        return np.hstack([*parts])[:, order] if parts else np.empty((1, 0))
 
-    def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, float]:
-        """Return the gain of each window, as (λ, window), and the evidence for one more change."""
+    def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, Floats]:
+        """Return each window's gain, as (λ, window), and the evidence for one more change."""
         q, basis = self.table(bounds, windows.segments), self.beside(bounds)[1]
         factors = windows.factors(share_table(basis, windows.segments), discount)
         if self.design is not None and self.design.size:
-            splits = windows.ends(np.arange(windows.triples.shape[1]))[1]
+            splits = windows.ends[1]
             factors[0][:, np.isin(splits, explained_splits(self.design))] = 0.0
-        return windows.gains(q, factors), float(windows.evidence(q[None], factors)[0])
+        return windows.gains(q, factors), windows.evidence(q[None], factors)
 
     def turns(self, bounds: Ints) -> list[Ints]:
         """Part the changes into sets that can each be taken out of `bounds` and judged at once.
@@ -76,7 +77,43 @@ class Gains:
         stride = 2 if self.design is None or not self.design.size else count
         return [np.arange(1 + first, count + 1, stride) for first in range(min(stride, count))]
 
+    def partition(self, bounds: Ints, threshold: float, shortest: int) -> Ints:
+        """Return the best partition that keeps `bounds`, charging `threshold` a change."""
+        segments = lattice(bounds, shortest)
+        return best_partition(self.table(bounds, segments), segments, threshold)
+
     def table(self, bounds: Ints, segments: Segments) -> Floats:
         """Return Q, from rows centred between the bounds so that huge shifts cost no digits."""
         form = self.beside(bounds)[0]
         return table(replace(form, scores=demean(form.scores, bounds)), segments)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SparseGains(Gains):
+    """The same, with a further row after those of λ for each kind of the sparse statistic."""
+
+    excess: Excess
+    scale: Scale
+    dense: bool  # whether the rows of λ count
+
+    def of_splits(self, bounds: Ints, min_size: int = 1) -> Floats:
+        """Return the gain of one more change at each row; -inf near a bound."""
+        dense, ends = super().of_splits(bounds, min_size), np.stack(all_splits(bounds, min_size))
+        sparse = np.full((len(self.scale.slopes), dense.shape[1]), -np.inf)
+        sparse[:, ends[1]] = self.scale(self.excess.values(bounds, ends, ends.shape[1]))
+        sparse[:, np.isinf(dense[0])] = -np.inf
+        return np.vstack([dense if self.dense else np.full_like(dense, -np.inf), sparse])
+
+    def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, Floats]:
+        """Return each window's gain, and the dense and unscaled sparse evidence."""
+        dense, evidence = super().of_windows(bounds, windows, discount)
+        values = self.excess.values(bounds, windows.ends, windows.n_splits)
+        values[:, np.isin(windows.ends[1], explained_splits(self.excess.design))] = 0.0
+        gains = np.vstack(
+            [dense if self.dense else np.full_like(dense, -np.inf), self.scale(values)]
+        )
+        return gains, np.r_[evidence, values.max(axis=1, initial=0)]
+
+    def partition(self, bounds: Ints, threshold: float, shortest: int) -> Ints:
+        """Return the best partition, which only the dense statistic has."""
+        return super().partition(bounds, threshold, shortest) if self.dense else bounds

@@ -13,7 +13,7 @@ from .._calibration.residuals import Residuals, shortest_for
 from .._machine.types import Floats, Ints
 from .._statistic.forms import Form
 from .._statistic.projection import EXPLAINED
-from .gains import Gains, design_gains
+from .gains import Gains, SparseGains, design_gains
 
 _N_WALKS = 1000
 _MAX_STEPS = 2000
@@ -48,8 +48,12 @@ class Walks:
         self._residuals, self._gains, self._ridge = residuals, gains, ridge
         self._bounds = bounds
         self._block = shortest_for(gains.form.bandwidth)
+        # A change with sparse evidence may also be placed by the features that moved.
+        choices = np.full(len(bounds), len(ridge))
+        if isinstance(gains, SparseGains):
+            choices[1:-1] += gains.of_changes(bounds)[len(ridge) :].max(axis=0, initial=0) > 1
         self._best = {
-            j: max((self._walk(bounds, j, lam) for lam in range(len(ridge))), key=Walk.sharpness)
+            j: max((self._walk(bounds, j, lam) for lam in range(choices[j])), key=Walk.sharpness)
             for j in range(1, len(bounds) - 1)
         }
 
@@ -62,8 +66,11 @@ class Walks:
     def _walk(self, bounds: Ints, j: int, lam: int) -> Walk:
         a, b, c = bounds[j - 1 : j + 2]
         form, n = self._gains.form, bounds[-1]
-        form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
-        if n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
+        if lam < len(self._ridge):
+            form = Form(form.scores, form.weights[[lam]], form.band[lam : lam + 1])
+        elif isinstance(self._gains, SparseGains):
+            form = self._gains.excess.moved(self._bounds, j)
+        if lam < len(self._ridge) and n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
             near = np.r_[0, bounds[_near(j)], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
         form, basis = Gains(form, self._gains.design).beside(np.delete(bounds, j))

@@ -1,7 +1,7 @@
 """The segments that a search looks at, at every scale and O(n) in all."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -56,17 +56,18 @@ class Windows:
         left, right, whole = self.triples
         return np.asarray((q[:, left] + q[:, right] - q[:, whole]) * factors[0])
 
-    def ends(self, index: Ints) -> tuple[Ints, Ints, Ints]:
-        """Return the a, b and c of some triples."""
-        left, right, _ = self.triples[:, index]
-        return self.segments.start[left], self.segments.start[right], self.segments.stop[right]
+    @cached_property
+    def ends(self) -> Ints:
+        """The a, b and c of the triples, as (3, triple)."""
+        (left, right, _), start = self.triples, self.segments.start
+        return np.stack([start[left], start[right], self.segments.stop[right]])
 
 
 def _inverse(shares: Floats) -> Floats:
     return np.where(shares > EXPLAINED, 1 / np.maximum(shares, EXPLAINED), 0.0)
 
 
-def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
+def all_splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
     """Return every triple that splits one of the segments between `bounds`."""
     counts = np.maximum(np.diff(bounds) - 2 * min_size + 1, 0)
     a = np.repeat(bounds[:-1], counts)
@@ -76,7 +77,7 @@ def _splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
 @lru_cache(maxsize=4)
 def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     bounds = np.array(at)
-    a, b, c = _splits(bounds, min_size)
+    a, b, c = all_splits(bounds, min_size)
     distance = np.minimum(b - a, c - b)
     on = distance % 2 ** np.maximum(np.log2(distance / _SPLITS_PER_DOUBLING), 0).astype(int) == 0
     moves = 2 if at[-1] > _LONG else 3
@@ -104,7 +105,7 @@ def lattice(bounds: Ints, min_size: int) -> Segments:
 @lru_cache(maxsize=4)
 def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
     bounds, n = np.array(at), at[-1]
-    a, b, c = _splits(bounds, min_size)
+    a, b, c = all_splits(bounds, min_size)
     starts, stops = [bounds[:-1], a, b], [bounds[1:], b, c]
     before, step = rows_before(bounds)[b], 1
     while step * _STEPS_PER_SEGMENT <= n or step == 1:

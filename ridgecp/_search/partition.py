@@ -5,7 +5,7 @@ import numpy as np
 from .._calibration.residuals import shortest_for
 from .._machine.types import Floats, Ints
 from .gains import Gains
-from .multiscale import Windows, best_partition, lattice
+from .multiscale import Windows
 
 _MAX_PASSES = 4
 
@@ -61,16 +61,13 @@ def search(
     """
     shortest = max(min_size, shortest_for(gains.form.bandwidth))
 
-    def partition(bounds: Ints) -> Ints:
-        segments = lattice(bounds, shortest)
-        q = gains.table(bounds, segments)
-        return best_partition(q, segments, threshold)
-
-    for _ in range(_MAX_PASSES):
-        found = partition(bounds)
+    for _ in range(2 * _MAX_PASSES):
+        found = gains.partition(bounds, threshold, shortest)
         if discount is not None and len(found) == len(bounds):
             found = _seeded(gains, bounds, threshold, shortest, discount)
-            found = partition(found) if len(found) > len(bounds) else found
+            found = (
+                gains.partition(found, threshold, shortest) if len(found) > len(bounds) else found
+            )
         found = prune(gains, found, threshold, min_size)
         if np.array_equal(found, bounds):
             break
@@ -84,7 +81,7 @@ def _seeded(gains: Gains, bounds: Ints, threshold: float, shortest: int, discoun
     gain = gains.of_windows(bounds, windows, discount)[0].max(axis=0)
     taken = np.zeros(bounds[-1] + 1, dtype=bool)
     taken[bounds] = True
-    for a, b, c in zip(*windows.ends(np.argsort(-gain)[: (gain > threshold).sum()]), strict=True):
+    for a, b, c in windows.ends[:, np.argsort(-gain)[: (gain > threshold).sum()]].T:
         taken[b] |= not taken[a + 1 : c].any()
     return np.flatnonzero(taken)
 

@@ -86,7 +86,8 @@ def _band_across(band: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
 
 
 @kernel
-def _cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
+def cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
+    """Fill `sums`, from its second row on, with the running totals of the resampled rows."""
     n, width = scores.shape
     for i in range(n):
         ahead = order[min(i + _AHEAD, n - 1)] * width
@@ -135,7 +136,7 @@ def from_sums(
         sign, q = signs[draw], out[draw]
         q[:] = 0.0
         for tile in range(len(scores)):
-            _cumulate(scores[tile], orders[draw], sign, sums)
+            cumulate(scores[tile], orders[draw], sign, sums)
             _add_squares(sums, weights[tile], start, first, tour, q)
         if uniform:
             for lam in range(n_ridge):

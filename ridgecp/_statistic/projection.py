@@ -24,6 +24,12 @@ def within(basis: Floats, bounds: Ints) -> Floats:
     return np.ascontiguousarray(axes[:, singular**2 > EXPLAINED])
 
 
+def residual(columns: Floats, bounds: Ints, basis: Floats) -> Floats:
+    """Return the columns less their means between `bounds`, and less the `basis` within them."""
+    columns = demean(columns, bounds)
+    return columns - basis @ (basis.T @ columns) if basis.size else columns
+
+
 def explained_splits(basis: Floats) -> Ints:
     """Return the splits at which the design holds a step of its own."""
     return 1 + np.flatnonzero(1 - (_step_overlaps(basis) ** 2).sum(axis=1) < EXPLAINED)

@@ -1,0 +1,1 @@
+"""Evidence for a shift in a few features. Ours."""
