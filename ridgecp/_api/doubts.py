@@ -11,7 +11,7 @@ from .._machine.types import Floats, Ints
 from .._noise.diagnosis import Diagnosis
 from .._options import checks
 from .._options.table import Options
-from .._sparse.glaring import glaring_step
+from .._sparse.glaring import glaring_steps
 from .._statistic.projection import residual, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .._text.wording import count, label_text
@@ -48,10 +48,11 @@ def glaring_doubts(
         return []
     residuals = residual(data.matrix, bounds, within(data.basis, bounds))
     long_run = 1 + 2 * diagnosis.autocorrelation[1 : diagnosis.reach + 1].sum()
-    if (step := glaring_step(residuals, bounds, max(long_run, 1.0))) is None:
+    features, splits = glaring_steps(residuals, bounds, max(long_run, 1.0))
+    if not len(features):
         return []
-    (feature,) = feature_labels(data.source, rows.dim, data.columns[[step[0]]])
-    label = label_text(rows.labels[rows.positions[step[1]]])
+    (feature,) = feature_labels(data.source, rows.dim, data.columns[features[:1]])
+    label = label_text(rows.labels[rows.positions[splits[0]]])
     return [
         f"Feature {feature!r} has a glaring step at {label}, which a search for shifts in many "
         "features passes over. Use shift='any'."

@@ -17,6 +17,7 @@ from .._noise.diagnosis import Diagnosis
 from .._noise.diagnostics import diagnose
 from .._options.table import Options
 from .._sparse.excess import whitened_features
+from .._sparse.glaring import without_glaring_steps
 from .._statistic.spectrum import Spectrum, decompose
 from .._text.wording import count
 from .baseline import Baseline, clipped, spread
@@ -65,6 +66,7 @@ class Data:
     source: Source  # a float copy of the input, whole
     design: Design
     robust: bool
+    sparse: bool  # whether shifts in a few features are sought
     follow_changes: bool  # whether gaps are filled about the changes, or about one mean
     doubts: tuple[str, ...]
 
@@ -96,7 +98,14 @@ class Data:
     @cached_property
     def noise(self) -> tuple[Diagnosis, Contest]:
         """The diagnostics, and the contest behind them."""
-        return self._settled[2] or _diagnose(self.spectrum)
+        noise = self._settled[2] or _diagnose(self.spectrum)
+        # The contest knows only dense shifts, and can take a step in one feature for wandering.
+        if self.sparse and noise[0].beyond_blocks:
+            level = without_glaring_steps(self.matrix)
+            if level is not None:
+                other = _diagnose(_decompose(level, self.basis))
+                return noise if other[0].beyond_blocks else other
+        return noise
 
     @cached_property
     def _settled(self) -> tuple[Floats, Spectrum, tuple[Diagnosis, Contest] | None]:
@@ -194,7 +203,10 @@ def prepare(x: Any, options: Options, *, locating: bool = False) -> Data:
         design.words,
     )
     follow = options.missing == "omit" or locating
-    return Data(values, rows, columns, source, design, options.robust, follow, tuple(doubts))
+    sparse = options.shift != "dense"
+    return Data(
+        values, rows, columns, source, design, options.robust, sparse, follow, tuple(doubts)
+    )
 
 
 def _less_design(

@@ -16,6 +16,7 @@ from .._statistic.spectrum import Spectrum
 from .constants import CURVE_PRICE, MAX_APART, MODEST
 from .cycles import likely_cycles, switches
 from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
+from .posterior import Posterior
 from .reading import Curves, Reading, most_changes
 from .uneven import innovations
 
@@ -167,7 +168,10 @@ def _abrupt(reading: Reading) -> bool:
         return False
     (fit,) = reading.fits
     directions = np.linalg.svd(fit.posterior.shifts[: reading.count], full_matrices=False)[2]
-    along = innovations(fit.posterior.residuals @ directions[:MAX_APART].T, fit.memory)[:, :-1]
+    courses = fit.group.coefficients @ directions[:MAX_APART].T
+    # The shifts are fitted in full here: what shrinkage leaves of a step would pass for memory.
+    left = Posterior(courses, fit.columns, 1 / fit.memory.spectrum, 0).residuals
+    along = innovations(left, fit.memory)[:, :-1]
     products = along[1:] * along[:-1]
     return bool((products.sum(axis=0) < 3 * np.sqrt(squares(products.T))).all())
 

@@ -1,4 +1,4 @@
-"""Notice a step in a single feature that a search for dense shifts has passed over."""
+"""Notice steps in single features, which a search for dense shifts passes over."""
 
 import math
 
@@ -12,23 +12,37 @@ _CLIP = 3.0  # standard deviations
 _SHORTEST = 10  # rows
 
 
-def glaring_step(residuals: Floats, bounds: Ints, long_run: float) -> tuple[int, int] | None:
-    """Return the feature and the split of the strongest step between `bounds`, if it is glaring.
+def glaring_steps(residuals: Floats, bounds: Ints, long_run: float = 1.0) -> tuple[Ints, Ints]:
+    """Return the features with a glaring step between `bounds`, strongest first, and its split.
 
-    Its squared CUSUM is divided by its own long-run variance, as an autoregression beside the
-    step, or by the pooled `long_run` if that is larger.
+    A squared CUSUM is divided by the feature's own long-run variance, as an autoregression beside
+    the step, or by the pooled `long_run` if that is larger.
     """
     n, p = residuals.shape
     scale = np.sqrt(np.einsum("ij,ij->j", residuals, residuals) / n) + 1e-300
     z = np.clip(residuals / scale, -_CLIP, _CLIP)
     squares, splits = np.zeros(p), np.zeros(p, dtype=np.int64)
     _best_splits(z, bounds, squares, splits)
-    feature = int(squares.argmax())
-    left = max(z[:, feature] @ z[:, feature] - squares[feature], 1e-9)
-    rho = np.clip(1 - (np.diff(z[:, feature]) ** 2).sum() / (2 * left), 0, 1 - 1e-9)
-    own = (1 + rho) / (1 - rho) if rho > 2 / math.sqrt(n) else 1.0
-    glaring = squares[feature] / max(own, long_run) > 2 * math.log(n * p) + _BEYOND
-    return (feature, int(splits[feature])) if glaring else None
+    least = 2 * math.log(n * p) + _BEYOND
+    features = np.flatnonzero(squares > least * long_run)
+    z, squares = z[:, features], squares[features]
+    left = np.maximum((z**2).sum(axis=0) - squares, 1e-9)
+    rho = np.clip(1 - (np.diff(z, axis=0) ** 2).sum(axis=0) / (2 * left), 0, 1 - 1e-9)
+    ratios = squares / np.where(rho > 2 / math.sqrt(n), (1 + rho) / (1 - rho), 1.0)
+    features = features[np.argsort(-ratios)[: (ratios > least).sum()]]
+    return features, splits[features]
+
+
+def without_glaring_steps(values: Floats) -> Floats | None:
+    """Return the `values` with each feature's glaring step levelled, or None if there is none."""
+    features, splits = glaring_steps(values - values.mean(axis=0), np.array([0, len(values)]))
+    if not len(features):
+        return None
+    values = values.copy()
+    for feature, split in zip(features, splits, strict=True):
+        for part in np.split(values[:, feature], [split]):
+            part -= part.mean()
+    return values
 
 
 @kernel
