@@ -1,86 +1,81 @@
 """False alarms, power and intervals of the default calibration under many kinds of noise."""
 
-import warnings
 from functools import partial
 
-import ridgecp as rcp
-from ridgecp._input.prepare import prepare
-from ridgecp._options.table import Options
-
 from . import CHECKPOINTS, run_part, save
-from ._noise import KINDS, noise
-from ._other_noise import OTHER_KINDS, other_noise
+from ._draw import Analyses, draw, located, size_of
+from ._held_out import HELD_OUT
+from ._noise import KINDS
+from ._other_noise import OTHER_KINDS, SLOW_KINDS
 
-SIZES = {
-    "400 × 300": (400, 300),
-    "120 × 400": (120, 400),
-    "1000 × 30": (1000, 30),
-    "300 × 2": (300, 2),
-}
-# With 19 draws a test at 5% is as valid as with 999, though a little less powerful.
-FEW = 19
+SIZES = ["400 × 300", "120 × 400", "1000 × 30", "300 × 8", "300 × 2", "120 × 1"]
 
 
 def shifted(cell, rng):
-    """Noise with `changes` equally spaced changes that alternate along one N(0, shift² I) line."""
-    n, p = SIZES[cell["size"]]
-    draw = other_noise if cell["noise"] in OTHER_KINDS else noise
-    x, count = draw(cell["noise"], n, p, rng), cell.get("changes", 0)
-    step = cell.get("shift", 0) * rng.standard_normal(p)
-    for k in range(1, count + 1):
-        x[k * n // (count + 1) :] += (-1) ** k * step
-    return prepare(x, Options())  # so that all analyses share one decomposition
+    """Noise with `changes` equally spaced changes that alternate along one N(0, shift² I) line.
 
-
-def quietly(analysis, data, rng, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rcp.AssumptionWarning)
-        return analysis(data, rng=rng, **{"calibration": "auto", "n_resamples": FEW} | options)
+    In one feature the step is `shift` itself. The true locations come second.
+    """
+    n, p = size_of(cell)
+    x, count = draw(cell["noise"], n, p, rng, cell.get("features", "all")), cell.get("changes", 0)
+    step = cell.get("shift", 0) * (rng.standard_normal(p) if p > 1 else 1)
+    true = [k * n // (count + 1) for k in range(1, count + 1)]
+    for k, location in enumerate(true):
+        x[location:] += (-1) ** k * step
+    return Analyses(x, rng), true
 
 
 def false_alarms(cell, rng):
-    data = shifted(cell, rng)
-    test = quietly(rcp.ridge_test, data, rng)
-    return {
-        "ridge_test": test.reject,
-        "find_changes": bool(quietly(rcp.find_changes, data, rng).locations),
-        "block": test.calibration == "block",
-        "bandwidth": test.bandwidth or 0,
-        "warned": bool(test.warnings),
-    }
+    analyses, _ = shifted(cell, rng)
+    diagnosis = analyses.data.noise[0]
+    return analyses.alarms() | {"serial": diagnosis.serial, "wandering": diagnosis.wandering}
 
 
 def power(cell, rng):
-    data = shifted(cell, rng)
-    paper = quietly(rcp.ridge_test, data, rng, calibration="permutation", n_resamples=39)
-    default = quietly(rcp.ridge_test, data, rng, n_resamples=39)
+    analyses, _ = shifted(cell, rng)
+    seed = int(rng.integers(2**32))
+    paper = analyses.test(calibration="permutation", n_resamples=39, rng=seed)
+    default = analyses.test(n_resamples=39, rng=seed)
     return {"default": default.reject, "permutation": paper.reject, "paper": paper.statistic}
 
 
 def strong(cell, rng):
-    drawn = {"changes": int(rng.choice([1, 5])), "shift": float(rng.choice([0.25, 0.5, 1, 5]))}
-    return drawn | {"default": quietly(rcp.ridge_test, shifted(cell | drawn, rng), rng).reject}
+    return {"default": shifted(cell, rng)[0].test().reject}
 
 
-def intervals(cell, rng):
-    data = shifted(cell, rng)
-    spans = quietly(rcp.find_changes, data, rng).confint()
-    judged = len(spans) == 1  # so that the interval has one true change to cover
-    lower, upper = spans.loc[0, ["lower", "upper"]] if judged else (0, -1)
-    return {
-        "judged": judged,
-        "covered": lower <= data.rows.n // 2 <= upper,
-        "rows": upper - lower + 1,
-    }
+def locating(cell, rng):
+    analyses, true = shifted(cell, rng)
+    return located(analyses.find(n_resamples=39), true)
 
 
+OTHER = [*OTHER_KINDS, *SLOW_KINDS]
 ONE_CHANGE = {"size": "400 × 300", "changes": 1}
 STUDIES = {
-    "dependence_false_alarms": (false_alarms, {"size": list(SIZES)[:3], "noise": KINDS}, 1000),
-    "dependence_power": (power, ONE_CHANGE | {"noise": KINDS[:2], "shift": [0, 0.06, 0.09]}, 1000),
-    "dependence_strong": (strong, {"size": list(SIZES)[:2], "noise": KINDS}, 1000),
-    "dependence_intervals": (intervals, ONE_CHANGE | {"noise": KINDS, "shift": [0.15, 0.25]}, 200),
-    "dependence_other": (false_alarms, {"size": list(SIZES), "noise": list(OTHER_KINDS)}, 300),
+    "dependence_false_alarms": (false_alarms, {"size": SIZES[:3], "noise": KINDS}, 100),
+    "dependence_other": (false_alarms, {"size": SIZES, "noise": OTHER}, 50),
+    "dependence_held_out": (false_alarms, {"size": SIZES, "noise": list(HELD_OUT)}, 50),
+    "dependence_features": (
+        false_alarms,
+        {"size": SIZES[:4], "noise": OTHER, "features": ["mixed", "a fifth"]},
+        20,
+    ),
+    "dependence_power": (power, ONE_CHANGE | {"noise": KINDS[:2], "shift": [0, 0.06, 0.09]}, 100),
+    "dependence_strong": (
+        strong,
+        {"size": "120 × 400", "noise": KINDS, "changes": [1, 5], "shift": [0.25, 0.5, 1, 5]},
+        10,
+    ),
+    "dependence_intervals": (locating, ONE_CHANGE | {"noise": KINDS, "shift": 0.15}, 50),
+    "dependence_jump": (
+        locating,
+        {"size": "200 × 150", "noise": "random walk in white noise", "changes": 1, "shift": 0.4},
+        200,
+    ),
+    "dependence_single": (
+        locating,
+        {"size": "120 × 1", "noise": "independent", "changes": 1, "shift": 1.2},
+        500,
+    ),
 }
 
 replicate = partial(run_part, STUDIES)
