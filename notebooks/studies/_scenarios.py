@@ -14,16 +14,16 @@ PATTERNS = ["three", "epidemic", "staircase", "alternating", "weak beside huge",
 
 
 @cache
-def colouring(covariance):
+def colouring(covariance, p=P):
     """A matrix that gives white rows the covariance, whose mean variance is 1."""
     rng = np.random.default_rng(0)
     if covariance == "Toeplitz 0.7":
-        return np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(range(P), range(P)))).T
+        return np.linalg.cholesky(0.7 ** np.abs(np.subtract.outer(range(p), range(p)))).T
     if covariance == "Exp Decay, rotated":
-        return exp_decay(P)[:, None] * rotation(rng, P)
-    loadings = rng.standard_normal((3, P))
-    loadings *= np.sqrt(P / (loadings**2).sum())
-    return np.linalg.cholesky((loadings.T @ loadings + np.eye(P)) / 2).T
+        return exp_decay(p)[:, None] * rotation(rng, p)
+    loadings = rng.standard_normal((3, p))
+    loadings *= np.sqrt(p / (loadings**2).sum())
+    return np.linalg.cholesky((loadings.T @ loadings + np.eye(p)) / 2).T
 
 
 def changes(pattern, size, rng):
@@ -46,11 +46,14 @@ def changes(pattern, size, rng):
     }[pattern]
 
 
+def coloured(covariance, n, p, rng):
+    x = rng.standard_normal((n, p))
+    return x if covariance == "identity" else x @ colouring(covariance, p)
+
+
 def scenario(covariance, pattern, size, rng):
     """The data and the true locations."""
-    x = rng.standard_normal((N, P))
-    if covariance != "identity":
-        x = x @ colouring(covariance)
+    x = coloured(covariance, N, P, rng)
     locations, shifts = changes(pattern, size, rng)
     for location, shift in zip(locations, shifts, strict=True):
         x[location:] += shift

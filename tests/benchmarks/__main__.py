@@ -6,6 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
+import reading
 import timings
 
 TABLES = {
@@ -14,6 +15,7 @@ TABLES = {
     "direct": timings.against_direct,
     "peers": timings.against_peers,
     "growth": timings.growth,
+    "reading": reading.against_pandas,
     "cold": timings.cold_start,
 }
 

@@ -1,0 +1,73 @@
+"""Shifts in few features and in many: the three values of `shift`, beside skchange's ESAC."""
+
+from functools import cache, partial
+
+import numpy as np
+import xarray as xr
+
+from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
+from ._draw import Analyses, size_of
+from ._scenarios import COVARIANCES, coloured, f1_score
+
+SHIFTS = ["dense", "sparse", "any"]
+SMALL, LARGE = "400 × 300", "240 × 2000"
+N_NULL = 60
+
+
+def null_sample(covariance, number):
+    return coloured(covariance, *size_of({"size": LARGE}), np.random.default_rng([2, number]))
+
+
+def large_scales():
+    """Scale ESAC's penalty to 5% false alarms on the true noise, which favours it."""
+    scales = [
+        _peers.calibrate(_peers.esac, [partial(null_sample, covariance, k) for k in range(N_NULL)])
+        for covariance in COVARIANCES
+    ]
+    return xr.Dataset({"scale": ("covariance", scales)}, {"covariance": COVARIANCES})
+
+
+@cache
+def stored_scales(size):
+    if size == SMALL:
+        return load("locating_scales")["scale"].sel(peer="skchange")
+    return load("sparse_scales")["scale"]
+
+
+def compare(cell, rng):
+    """One change in k features, whose squared CUSUMs add up to 5 (k log(1 + R / k) + log n).
+
+    With R = √(p log n), that keeps every k about equally hard.
+    """
+    n, p = size_of(cell)
+    x, location = coloured(cell["covariance"], n, p, rng), 2 * n // 5
+    if count := p if cell["moved"] == "all" else int(cell["moved"]):
+        energy = 5 * (count * np.log1p(np.sqrt(p * np.log(n)) / count) + np.log(n))
+        size = np.sqrt(energy / count * n / (location * (n - location)))
+        x[location:, rng.choice(p, count, replace=False)] += size * rng.choice([-1, 1], count)
+    analyses = Analyses(x, rng, shift="any", n_resamples=39)
+    found = {shift: analyses.find(shift=shift).locations for shift in SHIFTS}
+    scale = stored_scales(cell["size"]).sel(covariance=cell["covariance"])
+    found["ESAC"] = _peers.esac(x, float(scale))
+    scores = [f1_score(locations, [location] if count else []) for locations in found.values()]
+    return {"f1": xr.DataArray(scores, {"search": list(found)})}
+
+
+MOVED = ["0", "1", "3", "10", "30", "all"]
+STUDIES = {
+    "sparse_shifts": (
+        compare,
+        {"size": [SMALL, LARGE], "covariance": COVARIANCES, "moved": MOVED},
+        15,
+    ),
+}
+
+replicate = partial(run_part, STUDIES)
+
+
+def run():
+    # The checkpoints were scored with the stored scales.
+    if not (any(CHECKPOINTS.glob("sparse_*")) and (RESULTS / "sparse_scales.nc").exists()):
+        save(large_scales(), "sparse_scales")
+    for name in STUDIES:
+        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
