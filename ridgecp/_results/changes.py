@@ -1,5 +1,6 @@
 """The result of `find_changes`."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from .._calibration import resample
-from .._input.features import feature_labels, flatten
+from .._input.features import flatten, variables_of
 from .._machine.types import Ints
 from .._options import checks
 from .._search.intervals import interval
 from .._text.wording import count, label_text, percent
+from . import named
 from .base import Answers, free_name
+from .effects import Effects, estimate
 from .means import SegmentMeans
 from .records import ChangesRecord
 from .report import Report, calibration_lines, data_lines
@@ -111,6 +114,35 @@ class ChangesAnswers(Answers[ChangesRecord]):
         """The `shifts` in units of each feature's residual standard deviation."""
         return self._segments.effect_sizes()
 
+    @cached_property
+    def _variable_effects(self) -> list[Effects]:
+        record = self._record
+        return [estimate(flatten(v, record.rows.dim), record) for v in variables_of(record.source)]
+
+    @property
+    def _effects(self) -> Effects:
+        return Effects(*map(np.hstack, zip(*self._variable_effects, strict=True)))
+
+    @property
+    def effects(self) -> xr.Dataset:
+        """Each feature's ``shift``, ``stderr`` and ``pvalue``, over ``change`` and the features.
+
+        The p-values are adjusted for all the features, for dependence and for the choice of the
+        location, one change at a time. They are approximate. The standard error takes the location
+        as known. Both are NaN where a shift cannot be estimated. If the input was a Dataset, each
+        of its variables has its own three, such as ``sst_pvalue``.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(100, 20).x
+        >>> x[50:, 7] += 3
+        >>> pvalue = rcp.find_changes(x).effects["pvalue"].sel(change=0)
+        >>> (pvalue <= 0.05).values.nonzero()[0].tolist()
+        [7]
+        """
+        return self._segments.labelled(self._variable_effects)
+
     def fitted(self) -> Any:
         """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
 
@@ -136,7 +168,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
     def top_features(self, n_features: int = 10) -> pd.DataFrame:
         """Rank, at each change, the features that moved most in units of their noise.
 
-        The ranking describes the changes. It is not a test of any one feature.
+        Some feature always comes first. Its p-value, from `effects`, says whether it moved.
 
         Parameters
         ----------
@@ -146,7 +178,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
         Returns
         -------
         pandas.DataFrame
-            ``feature``, ``shift`` and ``effect_size``, indexed by ``change`` and ``rank``.
+            ``feature``, ``shift``, ``effect_size``, ``stderr`` and ``pvalue``, indexed by
+            ``change`` and ``rank``.
 
         Examples
         --------
@@ -157,21 +190,13 @@ class ChangesAnswers(Answers[ChangesRecord]):
         [7]
         """
         n_features = checks.integer("n_features", n_features, 1)
-        segments = self._segments
-        dim = segments.change_dim
-        shifts, effects = flatten(segments.shifts(), dim), flatten(segments.effect_sizes(), dim)
-        rows: list[tuple[Any, ...]] = []
-        for change, (shift, effect) in enumerate(zip(shifts, effects, strict=True)):
-            top = np.lexsort((-np.abs(shift), -np.abs(effect)))[:n_features]
-            top = top[~np.isnan(effect[top])]
-            names = feature_labels(self._record.source, self._record.rows.dim, top)
-            ranked = enumerate(zip(names, shift[top], effect[top], strict=True), start=1)
-            rows += [(change, rank, *values) for rank, values in ranked]
-        columns = ["change", "rank", "feature", "shift", "effect_size"]
-        return pd.DataFrame(rows, columns=columns).set_index(["change", "rank"])
+        sizes = flatten(self.effect_sizes, self._segments.change_dim)
+        return named.ranking(self._record, self._effects, sizes, n_features)
 
     def summary(self) -> pd.DataFrame:
         """Return `table` with the 95% intervals and the feature that moved most at each change.
+
+        ``n_significant`` counts the features whose p-value in `effects` is at most `alpha`.
 
         Examples
         --------
@@ -181,7 +206,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
         [[30.0, 0.001, 30.0, 30.0]]
         """
         top = self.top_features(1).droplevel("rank")[["feature", "effect_size"]]
-        return self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
+        table = self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
+        return table.assign(n_significant=(self._effects.pvalue <= self.alpha).sum(axis=1))
 
     def to_dataset(self) -> xr.Dataset:
         """Return the table, 95% intervals, means and shifts, with the settings as attributes.
@@ -223,6 +249,12 @@ class ChangesAnswers(Answers[ChangesRecord]):
             span = ends[0] if row.lower == row.upper else " to ".join(ends)
             evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
             table.append([str(row.location), label_text(row.label), span, *evidence])
+        if found and self._record.rows.p > 1:
+            effects = self._effects
+            table[0].append("significant features")
+            for change, cells in enumerate(table[1:]):
+                moved = named.significant(effects, change, self.alpha)
+                cells.append(named.in_words(self._record, moved))
         foot = calibration_lines(self._record)
         if found > _PRINTED_CHANGES:
             foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")

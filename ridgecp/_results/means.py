@@ -13,6 +13,7 @@ from .._input.features import variables_of
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
 from .base import free_name
+from .effects import Effects
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,27 @@ class SegmentMeans:
         for variable in variables_of(sizes):
             variable.attrs = {}
         return sizes
+
+    def labelled(self, effects: list[Effects]) -> xr.Dataset:
+        """Label each variable's `effects`. Those of a Dataset carry their variable's name."""
+        dim, parts = self.change_dim, {}
+        for variable, found in zip(variables_of(self.source), effects, strict=True):
+            rest = variable.isel({self.rows.dim: 0}, drop=True)
+            prefix = f"{variable.name}_" * isinstance(self.source, xr.Dataset)
+            units = {"units": rest.attrs["units"]} if "units" in rest.attrs else {}
+            for name, values in found._asdict().items():
+                parts[self._name(prefix + name)] = xr.DataArray(
+                    values.reshape(len(values), *rest.shape).copy(),
+                    rest.coords,
+                    (dim, *rest.dims),
+                    attrs={} if name == "pvalue" else units,
+                )
+        at = self.locations
+        labels = self.rows.labels.take(at)
+        dataset: xr.Dataset = self._labelled(
+            xr.Dataset(parts), dim, len(at), location=at, label=labels
+        )
+        return dataset
 
     def fitted(self) -> Any:
         """Return each row's segment mean plus the design's part."""
