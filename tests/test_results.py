@@ -18,8 +18,8 @@ from ridgecp._machine import progress
 from ridgecp._machine.jit import kernel
 
 HOSTILE = ["<b>x</b>", "$a_$", "=1+1", r"\$\frac{"]
-TEST_PLOTS = ["profile", "null", "pairs", "scree", "dependence", "noise"]
-CHANGE_PLOTS = ["data", "shift", "null", "dependence", "noise"]
+TEST_PLOTS = ["profile", "null", "scan", "pairs", "scree", "dependence", "noise"]
+CHANGE_PLOTS = ["data", "features", "signal", "shift", "null", "dependence", "noise"]
 
 
 @pytest.fixture(scope="module", params=["sc", "disc", "mc"])

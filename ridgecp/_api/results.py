@@ -58,10 +58,11 @@ class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
 
         Parameters
         ----------
-        kind : {"profile", "null", "pairs", "scree", "dependence", "noise"}, default "profile"
-            The profile for each lambda with the critical value; the null distribution with the
-            statistic; D at the (t1, t3) pairs scanned at one split; the eigenvalues with L and
-            the lambdas; or either of the two `diagnostics`.
+        kind : {"profile", "null", "scan", "pairs", "scree", "dependence", "noise"}
+            The profile for each lambda with the critical value, which is the default; the null
+            distribution with the statistic; the largest D at each split t2 and start t1; D at the
+            (t1, t3) pairs scanned at one split; the eigenvalues with L and the lambdas; or either
+            of the two `diagnostics`.
         location : int, optional
             For ``"pairs"``: the split, as rows before it. By default the winning t2.
         ax : matplotlib.axes.Axes, optional
@@ -107,12 +108,17 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
 
         Parameters
         ----------
-        kind : {"data", "shift", "null", "dependence", "noise"}, default "data"
-            The data as a heat map, with the changes and their 95% intervals; one change's shift,
-            as a map if the features form a grid; the null distribution with the changes'
-            statistics; or either of the two `diagnostics`.
+        kind : {"data", "features", "signal", "shift", "null", "dependence", "noise"}
+            ``"data"``, the default, is a heat map with the changes and their 95% intervals; more
+            than 30 features are ordered by their shifts and averaged. ``"features"`` keeps them in
+            their own order. ``"signal"`` is the series along each change's direction, with its
+            steps. Orders and directions are cross-fitted, for the five strongest changes.
+            ``"shift"`` is one change's shift with the significant features marked, as a map if
+            they form a grid. The others are the null distribution with the changes' statistics,
+            and the two `diagnostics`.
         change : int, optional
-            For ``"shift"``: which change, counted from 0. By default the strongest.
+            For ``"shift"`` and ``"signal"``: which change, counted from 0. By default the
+            strongest one, or for ``"signal"`` the strongest five.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
 
@@ -128,13 +134,14 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
         >>> rcp.find_changes(x).plot("shift").get_title()
         'Shift in mean at 30'
         """
-        from .._plots import changes, shared
+        from .._plots import changes, shared, shift
 
-        kind = checks.choice("kind", kind, [*changes.PLOTS, "shift", *shared.PLOTS])
-        if kind == "shift":
-            return changes.shift(self, change, ax)
+        of_one = {"shift": shift.shift, "signal": changes.projection}
+        kind = checks.choice("kind", kind, [*changes.PLOTS, *of_one, *shared.PLOTS])
+        if kind in of_one:
+            return of_one[kind](self, change, ax)
         if change is not None:
-            raise ValueError(f"change applies only to kind='shift'; got kind={kind!r}.")
+            raise ValueError(f"change applies only to kind='shift' or 'signal'; got kind={kind!r}.")
         return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
 
 

@@ -13,7 +13,7 @@ from . import shared
 from .axis import Ruler, axes, plain
 from .style import PALETTE
 
-_MAX_POINTS_A_SIDE = 400
+_MAX_POINTS_A_SIDE, _MAX_CELLS_A_SIDE = 400, 250
 
 
 def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
@@ -66,6 +66,49 @@ def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
     return ax
 
 
+def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
+    """Draw the maximum of D over t3, by t2 and t1, at the winning λ.
+
+    ``"disc"`` scans every h-th start at a split, so each start fills the h rows nearest to it.
+    """
+    cube, rows = result._record.table, result._record.rows
+    lam, first, best, _ = cube.best()
+    segments, reach = cube.scan.segments, cube.scan.h / 2 * (cube.scan.kind == "disc")
+    starts, splits = (
+        np.union1d(axis[:: -(-len(axis) // _MAX_CELLS_A_SIDE)], [axis[-1], winner])
+        for axis, winner in zip(cube.scan.axes[:2], (first, best), strict=True)
+    )
+    values = np.full((len(starts), len(splits)), np.nan)
+    for column, b in enumerate(splits):
+        left = np.arange(segments.first[b], segments.first[b + 1])
+        right = segments.find(b, cube.scan.axes[2])
+        right = right[right >= 0]
+        distance = np.abs(segments.start[left] - starts[:, None])
+        near = distance.min(axis=1) <= reach
+        left, cell = np.unique(left[distance.argmin(axis=1)[near]], return_inverse=True)
+        whole = segments.find(segments.start[left], segments.stop[right, None])
+        block = cube.values(np.array(lam), left, right[:, None], whole)
+        values[near, column] = np.fmax.reduce(block.reshape(whole.shape))[cell]
+    ax, ruler = axes(ax), Ruler.of(rows.labels)
+    x, y = (
+        ruler.edges[np.r_[rows.positions[k], rows.positions[k[-1]] + 1]] for k in (splits, starts)
+    )
+    mesh = ax.pcolormesh(x, y, values, rasterized=True)
+    name = f"largest D over t3, at λ = {cube.ridge[lam]:.3g}"
+    bar = ax.figure.colorbar(mesh, ax=ax, label=name)
+    if np.nanmin(values) < result.critical_value < np.nanmax(values):
+        bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
+    peak = ruler.values[rows.positions[[best, first]]]
+    ax.plot(peak[:1], peak[1:], "x", color=PALETTE[5], mew=2, clip_on=False, label="maximum")
+    ax.legend(fontsize="small", loc="upper left")
+    ax.set_title(f"D by split and start, in {plain(rows.name)}")
+    ruler.label(ax.xaxis, f"split, t2 ({plain(rows.dim)})")
+    ruler.label(ax.yaxis, f"start, t1 ({plain(rows.dim)})")
+    if len(starts) == 1:
+        ax.set_yticks(peak[1:], [plain(rows.label(rows.positions[first]))])
+    return ax
+
+
 def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
     """Draw the eigenvalues, with the leading ones and the λs marked."""
     ax, a, leading = axes(ax), result.eigenvalues, result._record.n_leading
@@ -80,4 +123,9 @@ def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
     return ax
 
 
-PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"profile": profile, "null": null, "scree": scree}
+PLOTS: dict[str, Callable[[Any, Any], Axes]] = {
+    "profile": profile,
+    "null": null,
+    "scan": scan,
+    "scree": scree,
+}

@@ -1,0 +1,92 @@
+"""One change's shift, with the significant features marked and the largest named."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from .._input.features import feature_labels
+from .._machine.types import Floats, Ints
+from .._results.changes import ChangesAnswers
+from .._results.named import significant
+from .._text.wording import count, percent
+from .axis import Ruler, axes, plain, with_units
+from .marks import COLOURS, chosen
+from .style import PALETTE
+
+_NAMED = 5
+_BOX = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+
+
+def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
+    """Draw one change's shift: as a map over two dimensions, else feature by feature."""
+    change = chosen(fit, change, "shift")
+    ax, dim, shifts, effects = axes(ax), fit._segments.change_dim, fit.shifts, fit._effects
+    if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
+        (shifts,) = shifts.data_vars.values()
+    name, values = with_units("shift", shifts.attrs), effects.shift[change]
+    marked = significant(effects, change, fit.alpha)
+    marked = marked[np.argsort(-np.abs(values[marked]), kind="stable")]
+    legend = f"{count(len(marked), 'feature')} significant at {percent(fit.alpha)}"
+    field = shifts.isel({dim: change}).squeeze()
+    if isinstance(field, xr.DataArray) and field.ndim == 2:
+        x, y = _map(field, marked, name, ax)
+        size, colour, most = float(np.clip(9000 / field.size, 0.5, 24)), "black", 1
+    else:
+        names = feature_labels(shifts, dim, np.arange(len(values)))
+        x, y = _stems(values, names, marked, name, ax)
+        size, colour, most = 30.0, PALETTE[5], _NAMED
+    ax.scatter(x, y, s=size, color=colour, ec="white", lw=size**0.5 / 7, zorder=3, label=legend)
+    _annotate(feature_labels(shifts, dim, marked[:most]), x, y, ax)
+    ax.legend(fontsize="small", markerscale=5 / size**0.5, loc="upper right" if most == 1 else None)
+    ax.set_title(f"Shift in mean at {plain(fit.labels[change])}")
+    return ax
+
+
+def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:
+    ruler = Ruler.of(pd.Index(names, tupleize_cols=False))
+    ax.vlines(ruler.values, 0, values, color=PALETTE[0], lw=np.clip(200 / len(values), 1, 8))
+    ax.axhline(0, color="black", lw=0.8)
+    ax.margins(y=0.15)
+    ax.set_ylabel(name)
+    ruler.label(ax.xaxis, "feature")
+    return ruler.values[marked], values[marked]
+
+
+def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:
+    cells = np.unravel_index(marked, field.shape)
+    if str(field.dims[0]).lower() in ("x", "lon", "longitude"):
+        field, cells = field.T, cells[::-1]
+    y, x = (Ruler.of(field.get_index(dim).to_flat_index()) for dim in field.dims)
+    top = float(np.nanmax(np.abs(field.values))) or 1.0
+    mesh = ax.pcolormesh(x.edges, y.edges, field.values, cmap=COLOURS, vmin=-top, vmax=top)
+    ax.set_facecolor("0.75")  # empty cells, such as land
+    ax.figure.colorbar(mesh, ax=ax, label=name)
+    for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), field.dims, strict=True):
+        ruler.label(axis, with_units(dim, field[dim].attrs))
+    return x.values[cells[1]], y.values[cells[0]]
+
+
+def _annotate(names: list[Any], x: Any, y: Any, ax: Axes) -> None:
+    """Name points in turn, towards the middle; a name that would cover another is left out."""
+    ax.autoscale_view()
+    boxes: list[Any] = []
+    for name, point in zip(names, zip(x, y, strict=True), strict=False):
+        across = ax.transLimits.transform((ax.xaxis.convert_units(point[0]), 0))[0]
+        side, align = (-1, "right") if across > 0.5 else (1, "left")
+        text = ax.annotate(
+            plain(name),
+            point,
+            (5 * side, 4),
+            textcoords="offset points",
+            ha=align,
+            fontsize="small",
+            bbox=_BOX,
+        )
+        box = text.get_window_extent()
+        if any(box.overlaps(other) for other in boxes):
+            text.remove()
+        else:
+            boxes.append(box)

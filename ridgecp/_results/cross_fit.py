@@ -1,0 +1,127 @@
+"""Views of a change in which no row is seen along a direction that was fitted to it.
+
+A direction fitted to all the rows shows a step of about 2 √(p / n) standard deviations in pure
+noise. Here the rows are dealt into folds, and each fold is seen along the direction of the others.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._input.baseline import Baseline, spread
+from .._input.features import flatten
+from .._machine.types import Floats
+from .effects import without_empty_rows
+from .records import ChangesRecord
+from .regression import Regression
+
+_FOLDS = 10
+_FACTORS = 8
+_CLIP = 2.5  # standard deviations
+_LEAST_WEIGHT = 0.02
+
+
+class CrossFit:
+    """The varying features, in units of their noise, over the rows at `positions`."""
+
+    def __init__(self, record: ChangesRecord) -> None:
+        values = flatten(record.source, record.rows.dim)
+        values, self.bounds, self._design, self.positions = without_empty_rows(values, record)
+        values = values[:, np.fmax.reduce(values) > np.fmin.reduce(values)]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            fit = Regression(values, self.bounds, self._design, record.options.robust)
+        # The floor serves features without noise.
+        noise = np.fmax(np.sqrt(fit.variance), 1e-6) * fit.scale
+        if self._design.size:
+            values = values - self._design @ fit.slopes
+        if record.options.robust:  # the same limits for every row, so clipping makes no step
+            room = _CLIP * noise
+            low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
+            values = np.clip(values, low, high)
+        self._values = (values - np.fmax.reduce(fit.levels)) / noise
+        diagnosis = record.diagnosis
+        self._reach = max(diagnosis.reach * diagnosis.serial, record.calibration.bandwidth or 0)
+        self._wandering = diagnosis.wandering
+
+    def _guard(self, change: int) -> int:
+        """Return how many rows on each side of a fold are left out with it."""
+        room = int(np.diff(self.bounds[change : change + 3]).min()) // 4
+        return room if self._wandering else min(self._reach, room)
+
+    def leaks(self, change: int) -> bool:
+        """Tell whether the noise's memory reaches from a fold to the rows that it is fitted to."""
+        return self._wandering or self._guard(change) < self._reach
+
+    def _folds(self, change: int) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
+        """Yield each fold's rows, their values, and the direction that the other rows give."""
+        guard, rows = self._guard(change), np.arange(len(self._values))
+        folds = rows // max(guard, 1) % _FOLDS
+        for fold in np.unique(folds):
+            held = folds == fold
+            near = np.isin(folds, (fold + np.array([-1, 0, 1])) % _FOLDS) if guard else held
+            others = np.where(near[:, None], np.nan, self._values)
+            with np.errstate(invalid="ignore", divide="ignore"):
+                fit = Regression(others, self.bounds, self._design, False)
+                t = (fit.levels[change + 1] - fit.levels[change]) / np.sqrt(
+                    fit.variances(change).unit
+                )
+            if np.isnan(t).all():
+                continue
+            # Slopes fitted beside the step would share its error, and draw it again.
+            flat = Baseline(others, np.delete(self.bounds, change + 1), self._design, False)
+            values = self._values[held] - flat.levels[change] - self._design[held] @ flat.slopes
+            axes, shrink = _factors(fit.residuals[~near] * fit.scale)
+            t, damped = np.nan_to_num(t), np.nan_to_num(values)
+            damped -= (damped @ axes * shrink) @ axes.T
+            damped[np.isnan(values).all(axis=1)] = np.nan
+            yield held, damped, _shrunk(t - axes @ (shrink * (t @ axes)))
+
+    def signal(self, change: int) -> tuple[Floats, Floats]:
+        """Return the rows along a change's direction and their fitted steps, in noise SDs."""
+        series = np.full((len(self._values), 1), np.nan)
+        for held, values, direction in self._folds(change):
+            series[held, 0] = values @ direction / (np.linalg.norm(direction) or 1.0)
+        series, steps = self._finished(series)
+        return series[:, 0], steps[:, 0]
+
+    def groups(self, change: int, count: int) -> Floats:
+        """Return weighted means of `count` groups of features, from the lowest shifts up."""
+        series = np.full((len(self._values), count), np.nan)
+        for held, values, direction in self._folds(change):
+            for group, members in enumerate(np.array_split(np.argsort(direction), count)):
+                weights = np.abs(direction[members])
+                series[held, group] = values[:, members] @ weights / (np.linalg.norm(weights) or 1)
+        return self._finished(series)[0]
+
+    def _finished(self, series: Floats) -> tuple[Floats, Floats]:
+        """Take out the design, centre and scale; also return the segments' levels."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            fit = Baseline(series, self.bounds, self._design, False)
+            steps = np.repeat(fit.levels, np.diff(self.bounds), axis=0)
+            residuals = series - fit.fitted
+            centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2
+            # Without noise there is no such unit, and the step is drawn 100 high.
+            unit = np.fmax(spread(residuals), (np.fmax.reduce(fit.levels) - centre) / 50)
+            unit = np.where(unit > 0, unit, 1.0)
+        return (steps + residuals - centre) / unit, (steps - centre) / unit
+
+
+def _factors(residuals: Floats) -> tuple[Floats, Floats]:
+    """Return the axes of noise that features share, and the share of each to take out.
+
+    An axis whose variance λ passes the Marchenko-Pastur edge is scaled by √(edge / λ).
+    """
+    n, p = residuals.shape
+    axes = np.random.default_rng(0).standard_normal((p, min(_FACTORS, n, p)))
+    for _ in range(3):
+        axes = np.linalg.qr(residuals.T @ (residuals @ axes))[0]
+    _, sizes, turn = np.linalg.svd(residuals @ axes, full_matrices=False)
+    edge = np.sqrt(n) + np.sqrt(p)
+    return axes @ turn.T, 1 - edge / np.maximum(sizes, edge)
+
+
+def _shrunk(t: Floats) -> Floats:
+    """Return t · max(1 - 1 / mean t², 1 - 2 log p / t²), which suits dense and sparse shifts."""
+    squares, universal = np.maximum(t**2, 1e-12), 2 * np.log(len(t) + 1)
+    dense = max(1 - 1 / np.minimum(squares, universal).mean(), _LEAST_WEIGHT)
+    return np.asarray(t * np.maximum(dense, 1 - universal / squares))

@@ -1,0 +1,145 @@
+"""The figures show a change where there is one, and none where there is not."""
+
+from dataclasses import replace
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose, assert_array_equal
+from test_effects import find, moved, noise
+
+import ridgecp as rcp
+
+pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+def step(fit):
+    """The step of the drawn points, in their own standard deviations."""
+    y, k = fit.plot("signal").lines[0].get_ydata(), fit.locations[0]
+    within = np.nanstd(np.r_[y[:k] - np.nanmean(y[:k]), y[k:] - np.nanmean(y[k:])])
+    return (np.nanmean(y[k:]) - np.nanmean(y[:k])) / within
+
+
+def contrast(fit):
+    """How far the heat map's top row rises and its bottom row falls, in standard errors."""
+    mesh = fit.plot().collections[0]
+    z, after = mesh.get_array(), mesh.get_coordinates()[0, :-1, 0] > fit.locations[0] - 1
+    gap = (z[-1] - z[0]) / np.sqrt(2)
+    return (gap[after].mean() - gap[~after].mean()) / np.sqrt(1 / after.sum() + 1 / (~after).sum())
+
+
+def cut(x, at, **options):
+    """A result whose one change is put at a row that was not chosen from the data."""
+    record = find(x, **options)._record
+    bounds, levels = np.array([0, at, len(x)]), np.zeros_like(record.entry_levels)
+    return rcp.ChangesResult(replace(record, bounds=bounds, entry_levels=levels))
+
+
+@pytest.mark.parametrize(
+    ("rho", "options"),
+    [(0, {}), (0.5, {}), (0, {"trend": 1}), (0, {"robust": True, "missing": "omit"})],
+)
+def test_noise_looks_like_noise(rho, options):
+    steps, contrasts = [], []
+    for seed in range(4):
+        x = noise(160, 400, seed, rho)
+        if "robust" in options:
+            x = np.where(noise(160, 400, 99) > 1.3, np.nan, x**3)
+        fit = cut(x, 70, **options)
+        steps.append(step(fit))
+        contrasts.append(contrast(fit))
+    # Without cross-fitting the step is 2 √(400 / 160) = 3.2, or more.
+    assert abs(np.mean(steps)) < 0.5
+    assert abs(np.mean(contrasts)) < 3
+
+
+def test_the_best_split_of_noise_shows_little_and_is_marked():
+    fits = [find(noise(160, 400, seed), min_size=30) for seed in range(4)]
+    assert np.mean([step(fit) for fit in fits]) < 0.6
+    doubtful = max(fits, key=lambda fit: fit.table["pvalue"][0])
+    assert "not significant" in doubtful.plot("signal").get_ylabel()
+    assert "not significant" in doubtful.plot().get_ylabel()
+
+
+@pytest.mark.parametrize("factors", [0, 1])
+def test_a_weak_dense_change_shows(factors):
+    x = noise(160, 400) + factors * noise(160, 2, 1) @ noise(2, 400, 2)
+    x[70:] += 0.13 * noise(1, 400, 3)
+    fit = cut(x, 70)
+    assert step(fit) > 1
+    assert contrast(fit) > 5
+
+
+def test_a_change_in_one_feature_of_many_shows():
+    assert step(cut(moved(noise(160, 800), 70, 1.5, 1), 70)) > 1.1
+
+
+def test_signal_has_a_trace_for_each_change_or_the_one_asked_for():
+    x = noise(120, 40)
+    x[40:, :20] += 2
+    x[80:, 20:] += 2
+    x[5] = np.nan
+    fit = find(x, n_changes=2)
+    ax = fit.plot("signal")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["40", "80"]
+    for line, k in zip(
+        [*ax.lines[1:4:2], fit.plot("signal", change=1).lines[1]], [40, 80, 80], strict=True
+    ):
+        assert line.get_xdata()[np.diff(line.get_ydata()).argmax() + 1] == k
+    assert fit.plot("features").collections[0].get_array().shape == (40, 120)
+    with pytest.raises(ValueError, match="change must be an integer from 0 to 1"):
+        fit.plot("signal", change=2)
+    with pytest.raises(ValueError, match="no signal to plot"):
+        find(x, n_changes=0).plot("signal")
+
+
+def test_the_signal_of_one_feature_is_the_series():
+    x = moved(noise(60, 1), 30, 8)
+    points, steps = find(x).plot("signal").lines[:2]
+    assert_array_equal(points.get_ydata(), x[:, 0])
+    assert_allclose(np.ravel(steps.get_ydata()), np.repeat([x[:30].mean(), x[30:].mean()], 30))
+
+
+def test_a_change_without_noise_is_drawn():
+    fit = find(np.repeat([[0.0], [1.0]], 20, axis=0) * np.arange(-20, 20))
+    y = fit.plot("signal").lines[0].get_ydata()
+    assert y[:20].max() < y[20:].min()
+    assert contrast(fit) > 5
+
+
+def test_shift_marks_the_significant_features_and_names_them_as_text():
+    x = noise(100, 40)
+    x[50:, [4, 30]] += [3, -5]
+    ax = find(pd.DataFrame(x).add_prefix("$a_$")).plot("shift")
+    assert ax.collections[1].get_offsets()[:, 0].tolist() == [30, 4]
+    assert [text.get_text() for text in ax.texts] == [r"\$a_\$30", r"\$a_\$4"]
+
+
+@pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])
+def test_maps_are_stippled_where_features_moved(order):
+    coords = {"time": range(80), "lat": [10, 20, 30], "lon": [0, 5, 10, 15]}
+    x = xr.DataArray(noise(80, 12).reshape(80, 3, 4), coords)
+    x[40:, 2, 1] += 5
+    x[40:, 0, 3] -= 3
+    ax = find(x.transpose("time", *order)).plot("shift")
+    assert ax.collections[1].get_offsets().tolist() == [[5, 30], [15, 10]]
+    assert set(ax.texts[0].get_text().split(", ")) == {"lat=30", "lon=5"}
+
+
+@pytest.mark.parametrize("scan", ["sc", "disc", "mc"])
+def test_scan_plot_is_d_maximized_over_its_end(scan):
+    res = rcp.ridge_test(moved(noise(60, 12), 25, 1), scan=scan, n_resamples=19)
+    drawn = res.plot("scan").collections[0].get_array().filled(np.nan)
+    expected = res.D.sel(ridge=res.argmax["ridge"]).max("t3").values
+    scanned = ~np.isnan(expected)
+    assert_allclose(drawn[scanned], expected[scanned])
+    assert np.nanmax(drawn) == pytest.approx(res.statistic)
+    assert np.isfinite(drawn).mean() > 0.5
