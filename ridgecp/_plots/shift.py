@@ -52,6 +52,8 @@ def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) 
     ax.margins(y=0.15)
     ax.set_ylabel(name)
     ruler.label(ax.xaxis, "feature")
+    if not ruler.by_value and len(plain(names[0])) > 8:  # long names would run together
+        ax.tick_params("x", labelrotation=20, labelsize="small")
     return ruler.values[marked], values[marked]
 
 

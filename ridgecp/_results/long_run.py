@@ -8,6 +8,7 @@ from .._noise.spectra import frequencies
 from .regression import Regression
 
 _FEWEST, _SHARE, _MOST = 8, 0.25, 100  # K is this share of the rows, within these limits
+_NARROW = 0.25  # of K
 _STRONGEST = 0.98  # autocorrelation
 
 
@@ -16,7 +17,9 @@ class LongRun:
 
     With c the residuals' DCT-II and h the regression's leverage at each frequency, ρ is the lag-one
     autocorrelation of c / √pooled, and level = Σ c² / g ÷ Σ (1 - h) over the lowest frequencies,
-    as many as make K = Σ (1 - h). So only the shape within that band rests on the model.
+    as many as make K = Σ (1 - h). So only the shape within that band rests on the model. A slow
+    factor that the model misses piles up at its lowest end, so the level of the lowest quarter is
+    taken if it is higher.
     """
 
     def __init__(self, fit: Regression, design: Floats, pooled: Floats) -> None:
@@ -34,9 +37,13 @@ class LongRun:
         self.rho = np.clip(rho, -_STRONGEST, _STRONGEST)
         self._own = 1 / (1 + self.rho**2 - 2 * self.rho * self._cosine)
         wanted = np.clip(_SHARE * n, _FEWEST, _MOST)
-        band = slice(int(np.searchsorted(np.cumsum(left), wanted)) + 1)
+        band, narrow = (
+            slice(int(end) + 1)
+            for end in np.searchsorted(left.cumsum(), [wanted, _NARROW * wanted])
+        )
         self._count = left[band].sum()
-        self._level = (power[band] / self._own[band]).sum(axis=0) / self._count / self._seen
+        levels = [(power[k] / self._own[k]).sum(axis=0) / left[k].sum() for k in (band, narrow)]
+        self._level = np.max(levels, axis=0) / self._seen
         self._slope = 2 * (self._cosine - self.rho) * self._own**2  # of `_own`, in ρ
         self._band_slope = left[band] @ (self._slope[band] / self._own[band]) / self._count
 
