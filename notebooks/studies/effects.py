@@ -1,0 +1,69 @@
+"""Which features `fit.effects` names, and the step that `plot("signal")` shows in pure noise."""
+
+from functools import partial
+
+import numpy as np
+
+from ridgecp._results.cross_fit import CrossFit
+
+from . import CHECKPOINTS, run_part, save
+from ._draw import Analyses, draw
+from ._noise import autoregression
+
+N, P, CHANGE, SHIFT = 220, 900, 100, 1.2
+MOVED = {"weak": 3, "strong": 45}
+NOISES = ["independent", "factors", "lognormal", "t(3)", "AR 0.3", "mixed AR", "AR 0.8 factors"]
+
+
+def noise(kind, rng):
+    """Noise whose features have a variance of about one."""
+    if kind == "lognormal":
+        return rng.lognormal(size=(N, P)) / np.sqrt(np.e * (np.e - 1))
+    if kind == "t(3)":
+        return rng.standard_t(3, (N, P)) / np.sqrt(3)
+    if kind == "factors":
+        x = autoregression(rng, N, 3, 0) @ rng.normal(0, 0.5, (3, P)) + rng.standard_normal((N, P))
+    else:
+        x = draw(kind, N, P, rng)
+    return x / x.std(axis=0)
+
+
+def naming(cell, rng):
+    """One change is asked for, so that those too weak to be found are judged as well."""
+    x, moved = noise(cell["noise"], rng), np.zeros(P, bool)
+    moved[rng.choice(P, MOVED[cell["change"]], replace=False)] = True
+    x[CHANGE:, moved] += SHIFT * rng.choice([-1, 1], moved.sum())
+    fit = Analyses(x, rng).find(n_changes=1)
+    named = fit.effects["pvalue"].values[0] <= 0.05
+    return {
+        "false": named[~moved].any(),
+        "named": named[moved].mean(),
+        "found": fit.table["pvalue"][0] <= 0.05,
+    }
+
+
+def pure_noise(cell, rng):
+    """The step at a change that is not there, in noise SDs, with and without cross-fitting."""
+    x = noise(cell["noise"], rng)
+    fit = Analyses(x, rng).find(n_changes=1, min_size=N // 10)
+    steps, k = CrossFit(fit._record).signal(0)[1], fit.locations[0]
+    plain = x @ fit.shifts.values[0]
+    within = np.r_[plain[:k] - plain[:k].mean(), plain[k:] - plain[k:].mean()].std()
+    return {
+        "false": (fit.effects["pvalue"] <= 0.05).values.any(),
+        "cross_fitted": steps[-1] - steps[0],
+        "plain": (plain[k:].mean() - plain[:k].mean()) / within,
+    }
+
+
+STUDIES = {
+    "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 60),
+    "effects_pure_noise": (pure_noise, {"noise": ["independent", "mixed AR"]}, 30),
+}
+
+replicate = partial(run_part, STUDIES)
+
+
+def run():
+    for name in STUDIES:
+        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
