@@ -42,7 +42,8 @@ def test_permutation_agrees_with_enumeration(scan):
     )
     assert 0.05 < exact < 0.95
     assert res.pvalue == pytest.approx(exact, abs=4 * np.sqrt(exact * (1 - exact) / 40_000))
-    assert np.abs(np.unique(res.null_distribution)[:, None] - maxima).min(axis=1).max() < 1e-8
+    # Resamples are in single precision.
+    assert np.abs(np.unique(res.null_distribution)[:, None] - maxima).min(axis=1).max() < 1e-5
 
 
 @pytest.mark.parametrize("kind", SCANS)

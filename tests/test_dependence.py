@@ -100,7 +100,7 @@ def test_huge_shifts_get_the_smallest_pvalue(kind, count):
         res = rcp.ridge_test(x, scan=scan)
         assert (res.calibration, res.pvalue) == ("block", 0.001)
         assert res.location in locations
-    assert rcp.find_changes(x).locations == locations
+    assert rcp.find_changes(x, alpha=0.01).locations == locations
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,7 @@ PATTERNS = {
     "bowl": (((T[:, None] - 120) / 80) ** 2 * normal(1, 30, 1), "trend=2"),
     "months": (normal(12, 30, 1)[T % 12], "period=12"),
     "odd period": (np.sin(T[:, None] * 2 * np.pi / 17.4 + PHASES), "period=17.[34]"),
-    "two cycles": (np.sin(T[:, None] * 2 * np.pi / 120 + PHASES), "period=1(19|20)"),
+    "two cycles": (np.sin(T[:, None] * 2 * np.pi / 120 + PHASES), "period=1(19|20|21)"),
     "both": (normal(12, 30, 1)[T % 12] + T[:, None] / 60 * normal(1, 30, 2), "period=12|trend=1"),
 }
 

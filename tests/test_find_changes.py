@@ -113,7 +113,7 @@ def test_false_alarms_are_held_to_alpha(draw):
 def test_a_shift_that_fades_is_reported_with_a_wide_interval():
     t = np.arange(300)[:, None] - 149.5
     x = normal(300, 100) + 0.35 * np.sign(t) * np.maximum(1 - np.abs(t) / 12, 0)
-    fit = find(x, calibration="permutation")
+    fit = find(x, calibration="permutation", n_resamples=999)
     ((lower, upper),) = fit.confint()[["lower", "upper"]].values
     assert lower < 150 < upper
     assert fit.table["pvalue"].item() <= 0.05

@@ -97,7 +97,7 @@ def test_the_full_scan_contains_the_others(shape):
     sc, disc, mc = (paper(normal(*shape), scan=scan, trim=0.2) for scan in SCANS)
     for part in (sc, disc):
         assert part.statistic <= mc.statistic + 1e-9
-        assert (part.null_distribution <= mc.null_distribution + 1e-9).all()
+        assert (part.null_distribution <= mc.null_distribution + 1e-4).all()  # single precision
 
 
 @given(st.integers(4, 60), st.integers(1, 8), scans)

@@ -106,10 +106,7 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
         return []
     one = _with_one(empty, min_size)
     if empty is empty.plain and one.strengths[0] > MODEST * one.price(1):
-        # So large a change disperses the slow frequencies by itself, whatever the noise.
-        left = [fit.dispersion(uneven) for fit, uneven in zip(one.fits, one.uneven, strict=True)]
-        empty.dispersions = list(map(min, empty.dispersions, left))
-        one = empty.but(one.bounds)
+        one = _undispersed(one)
     return (
         [one, one.improved(min_size)]
         if one.criterion - one.price(1) / 2 < empty.criterion
@@ -117,11 +114,17 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
     )
 
 
+def _undispersed(strong: Reading) -> Reading:
+    """Lower the dispersions to what `strong` changes leave: they disperse, whatever the noise."""
+    left = [fit.dispersion(uneven) for fit, uneven in zip(strong.fits, strong.uneven, strict=True)]
+    strong.plain.dispersions = list(map(min, strong.plain.dispersions, left))
+    return strong.but(strong.bounds)
+
+
 def _with_one(empty: Reading, min_size: int) -> Reading:
     tried = [empty.but(np.union1d(empty.bounds, empty.candidates(min_size)[0]))]
-    if empty.uneven[
-        -1
-    ]:  # a loud stretch draws the best split to itself, unless it is weighted down
+    # A loud stretch draws the best split to itself, unless it is weighted down.
+    if empty.uneven[-1]:
         form, w = _white_gains(empty).form, empty.fits[-1].uneven.weights
         rows = (form.scores - w @ form.scores / w.sum()) * np.sqrt(w)[:, None]
         split = split_gains(replace(form, scores=rows), empty.bounds, min_size).argmax()
@@ -134,7 +137,8 @@ def _beside(curves: Curves, plain: Reading, best: Reading, min_size: int) -> lis
     tried = [plain.but(plain.bounds, curves, afresh=True)]
     if tried[0].criterion < 0:
         tried += _from_none(tried[0], min_size)
-    if best.count and (best.count > 1 or not best.white):
+    covered = best.count == 1 and best.white and len(tried) > 1  # by the single change just tried
+    if best.count and not covered:
         firm = best.strengths >= min(best.strengths.max(), MODEST / 4 * best.price(1))
         both = best.but(best.bounds[np.r_[True, firm, True]], curves, afresh=True)
         tried.append(both.improved(min_size) if both.criterion < best.criterion else both)
@@ -200,8 +204,8 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     tried, partitions = (
         _from_many(plain, plain, min_size, 1) if count or plain.dispersions[0] > 2 else ([], [])
     )
-    if tried and _abrupt(min(tried, key=_by_criterion)):
-        readings = [plain, *tried]
+    if tried and _abrupt(best := min(tried, key=_by_criterion)):
+        readings = [plain, _undispersed(best)]
     else:
         if count:
             groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)

@@ -44,8 +44,14 @@ def likely_cycles(best: Reading) -> list[Curves]:
     # Changes can absorb a cycle if they are several, and drown it if they are large.
     views = [best.plain] * (best.count != 1 or not best.white) + [best] * (best.count > 0)
     lines, misfits = zip(*map(_in_innovations, views), strict=True)
-    found, misfit = [*lines, *map(_sinusoid, views)], min(misfits)
-    columns = {period: _harmonics(n, period, count) for period, count in filter(None, found)}
+    waves, misfit = [wave for view in views if (wave := _sinusoid(view))], min(misfits)
+    # A fitted sinusoid gives the better period for a lone peak, which the innovations displace.
+    found = [
+        (period, count)
+        for period, count in filter(None, lines)
+        if count > 1 or all(abs(n / period - n / other) > 0.5 for other, _ in waves)
+    ]
+    columns = {period: _harmonics(n, period, count) for period, count in found + waves}
     return [
         Curves(c, misfit * (price + CURVE_PRICE * c.shape[1]), period=period)
         for period, c in columns.items()
@@ -101,7 +107,8 @@ def _sinusoid(reading: Reading) -> tuple[float, int] | None:
         return None
     near = slice(max(k - _NEAR, 0), k + _NEAR)
     cycles = np.linspace(max(k / 2 - 0.6, _FEWEST_CYCLES), min(k / 2 + 0.6, n / 2 - 0.1), 13)
-    bases = [np.linalg.qr(_harmonics(n, n / count, 1)[near])[0] for count in cycles]
+    steps = fit.columns[near, : _NEAR // 4]  # refitted, since they have absorbed part of the wave
+    bases = [np.linalg.qr(np.c_[steps, _harmonics(n, n / count, 1)[near]])[0] for count in cycles]
     energy = np.array([((basis.T @ fit.posterior.residuals[near]) ** 2).sum() for basis in bases])
     if not 0 < energy.argmax() < len(cycles) - 1:
         return None

@@ -25,12 +25,17 @@ _WINDOW, _N_WINDOWS = 400, 6
 def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
     """Run the contest and read its outcome. Both depend on the data alone."""
     n, (result, bounds) = spectrum.n, _contest_and_clear_changes(spectrum)
-    winner, widest = result.winner, min(max(n // 8 - 1, 1), MAX_BANDWIDTH)
+    winner, period = result.winner, _period(result)
+    if result.switching and not period:  # what the harmonics leave of a square wave is no noise
+        steps = next(each for each in result.readings if each.count == result.switching.count)
+        winner = steps if steps.white else winner
+    widest = min(max(n // 8 - 1, 1), MAX_BANDWIDTH)
     missed = np.array(
         [_missed(*pair) for pair in zip(winner.fits, winner.plain.dispersions, strict=True)]
     )
     reach = len(np.trim_zeros(np.abs(missed).max(axis=0) > 1, "b"))
-    noisy = [_grams(fit) for fit in winner.fits if fit.periodogram.mean() > _NOISELESS]
+    several = [fit for fit in winner.fits if fit.group.coefficients.shape[1] > 1]
+    noisy = [_grams(fit) for fit in several if fit.periodogram.mean() > _NOISELESS]
     reach = max([reach, *(math.ceil(1.5 * _lead_and_lag(grams, widest)) for grams in noisy)])
     wandering = winner.curves.drift or bool((missed[:, : widest + 1].min(axis=1) > 1).any())
     cyclic = result.switching is not None and not wandering
@@ -52,7 +57,7 @@ def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
         reach=reach,
         bandwidth=int(safe[-1]) if safe.size and not wandering else room,
         trend=_trend(result),
-        period=_period(result),
+        period=period,
         rival=None if cyclic else _rival(result),
         bounds=bounds,
         autocorrelation=covariance / (covariance[0] or 1.0),
