@@ -74,6 +74,15 @@ def finite_array(name: str, value: Any) -> Floats:
     return array
 
 
+def workers(value: Any) -> int | None:
+    """Return a number of workers as joblib counts them, or None for joblib's default."""
+    import joblib
+
+    if value is not None and integer("n_jobs", value, -joblib.cpu_count()) == 0:
+        raise ValueError("n_jobs must be a number of workers, or -1 for every core; got 0.")
+    return None if value is None else int(value)
+
+
 def scan(value: Any) -> str:
     """Return the name of a scanning set."""
     return choice("scan", value, SCANS)

@@ -1,10 +1,7 @@
-"""Finished batches of a study on disk, so that a killed run loses almost nothing."""
+"""Tell whether a checkpoint holds the batches of this very experiment."""
 
-import json
-import os
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from pickle import PicklingError
 from types import CodeType, FunctionType, MethodType
 from typing import Any
@@ -13,62 +10,19 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from .._machine.atomic import replacing
-
-Batch = dict[str, NDArray[Any]]
+from .._machine.batches import Batch, Checkpoint
 
 
-class Checkpoint:
-    """A directory holding the settings of one study and one file for each finished batch."""
+def resume(store: Checkpoint, first: Batch) -> dict[int, Batch]:
+    """Return the stored batches, if they begin with `first`, the replicate just recomputed.
 
-    def __init__(self, path: Any, settings: Mapping[str, Any]) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"checkpoint must be the path of a directory or None; got {path!r}.")
-        self.path = Path(path).expanduser()
-        if self.path.is_file():
-            raise ValueError(f"checkpoint must be a directory; {str(path)!r} is a file.")
-        record = self.path / "settings.json"
-        text = json.dumps(settings, indent=1)
-        if record.exists():
-            stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
-            # Compared as text, because the order of the grid decides which batch is which.
-            # An older release recorded fewer settings, and is taken at its word on the rest.
-            differing = [key for key in stored if repr(stored[key]) != repr(wanted.get(key))]
-            if differing:
-                raise self._refusal(f"it differs in {', '.join(differing)}")
-        elif any(self.path.glob("batch-*.npz")):
-            raise self._refusal("its settings.json is missing")
-        self.path.mkdir(parents=True, exist_ok=True)
-        with replacing(record) as temporary:
-            temporary.write_text(text, encoding="utf-8")
-
-    def load(self, first: Batch) -> dict[int, Batch]:
-        """Return the stored batches, if they begin with `first`, the replicate just recomputed.
-
-        This catches what `fingerprint` cannot see: a change in a function or a global that the
-        experiment uses.
-        """
-        batches = {}
-        for file in self.path.glob("batch-*.npz"):
-            with np.load(file) as stored:
-                arrays = [stored[f"arr_{i}"] for i in range(len(stored.files))]
-            batches[int(file.stem.removeprefix("batch-"))] = dict(
-                zip(arrays[0].tolist(), arrays[1:], strict=True)
-            )
-        if 0 in batches and not _begins_with(batches[0], first):
-            raise self._refusal("the experiment no longer gives its first replicate")
-        return batches
-
-    def save(self, index: int, batch: Batch) -> None:
-        """Store one batch, whole or not at all."""
-        with replacing(self.path / f"batch-{index}.npz") as temporary, open(temporary, "wb") as out:
-            np.savez(out, list(batch), *batch.values())
-
-    def _refusal(self, reason: str) -> ValueError:
-        return ValueError(
-            f"checkpoint {str(self.path)!r} belongs to another study: {reason}. Restore the "
-            "earlier settings, name another directory, or delete this one to start afresh."
-        )
+    This catches what `fingerprint` cannot see: a change in a function or a global that the
+    experiment uses.
+    """
+    batches = store.load()
+    if 0 in batches and not _begins_with(batches[0], first):
+        raise store.refusal("the experiment no longer gives its first replicate")
+    return batches
 
 
 def fingerprint(value: Any, *, methods: bool = False) -> str:

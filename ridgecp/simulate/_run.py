@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import joblib
 import numpy as np
 import xarray as xr
-from tqdm import tqdm
 
-from .._machine.progress import progress as progress_bar
+from .._machine.batches import Batch, Checkpoint, collect, join, on_workers
 from .._options import checks
-from ._checkpoint import Batch, Checkpoint, fingerprint
+from ._checkpoint import fingerprint, resume
 from ._grid import Cell, Grid
 
 Experiment = Callable[[dict[str, Any], np.random.Generator], Mapping[str, Any]]
@@ -86,8 +85,7 @@ def run(
         raise TypeError(f"experiment must be a function of (cell, rng); got {experiment!r:.80}.")
     design = Grid.parse(grid, common)
     n_replicates = checks.integer("n_replicates", n_replicates, 1)
-    if n_jobs is not None and checks.integer("n_jobs", n_jobs, -joblib.cpu_count()) == 0:
-        raise ValueError("n_jobs must be a number of workers, or -1 for every core; got 0.")
+    n_jobs = checks.workers(n_jobs)
     progress = checks.flag("progress", progress)
     seed = checks.seed(rng)
 
@@ -112,21 +110,16 @@ def run(
     first = _as_batch(outputs, cells[0], like=None)
     templates = _templates(outputs, design)
     store = None if checkpoint is None else Checkpoint(checkpoint, settings)
-    done = store.load(first) if store else {}
+    done = resume(store, first) if store else {}
 
     pending = [index for index in range(len(tasks)) if index not in done]
     jobs = (
         joblib.delayed(_run_batch)(index, experiment, *tasks[index], first) for index in pending
     )
     total = sum(len(tasks[index][1]) for index in pending)
-    with progress_bar(total, "replicates") if progress else tqdm(disable=True) as bar:
-        for index, batch in joblib.Parallel(n_jobs, return_as="generator_unordered")(jobs):
-            if store:
-                store.save(index, batch)
-            done[index] = batch
-            bar.update(len(tasks[index][1]))
+    done |= collect(on_workers(jobs, n_jobs), store, total, "replicates", progress)
 
-    study = _label(_join([done[index] for index in range(len(tasks))]), templates, design)
+    study = _label(join([done[index] for index in range(len(tasks))]), templates, design)
     return study.assign_attrs(seed=str(seed), common=" ".join(design.common))
 
 
@@ -141,7 +134,7 @@ def _run_batch(
             error.add_note(f"In replicate {number} of the cell {cell.labels}.")
             raise
         batches.append(_as_batch(outputs, cell, like))
-    return index, _join(batches)
+    return index, join(batches)
 
 
 def _as_batch(outputs: Any, cell: Cell, like: Batch | None) -> Batch:
@@ -167,10 +160,6 @@ def _layout(batch: Batch) -> dict[str, tuple[Any, ...]]:
     return {
         k: ("text" if v.dtype.kind == "U" else "number", *v.shape[1:]) for k, v in batch.items()
     }
-
-
-def _join(batches: Sequence[Batch]) -> Batch:
-    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
 
 def _templates(outputs: Mapping[str, Any], design: Grid) -> xr.Dataset:

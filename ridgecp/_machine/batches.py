@@ -1,0 +1,93 @@
+"""Long work in batches: workers, a progress bar, and a checkpoint that outlives a kill."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.typing import NDArray
+from tqdm import tqdm
+
+from .atomic import replacing
+from .progress import progress as progress_bar
+
+Batch = dict[str, NDArray[Any]]  # arrays of one length
+
+
+class Checkpoint:
+    """A directory holding the settings of one study and one file for each finished batch."""
+
+    def __init__(self, path: Any, settings: Mapping[str, Any]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be the path of a directory or None; got {path!r}.")
+        self.path = Path(path).expanduser()
+        if self.path.is_file():
+            raise ValueError(f"checkpoint must be a directory; {str(path)!r} is a file.")
+        record = self.path / "settings.json"
+        text = json.dumps(settings, indent=1)
+        if record.exists():
+            stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
+            # Compared as text, because the order of the grid decides which batch is which.
+            # An older release recorded fewer settings, and is taken at its word on the rest.
+            differing = [key for key in stored if repr(stored[key]) != repr(wanted.get(key))]
+            if differing:
+                raise self.refusal(f"it differs in {', '.join(differing)}")
+        elif any(self.path.glob("batch-*.npz")):
+            raise self.refusal("its settings.json is missing")
+        self.path.mkdir(parents=True, exist_ok=True)
+        with replacing(record) as temporary:
+            temporary.write_text(text, encoding="utf-8")
+
+    def load(self) -> dict[int, Batch]:
+        """Return the stored batches by their numbers."""
+        batches = {}
+        for file in self.path.glob("batch-*.npz"):
+            with np.load(file) as stored:
+                arrays = [stored[f"arr_{i}"] for i in range(len(stored.files))]
+            batches[int(file.stem.removeprefix("batch-"))] = dict(
+                zip(arrays[0].tolist(), arrays[1:], strict=True)
+            )
+        return batches
+
+    def save(self, index: int, batch: Batch) -> None:
+        """Store one batch, whole or not at all."""
+        with replacing(self.path / f"batch-{index}.npz") as temporary, open(temporary, "wb") as out:
+            np.savez(out, list(batch), *batch.values())
+
+    def refusal(self, reason: str) -> ValueError:
+        """Return the error for a directory that holds other work."""
+        return ValueError(
+            f"checkpoint {str(self.path)!r} belongs to another study: {reason}. Restore the "
+            "earlier settings, name another directory, or delete this one to start afresh."
+        )
+
+
+def on_workers(jobs: Iterable[Any], n_jobs: int | None) -> Iterable[Any]:
+    """Run joblib's delayed `jobs`, and yield their results as they finish."""
+    yield from joblib.Parallel(n_jobs, return_as="generator_unordered")(jobs)
+
+
+def collect(
+    finished: Iterable[tuple[int, Batch]],
+    store: Checkpoint | None,
+    total: int,
+    description: str,
+    progress: bool,
+) -> dict[int, Batch]:
+    """Keep numbered batches as they finish, and count their items towards `total`."""
+    done = {}
+    with progress_bar(total, description) if progress else tqdm(disable=True) as bar:
+        for index, batch in finished:
+            if store:
+                store.save(index, batch)
+            done[index] = batch
+            bar.update(len(next(iter(batch.values()))))
+    return done
+
+
+def join(batches: Sequence[Batch]) -> Batch:
+    """Put batches end to end."""
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
