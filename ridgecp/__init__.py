@@ -11,6 +11,8 @@ if _typing.TYPE_CHECKING:
     from ._api.results import ChangesResult, RidgeTestResult, load
     from ._api.ridge_grid import ridge_grid
     from ._api.ridge_test import ridge_test, scan_statistic
+    from ._api.screen import screen
+    from ._api.screen_result import ScreenResult
     from ._read import read
     from ._text.warnings import AssumptionWarning
 
@@ -18,6 +20,7 @@ __all__ = [
     "AssumptionWarning",
     "ChangesResult",
     "RidgeTestResult",
+    "ScreenResult",
     "__version__",
     "baselines",
     "datasets",
@@ -27,6 +30,7 @@ __all__ = [
     "ridge_grid",
     "ridge_test",
     "scan_statistic",
+    "screen",
     "simulate",
     "theory",
 ]
@@ -36,12 +40,14 @@ _HOMES = {
     "AssumptionWarning": "._text.warnings",
     "ChangesResult": "._api.results",
     "RidgeTestResult": "._api.results",
+    "ScreenResult": "._api.screen_result",
     "find_changes": "._api.find_changes",
     "load": "._api.results",
     "read": "._read",
     "ridge_grid": "._api.ridge_grid",
     "ridge_test": "._api.ridge_test",
     "scan_statistic": "._api.ridge_test",
+    "screen": "._api.screen",
 }
 
 

@@ -25,7 +25,7 @@ LAYERS = [
     {"_search"},
     {"_noise"},
     {"_input", "datasets", "simulate"},
-    {"_read"},
+    {"_read", "_screen"},
     {"_results", "baselines", "theory"},
     {"_plots", "_save"},
     {"_api"},

@@ -9,11 +9,14 @@ from .._options import checks
 from .._results.base import Answers, Kept
 from .._results.changes import ChangesAnswers
 from .._results.records import ChangesRecord, RidgeTestRecord
+from .._results.screen import ScreenRecord
 from .._results.test import RidgeTestAnswers
 from .._save import store
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from .screen_result import ScreenResult
 
 
 class Savable(Answers[Kept]):
@@ -144,7 +147,7 @@ _RESULTS: dict[str, Any] = {
 }
 
 
-def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
+def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult | ScreenResult:
     """Restore a result that was written by its ``save`` method.
 
     Parameters
@@ -154,7 +157,7 @@ def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
 
     Returns
     -------
-    RidgeTestResult or ChangesResult
+    RidgeTestResult, ChangesResult or ScreenResult
         The result as it was saved, with its labels, ``D`` and plots.
 
     Raises
@@ -173,5 +176,9 @@ def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult:
     [30]
     """
     record = store.load(path)
+    if isinstance(record, ScreenRecord):
+        from .screen_result import ScreenResult  # which builds on this module
+
+        return ScreenResult(record)
     result: RidgeTestResult | ChangesResult = _RESULTS[record.function](record)
     return result

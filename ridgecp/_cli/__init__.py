@@ -7,17 +7,19 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import ridgecp as rcp
 
 from .._options.table import SEARCH, TEST
-from .arguments import ANALYSING, READING, flag_of, parser
+from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
+from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
-    rf"\b({'|'.join((*READING, *ANALYSING))})="
+    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, 'by'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
 
@@ -29,7 +31,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     if ("file" in options) == ("example" in options):
         command.error("give either a FILE or --example")
     locating = "locate" in options
+    if locating and "by" in options:
+        command.error("give either --locate or --by")
     for name in options:
+        if name in SCREENING and "by" not in options:
+            command.error(f"{flag_of(name)} applies only with --by")
         if name in ANALYSING and (SEARCH if locating else TEST) not in ANALYSING[name].of:
             command.error(
                 f"{flag_of(name)} applies only {'without' if locating else 'with'} --locate"
@@ -94,7 +100,9 @@ def _run(options: dict[str, Any]) -> None:
         x = getattr(rcp.datasets, options["example"])()
     else:
         x = rcp.read(options["file"], **given(*READING))
-    analyse = rcp.find_changes if "locate" in options else rcp.ridge_test
+    analyse: Any = rcp.find_changes if "locate" in options else rcp.ridge_test
+    if "by" in options:
+        analyse = partial(rcp.screen, by=parse_by(options["by"], x), **given(*SCREENING))
     result: Any = analyse(x, **given(*ANALYSING))
     if "output" in options and options["output"].lower().endswith(".csv"):
         write_csv(result.summary(), options["output"])

@@ -12,6 +12,7 @@ examples:
   ridgecp --example oligodendroglioma
   ridgecp returns.csv --standardize --plot profile.png
   ridgecp sst.nc --variable sst --locate --output changes.csv
+  ridgecp sst.nc --by lat,lon --plot map.png --output pixels.csv
   ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
 """
 
@@ -21,6 +22,7 @@ READING = (
     *("skip", "sep", "decimal", "encoding", "dayfirst", "na_values", "header_lines"),
 )
 ANALYSING = options_of(TEST, SEARCH)
+SCREENING = ("correction", "n_jobs", "checkpoint")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,7 +39,7 @@ def parser() -> argparse.ArgumentParser:
     """Build the parser. An option that is not given is absent, and keeps the library's default."""
     out = _Parser(
         prog="ridgecp",
-        usage="ridgecp (FILE | --example NAME) [--locate] [options]",
+        usage="ridgecp (FILE | --example NAME) [--locate | --by NAMES] [options]",
         description="Test whether the mean of a high-dimensional sequence changes, and find where.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -66,6 +68,12 @@ def parser() -> argparse.ArgumentParser:
     for name, option in ANALYSING.items():
         keywords = dict(option.flag)
         add(flag_of(name), *keywords.pop("aliases", ()), **keywords)
+
+    add = out.add_argument_group("many series").add_argument
+    add("--by", metavar="NAMES", help="dimensions as A,B, a coordinate, or sets in .gmt or .json")
+    add("--correction", choices=["BY", "BH"], help="for false discoveries (default: BY)")
+    add("--n-jobs", type=int, metavar="N", help="workers; -1 is one for each core (default: 1)")
+    add("--checkpoint", metavar="FOLDER", help="keep finished series here, and resume from it")
 
     add = out.add_argument_group("reading the file").add_argument
     both = argparse.BooleanOptionalAction

@@ -3,12 +3,21 @@
 import functools
 import inspect
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from .table import Options, options_of, validated
+from .table import Option, Options, options_of, validated
 
 Returned = TypeVar("Returned")
+
+
+def described(table: Mapping[str, Option]) -> str:
+    """Return the entries of a docstring's parameters for these options."""
+    entries = []
+    for key, entry in table.items():
+        kind, description = inspect.cleandoc(entry.doc).split("\n", 1)
+        entries.append(f"{key} : {kind}\n{textwrap.indent(description, '    ')}")
+    return "\n".join(entries)
 
 
 def takes_options(function: Callable[[Any, Options], Returned]) -> Callable[..., Returned]:
@@ -32,12 +41,6 @@ def takes_options(function: Callable[[Any, Options], Returned]) -> Callable[...,
         x = given.pop("x")
         return function(x, validated(name, **given))
 
-    entries = []
-    for key, entry in table.items():
-        kind, description = inspect.cleandoc(entry.doc).split("\n", 1)
-        entries.append(f"{key} : {kind}\n{textwrap.indent(description, '    ')}")
-    public.__doc__ = inspect.cleandoc(function.__doc__ or "").replace(
-        "{options}", "\n".join(entries)
-    )
+    public.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", described(table))
     public.__signature__ = signature  # type: ignore[attr-defined]
     return public

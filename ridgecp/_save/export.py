@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._machine.atomic import replacing
 from .._results.changes import ChangesAnswers
+from .._results.screen import ScreenAnswers
 from .._results.test import RidgeTestAnswers
 from .._text.wording import label_text
 
@@ -29,9 +30,11 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         table.reset_index().astype(object).map(cell).to_csv(draft, index=False)
 
 
-def as_json(result: RidgeTestAnswers | ChangesAnswers) -> dict[str, Any]:
+def as_json(result: RidgeTestAnswers | ChangesAnswers | ScreenAnswers) -> dict[str, Any]:
     """Return the main results in JSON's types. What is not finite becomes null."""
     document: dict[str, Any]
+    if isinstance(result, ScreenAnswers):
+        return {key: _plain(value) for key, value in result._document().items()}
     if isinstance(result, RidgeTestAnswers):
         names = ("statistic", "pvalue", "critical_value", "reject", "location", "label")
         document = {name: getattr(result, name) for name in names}

@@ -13,17 +13,21 @@ import xarray as xr
 from .._machine.atomic import replacing
 from .._results.base import free_name
 from .._results.records import Record
+from .._results.screen import ScreenRecord
 from .._text.wording import label_text
 from .._version import __version__
 from .codec import Arrays
 from .migrations import FORMAT_VERSION, migrate
 from .schema import SCHEMAS
+from .screen import SCREEN
+
+_SCHEMAS = SCHEMAS | {ScreenRecord.function: SCREEN}
 
 
-def save(record: Record, summary: xr.Dataset, path: str | os.PathLike[str]) -> None:
+def save(record: Record | ScreenRecord, summary: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write `record` to `path` under its `summary`, whole or not at all."""
     arrays = Arrays()
-    document = json.dumps(SCHEMAS[record.function].write(arrays, record), allow_nan=False)
+    document = json.dumps(_SCHEMAS[record.function].write(arrays, record), allow_nan=False)
     state = arrays.dataset.assign(json=("byte", np.frombuffer(document.encode(), dtype=np.uint8)))
     stamp = {"ridgecp_format": FORMAT_VERSION, "ridgecp_result": record.function}
     root = _portable(summary).assign_attrs(stamp, ridgecp_version=__version__)
@@ -38,7 +42,7 @@ def save(record: Record, summary: xr.Dataset, path: str | os.PathLike[str]) -> N
         draft.write_bytes(image.getbuffer())
 
 
-def load(path: str | os.PathLike[str]) -> Record:
+def load(path: str | os.PathLike[str]) -> Record | ScreenRecord:
     """Read the record in a file of any format version so far."""
     file = Path(path).expanduser()
     foreign = f"{path} is not a result saved by ridgecp. To open data, use ridgecp.read."
@@ -54,8 +58,8 @@ def load(path: str | os.PathLike[str]) -> Record:
         if 1 <= version <= FORMAT_VERSION:
             arrays = Arrays(xr.load_dataset(file, group="state", **options))
             document = json.loads(arrays.dataset["json"].values.tobytes())
-            schema = SCHEMAS[attrs["ridgecp_result"]]
-            record: Record = schema.read(arrays, migrate(document, version))
+            schema = _SCHEMAS[attrs["ridgecp_result"]]
+            record: Record | ScreenRecord = schema.read(arrays, migrate(document, version))
             return record
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
         raise ValueError(

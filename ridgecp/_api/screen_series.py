@@ -1,0 +1,87 @@
+"""What a worker does for a screen: test each series of one block."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._input.convert import Source
+from .._input.features import flatten
+from .._input.prepare import prepare
+from .._machine.batches import Batch
+from .._machine.blas import serial_blas
+from .._options.table import Options
+from .._screen.stopping import Rule
+from .results import RidgeTestResult
+from .trial import Trial
+
+UNTESTED = {"statistic": np.nan, "pvalue": np.nan, "location": -1, "n_resamples": 0}
+UNTESTED_TEXT = {"calibration": "", "remarks": "", "doubts": ""}
+
+
+def digest(series: Source, dim: Hashable) -> int:
+    """Return a number that changes when any value of the series does."""
+    values = flatten(series, dim).astype("<f8", order="C")  # type: ignore[arg-type]
+    values[np.isnan(values)] = np.nan  # of which there are many bit patterns
+    return int.from_bytes(hashlib.sha256(values.data).digest()[:7], "big")
+
+
+def stopped_test(series: Source, options: Options, rule: Rule, most: int) -> RidgeTestResult:
+    """Test one series, drawing until the `rule` stops it or there are `most` draws."""
+    options = replace(options, n_resamples=most)
+    data = prepare(series, options)
+    trial, drawn = Trial(data, options), 0
+    for look in rule.looks(most):
+        if drawn and trial.calibration.method == "asymptotic":
+            # These draws depend on how they are batched, and must be those of `ridge_test`.
+            trial, drawn = Trial(data, options), 0
+        trial.draw(look - drawn)
+        drawn = look
+        if rule.stops(drawn, int((trial.null >= trial.statistic).sum())):
+            break
+    return RidgeTestResult(trial.record())
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One batch of series. With `most` at zero their values are only digested."""
+
+    number: int
+    series: list[int]
+    names: list[str]
+    seeds: list[int]
+    selections: list[dict[Any, Any]]
+    options: Options
+    rule: Rule
+    most: int
+
+    def run(self, block: Source) -> tuple[int, Batch]:
+        """Return the batch's number and its outcomes. A series' warnings are kept, not issued."""
+        with serial_blas():
+            rows = [self._outcome(block, k) for k in range(len(self.series))]
+        return self.number, {key: np.array([row[key] for row in rows]) for key in rows[0]}
+
+    def _outcome(self, block: Source, k: int) -> dict[str, Any]:
+        series = block.isel(self.selections[k], drop=True)
+        row: dict[str, Any] = {"series": self.series[k], "most": self.most}
+        row["digest"] = digest(series, self.options.dim)
+        if not self.most:
+            return row
+        options = replace(self.options, rng=self.seeds[k])
+        try:
+            result = stopped_test(series, options, self.rule, self.most)
+        except ValueError as error:  # how the package refuses data
+            return row | UNTESTED | UNTESTED_TEXT | {"doubts": " ".join(str(error).split())}
+        except Exception as error:
+            error.add_note(f"In the series {self.names[k]}.")
+            raise
+        record = result._record
+        counted = [f"{note}." for note in record.rows.notes if note[0].isdigit()]
+        return (
+            row
+            | {name: getattr(result, name) for name in ("statistic", "pvalue", "location")}
+            | {"n_resamples": len(record.null), "calibration": result.calibration}
+            | {"remarks": " ".join(counted), "doubts": "\n".join(result.warnings)}
+        )

@@ -1,0 +1,81 @@
+"""The format of a saved screen."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from .._input.convert import Source
+from .._options.table import TEST, Options, options_of
+from .._results.screen import ScreenRecord
+from .._screen.groups import Groups
+from .._screen.source import is_chunked
+from .codec import Arrays, decode, encode
+from .schema import ARRAY, LABELLED, LABELS, VALUE, Key, part
+
+
+def put_option(arrays: Arrays, value: Any) -> Any:
+    """Store an option whole, even if it holds data, since a series is tested again on demand."""
+    if isinstance(value, Source):
+        return {"labelled": arrays.put_source(value)}
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return encode(value)
+    is_series = isinstance(value, pd.Series)
+    columns = [(value.name, value)] if is_series else list(value.items())
+    levels = [value.index.get_level_values(k) for k in range(value.index.nlevels)]
+    return {
+        "series": is_series,
+        "index": [[encode(level.name), arrays.put_index(level)] for level in levels],
+        "columns": [[encode(name), arrays.put_index(pd.Index(c))] for name, c in columns],
+    }
+
+
+def _get_option(arrays: Arrays, data: Any) -> Any:
+    if not isinstance(data, dict):
+        return decode(data)
+    if "labelled" in data:
+        return arrays.get_source(data["labelled"])
+    levels, columns = (
+        [arrays.get_index(values).rename(decode(name)) for name, values in data[key]]
+        for key in ("index", "columns")
+    )
+    index = levels[0] if len(levels) == 1 else pd.MultiIndex.from_arrays(levels)
+    series = [pd.Series(column, index, name=column.name) for column in columns]
+    return series[0] if data["series"] else pd.concat(series, axis=1)
+
+
+def _each(convert: Callable[[Arrays, Any], Any], arrays: Arrays, values: dict[str, Any]) -> Any:
+    return {name: convert(arrays, value) for name, value in values.items()}
+
+
+def _put_data(arrays: Arrays, source: xr.DataArray | xr.Dataset | None) -> Any:
+    """Store the data, unless that would gather their chunks."""
+    return None if source is None or is_chunked(source) else arrays.put_source(source)
+
+
+SCREEN = part(
+    ScreenRecord,
+    name=VALUE,
+    labels=LABELS,
+    groups=part(
+        Groups, layout=LABELLED, across=VALUE, shape=VALUE, cells=ARRAY, bounds=ARRAY, single=VALUE
+    ),
+    options=Key(
+        lambda arrays, o: _each(put_option, arrays, {k: getattr(o, k) for k in options_of(TEST)}),
+        lambda arrays, document: Options(**_each(_get_option, arrays, document)),
+    ),
+    correction=VALUE,
+    most_resamples=VALUE,
+    source=Key(_put_data, lambda arrays, data: data and arrays.get_source(data)),
+    statistics=replace(ARRAY, attribute="statistic"),
+    pvalues=replace(ARRAY, attribute="pvalue"),
+    qvalues=replace(ARRAY, attribute="qvalue"),
+    locations=replace(ARRAY, attribute="location"),
+    n_resamples=ARRAY,
+    calibrations=replace(ARRAY, attribute="calibration"),
+    notes=replace(ARRAY, attribute="note"),
+    digests=replace(ARRAY, attribute="digest"),
+    warnings=VALUE,
+)
