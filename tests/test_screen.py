@@ -108,6 +108,7 @@ def test_other_ways_to_name_series():
     long = x[:, 0].reset_coords(drop=True).to_series().unstack("depth").add_prefix("d")
     for table, dim in ((long, None), (long.reset_index(), "time"), (long.unstack("lon"), None)):
         assert_is_the_test_of(rcp.screen(table, "lon", dim=dim), 5, x[:, 0, 1])
+    assert_is_the_test_of(rcp.screen(long["d0"], "lon"), 5, x[:, 0, 1, 0])
 
 
 def test_one_change_among_many_is_discovered():

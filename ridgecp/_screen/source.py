@@ -42,6 +42,8 @@ def open_source(x: Any, names: list[Hashable], dim: Hashable | None) -> tuple[So
         x = xr.DataArray(array, dims=plain_dims(array.ndim)).rename(None)
     if not isinstance(x, Source):
         x = as_pandas(x)
+        if isinstance(x, pd.Series) and x.index.nlevels > 1:
+            x = x.to_frame()
         return _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else convert(x, dim)
     if dim is None and set(x.dims) - set(names):
         # The dimensions that tell series apart are no candidates for the ordered one.

@@ -1,8 +1,8 @@
 """When a series has been resampled enough, and which series are discoveries.
 
 A series is looked at after 31, 63, 127, ... draws, and its p-value is always
-(1 + draws at least as large) / (1 + draws). docs/screening.md proves that stopping keeps it valid;
-the proof needs 1 + draws to double from one look to the next.
+(1 + draws at least as large) / (1 + draws). docs/screening.md proves that stopping keeps it valid,
+as long as no series stops below the largest p-value with which it could have gone on.
 """
 
 import math
