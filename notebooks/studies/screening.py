@@ -1,0 +1,68 @@
+"""False discoveries and power of `screen` among correlated, overlapping sets of features."""
+
+import warnings
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.stats import false_discovery_control
+
+import ridgecp as rcp
+
+from . import CHECKPOINTS, run_part, save
+
+N, SIZE, STEP, N_SETS, SHIFT = 100, 20, 10, 20, 0.55
+P = STEP * (N_SETS - 1) + SIZE
+SETS = {k: range(STEP * k, STEP * k + SIZE) for k in range(N_SETS)}  # neighbours share half
+MEMORY = {"independent": 0.0, "AR(1) 0.4": 0.4}
+
+
+def autoregressive(noise, coefficient, axis):
+    """Filter white noise to unit variance, and drop a run-in of 50."""
+    filtered = lfilter([np.sqrt(1 - coefficient**2)], [1, -coefficient], noise, axis)
+    return np.delete(filtered, range(50), axis)
+
+
+def discoveries(cell, rng):
+    """Features follow their neighbours and two common factors; the first sets shift at row 60."""
+    x = autoregressive(rng.standard_normal((N + 50, P + 50)), 0.5, 1)
+    x += rng.standard_normal((N + 50, 2)) @ rng.normal(0.4, 0.3, (2, P))
+    x = autoregressive(x, MEMORY[cell["rows"]], 0)
+    size = SHIFT * np.sqrt((1 + MEMORY[cell["rows"]]) / (1 - MEMORY[cell["rows"]]))
+    x[60:, : STEP * cell["changed"]] += size * rng.choice([-1, 1], STEP * cell["changed"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", rcp.AssumptionWarning)
+        table = rcp.screen(x, SETS, progress=False, rng=rng).table
+    # The same p-values under the other correction, which saves a second run.
+    rejected = {
+        "BY": table["reject"].values,
+        "BH": false_discovery_control(table["pvalue"]) <= 0.05,
+    }
+    out = {}
+    for name, reject in rejected.items():
+        out[f"false_{name}"] = reject[cell["changed"] :].sum() / max(reject.sum(), 1)
+        out[f"power_{name}"] = reject[: cell["changed"]].mean() if cell["changed"] else np.nan
+    return out
+
+
+STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]}, 120)}
+
+replicate = partial(run_part, STUDIES)
+
+
+def table(study):
+    """Yield the rows of the table in docs/screening.md."""
+    for rows in study["rows"].values:
+        for changed in study["changed"].values:
+            cell, texts = study.sel(rows=rows, changed=changed), [rows, str(changed)]
+            for name in ("BY", "BH"):
+                false, power = cell[f"false_{name}"].values, cell[f"power_{name}"].values.mean()
+                error = false.std(ddof=1) / np.sqrt(len(false))
+                texts += [f"{false.mean():.1%} ± {error:.1%}", f"{power:.0%}" if changed else ""]
+            yield f"| {' | '.join(texts)} |"
+
+
+def run():
+    study = replicate("screening", checkpoint=CHECKPOINTS / "screening", n_jobs=-1)
+    save(study, "screening")
+    print(*table(study), sep="\n")
