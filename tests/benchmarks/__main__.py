@@ -6,6 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
+import screening
 import timings
 
 TABLES = {
@@ -14,18 +15,21 @@ TABLES = {
     "direct": timings.against_direct,
     "peers": timings.against_peers,
     "growth": timings.growth,
+    "screen": screening.against_loop,
+    "screen-memory": screening.beyond_memory,
     "cold": timings.cold_start,
 }
 
-warnings.simplefilter("ignore")
-packages = ("numpy", "numba", "ruptures", "skchange", "changeforest")
-print(
-    f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()},",
-    ", ".join(f"{name} {version(name)}" for name in packages),
-)
-for name in sys.argv[1:] or TABLES:
-    rows = TABLES[name]()
-    header = next(rows)
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
+if __name__ == "__main__":  # a cluster's workers import this file too
+    warnings.simplefilter("ignore")
+    packages = ("numpy", "numba", "ruptures", "skchange", "changeforest")
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()},",
+        ", ".join(f"{name} {version(name)}" for name in packages),
+    )
+    for name in sys.argv[1:] or TABLES:
+        rows = TABLES[name]()
+        header = next(rows)
+        print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+        for row in rows:
+            print(f"| {' | '.join(row)} |", flush=True)
