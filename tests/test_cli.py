@@ -7,10 +7,10 @@ import sys
 
 import pandas as pd
 import pytest
-from samples import field, frame
+from samples import field, frame, normal
 
 import ridgecp as rcp
-from ridgecp._cli import main
+from ridgecp._cli import _as_flags, main
 
 
 @pytest.fixture
@@ -120,3 +120,40 @@ def test_the_example_runs_on_a_plain_console():
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
     assert "468 observations before it" in done.stdout
     assert done.stderr == ""
+
+
+@pytest.mark.parametrize("given", ["price,store", "z.csv", "ordered.tsv"])
+def test_covariates_come_from_columns_or_a_table(cli, given):
+    x = frame().rename_axis("month")
+    z = pd.DataFrame({"price": normal(60, 1, 5)[:, 0], "store": list("abc") * 20}, x.index)
+    (x.join(z) if given == "price,store" else x).to_csv("in.csv")
+    z[::-1].to_csv("z.csv")
+    z.to_csv("ordered.tsv", sep="\t", index=False)
+    status, out, err = cli(f"in.csv --json --trend 1 --period year --covariates {given}")
+    assert (status, err) == (0, "")
+    res = rcp.ridge_test(x, trend=1, period="year", covariates=z)
+    assert (strict_json(out)["statistic"], strict_json(out)["p"]) == pytest.approx(
+        (res.statistic, 8)
+    )
+
+
+def test_covariates_come_from_a_netcdf_variable(cli):
+    x = field()
+    data = x.to_dataset().assign(sun=("time", normal(60, 1, 5)[:, 0]))
+    data.to_netcdf("in.nc", engine="h5netcdf")
+    got = strict_json(cli("in.nc --variable sst --covariates sun --json")[1])
+    assert got["statistic"] == pytest.approx(rcp.ridge_test(x, covariates=data["sun"]).statistic)
+
+
+def test_the_other_new_options_reach_the_search(cli):
+    x = frame()
+    x.iloc[5, 2] = None
+    x.to_csv("in.csv")
+    got = strict_json(cli("in.csv --locate --json --shift any --robust --missing omit")[1])
+    fit = rcp.find_changes(x, shift="any", robust=True, missing="omit")
+    assert (got["locations"], got["shift"], got["robust"]) == ([25], "any", True)
+    assert got["critical_value"] == pytest.approx(fit.critical_value)
+
+
+def test_advice_on_several_periods_is_one_flag():
+    assert _as_flags("pass period=['year', 7].") == "pass --period year,7."

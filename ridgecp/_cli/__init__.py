@@ -15,6 +15,7 @@ import ridgecp as rcp
 
 from .._options.table import SEARCH, TEST
 from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
+from .covariates import from_table, read_with_covariates
 from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -69,6 +70,8 @@ def _as_flags(message: str) -> str:
         name, value = match.groups()
         if value in ("False", "None"):
             return flag_of(f"no_{name}")
+        if name == "period":
+            return "--period " + re.sub(r"[][' ]", "", value)
         if value.startswith("["):
             return " ".join(f"{flag_of(name)} {item}" for item in value[1:-1].split(", "))
         return flag_of(name) if value in ("True", "") else f"{flag_of(name)} {value}"
@@ -81,9 +84,10 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
     if name not in options:
         return
     target, given = Path(options[name]).expanduser(), f"{flag_of(name)} {options[name]}"
-    source = Path(options.get("file", "")).expanduser()
-    if target.is_file() and source.is_file() and target.samefile(source):
-        raise ValueError(f"{given} would overwrite the input. Choose another name.")
+    for key in ("file", "covariates", "by"):
+        source = Path(options.get(key, "")).expanduser()
+        if target.is_file() and source.is_file() and target.samefile(source):
+            raise ValueError(f"{given} would overwrite the input. Choose another name.")
     if target.suffix.lower() not in endings:
         raise ValueError(f"{given} must end in one of {', '.join(endings)}.")
     if not target.parent.is_dir() or target.is_dir():
@@ -98,6 +102,12 @@ def _run(options: dict[str, Any]) -> None:
 
     if "example" in options:
         x = getattr(rcp.datasets, options["example"])()
+        if "covariates" in options:
+            options["covariates"] = from_table(options["covariates"], x)
+    elif "covariates" in options:
+        x, options["covariates"] = read_with_covariates(
+            options["file"], options["covariates"], given(*READING)
+        )
     else:
         x = rcp.read(options["file"], **given(*READING))
     analyse: Any = rcp.find_changes if "locate" in options else rcp.ridge_test

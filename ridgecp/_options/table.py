@@ -114,7 +114,7 @@ class Options:
         Further regressors, with one row for each observation, aligned by labels where both have
         them. Text and categories become indicators, which serves for batches and known changes.""",
         metavar="COLUMNS|FILE",
-        help="regressors: columns of FILE, as A,B, or a table of their own",
+        help="regressors: columns of FILE, as A,B, or a .csv or .tsv file",
     )
     shift: str = one_of(
         ("dense", "sparse", "any"),

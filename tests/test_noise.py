@@ -1,0 +1,104 @@
+"""The model of noise: its likelihood written out, and what the contest decides."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from samples import autoregression, normal, steps
+from scipy import fft, optimize
+
+import ridgecp as rcp
+from ridgecp._noise.groups import Group
+from ridgecp._noise.likelihood import Fit, step_columns
+from ridgecp._noise.spectra import Memory, fit_spectrum, frequencies
+
+pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+
+
+def cosines(rows):
+    return fft.dct(rows, axis=0, norm="ortho")[1:]
+
+
+def walk_in_noise(n, p, seed):
+    return normal(n, p, seed) + 0.1 * normal(n, p, seed + 500).cumsum(axis=0)
+
+
+@given(st.integers(4, 50), st.data())
+def test_a_step_in_the_cosine_basis(n, data):
+    split = data.draw(st.integers(1, n - 1))
+    expected = cosines(np.arange(n) >= split)
+    assert_allclose(step_columns(np.array([split]), n)[:, 0], expected, atol=1e-12)
+
+
+def test_the_deviance_is_the_gaussian_one_at_the_best_shift_variances():
+    n, p, splits = 40, 6, np.array([12, 29])
+    y = cosines(steps(autoregression(n, p, 0.5), splits, 3)) / np.sqrt(p)
+    f, s = 0.75 / (1.25 - np.cos(frequencies(n))), step_columns(splits, n)
+
+    def deviance(log_variances):
+        k = np.diag(f) + (s * np.exp(log_variances)) @ s.T
+        return p * (np.linalg.slogdet(k)[1] + np.trace(np.linalg.solve(k, y @ y.T)))
+
+    group = Group(y, p, np.empty((n - 1, 0)), False, 1.0)
+    fit = Fit(group, s, Memory(f, 0.0, False))
+    assert fit.deviance == pytest.approx(optimize.minimize(deviance, [2, 2]).fun, abs=0.01)
+
+
+X = 4 * np.sin(frequencies(400) / 2) ** 2
+
+
+@pytest.mark.parametrize(
+    "f",
+    [np.ones(399), 1 / (0.25 + 0.5 * X), X**-0.25, 1 + 0.01 / X],
+    ids=["white", "AR 0.5", "long memory", "walk in noise"],
+)
+def test_a_spectrum_of_the_family_is_recovered(f):
+    memory = fit_spectrum(f, 300, 1.0)
+    assert memory.white == (np.ptp(f) == 0)
+    assert_allclose(memory.spectrum, f, rtol=0.1)
+
+
+def test_wandering_is_no_change_and_a_jump_on_it_is_one():
+    samples = [walk_in_noise(200, 150, seed) for seed in range(10)]
+    assert sum(bool(rcp.find_changes(x).locations) for x in samples) <= 2
+    found = [rcp.find_changes(steps(x, [110], 0.6)).locations for x in samples]
+    assert sum(locations == [110] for locations in found) >= 8
+
+
+@pytest.mark.parametrize(
+    ("x", "words"),
+    [
+        (steps(normal(400, 800), [90, 190, 300], 0.5), "rows look independent"),
+        (autoregression(300, 40, 0.4), "noise: short memory, about "),
+        (walk_in_noise(200, 150, 0), "noise: wandering"),
+    ],
+)
+def test_the_printout_names_the_noise(x, words):
+    assert words in str(rcp.ridge_test(x, n_resamples=19))
+
+
+@pytest.mark.parametrize("size", [0, 0.25, 0.35, 1])
+@pytest.mark.parametrize("x", [walk_in_noise(200, 150, 1), normal(120, 1), normal(100, 3)])
+def test_pvalue_verdict_and_critical_value_agree(x, size):
+    for alpha in (0.01, 0.05, 0.3):
+        res = rcp.ridge_test(steps(x, [50], size * 10 / x.shape[1] ** 0.45), alpha=alpha)
+        assert res.reject == (res.pvalue <= alpha) == (res.statistic > res.critical_value)
+        assert res.null_distribution.size == 999
+
+
+def test_a_close_rival_is_named_and_can_be_had():
+    locations = list(range(19, 390, 19))
+    x = steps(normal(400, 300), locations, 0.22)
+    (message,) = (m for m in rcp.find_changes(x, n_resamples=19).warnings if "tell apart" in m)
+    count = int(message.rpartition("=")[2].rstrip("."))
+    assert len(rcp.find_changes(x, n_resamples=19, n_changes=count).locations) == count
+    found = rcp.find_changes(x, n_resamples=19, calibration="permutation").locations
+    assert (np.abs(np.subtract.outer(found, locations)).min(axis=0) <= 5).sum() >= 18
+
+
+def test_hundreds_of_changes_are_not_taken_for_memory():
+    locations = list(range(20, 7000, 20))
+    fit = rcp.find_changes(steps(normal(7000, 6), locations, 4), n_resamples=19)
+    assert len(set(fit.locations) & set(locations)) >= 0.97 * len(locations)
+    assert len(fit.locations) <= 1.03 * len(locations)
