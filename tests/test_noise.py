@@ -102,3 +102,13 @@ def test_hundreds_of_changes_are_not_taken_for_memory():
     fit = rcp.find_changes(steps(normal(7000, 6), locations, 4), n_resamples=19)
     assert len(set(fit.locations) & set(locations)) >= 0.97 * len(locations)
     assert len(fit.locations) <= 1.03 * len(locations)
+
+
+def test_strong_changes_do_not_make_weaker_ones_wander():
+    def wanders(seed):
+        rng, x = np.random.default_rng(seed), normal(400, 60, seed + 100)
+        for location in (80, 200, 240, 280, 360):
+            x[location:] += np.exp(rng.uniform(-1.5, 0.5)) * rng.standard_normal(60)
+        return bool(rcp.ridge_test(x, n_resamples=19).diagnostics.serial_dependence)
+
+    assert sum(map(wanders, range(15))) <= 1

@@ -13,7 +13,7 @@ from .._search.multiscale import best_partition, lattice
 from .._search.partition import refine, search
 from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
-from .constants import CURVE_PRICE, MAX_APART, MODEST
+from .constants import CURVE_PRICE, FIRM, MAX_APART, MODEST
 from .cycles import likely_cycles, switches
 from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
 from .posterior import Posterior
@@ -139,7 +139,7 @@ def _beside(curves: Curves, plain: Reading, best: Reading, min_size: int) -> lis
         tried += _from_none(tried[0], min_size)
     covered = best.count == 1 and best.white and len(tried) > 1  # by the single change just tried
     if best.count and not covered:
-        firm = best.strengths >= min(best.strengths.max(), MODEST / 4 * best.price(1))
+        firm = best.strengths >= min(best.strengths.max(), FIRM * best.price(1))
         both = best.but(best.bounds[np.r_[True, firm, True]], curves, afresh=True)
         tried.append(both.improved(min_size) if both.criterion < best.criterion else both)
     return tried
@@ -158,26 +158,40 @@ def _may_drift(best: Reading, line: Curves, stirred: bool) -> bool:
     """Tell whether a drift is worth a reading. One that matters shows as a change, or as memory."""
     if not (line.drift and stirred):
         return False
-    if not (best.count and best.white and best.strengths.min() > MODEST / 4 * best.price(1)):
+    if not (best.count and best.white and best.strengths.min() > FIRM * best.price(1)):
         return True
     return best.but(best.bounds, line).criterion < best.criterion + line.price / 2
 
 
 def _abrupt(reading: Reading) -> bool:
-    """Tell whether the changes are firm, and leave no memory along the directions of their shifts.
+    """Tell whether the changes leave no memory along the directions of their shifts.
 
     Steps that stand in for a slow factor leave a sawtooth along it, which pooling would dilute.
     """
-    if not reading.count or reading.criterion > -MODEST / 4 * reading.price(1):
-        return False
-    (fit,) = reading.fits
-    directions = np.linalg.svd(fit.posterior.shifts[: reading.count], full_matrices=False)[2]
-    courses = fit.group.coefficients @ directions[:MAX_APART].T
-    # The shifts are fitted in full here: what shrinkage leaves of a step would pass for memory.
-    left = Posterior(courses, fit.columns, 1 / fit.memory.spectrum, 0).residuals
-    along = innovations(left, fit.memory)[:, :-1]
-    products = along[1:] * along[:-1]
-    return bool((products.sum(axis=0) < 3 * np.sqrt(squares(products.T))).all())
+    for fit in reading.fits:
+        directions = np.linalg.svd(fit.posterior.shifts[: reading.count], full_matrices=False)[2]
+        courses = fit.group.coefficients @ directions[:MAX_APART].T
+        # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
+        left = Posterior(courses, fit.columns, 1 / fit.memory.spectrum, 0).residuals
+        along = innovations(left, fit.memory)[:, :-1]
+        products = along[1:] * along[:-1]
+        if (products.sum(axis=0) > 3 * np.sqrt(squares(products.T))).any():
+            return False
+    return True
+
+
+def _given_firm_changes(readings: list[Reading], min_size: int) -> list[Reading]:
+    """Judge changes in white noise again, without the dispersion that their firm ones cause."""
+    best = min(readings, key=_by_criterion)
+    white = [reading for reading in readings if reading.count > 1 and reading.white]
+    if best.white or not white:
+        return []
+    steps = min(white, key=_by_criterion)
+    firm = np.sum(steps.undivided_strengths, axis=0)[: steps.count] > FIRM * steps.price(1)
+    if not (firm.any() and _abrupt(steps)):
+        return []
+    _undispersed(steps.but(steps.bounds[np.r_[True, firm, True]]))
+    return [steps.but(steps.bounds).improved(min_size), *[best.but(best.bounds)] * (best.count > 1)]
 
 
 def _changes(plain: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
@@ -204,13 +218,18 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     tried, partitions = (
         _from_many(plain, plain, min_size, 1) if count or plain.dispersions[0] > 2 else ([], [])
     )
-    if tried and _abrupt(best := min(tried, key=_by_criterion)):
-        readings = [plain, _undispersed(best)]
+    best = min([plain, *tried], key=_by_criterion)
+    if best.criterion < -FIRM * plain.price(1) and _abrupt(best):
+        readings = [plain, _undispersed(best).improved(min_size)]
+        if not readings[1].white:  # the memory may be weaker changes
+            more, partitions = _changes(plain, min_size)
+            readings += more[1:]
     else:
         if count:
             groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
             plain = Reading(groups, plain.bounds, plain.curves)
         readings, partitions = _changes(plain, min_size)
+    readings += _given_firm_changes(readings, min_size)
     best = min(readings, key=_by_criterion)
     if not (whole.noiseless and best.count):
         line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)

@@ -134,10 +134,15 @@ class Reading:
     @cached_property
     def all_strengths(self) -> Floats:
         """What each change or curve takes off the criterion before its price, given the others."""
-        return self._total(
+        return self._total(self.undivided_strengths)
+
+    @property
+    def undivided_strengths(self) -> list[Floats]:
+        """The same for each group, before its dispersion divides them."""
+        return [
             fit.group.r * excess((fit.uneven if uneven else fit).posterior.ratios[: fit.count])
             for fit, uneven in zip(self.fits, self.uneven, strict=True)
-        )
+        ]
 
     def gains(self, a: int, c: int, moved: int | None = None) -> Floats:
         """Return the same for a step at each row after a and before c, as `Fit.gains` does."""
