@@ -115,8 +115,8 @@ def _model_doubts(options: Options, diagnosis: Diagnosis) -> list[str]:
         )
     if diagnosis.trend:
         out.append(
-            "A smooth trend fits these data better than abrupt changes do. To look for changes "
-            f"beside it, pass trend={max(diagnosis.trend, options.trend + 1)}."
+            "A smooth trend fits these data about as well as abrupt changes do, or better. To look "
+            f"for changes beside it, pass trend={max(diagnosis.trend, options.trend + 1)}."
         )
     if diagnosis.rival is not None and options.n_changes is None:
         out.append(

@@ -56,7 +56,7 @@ def diagnose(spectrum: Spectrum) -> tuple[Diagnosis, Contest]:
         beyond_blocks=(wandering or not (safe.size or cyclic)) and winner.n == n,
         reach=reach,
         bandwidth=int(safe[-1]) if safe.size and not wandering else room,
-        trend=_trend(result),
+        trend=_trend(result, wandering),
         period=period,
         rival=None if cyclic else _rival(result),
         bounds=bounds,
@@ -150,11 +150,17 @@ def _features_cluster(grams: list[Floats]) -> bool:
     return bool(close.mean() - far.mean() > 3 * error + 1e-3 * far.mean())
 
 
-def _trend(result: Contest) -> int:
-    """Return the degree of a drift that wins, or 0. Against wandering it pays half its price."""
+def _trend(result: Contest, wandering: bool) -> int:
+    """Return the degree of a drift that wins, or 0.
+
+    It pays half its price against what could mimic it: wandering, or a staircase of changes.
+    """
     best = next((reading for reading in result.readings if reading.curves.drift), None)
+    if not best:
+        return 0
     other = next(reading for reading in result.readings if not reading.curves.price)
-    if not best or best.criterion - best.curves.price / 2 * (not other.white) > other.criterion:
+    mimicked = wandering or other.count > max(best.count, 1)
+    if best.criterion - mimicked * best.curves.price / 2 > other.criterion:
         return 0
     needed = len(np.trim_zeros(best.all_strengths[best.count :] > best.price(1), "b"))
     return best.curves.degrees[max(needed - 1, 0)]
