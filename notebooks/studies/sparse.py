@@ -58,7 +58,7 @@ STUDIES = {
     "sparse_shifts": (
         compare,
         {"size": [SMALL, LARGE], "covariance": COVARIANCES, "moved": MOVED},
-        15,
+        10,
     ),
 }
 

@@ -19,20 +19,20 @@ import oracle  # noqa: E402
 from samples import autoregression, normal, steps  # noqa: E402
 
 X = normal(400, 800)
-FEW = 19  # permutations for skchange, whose default of 999 would take far too long
 LOCATIONS = [90, 190, 300]
 CHANGED = steps(X, LOCATIONS, 0.14)
+
+
+def once(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
 
 
 def seconds(call, repeats=9):
     """The median of `repeats` warm calls."""
     call()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+    return float(np.median([once(call) for _ in range(repeats)]))
 
 
 def against_svd():
@@ -48,8 +48,16 @@ def against_svd():
     calls["`ridge_test`, defaults, three changes"] = partial(rcp.ridge_test, CHANGED)
     calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
     calls["`find_changes`, three changes"] = partial(rcp.find_changes, CHANGED)
+    fifteen = {"trend": 2, "period": 12, "covariates": normal(400, 1, 1)}
+    for analyse in (rcp.ridge_test, rcp.find_changes):
+        name = f"`{analyse.__name__}`, three changes"
+        calls[f"{name}, a design of 15 columns"] = partial(analyse, CHANGED, **fifteen)
+        calls[f'{name}, `shift="any"`'] = partial(analyse, CHANGED, shift="any")
+    calls["`find_changes`, three changes, `robust=True`"] = partial(
+        rcp.find_changes, CHANGED, robust=True
+    )
     # Other work on a shared machine only adds time, so the calls take turns and the best counts.
-    best = np.min([[seconds(call, 1) for call in calls.values()] for _ in range(10)], axis=0)
+    best = np.min([[once(call) for call in calls.values()] for _ in range(5)], axis=0)
     for name, taken in zip(calls, best, strict=True):
         yield name, f"{taken:.3f}", f"{taken / best[0]:.1f}"
 
@@ -60,8 +68,8 @@ def dependent_rows():
         x = autoregression(n, p, 0.3)
         for analyse in (rcp.ridge_test, rcp.find_changes):
             # Independent rows of the same size are the yardstick for permutation.
-            plain = seconds(partial(analyse, normal(n, p), calibration="permutation"), 3)
-            block = seconds(partial(analyse, x), 3)
+            plain = seconds(partial(analyse, normal(n, p), calibration="permutation"), 1)
+            block = seconds(partial(analyse, x), 1)
             name = f"`{analyse.__name__}`, {n:,} × {p}"
             yield name, f"{plain:.2f}", f"{block:.2f}", f"{block / plain:.1f}"
 
@@ -70,7 +78,7 @@ def against_direct():
     yield "statistic alone, 200 × 400, three λ", "direct (s)", "ridgecp (s)", "ratio"
     x = X[:200, :400]
     grid = rcp.ridge_grid(x).values
-    for scan in ("sc", "disc", "mc"):
+    for scan in ("sc", "disc"):
         where = list(oracle.triples(scan, 200, 20))
         start = time.perf_counter()
         direct = max(oracle.statistic(x, lam, where).max() for lam in grid)
@@ -82,32 +90,23 @@ def against_direct():
 
 
 def against_peers():
-    from skchange.tuning import CalibratedDetectorFWER
     from studies import _peers
-    from studies._scenarios import f1_score
 
-    def calibrated_esac(x):
-        options = {"n_simulations": FEW, "random_state": 0, "n_jobs": -1}
-        detector = CalibratedDetectorFWER(_peers.esac_detector(400), **options)
-        return detector.fit(_peers.unit_noise(x)).predict(_peers.unit_noise(x)).tolist()
-
-    searches = [
-        ("ridgecp `find_changes`", "999 permutations", lambda x: rcp.find_changes(x).locations),
-        ("ruptures `KernelCPD`", "none", _peers.kernel_cpd),
-        ("skchange ESAC", "none", _peers.esac),
-        ("skchange ESAC", f"{FEW} permutations", calibrated_esac),
-        ("changeforest", "its own test", partial(_peers.forest, n_jobs=-1)),
-    ]
-    yield "search, 400 × 800, three changes", "calibration", "seconds", "× ridgecp", "F1"
-    unit = None
-    for name, how, search in searches:
-        start = time.perf_counter()
-        score = f1_score(search(CHANGED), LOCATIONS)
-        taken = time.perf_counter() - start
-        if taken < 15:  # a slow search is run once, since its start-up then hardly counts
-            taken = seconds(partial(search, CHANGED), 9 if taken < 3 else 1)
-        unit = unit or taken
-        yield name, how, f"{taken:.2f}", f"{taken / unit:,.1f}", f"{score:.2f}"
+    yield "three clear changes", "ridgecp (s)", "ruptures (s)", "skchange (s)", "× the faster"
+    searches = [rcp.find_changes, _peers.kernel_cpd, _peers.esac]
+    for search in searches:
+        search(CHANGED)
+    for n, p in [(400, 800), (2000, 200), (2000, 2000), (5000, 500), (20_000, 50), (100_000, 5)]:
+        x = steps(normal(n, p), [n // 4, n // 2, 3 * n // 4], 1.0)
+        # ruptures' time grows with n², which rules it out at the last size.
+        times = [
+            min(once(partial(search, x)) for _ in range(3 if n <= 400 else 1))
+            if n <= 20_000 or search is not _peers.kernel_cpd
+            else np.nan
+            for search in searches
+        ]
+        cells = [f"{taken:.2f}".replace("nan", "") for taken in times]
+        yield f"{n:,} × {p:,}", *cells, f"{times[0] / np.nanmin(times[1:]):.1f}"
 
 
 def fresh_process(code, **variables):
@@ -124,7 +123,7 @@ def fresh_process(code, **variables):
 def growth():
     yield "defaults", "n × p", "seconds", "µs a value", "peak memory (MB)"
     for name in ("ridge_test", "find_changes"):
-        for n, p in [*((n, 50) for n in (10_000, 100_000, 300_000)), (200, 10_000), (200, 100_000)]:
+        for n, p in [*((n, 50) for n in (10_000, 100_000)), (200, 10_000), (200, 100_000)]:
             taken, memory = fresh_process(f"""
 import time, numpy as np, ridgecp as rcp
 x = np.random.default_rng(0).standard_normal(({n}, {p}))
