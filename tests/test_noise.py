@@ -112,3 +112,15 @@ def test_strong_changes_do_not_make_weaker_ones_wander():
         return bool(rcp.ridge_test(x, n_resamples=19).diagnostics.serial_dependence)
 
     assert sum(map(wanders, range(15))) <= 1
+
+
+@pytest.mark.parametrize("signs", [(1, 1, 1), (1, -1, 1)])
+def test_weak_changes_along_one_line_are_neither_wandering_nor_a_trend(signs):
+    def right(seed):
+        x, shift = normal(400, 300, seed), 0.14 * normal(1, 300, seed + 50)
+        for location, sign in zip((90, 190, 300), signs, strict=True):
+            x[location:] += sign * shift
+        fit = rcp.find_changes(x, n_resamples=39)
+        return len(fit.locations) >= 3 and not fit.diagnostics.serial_dependence
+
+    assert sum(map(right, range(10))) >= 6

@@ -77,11 +77,11 @@ def forest(cell, rng):
 HEADLINE = {"covariance": COVARIANCES, "pattern": ["none", "three"], "size": 0.14}
 SIZES = {"covariance": "identity", "size": [0.1, 0.14, 0.2, 0.5, 2.0]}
 STUDIES = {
-    "locating_covariances": (compare, HEADLINE | {"default_peers": 1}, 100),
+    "locating_covariances": (compare, HEADLINE | {"default_peers": 1}, 80),
     "locating_patterns": (
         compare,
         SIZES | {"pattern": [*PATTERNS, "sparse"], "default_peers": 0},
-        30,
+        25,
     ),
     # A forest takes seconds a sample, so it gets few.
     "locating_forest": (forest, HEADLINE, 5),

@@ -10,6 +10,7 @@ FAINT_ADMISSION = 4.0  # times (log r)²: the same for a slow part under the res
 FURTHER_CHANGE_PRICE = 7.0  # over r, for each of the second and third modest changes
 MODEST = 40.0  # times the price of one change: the most that a modest change gains
 FIRM = 10.0  # times the same: the least that a firm change gains
+SAWTOOTH = 0.01  # the level of the test for slow power left along the changes' shifts
 CURVE_PRICE = 2.0  # for each column of a drift or a cycle
 MAX_ORDER = 16  # of the autoregression
 STEEPEST = 1.2  # the largest d; a smoother slow part is a drift

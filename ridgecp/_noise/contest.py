@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
@@ -13,14 +12,11 @@ from .._search.multiscale import best_partition, lattice
 from .._search.partition import refine, search
 from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
-from .constants import CURVE_PRICE, FIRM, MAX_APART, MODEST
+from .abruptness import abrupt, along_one_line, given_firm_changes, undispersed
+from .constants import CURVE_PRICE, FIRM, MODEST
 from .cycles import likely_cycles, switches
 from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
-from .posterior import Posterior
-from .reading import Curves, Reading, most_changes
-from .uneven import innovations
-
-_by_criterion = attrgetter("criterion")
+from .reading import Curves, Reading, by_criterion, most_changes
 
 
 @dataclass(frozen=True)
@@ -106,19 +102,12 @@ def _from_none(empty: Reading, min_size: int) -> list[Reading]:
         return []
     one = _with_one(empty, min_size)
     if empty is empty.plain and one.strengths[0] > MODEST * one.price(1):
-        one = _undispersed(one)
+        one = undispersed(one)
     return (
         [one, one.improved(min_size)]
         if one.criterion - one.price(1) / 2 < empty.criterion
         else [one]
     )
-
-
-def _undispersed(strong: Reading) -> Reading:
-    """Lower the dispersions to what `strong` changes leave: they disperse, whatever the noise."""
-    left = [fit.dispersion(uneven) for fit, uneven in zip(strong.fits, strong.uneven, strict=True)]
-    strong.plain.dispersions = list(map(min, strong.plain.dispersions, left))
-    return strong.but(strong.bounds)
 
 
 def _with_one(empty: Reading, min_size: int) -> Reading:
@@ -129,7 +118,7 @@ def _with_one(empty: Reading, min_size: int) -> Reading:
         rows = (form.scores - w @ form.scores / w.sum()) * np.sqrt(w)[:, None]
         split = split_gains(replace(form, scores=rows), empty.bounds, min_size).argmax()
         tried.append(empty.but(np.union1d(empty.bounds, split), afresh=True))
-    return min(tried, key=_by_criterion)
+    return min(tried, key=by_criterion)
 
 
 def _beside(curves: Curves, plain: Reading, best: Reading, min_size: int) -> list[Reading]:
@@ -163,45 +152,14 @@ def _may_drift(best: Reading, line: Curves, stirred: bool) -> bool:
     return best.but(best.bounds, line).criterion < best.criterion + line.price / 2
 
 
-def _abrupt(reading: Reading) -> bool:
-    """Tell whether the changes leave no memory along the directions of their shifts.
-
-    Steps that stand in for a slow factor leave a sawtooth along it, which pooling would dilute.
-    """
-    for fit in reading.fits:
-        directions = np.linalg.svd(fit.posterior.shifts[: reading.count], full_matrices=False)[2]
-        courses = fit.group.coefficients @ directions[:MAX_APART].T
-        # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
-        left = Posterior(courses, fit.columns, 1 / fit.memory.spectrum, 0).residuals
-        along = innovations(left, fit.memory)[:, :-1]
-        products = along[1:] * along[:-1]
-        if (products.sum(axis=0) > 3 * np.sqrt(squares(products.T))).any():
-            return False
-    return True
-
-
-def _given_firm_changes(readings: list[Reading], min_size: int) -> list[Reading]:
-    """Judge changes in white noise again, without the dispersion that their firm ones cause."""
-    best = min(readings, key=_by_criterion)
-    white = [reading for reading in readings if reading.count > 1 and reading.white]
-    if best.white or not white:
-        return []
-    steps = min(white, key=_by_criterion)
-    firm = np.sum(steps.undivided_strengths, axis=0)[: steps.count] > FIRM * steps.price(1)
-    if not (firm.any() and _abrupt(steps)):
-        return []
-    _undispersed(steps.but(steps.bounds[np.r_[True, firm, True]]))
-    return [steps.but(steps.bounds).improved(min_size), *[best.but(best.bounds)] * (best.count > 1)]
-
-
 def _changes(plain: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
     """Start once from no change and once from many, and improve both."""
     readings = [plain, *_from_none(plain, min_size)]
-    best = min(readings, key=_by_criterion)
+    best = min(readings, key=by_criterion)
     if best is plain and plain.white:
         return readings, []
     more, partitions = _from_many(plain, best, min_size)
-    best = min(readings + more, key=_by_criterion)
+    best = min(readings + more, key=by_criterion)
     if best.count and not best.white:  # a spectrum can be slow to give up what it first absorbed
         more.append(best.but(best.bounds, afresh=True))
     return readings + more, partitions
@@ -215,12 +173,11 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     slow = fit.slow_innovations(slow_band(spectrum), True)[:, : len(spectrum.eigenvalues)]
     count = 0 if whole.noiseless else count_spikes(slow)
     # Strong changes make slow directions too, and are best judged with all the features pooled.
-    tried, partitions = (
-        _from_many(plain, plain, min_size, 1) if count or plain.dispersions[0] > 2 else ([], [])
-    )
-    best = min([plain, *tried], key=_by_criterion)
-    if best.criterion < -FIRM * plain.price(1) and _abrupt(best):
-        readings = [plain, _undispersed(best).improved(min_size)]
+    most = 3 if count else int(plain.dispersions[0] > 2)
+    tried, partitions = _from_many(plain, plain, min_size, most) if most else ([], [])
+    best = min(together := [plain, *tried], key=by_criterion)
+    if best.criterion < -FIRM * plain.price(1) and abrupt(best):
+        readings = [plain, undispersed(best).improved(min_size)]
         if not readings[1].white:  # the memory may be weaker changes
             more, partitions = _changes(plain, min_size)
             readings += more[1:]
@@ -229,15 +186,21 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
             groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
             plain = Reading(groups, plain.bounds, plain.curves)
         readings, partitions = _changes(plain, min_size)
-    readings += _given_firm_changes(readings, min_size)
-    best = min(readings, key=_by_criterion)
+    readings += given_firm_changes(readings, min_size)
+    best = min(readings, key=by_criterion)
     if not (whole.noiseless and best.count):
         line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
         for curves in [line] * _may_drift(best, line, len(readings) > 1) + likely_cycles(best):
             readings += _beside(curves, plain, best, min_size)
-    switching = None
-    if (winner := min(readings, key=_by_criterion)).curves.period:
+    winner, switching = min(readings, key=by_criterion), None
+    if not winner.white or winner.curves.price:
+        if len(plain.fits) == 1:
+            together = readings
+        elif winner.curves.price:
+            together.append(together[0].but(plain.bounds, winner.curves, afresh=True))
+        readings = along_one_line(together, min_size) or readings
+    if (winner := min(readings, key=by_criterion)).curves.period:
         bounds = switches(winner, min_size)
         if 2 < len(bounds) <= most_changes(n):
             readings.append(switching := plain.but(bounds))
-    return Contest(sorted(readings, key=_by_criterion), partitions, min_size, switching)
+    return Contest(sorted(readings, key=by_criterion), partitions, min_size, switching)

@@ -22,6 +22,7 @@ class Group:
     fixed: Floats  # (n - 1, columns): orthonormal curves in time that have been taken out
     noiseless: bool
     clustering: float  # how many times clusters of large rows inflate the variance of a lag product
+    may_remember: bool = True  # else its noise is taken as white
 
 
 def to_cosines(rows: Floats) -> Floats:

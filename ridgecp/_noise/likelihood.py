@@ -27,6 +27,12 @@ def step_columns(splits: Ints, n: int) -> Floats:
     return np.asarray(-np.sin(omega * splits) / (np.sin(omega / 2) * math.sqrt(2 * n)))
 
 
+def _spectrum(periodogram: Floats, group: Group) -> Memory:
+    if group.may_remember:
+        return fit_spectrum(periodogram, group.r, group.clustering)
+    return Memory(np.full(len(periodogram), periodogram.mean()), 0.0, True)
+
+
 class Fit:
     """One group explained by some `columns` and by noise with one spectrum."""
 
@@ -44,12 +50,12 @@ class Fit:
             both = np.hstack([columns, group.fixed])
             rough = Posterior(group.coefficients, both, np.ones(len(both)), 0)
             level = rough.power.sum() / max(len(both) - both.shape[1], 1)
-            start = fit_spectrum(rough.power + level * rough.unknown, group.r, group.clustering)
+            start = _spectrum(rough.power + level * rough.unknown, group)
             if not both.size:
                 return cls(group, columns, start)
         fit = cls(group, columns, start)
         for _ in range(_MAX_ITERATIONS):
-            memory = fit_spectrum(fit.periodogram, group.r, group.clustering)
+            memory = _spectrum(fit.periodogram, group)
             if np.allclose(
                 memory.spectrum, fit.memory.spectrum, 0.3 / math.sqrt(len(columns) * group.r), 0
             ):

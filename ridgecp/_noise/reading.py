@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 from scipy.special import gammaln
@@ -21,6 +22,7 @@ from .likelihood import Fit, step_columns
 from .posterior import excess
 
 _MAX_ROUNDS = 8
+by_criterion = attrgetter("criterion")
 
 
 @dataclass(frozen=True)
