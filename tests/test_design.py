@@ -139,8 +139,8 @@ CLOCKS = {
         lambda t: np.sin(np.arange(1500) * 4 * np.pi / 365.25),
     ),
     "360 days": (daily("360_day"), {"period": "year"}, lambda t: np.sin(t.dayofyear * np.pi / 180)),
-    "weeks": (DAYS[:200].delete([8, 30]), {"period": "week"}, lambda t: t.dayofweek == 6),
-    "business days": (WORKDAYS, {"period": 5}, lambda t: t.dayofweek == 4),
+    "weeks": (DAYS[:200].delete([8, 30]), {"period": "week"}, lambda t: t.day_of_week == 6),
+    "business days": (WORKDAYS, {"period": 5}, lambda t: t.day_of_week == 4),
     "hours": (HOURS.tz_localize("UTC"), {"period": ["day", 7]}, lambda t: t.hour > 8),
     "uneven numbers": (pd.Index(UNEVEN), {"trend": 2}, lambda t: (t - 9) ** 2),
     "uneven dates": (
@@ -161,6 +161,7 @@ def test_time_comes_from_the_labels(name):
     assert_allclose(first, second, atol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 def test_a_known_batch_is_not_scanned():
     x = frame(90, 20, 60)
     x.iloc[30:] += 5

@@ -76,7 +76,7 @@ HOURS = pd.date_range("2001-01-01", periods=2000, freq="h")
         pd.Index(pd.date_range("2001-01-01", periods=300).date),
         pd.period_range("2001", periods=300, freq="Q"),
         xr.date_range("0001-01-01", periods=300, freq="MS", calendar="noleap", use_cftime=True),
-        HOURS[(HOURS.hour > 8) & (HOURS.hour < 17) & (HOURS.dayofweek < 5)][:300],
+        HOURS[(HOURS.hour > 8) & (HOURS.hour < 17) & (HOURS.day_of_week < 5)][:300],
         HOURS[np.r_[0:150, 1500:1650]],
         pd.Index(GAPS.cumsum(), name="time"),
         pd.Index(np.cumsum(GAPS * np.repeat([1e3, 1e6, 1e3], 100)).astype(int)),

@@ -147,3 +147,12 @@ def test_the_first_advice_on_gaps_is_to_omit_them():
     assert "missing values omitted, outliers clipped" in str(fit)
     with pytest.raises(ValueError, match=r"gaps in x come in runs.*calibration='auto'"):
         find(x, missing="omit", calibration="permutation")
+
+
+def test_the_advice_for_a_filled_stretch_works():
+    x = pd.DataFrame(normal(300, 10))
+    x.iloc[150:190, :4] = np.nan
+    with pytest.warns(rcp.AssumptionWarning, match="filled in.*missing='omit'"):
+        rcp.find_changes(x.ffill(), n_resamples=99)
+    fit = rcp.find_changes(x, missing="omit", n_resamples=99)
+    assert (fit.locations, fit.warnings) == ([], ())

@@ -48,7 +48,7 @@ def row_numbers(labels: pd.Index) -> Floats:
     times, dates = elapsed(labels), _dates(labels)
     if dates is not None and (months := _months(dates)) is not None:
         times = months
-    elif isinstance(dates, pd.DatetimeIndex) and (dates.dayofweek < 5).all():
+    elif isinstance(dates, pd.DatetimeIndex) and (dates.day_of_week < 5).all():
         days = dates.to_numpy().astype("M8[D]")
         if len(np.unique(days)) == len(days):  # business days
             times = np.busday_count(days[0], days).astype(float)
@@ -80,7 +80,8 @@ def cycles(labels: pd.Index, period: float | str) -> Floats:
     if isinstance(dates, xr.CFTimeIndex):
         starts = [date.replace(month=1, day=1) for date in dates]
         lengths = np.array([(first.replace(year=first.year + 1) - first).days for first in starts])
+        day = [date.dayofyr for date in dates]
     else:
-        lengths = 365 + dates.is_leap_year
-    days = np.asarray(dates.dayofyear) - 1 + seconds / _DAY
+        lengths, day = 365 + dates.is_leap_year, dates.day_of_year
+    days = np.asarray(day) - 1 + seconds / _DAY
     return np.asarray(np.asarray(dates.year) + days / lengths)
