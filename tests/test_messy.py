@@ -156,3 +156,13 @@ def test_the_advice_for_a_filled_stretch_works():
         rcp.find_changes(x.ffill(), n_resamples=99)
     fit = rcp.find_changes(x, missing="omit", n_resamples=99)
     assert (fit.locations, fit.warnings) == ([], ())
+
+
+def test_filled_gaps_do_not_confirm_a_location():
+    def covers(seed):
+        x = steps(normal(120, 40, seed), [70], 0.45, seed)
+        x[np.random.default_rng(seed + 99).random(x.shape) < 0.3] = np.nan
+        spans = rcp.find_changes(x, missing="omit", n_changes=1, n_resamples=19).confint()
+        return spans["lower"][0] <= 70 <= spans["upper"][0]
+
+    assert sum(map(covers, range(60))) >= 52

@@ -78,6 +78,7 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
             known=diagnosis.bounds,
             changing_noise=diagnosis.changing_noise,
             features=None if options.shift == "dense" else data.features,
+            impartial=data.to_locate_by(options.shift != "dense"),
             rng=rng,
         ).run()
     messages = doubts(data, options, calibration)

@@ -25,7 +25,7 @@ from .clean import clean
 from .convert import SMALLER, Source, convert, flat
 from .design import Design, design_of
 from .doubts import input_doubts, scale_doubts
-from .repair import repaired
+from .repair import impartial, repaired
 
 _MAX_ROUNDS = 5
 _EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
@@ -108,17 +108,20 @@ class Data:
         return noise
 
     @cached_property
-    def _settled(self) -> tuple[Floats, Spectrum, tuple[Diagnosis, Contest] | None]:
-        """Repair the values and find their changes in turn, since each depends on the other."""
+    def _settled(self) -> tuple[Floats, Spectrum, tuple[Diagnosis, Contest] | None, Ints]:
+        """Repair the values and find their changes in turn, since each depends on the other.
+
+        The bounds about which the values were repaired come last.
+        """
         holed, n = self.gaps.any(), self.rows.n
-        if not (holed or self.robust):
-            return self.values, _decompose(self.values, self.basis), None
         bounds, memory, wandering = np.array([0, n]), None, False
+        if not (holed or self.robust):
+            return self.values, _decompose(self.values, self.basis), None, bounds
         for _ in range(_MAX_ROUNDS):
             matrix = repaired(self.values, bounds, self.basis, self.robust, memory, wandering)
             spectrum = _decompose(matrix, self.basis)
             if not (self.robust or self.follow_changes):
-                return matrix, spectrum, None
+                return matrix, spectrum, None, bounds
             diagnosis, contest = noise = _diagnose(spectrum)
             before, white = (bounds, memory), contest.winner.white or contest.winner.n < n
             bounds = (
@@ -130,7 +133,15 @@ class Data:
             wandering = diagnosis.beyond_blocks
             if np.array_equal(before[0], bounds) and _alike(before[1], memory):
                 break
-        return matrix, spectrum, noise
+        return matrix, spectrum, noise, before[0]
+
+    def to_locate_by(self, sparse: bool) -> tuple[Spectrum, Floats | None] | None:
+        """Return the spectrum and features with gaps that favour no row, if they now do."""
+        if len(bounds := self._settled[3]) == 2 or not self.gaps.any():
+            return None
+        matrix = impartial(self.matrix, self.values, bounds, self.basis)
+        features = whitened_features(matrix, self.basis) if sparse else None
+        return _decompose(matrix, self.basis), features
 
     def as_kept(self, options: Options) -> Options:
         """Return the `options` as a result keeps them, with only the names of the covariates."""

@@ -44,6 +44,21 @@ def repaired(
     return fitted + residuals
 
 
+def impartial(matrix: Floats, values: Floats, bounds: Ints, design: Floats) -> Floats:
+    """Return the repaired `matrix` with the gaps near each change halfway between its two means.
+
+    Gaps that were filled with either mean would confirm the row at which they switch.
+    """
+    baseline, gaps = Baseline(values, bounds, design, False), np.isnan(values)
+    levels = (baseline.steady(values) - design @ baseline.slopes)[bounds[:-1]]
+    middles, matrix = (bounds[:-1] + bounds[1:]) // 2, matrix.copy()
+    for j, shift in enumerate(np.diff(levels, axis=0)):
+        before, after = slice(middles[j], bounds[j + 1]), slice(bounds[j + 1], middles[j + 1])
+        matrix[before] += gaps[before] * shift / 2
+        matrix[after] -= gaps[after] * shift / 2
+    return matrix
+
+
 def _simulated(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     """Return noise with the `spectrum`, whose steps are as large as each column's observed ones."""
     shocks = np.random.default_rng(0).standard_normal((len(spectrum), residuals.shape[1]))

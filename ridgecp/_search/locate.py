@@ -20,7 +20,7 @@ from .gains import Gains, SparseGains
 from .intervals import Walks
 from .levelling import levelled
 from .multiscale import Windows
-from .partition import exactly, prune, search, spaced
+from .partition import exactly, prune, refine, search, spaced
 
 _CLEAR = 2.0  # a change is clear when it gains this many times the threshold
 _MAX_ROUNDS = 8
@@ -85,6 +85,7 @@ class Locator:
     known: Ints  # the bounds that the diagnostics set aside
     changing_noise: bool
     features: Floats | None  # whitened, if sparse shifts are sought
+    impartial: tuple[Spectrum, Floats | None] | None  # both again, if filled gaps favour some rows
     rng: np.random.Generator
 
     @serial_blas()
@@ -123,6 +124,10 @@ class Locator:
         # Levelled rows would confirm the rows at which the changes were set aside.
         rescaled = stage.residuals.spectrum is not self.spectrum
         raw = self._fit(stage.model.bounds, first, level=False) if rescaled else stage
+        if self.impartial:
+            other = replace(self, spectrum=self.impartial[0], features=self.impartial[1])
+            raw = other._fit(stage.model.bounds, first, level=False)
+            found = found if rescaled else refine(raw.gains, found, min_size)
         walks = Walks(raw.residuals, raw.gains, raw.ridge, found)
         found = found if rescaled else walks.medians(min_size)
         levels = walks.entry_levels(found, self.rng)
