@@ -122,11 +122,13 @@ def test_the_example_runs_on_a_plain_console():
     assert done.stderr == ""
 
 
-@pytest.mark.parametrize("given", ["price,store", "z.csv", "ordered.tsv"])
+@pytest.mark.parametrize(
+    "given", ["price,store", "price,store --labels month", "z.csv", "ordered.tsv"]
+)
 def test_covariates_come_from_columns_or_a_table(cli, given):
     x = frame().rename_axis("month")
     z = pd.DataFrame({"price": normal(60, 1, 5)[:, 0], "store": list("abc") * 20}, x.index)
-    (x.join(z) if given == "price,store" else x).to_csv("in.csv")
+    (x.join(z) if "store" in given else x).to_csv("in.csv")
     z[::-1].to_csv("z.csv")
     z.to_csv("ordered.tsv", sep="\t", index=False)
     status, out, err = cli(f"in.csv --json --trend 1 --period year --covariates {given}")

@@ -22,7 +22,8 @@ def read_with_covariates(file: str, text: str, reading: dict[str, Any]) -> tuple
     read: Any = partial(rcp.read, file, **reading)
     x = read(drop=dropped)
     # As the labels, a column may hold text as well as numbers.
-    dropped += [reading["labels"]] * (reading.get("labels") is not None)
+    if reading.get("labels") is not None:
+        dropped.append(reading["labels"])
     tables = {name: read(labels=name, drop=[k for k in dropped if k != name]) for name in names}
     return x, {name: table[table.dims[0]].values for name, table in tables.items()}
 
