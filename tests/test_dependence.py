@@ -56,7 +56,7 @@ def test_every_kernel_sums_the_same_matrix(m, bounds, p, n_ridge):
     flipped = matrices * np.outer(signs, signs)
     pairs = zip(segments.start, segments.stop, strict=True)
     expected = np.transpose([flipped[:, a:b, a:b].sum(axis=(1, 2)) / (b - a) for a, b in pairs])
-    for workspace in (None, forms.Workspace(model.null)):
+    for workspace in (forms.written_out(model.null), forms.Workspace(model.null)):
         assert_allclose(
             forms.tables(model.null, segments, order, signs, workspace)[0], expected, atol=1e-8
         )

@@ -59,10 +59,10 @@ def test_a_resample_is_projected_again(bandwidth):
     residuals = Residuals(decompose(normal(24, 9), basis), np.array([0, 10, 24]))
     model, segments = residuals.model(np.ones(1), bandwidth), Scan("mc", 24, 1).segments
     (order,), (signs,) = draw = model.sampler(np.random.default_rng(0))(1)
-    q = forms.tables(model.null, segments, *draw, None)
+    q = forms.tables(model.null, segments, *draw, forms.written_out(model.null))
     projection.reproject(q, model.null, model.basis, segments, *draw)
     outside = np.eye(24) - model.basis @ model.basis.T
-    moved = model.null.matrices[0, :, :, 0][np.ix_(order, order)] * np.outer(signs, signs)
+    moved = forms.written_out(model.null)[0, :, :, 0][np.ix_(order, order)] * np.outer(signs, signs)
     matrix = outside @ moved @ outside
     pairs = zip(segments.start, segments.stop, strict=True)
     assert model.basis.size
@@ -131,14 +131,14 @@ CLOCKS = {
     "leap years": (
         DAYS[::3],
         {"period": "year"},
-        lambda t: np.cos(2 * np.pi * (t.dayofyear - 1) / (365 + t.is_leap_year)),
+        lambda t: np.cos(2 * np.pi * (t.day_of_year - 1) / (365 + t.is_leap_year)),
     ),
     "365.25 days": (
         DAYS,
         {"period": 365.25},
         lambda t: np.sin(np.arange(1500) * 4 * np.pi / 365.25),
     ),
-    "360 days": (daily("360_day"), {"period": "year"}, lambda t: np.sin(t.dayofyear * np.pi / 180)),
+    "360 days": (daily("360_day"), {"period": "year"}, lambda t: np.sin(t.day_of_year * np.pi / 180)),
     "weeks": (DAYS[:200].delete([8, 30]), {"period": "week"}, lambda t: t.day_of_week == 6),
     "business days": (WORKDAYS, {"period": 5}, lambda t: t.day_of_week == 4),
     "hours": (HOURS.tz_localize("UTC"), {"period": ["day", 7]}, lambda t: t.hour > 8),
@@ -171,7 +171,7 @@ def test_a_known_batch_is_not_scanned():
     assert res.profile.isel(time=30).isnull().all()
     assert res.D.sel(t2=30 / 90).isnull().all()
     twice = pd.DataFrame({"batch": batch, "again": batch == "a", "constant": 3.0})
-    assert rcp.find_changes(x, covariates=twice, n_resamples=39).locations == [60]
+    assert rcp.find_changes(x, covariates=twice).locations == [60]
     assert rcp.ridge_test(x, covariates=twice, n_resamples=1).statistic == pytest.approx(
         res.statistic
     )

@@ -34,7 +34,7 @@ def find(x, **options):
 def test_the_best_partition_agrees_with_enumeration(seed):
     n, whole = 11, np.array([0, 11])
     form = forms.paper_form(decompose(steps(normal(n, 4, seed), [4, 9], seed=seed)), np.ones(1))
-    matrix = form.matrices[0, :, :, 0]
+    matrix = forms.written_out(form)[0, :, :, 0]
     gain = {}
     for count in range(1, 6):
         for cuts in itertools.combinations(range(2, n - 1), count):

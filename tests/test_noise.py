@@ -9,7 +9,7 @@ from samples import autoregression, normal, steps
 from scipy import fft, optimize
 
 import ridgecp as rcp
-from ridgecp._noise.groups import Group
+from ridgecp._noise.groups import Group, to_rows
 from ridgecp._noise.likelihood import Fit, step_columns
 from ridgecp._noise.spectra import Memory, fit_spectrum, frequencies
 
@@ -40,7 +40,7 @@ def test_the_deviance_is_the_gaussian_one_at_the_best_shift_variances():
         k = np.diag(f) + (s * np.exp(log_variances)) @ s.T
         return p * (np.linalg.slogdet(k)[1] + np.trace(np.linalg.solve(k, y @ y.T)))
 
-    group = Group(y, p, np.empty((n - 1, 0)), False, 1.0)
+    group = Group(y, to_rows(y), p, np.empty((n - 1, 0)), False, 1.0)
     fit = Fit(group, s, Memory(f, 0.0, False))
     assert fit.deviance == pytest.approx(optimize.minimize(deviance, [2, 2]).fun, abs=0.01)
 
@@ -93,7 +93,7 @@ def test_a_close_rival_is_named_and_can_be_had():
     (message,) = (m for m in rcp.find_changes(x, n_resamples=19).warnings if "tell apart" in m)
     count = int(message.rpartition("=")[2].rstrip("."))
     assert len(rcp.find_changes(x, n_resamples=19, n_changes=count).locations) == count
-    found = rcp.find_changes(x, n_resamples=19, calibration="permutation").locations
+    found = rcp.find_changes(x, calibration="permutation").locations
     assert (np.abs(np.subtract.outer(found, locations)).min(axis=0) <= 5).sum() >= 18
 
 

@@ -27,7 +27,7 @@ def shifted(cell, rng):
 
 def false_alarms(cell, rng):
     analyses, _ = shifted(cell, rng)
-    diagnosis = analyses.data.noise[0]
+    diagnosis = analyses.data.noise.diagnosis
     return analyses.alarms() | {"serial": diagnosis.serial, "wandering": diagnosis.wandering}
 
 

@@ -4,16 +4,14 @@ from .._calibration.choice import Calibration
 from .._calibration.residuals import default_block_length
 from .._input.prepare import Data
 from .._input.repair import scattered
-from .._machine.blas import serial_blas
-from .._noise import judge
 from .._options.table import Options
 
 
 def decide(options: Options, data: Data) -> Calibration:
     """Settle the calibration, and the band and blocks that go with it."""
-    (diagnosis, contest), method = data.noise, options.calibration
+    diagnosis, method = data.noise.diagnosis, options.calibration
     by_hand = options.bandwidth is not None or options.block_length is not None
-    free, least = method == "auto" and not by_hand, 0.0
+    free = method == "auto" and not by_hand
     runs = options.missing == "omit" and data.gaps.any() and not scattered(data.gaps)
     if method == "auto":
         method = "block" if by_hand or runs or diagnosis.findings else "permutation"
@@ -22,9 +20,7 @@ def decide(options: Options, data: Data) -> Calibration:
             f"calibration={method!r} needs rows that are alike, but the gaps in x come in runs. "
             "With missing='omit', use calibration='auto'."
         )
-    if free and not diagnosis.serial and not diagnosis.period:
-        with serial_blas():
-            least = judge.least_pvalue(contest)
+    least = data.noise.least_pvalue if free else 0.0
     if method != "block":
         return Calibration(method, least_pvalue=least)
     bandwidth = diagnosis.bandwidth if options.bandwidth is None else options.bandwidth

@@ -29,14 +29,14 @@ def doubts(data: Data, options: Options, calibration: Calibration) -> list[str]:
             f"The noise has too long a memory for the sparse statistic, so shift={options.shift!r} "
             "had no effect. To test each feature against its own noise, use ridgecp.screen."
         )
-    return found + _calibration_doubts(options, calibration, data.noise[0], data.rows.n)
+    return found + _calibration_doubts(options, calibration, data.noise.diagnosis, data.rows.n)
 
 
 def glaring_doubts(
     data: Data, options: Options, calibration: Calibration, bounds: Ints
 ) -> list[str]:
     """Point out a step in one feature that is not among the `bounds` reported."""
-    rows, diagnosis = data.rows, data.noise[0]
+    rows, diagnosis = data.rows, data.noise.diagnosis
     if (
         options.shift != "dense"
         or calibration.by_likelihood
@@ -60,7 +60,7 @@ def glaring_doubts(
 
 
 def _outlier_doubts(data: Data) -> list[str]:
-    diagnosis, rows = data.noise[0], data.rows
+    diagnosis, rows = data.noise.diagnosis, data.rows
     if data.robust or not worth_a_look(diagnosis.noise_level, rows.p):
         return []
     fitted = Baseline(data.matrix, diagnosis.bounds, data.basis, False).fitted

@@ -64,10 +64,10 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     check_band(options, n)
     check_search(n, p, options)
 
-    diagnosis, contest = data.noise
+    diagnosis, _, contest = data.noise
     calibration = decide(options, data)
     rng = np.random.default_rng(options.rng)
-    if calibration.by_likelihood:
+    if contest and calibration.by_likelihood:
         null = judge.null_draws(contest, options.n_resamples, rng)
         found = judge.changes(contest, options.min_size, options.alpha, null, options.n_changes)
     else:

@@ -1,6 +1,7 @@
 """One run of the test: its statistic, and null draws that can be added a few at a time."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -41,7 +42,9 @@ def statistic(
     with serial_blas():
         model = paper_model(spectrum, grid)  # which refuses rows that no statistic tells apart
         if bandwidth is not None:
-            model = Residuals(spectrum, data.noise[0].bounds).model(grid, bandwidth, block_length)
+            model = Residuals(spectrum, data.noise.diagnosis.bounds).model(
+                grid, bandwidth, block_length
+            )
         q = table(projected(model.observed, spectrum.basis, np.array([0, scan.n])), scan.segments)
         explained = explained_splits(spectrum.basis) if spectrum.basis.size else None
         scanned = ScanTable(scan, grid, q, share_table(spectrum.basis, scan.segments), explained)
@@ -100,8 +103,7 @@ class Trial:
     def draw(self, count: int) -> None:
         """Add `count` draws from the null distribution."""
         scan, observed = self._table.scan, self._table.maximum
-        if self.calibration.by_likelihood:
-            contest = self._data.noise[1]
+        if self.calibration.by_likelihood and (contest := self._data.noise.contest):
             ratios = judge.null_draws(contest, count, self._rng) / max(
                 judge.strongest(contest)[0], 0.5
             )
@@ -127,15 +129,15 @@ class Trial:
     def record(self) -> RidgeTestRecord:
         """Return the outcome, with as many resamples as have been drawn."""
         data, scanned, calibration = self._data, self._table, self.calibration
-        diagnosis, contest = data.noise
+        diagnosis, _, contest = data.noise
         options = replace(data.as_kept(self._options), n_resamples=sum(map(len, self._draws)))
         messages = doubts(data, options, calibration)
         if calibration.method == "asymptotic":
             messages += asymptotic_doubts(data.spectrum, scanned.ridge)
-        if calibration.by_likelihood:
+        if contest and calibration.by_likelihood:
             splits = [judge.strongest(contest)[1]] * len(scanned.ridge)
         else:
-            splits = [self._best_split(lam) for lam in range(len(scanned.ridge))]
+            splits = self._best_splits()
         sparse, scale = None, self._maxima()[1]
         if self._sparse and scale:
             sparse = SparseRecord(
@@ -157,8 +159,8 @@ class Trial:
             splits=np.array(splits),
         )
 
-    def _best_split(self, lam: int) -> int:
-        """Return the best of all rows between the winning start and stop at one λ."""
-        _, a, _, c = self._table.best(lam)
-        gains = Gains(self._model.observed, self._data.spectrum.basis).of_window(a, c)
-        return a + 1 + int(gains[lam, a + 1 : c].argmax())
+    def _best_splits(self) -> list[int]:
+        """Return, for each λ, the best of all rows between the winning start and stop."""
+        gains = cache(Gains(self._model.observed, self._data.spectrum.basis).of_window)
+        winners = map(self._table.best, range(len(self._table.ridge)))
+        return [a + 1 + int(gains(a, c)[lam, a + 1 : c].argmax()) for lam, a, _, c in winners]

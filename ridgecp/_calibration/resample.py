@@ -7,12 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from .._machine.jit import kernel
 from .._machine.threads import batch_size, run_draws
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, Workspace, draw_cost, tables
+from .._statistic.forms import Form, laid_out, tables
 from .._statistic.projection import reproject
 from .._statistic.segments import Segments
 
+_SHORT = 1000  # rows
 _TIE = 2e-5  # resamples are summed in single precision
 
 # Given a count, returns that many row orders and rows of signs.
@@ -27,12 +29,26 @@ def permutations(rng: np.random.Generator, bounds: Ints) -> Sampler:
     streams = rng.spawn(len(bounds) - 1) if len(bounds) > 2 else [rng]
 
     def sample(count: int) -> tuple[Ints, Floats]:
-        orders = np.tile(np.arange(n), (count, 1))
+        orders = np.empty((count, n), dtype=np.int64)
         for stream, (a, b) in zip(streams, pairwise(bounds), strict=True):
-            stream.permuted(orders[:, a:b], axis=1, out=orders[:, a:b])
+            if len(bounds) == 2 and n <= _SHORT:  # too few rows to gain by a kernel
+                stream.permuted(np.broadcast_to(np.arange(n), orders.shape), axis=1, out=orders)
+            else:
+                _shuffle(stream.random((count, b - a)), a, orders)
         return orders, ones(count)
 
     return sample
+
+
+@kernel
+def _shuffle(uniform: Floats, first: int, orders: Ints) -> None:
+    """Fill in random orders of the rows from `first` on, by Fisher and Yates's method."""
+    for draw in range(len(orders)):
+        order = orders[draw, first:]
+        for i in range(uniform.shape[1]):
+            j = np.uint64(uniform[draw, i] * (i + 1))
+            order[i] = order[j]
+            order[j] = first + i
 
 
 def block_signs(rng: np.random.Generator, n: int, block_length: int) -> Sampler:
@@ -64,21 +80,15 @@ def resample(
     With a `basis`, each resample is projected off it. What `also` makes of the same orders and
     signs is appended as further columns.
     """
-    n, rank = form.scores.shape
-    n_ridge = len(form.weights)
-    from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments))
-    building = n_ridge * n * n * rank / 5 / n_draws
-    workspace = None if from_matrices + building < from_sums else Workspace(form, np.float32)
-    if workspace is None:
-        _ = form.matrices  # built once, before the threads start
+    layout, cost = laid_out(form, segments, n_draws, np.float32)
 
     def work(batch: tuple[Ints, Floats]) -> Floats:
-        q = tables(form, segments, *batch, workspace)
+        q = tables(form, segments, *batch, layout)
         if basis is not None and basis.size:
             reproject(q, form, basis, segments, *batch)
         return np.column_stack([reduce(q), also(*batch)]) if also else reduce(q)
 
-    size = batch_size(min(from_matrices, from_sums), n_ridge * len(segments))
+    size = batch_size(cost, len(form.weights) * len(segments))
     return run_draws(sampler, work, n_draws, size)
 
 

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from scipy.special import betainccinv, chdtri
 
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, band_times, paper_form
+from .._statistic.forms import Form, band_times, paper_form, segment_sums
 from .._statistic.projection import lost_to, projected, residual, slow_part, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .banded import lag_products, off_band, spreads
@@ -68,6 +68,7 @@ class Residuals:
         self.scores = residual(spectrum.vectors, bounds, self.basis)
         left = np.einsum("ij,ij->j", self.scores, self.scores)
         self.scores[:, left < _NOISE_FLOOR] = 0.0
+        self._left = np.where(left < _NOISE_FLOOR, 0.0, left)
         self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
         self._whitening_share = self.noise_share if rewhiten else 1.0
 
@@ -132,7 +133,7 @@ class Residuals:
         a, vectors = self.spectrum.eigenvalues, self.spectrum.vectors
         if np.isfinite(ridge) and len(others) > 2:
             w = a / (a + ridge) * self.noise_share[: len(a)]
-            basis = np.add.reduceat(vectors, others[:-1]) / np.sqrt(np.diff(others))[:, None]
+            basis = segment_sums(vectors, others) / np.sqrt(np.diff(others))[:, None]
             values, axes = np.linalg.eigh(np.eye(len(basis)) - (basis * w) @ basis.T)
             extra = vectors @ ((basis * w).T @ axes)
             # The weights are a multiple of a / (a + λ) plus a constant; find the multiple.
@@ -145,11 +146,25 @@ class Residuals:
         """Return the residual form less its mean over contrasts, and its standard deviation."""
         n = len(self.scores)
         free = max(n - len(self.bounds) + 1 - self.basis.shape[1], 1)
-        inner = self.scores.T @ self.scores
-        mean = w @ inner.diagonal() / free
-        squares = np.einsum("lk,lk->l", w @ inner**2, w) - free * mean**2
+        mean = w @ self._left / free
+        squares = self._squared_norms(w) - free * mean**2
         form = Form(self.scores, w, np.repeat(mean[:, None, None], n, axis=1))
         return form, np.sqrt(2 * np.maximum(squares, 1e-12 * free * mean**2)) / free
+
+    def _squared_norms(self, w: Floats) -> Floats:
+        """Return Σ wᵢ wⱼ (sᵢ·sⱼ)² over the columns s of the scores, for each row of `w`.
+
+        The components were orthonormal, so the products are I - UᵀU, where U holds what the
+        segment means and the design took. Columns that lost most are multiplied out instead, since
+        that difference would have no digits left.
+        """
+        vectors, lost = self.spectrum.vectors, self._left < 0.5
+        means = segment_sums(vectors, self.bounds) / np.sqrt(np.diff(self.bounds))[:, None]
+        taken, kept = np.vstack([means, self.basis.T @ vectors]), w * ~lost
+        among_kept = kept**2 @ (2 * self._left - 1)
+        among_kept += [(((taken * row) @ taken.T) ** 2).sum() for row in kept]
+        products = (self.scores.T @ self.scores[:, lost]) ** 2
+        return np.asarray(among_kept + ((w + kept) @ products * w[:, lost]).sum(axis=1))
 
     def _banded(self, ridge: Floats, m: int) -> tuple[Form, Form]:
         """Return the residual form without its band, and the same form with the changes in."""

@@ -69,7 +69,8 @@ def _ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
 
 
 def _is_time_axis(source: Source, dim: Hashable) -> bool:
-    return source[dim].attrs.get("axis") == "T" or source[dim].dtype.kind == "m"
+    labels = source.coords.variables.get(dim)
+    return labels is not None and (labels.attrs.get("axis") == "T" or labels.dtype.kind == "m")
 
 
 def _from_dataset(x: xr.Dataset, dim: Hashable | None) -> tuple[xr.Dataset, Hashable]:

@@ -17,7 +17,7 @@ def variables_of(source: Source) -> list[xr.DataArray]:
 
 def flatten(source: Source, dim: str) -> Floats:
     """Return `source` as a matrix with `dim` down the rows and all else stacked into features."""
-    arrays = [v.transpose(dim, ...).values for v in variables_of(source)]
+    arrays = [np.moveaxis(v.values, v.dims.index(dim), 0) for v in variables_of(source)]
     parts = [a.reshape(len(a), math.prod(a.shape[1:])) for a in arrays]
     return parts[0] if len(parts) == 1 else np.hstack(parts)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.special import chdtri
 
 from .._machine.types import Floats, Ints
 from .baseline import spread
@@ -13,7 +14,9 @@ _NEIGHBOURS = 11  # rows, whose median length is the local noise level
 
 def worth_a_look(noise_level: Floats, p: int) -> bool:
     """Tell from the rows' relative lengths whether any can be wild."""
-    return bool(noise_level.max() ** 2 > 1 + min(8 * np.sqrt(2 / p), len(noise_level) / 4))
+    n = len(noise_level)
+    gaussian = chdtri(p, 0.05 / n) / p  # what the longest of n normal rows seldom passes
+    return bool(noise_level.max() ** 2 > min(max(1 + 8 * np.sqrt(2 / p), gaussian), 1 + n / 4))
 
 
 def wild(residuals: Floats) -> tuple[Ints, Ints]:

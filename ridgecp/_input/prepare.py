@@ -12,9 +12,8 @@ import xarray as xr
 from .._machine.blas import serial_blas
 from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
-from .._noise.contest import Contest
-from .._noise.diagnosis import Diagnosis
 from .._noise.diagnostics import diagnose
+from .._noise.judge import Noise
 from .._options.table import Options
 from .._sparse.excess import whitened_features
 from .._sparse.glaring import without_glaring_steps
@@ -96,19 +95,19 @@ class Data:
         return whitened_features(self.matrix, self.basis)
 
     @cached_property
-    def noise(self) -> tuple[Diagnosis, Contest]:
-        """The diagnostics, and the contest behind them."""
-        noise = self._settled[2] or _diagnose(self.spectrum)
+    def noise(self) -> Noise:
+        """What the noise is like."""
+        noise = self._settled[2] or _noise(self.spectrum)
         # The contest knows only dense shifts, and can take a step in one feature for wandering.
-        if self.sparse and noise[0].beyond_blocks:
+        if self.sparse and noise.diagnosis.beyond_blocks:
             level = without_glaring_steps(self.matrix)
             if level is not None:
-                other = _diagnose(_decompose(level, self.basis))
-                return noise if other[0].beyond_blocks else other
+                other = _noise(_decompose(level, self.basis))
+                return noise if other.diagnosis.beyond_blocks else other
         return noise
 
     @cached_property
-    def _settled(self) -> tuple[Floats, Spectrum, tuple[Diagnosis, Contest] | None, Ints]:
+    def _settled(self) -> tuple[Floats, Spectrum, Noise | None, Ints]:
         """Repair the values and find their changes in turn, since each depends on the other.
 
         The bounds about which the values were repaired come last.
@@ -122,7 +121,9 @@ class Data:
             spectrum = _decompose(matrix, self.basis)
             if not (self.robust or self.follow_changes):
                 return matrix, spectrum, None, bounds
-            diagnosis, contest = noise = _diagnose(spectrum)
+            with serial_blas():
+                diagnosis, contest = diagnose(spectrum)
+                noise = Noise.of(diagnosis, contest)
             before, white = (bounds, memory), contest.winner.white or contest.winner.n < n
             bounds = (
                 contest.winner.bounds
@@ -160,7 +161,9 @@ def _decompose(matrix: Floats, basis: Floats) -> Spectrum:
         return decompose(matrix, basis)
 
 
-_diagnose = serial_blas()(diagnose)
+@serial_blas()
+def _noise(spectrum: Spectrum) -> Noise:
+    return Noise.of(*diagnose(spectrum))
 
 
 def prepare(x: Any, options: Options, *, locating: bool = False) -> Data:

@@ -11,7 +11,7 @@ from numba.extending import intrinsic, models, register_model
 from .types import Floats
 
 LANES = 3  # matrices are interleaved in threes, so that one look-up serves the default grid
-BLOCK = 8  # the rows of cumulative sums are a whole number of these
+BLOCK = 16  # the rows of cumulative sums are a whole number of these
 _DOUBLE, _INT = ir.DoubleType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, LANES + 1)
 
@@ -67,7 +67,7 @@ def _plain_add_lanes(
     hooks: Floats, j: int, row: Floats, k: int, own: float, sign: float, totals: Floats
 ) -> Floats:
     """Update row j of `hooks`, which has a spare fourth lane, and return the new totals."""
-    hooks[j, :LANES] += own * row[k]
+    hooks[j, :LANES] += own * row[k, :LANES]
     return totals + sign * hooks[j, :LANES]
 
 
@@ -76,9 +76,10 @@ def _add_lanes(
 ) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def pointer(position: int, width: int) -> Any:
+            scalar = context.get_value_type(signature.args[position].dtype)
             array = context.make_array(signature.args[position])(context, builder, args[position])
             offset = builder.mul(args[position + 1], args[position + 1].type(width))
-            vector = ir.VectorType(_DOUBLE, width)
+            vector = ir.VectorType(scalar, width)
             return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
 
         def pick(vector: Any, lanes: list[Any]) -> Any:
@@ -89,8 +90,12 @@ def _add_lanes(
             product = builder.fmul(factors, vector, flags=["contract"])
             return builder.fadd(base, product, flags=["contract"])
 
-        entry, target = builder.load(pointer(2, LANES), align=8), pointer(0, LANES + 1)
-        hook = add_times(builder.load(target, align=8), args[4], pick(entry, [0, 1, 2, 2]))
+        target = pointer(0, LANES + 1)
+        if row.dtype == numba.float32:  # padded, so that one load takes it
+            entry = builder.fpext(builder.load(pointer(2, LANES + 1), align=4), _VECTOR)
+        else:
+            entry = pick(builder.load(pointer(2, LANES), align=8), [0, 1, 2, 2])
+        hook = add_times(builder.load(target, align=8), args[4], entry)
         builder.store(hook, target, align=8)
         return add_times(args[6], args[5], hook)
 
@@ -106,7 +111,7 @@ class _Rows:
     def __init__(self, context: Any, builder: Any, signature: Any, args: Any) -> None:
         self.builder, dtype = builder, signature.args[0].dtype
         self.scalar = context.get_value_type(dtype)
-        self.vector = ir.VectorType(self.scalar, 256 // dtype.bitwidth)
+        self.vector = ir.VectorType(self.scalar, 512 // dtype.bitwidth)
         self._arrays = {
             k: context.make_array(kind)(context, builder, args[k])
             for k, kind in enumerate(signature.args)

@@ -17,6 +17,11 @@ _BATCH_OPERATIONS = 3e7  # some milliseconds: long beside Python's overhead, sho
 _BATCH_VALUES = 5e5
 
 
+def threads_for(n_values: float) -> int:
+    """Return the number of threads for work on that many values: one, if they are few."""
+    return numba.config.NUMBA_NUM_THREADS if n_values > _BATCH_VALUES else 1  # type: ignore[attr-defined]
+
+
 def batch_size(operations: float, values: float) -> int:
     """Return how many draws make a batch, given the work and the table size of one draw."""
     return max(1, int(min(_BATCH_OPERATIONS / operations, _BATCH_VALUES / values)))

@@ -23,7 +23,7 @@ def abrupt(reading: Reading) -> bool:
         courses = fit.group.coefficients @ directions[:MAX_APART].T
         # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
         left = Posterior(courses, fit.columns, 1 / fit.memory.spectrum, 0).residuals
-        along = innovations(left, fit.memory)[:, :-1]
+        along = innovations(left, fit.memory)[0]
         products = along[1:] * along[:-1]
         if (products.sum(axis=0) > 3 * np.sqrt(squares(products.T))).any():
             return False

@@ -48,13 +48,28 @@ class Contest:
 def _white_gains(plain: Reading) -> Gains:
     """Return the χ² of a change less its mean, were the noise white and as large as its steps."""
     groups = [fit.group for fit in plain.fits]
-    parts, weights = [to_rows(group.coefficients) for group in groups], []
+    parts, weights = [group.rows for group in groups], []
     for group, rows in zip(groups, parts, strict=True):
         steps = squares(np.diff(rows, axis=0)) / 2
         level = max(np.minimum(steps, 10 * np.median(steps)).mean(), 1e-20)
         weights += [group.r / level] * rows.shape[1]
     mean = np.full((1, plain.n, 1), plain.size)
-    return Gains(Form(np.hstack(parts), np.array([weights]), mean), to_rows(groups[0].fixed))
+    return Gains(
+        Form(np.hstack(parts) if parts[1:] else parts[0], np.array([weights]), mean),
+        to_rows(groups[0].fixed),
+    )
+
+
+def _ladder(gains: Gains, plain: Reading, min_size: int) -> dict[int, list[tuple[float, Ints]]]:
+    """Return the best partitions at rising thresholds, with those thresholds, by their size."""
+    segments, least = lattice(plain.bounds, min_size), plain.price(1)
+    q = gains.table(plain.bounds, segments)
+    threshold = math.sqrt(2 * plain.size * least) + least  # about where a χ² gains `least`
+    ladder: dict[int, list[tuple[float, Ints]]] = {}
+    while len(bounds := best_partition(q, segments, threshold)) > 2:
+        ladder.setdefault(len(bounds), []).append((threshold, bounds))
+        threshold *= 1.25
+    return ladder
 
 
 def _from_many(
@@ -65,13 +80,8 @@ def _from_many(
     As the threshold rises, the starts are the two partitions that last longest and the first, or
     the `most` of these.
     """
-    gains, segments = _white_gains(plain), lattice(plain.bounds, min_size)
-    q, least = gains.table(plain.bounds, segments), plain.price(1)
-    threshold = math.sqrt(2 * plain.size * least) + least  # about where a χ² gains `least`
-    ladder: dict[int, list[tuple[float, Ints]]] = {}
-    while len(bounds := best_partition(q, segments, threshold)) > 2:
-        ladder.setdefault(len(bounds), []).append((threshold, bounds))
-        threshold *= 1.25
+    gains = _white_gains(plain)
+    ladder = _ladder(gains, plain, min_size)
     sizes = [size for size in ladder if size <= most_changes(plain.n)]
     starts: list[Reading] = []
     lasting = sorted(sizes, key=lambda size: -len(ladder[size]) * (size > 3 or most == 1))[:2]

@@ -5,15 +5,17 @@ import math
 import numpy as np
 from scipy import fft
 
+from .._machine.threads import threads_for
 from .._machine.types import Floats, Ints
 from .constants import CURVE_PRICE
-from .groups import to_cosines, to_rows
+from .groups import quantiles, to_cosines, to_rows
 from .posterior import excess
 from .reading import Curves, Reading
 
 _MAX_HARMONICS = 26
 _PER_HARMONIC = 2 * CURVE_PRICE
 _PADDING = 16
+_TILE_VALUES = 2**18
 _FEWEST_CYCLES = 1.8
 _NEAR = 48  # frequencies on each side of a peak
 _SNAP = (
@@ -24,13 +26,16 @@ _SNAP = (
 def autocovariance(rows: Floats) -> Floats:
     """Return the sum of the products of rows at each lag, from 0 to n - 1."""
     size = fft.next_fast_len(2 * len(rows), real=True)
-    unit = np.abs(rows).max() or 1.0
-    spectra = fft.rfft((rows / unit).astype(np.float32), size, axis=0)  # enough digits, and faster
-    return np.asarray(
-        fft.irfft((spectra.real**2 + spectra.imag**2).sum(axis=1, dtype=float) * unit**2, size)[
-            : len(rows)
-        ]
-    )
+    unit, power = max(rows.max(), -rows.min()) or 1.0, np.zeros(size // 2 + 1)
+    width = max(_TILE_VALUES // size, 1)
+    for first in range(0, rows.shape[1], width):
+        part = rows[:, first : first + width].T
+        padded = np.zeros((len(part), size), np.float32)  # enough digits, and faster
+        np.divide(part, unit, out=padded[:, : len(rows)], casting="same_kind")
+        parts = fft.rfft(padded, workers=threads_for(rows.size)).view(np.float32)
+        squared = np.einsum("ij,ij->j", parts, parts)
+        power += squared[::2] + squared[1::2]
+    return np.asarray(fft.irfft(power * unit**2, size)[: len(rows)])
 
 
 def _harmonics(n: int, period: float, count: int) -> Floats:
@@ -81,7 +86,7 @@ def _in_innovations(plain: Reading) -> tuple[tuple[float, int] | None, float]:
         )
         periodogram = 2 * fft.rfft(products, size).real / max(products[0], 1e-300) - 1
         # Ripples that the fitted spectrum missed are no cycle, so their spread sets the noise.
-        low, middle, high = np.quantile(periodogram[:: size // n], [0.16, 0.5, 0.84])
+        low, middle, high = quantiles(np.sort(periodogram[:: size // n]), [0.16, 0.5, 0.84])
         r = min(fit.group.r / dispersion, (2 * middle / max(high - low, 1e-9)) ** 2 * 1.5)
         misfit = max(misfit, fit.group.r / dispersion / r)
         gain += 2 * r * excess(periodogram / max(middle + 1 / (3 * fit.group.r) * middle, 1e-9))
@@ -109,7 +114,8 @@ def _sinusoid(reading: Reading) -> tuple[float, int] | None:
     cycles = np.linspace(max(k / 2 - 0.6, _FEWEST_CYCLES), min(k / 2 + 0.6, n / 2 - 0.1), 13)
     steps = fit.columns[near, : _NEAR // 4]  # refitted, since they have absorbed part of the wave
     bases = [np.linalg.qr(np.c_[steps, _harmonics(n, n / count, 1)[near]])[0] for count in cycles]
-    energy = np.array([((basis.T @ fit.posterior.residuals[near]) ** 2).sum() for basis in bases])
+    residuals = fit.posterior.residuals[near]
+    energy = np.array([((basis.T @ residuals) ** 2).sum() for basis in bases])
     if not 0 < energy.argmax() < len(cycles) - 1:
         return None
     count = float(np.interp(_vertex(energy), np.arange(len(cycles)), cycles))

@@ -99,9 +99,9 @@ def _missed(fit: Fit, dispersion: float) -> Floats:
 
 def _grams(fit: Fit) -> list[Floats]:
     """Return the Gram matrix of the innovations; for a long series, those of a few windows."""
-    rows, n = fit.uneven.rows, len(fit.uneven.rows)
+    n = len(fit.group.rows)
     starts = np.linspace(0, max(n - _WINDOW, 0), min(-(-n // _WINDOW), _N_WINDOWS)).astype(int)
-    windows: list[Any] = [rows[a : a + _WINDOW].astype(np.float32) for a in starts]
+    windows: list[Any] = [fit.uneven.rows(slice(a, a + _WINDOW)).astype(np.float32) for a in starts]
     return [window @ window.T for window in windows]
 
 
@@ -124,7 +124,7 @@ def _lead_and_lag(grams: list[Floats], widest: int) -> int:
 
 def _level_changes(reading: Reading) -> bool:
     """Test the ranks of the rows' squared lengths for a drift and for clusters."""
-    sizes = np.sum([fit.group.r * squares(fit.uneven.rows) for fit in reading.fits], axis=0)
+    sizes = np.sum([fit.group.r * fit.uneven.sizes for fit in reading.fits], axis=0)
     n, rounded = len(sizes), np.round(sizes / sizes.mean(), 9)
     order = np.sort(rounded)
     ranks = np.searchsorted(order, rounded) + np.searchsorted(order, rounded, "right") - n

@@ -1,10 +1,12 @@
 """The features as the likelihood sees them: on one scale, in the cosine basis, in groups."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft, linalg, ndimage
 
+from .._machine.threads import threads_for
 from .._machine.types import Floats
 from .._statistic.spectrum import Spectrum
 from .constants import FEW_FEATURES, MAX_APART, SLOWEST, SPIKE
@@ -18,6 +20,7 @@ class Group:
     """Components that share one spectrum."""
 
     coefficients: Floats  # (n - 1, components), scaled so that a squared row is a periodogram
+    rows: Floats  # (n, components): the same, in time
     r: float  # the effective number of components
     fixed: Floats  # (n - 1, columns): orthonormal curves in time that have been taken out
     noiseless: bool
@@ -27,17 +30,23 @@ class Group:
 
 def to_cosines(rows: Floats) -> Floats:
     """Return the orthonormal DCT-II of the columns, without the constant."""
-    return np.asarray(fft.dct(rows, axis=0, norm="ortho")[1:]) if rows.size else rows[1:]
+    if not rows.size:
+        return rows[1:]
+    return np.asarray(fft.dct(rows, axis=0, norm="ortho", workers=threads_for(rows.size))[1:])
 
 
-def to_rows(coefficients: Floats) -> Floats:
-    """Undo `to_cosines`, for columns of mean zero."""
-    padded = np.vstack([np.zeros(coefficients.shape[1]), coefficients])
-    return (
-        np.asarray(fft.idct(padded, axis=0, norm="ortho", overwrite_x=True))
-        if padded.size
-        else padded
-    )
+def to_rows(coefficients: Floats, factors: Floats | None = None, *, sines: bool = False) -> Floats:
+    """Undo `to_cosines`, after multiplying each frequency by its factor.
+
+    With `sines`, each coefficient stands for the sine of its frequency instead.
+    """
+    padded = np.zeros((len(coefficients) + 1, coefficients.shape[1]))
+    if not padded.size:
+        return padded
+    filled = padded[:-1] if sines else padded[1:]
+    np.multiply(coefficients, 1.0 if factors is None else factors[:, None], out=filled)
+    transform, workers = fft.idst if sines else fft.idct, threads_for(padded.size)
+    return np.asarray(transform(padded, axis=0, norm="ortho", overwrite_x=True, workers=workers))
 
 
 def squares(rows: Floats) -> Floats:
@@ -45,12 +54,18 @@ def squares(rows: Floats) -> Floats:
     return np.asarray(np.einsum("ij,ij->i", rows, rows))
 
 
+def quantiles(ranked: Floats, levels: Any) -> Any:
+    """Return `numpy.quantile` of sorted values, in a tenth of its time on a short series."""
+    return np.interp(np.multiply(levels, len(ranked) - 1), np.arange(len(ranked)), ranked)
+
+
 def effective_number(rows: Floats) -> float:
     """Estimate (tr Σ)² / tr Σ² from the Gram matrix of independent rows: Σ |x|²|y|² / Σ (x·y)²."""
     gram = rows @ rows.T
-    lengths = gram.diagonal()
+    lengths = gram.diagonal().copy()
+    np.fill_diagonal(gram, 0.0)
     pairs = float(lengths @ (lengths.sum() - lengths))
-    return max(pairs / max(float((np.tril(gram, -1) ** 2).sum()) * 2, 1e-9 * pairs, 1e-300), 1.0)
+    return max(pairs / max(float(np.vdot(gram, gram)), 1e-9 * pairs, 1e-300), 1.0)
 
 
 def _floor(spectrum: Spectrum, variances: Floats) -> float:
@@ -58,7 +73,7 @@ def _floor(spectrum: Spectrum, variances: Floats) -> float:
 
     Whitening the bulk of many features would flatten the spectrum that is to be fitted.
     """
-    gamma, usual = spectrum.gamma, np.median(variances) * len(variances) / spectrum.p
+    gamma, usual = spectrum.gamma, quantiles(np.sort(variances), 0.5) * len(variances) / spectrum.p
     return float(usual * min(8 * max(gamma - FEW_FEATURES, 0), 1.4 * (1 + np.sqrt(gamma)) ** 2))
 
 
@@ -66,8 +81,9 @@ def pooled(spectrum: Spectrum) -> Group:
     """Return all the components, whitened by their steps, to which a change adds little."""
     a = spectrum.relative
     noise = a * squares(np.diff(spectrum.vectors, axis=0).T) / 2
-    whole = to_cosines(spectrum.vectors) * np.sqrt(a / np.maximum(noise, _floor(spectrum, noise)))
-    return _group(whole, to_cosines(spectrum.basis))
+    rows = spectrum.vectors * np.sqrt(a / np.maximum(noise, _floor(spectrum, noise)))
+    rows -= rows.mean(axis=0)
+    return _group(to_cosines(rows), rows, to_cosines(spectrum.basis))
 
 
 def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: int) -> list[Group]:
@@ -90,7 +106,10 @@ def parted(spectrum: Spectrum, whole: Group, f: Floats, weights: Floats, count: 
     rises = courses * np.sin(frequencies(spectrum.n) / 2)[:, None]
     apart = courses @ np.linalg.inv(np.linalg.qr(rises, mode="r"))
     rest = whole.coefficients - courses @ (courses.T @ whole.coefficients)
-    return [_group(apart, whole.fixed), _group(rest, np.hstack([whole.fixed, courses]))]
+    return [
+        _group(apart, to_rows(apart), whole.fixed),
+        _group(rest, to_rows(rest), np.hstack([whole.fixed, courses])),
+    ]
 
 
 def slow_band(spectrum: Spectrum) -> int:
@@ -114,19 +133,26 @@ def count_spikes(rows: Floats) -> int:
     return 0
 
 
-def _group(coefficients: Floats, fixed: Floats) -> Group:
-    """Measure r between fast frequencies, where changes leave least, each on its own scale."""
+def _group(coefficients: Floats, rows: Floats, fixed: Floats) -> Group:
+    """Measure r between fast frequencies, where changes leave least, each on its own scale.
+
+    The `coefficients` and their `rows` are rescaled in place.
+    """
     n, power = len(coefficients), squares(coefficients)
     stride = max(n // _SAMPLED, 1)
     scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[n // 4 :: stride, None]
     sample = coefficients[n // 4 :: stride] / np.sqrt(np.maximum(scale, 1e-12 * power.mean()))
-    sizes = squares(np.diff(to_rows(coefficients), axis=0))
-    coefficients = coefficients / np.sqrt(power.mean() or 1.0)
-    noiseless = bool(np.median(sizes) <= 1e-16 * power.mean())
+    sizes, unit = squares(np.diff(rows, axis=0)), np.sqrt(power.mean() or 1.0)
+    coefficients /= unit
+    rows /= unit
+    ranked = np.sort(sizes)
+    noiseless = bool(ranked[n // 2] <= 1e-16 * power.mean())
     if noiseless:  # a likelihood needs some noise, however faint
         coefficients += 1e-8 * np.random.default_rng(0).standard_normal(coefficients.shape)
-    sizes = (
-        np.minimum(sizes, np.quantile(sizes, 0.9)) + 1e-16 * power.mean() + 1e-100
-    )  # jumps are no clusters
+        rows = to_rows(coefficients)
+    sizes = np.minimum(sizes, quantiles(ranked, 0.9))  # jumps are no clusters
+    sizes += 1e-16 * power.mean() + 1e-100
     clustering = float(sizes[2:] @ sizes[:-2] / max(n - 2, 1) / sizes.mean() ** 2)
-    return Group(coefficients, effective_number(sample), fixed, noiseless, max(clustering, 1.0))
+    return Group(
+        coefficients, rows, effective_number(sample), fixed, noiseless, max(clustering, 1.0)
+    )

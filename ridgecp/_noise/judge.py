@@ -5,6 +5,7 @@ any one row. Its null distribution is that of the largest of n such values.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
@@ -14,9 +15,24 @@ from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._search.locate import Changes
 from .contest import Contest
+from .diagnosis import Diagnosis
 from .reading import Reading
 
 _PLENTY = 16  # features, with which no memory that matters goes unseen
+
+
+class Noise(NamedTuple):
+    """What an analysis needs of the contest."""
+
+    diagnosis: Diagnosis
+    least_pvalue: float
+    contest: Contest | None  # which is large, so it is kept only where it may have to judge
+
+    @classmethod
+    def of(cls, diagnosis: Diagnosis, contest: Contest) -> "Noise":
+        """Keep that much."""
+        least = 0.0 if diagnosis.serial or diagnosis.period else least_pvalue(contest)
+        return cls(diagnosis, least, contest if diagnosis.beyond_blocks else None)
 
 
 def _n_trials(reading: Reading, *, discrete: bool) -> float:

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
 from .constants import SLOWEST
 from .groups import Group, effective_number, slow_share, squares, to_cosines, to_rows
@@ -48,17 +49,17 @@ class Fit:
         """Fit the spectrum and the columns in turn (EM), while the deviance may yet reach `bar`."""
         if start is None:
             both = np.hstack([columns, group.fixed])
+            if not both.size:
+                periodogram = np.maximum(squares(group.coefficients), 1e-22)
+                return cls(group, columns, _spectrum(periodogram, group))
             rough = Posterior(group.coefficients, both, np.ones(len(both)), 0)
             level = rough.power.sum() / max(len(both) - both.shape[1], 1)
             start = _spectrum(rough.power + level * rough.unknown, group)
-            if not both.size:
-                return cls(group, columns, start)
         fit = cls(group, columns, start)
         for _ in range(_MAX_ITERATIONS):
             memory = _spectrum(fit.periodogram, group)
-            if np.allclose(
-                memory.spectrum, fit.memory.spectrum, 0.3 / math.sqrt(len(columns) * group.r), 0
-            ):
+            moved = np.abs(memory.spectrum / fit.memory.spectrum - 1).max()
+            if moved <= 0.3 / math.sqrt(len(columns) * group.r):
                 break
             new = cls(group, columns, memory)
             gain, fit = fit.deviance - new.deviance, min(new, fit, key=lambda f: f.deviance)
@@ -69,14 +70,24 @@ class Fit:
     @cached_property
     def uneven(self) -> Uneven:
         """The same fit for noise that need not be alike throughout."""
-        rows = innovations(np.hstack([self.group.coefficients, self.columns]), self.memory)
-        data, columns = np.hsplit(rows, [self.group.coefficients.shape[1]])
-        return Uneven(data, columns, self.count, self.group.r)
+        group, memory = self.group, self.memory
+        if memory.white:  # the rows are their own innovations, and every fit can share them
+            data, variance = group.rows, float(memory.spectrum[0])
+            columns = np.hstack([self._columns_in_time, np.ones((len(data), 1))])
+        else:
+            data, variance = innovations(group.coefficients, memory)[0], 1.0
+            columns = np.hstack(innovations(self.columns, memory))
+        return Uneven(data, columns, variance, self.count, group.r)
+
+    @cached_property
+    def _columns_in_time(self) -> Floats:
+        return to_rows(self.columns)
 
     def slow_innovations(self, count: int, reweighted: bool) -> Floats:
         """Return the innovations at the `count` slowest frequencies."""
         if reweighted and self.uneven.gain > 0:
-            return to_cosines(self.uneven.rows * np.sqrt(self.uneven.weights)[:, None])[:count]
+            rows = self.uneven.posterior.completed() * np.sqrt(self.uneven.weights)[:, None]
+            return to_cosines(rows)[:count]
         return self.posterior.completed(slice(count)) / np.sqrt(self.memory.spectrum[:count, None])
 
     def dispersion(self, reweighted: bool) -> float:
@@ -99,6 +110,9 @@ class Fit:
     def _information(self) -> Floats:
         """Σ s² / f for a step s at each row from 1 to n."""
         f, n = self.memory.spectrum, len(self.columns) + 1
+        if self.memory.white:
+            before = np.arange(1, n + 1)
+            return np.asarray(before * (n - before) / (n * f[0]))
         waves = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)]).real
         return np.asarray(waves[0] - np.roll(waves, -1))
 
@@ -120,8 +134,16 @@ class Fit:
     @cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats]:
         """For a step s at each row: sᵀK⁻¹Y, sᵀK⁻¹s, and its regression on the fitted columns."""
-        both = np.hstack([self.columns, self.posterior.residuals]) / self.memory.spectrum[:, None]
-        overlap, sums = np.hsplit(-np.cumsum(to_rows(both), axis=0), [self.columns.shape[1]])
+        precision = 1 / self.memory.spectrum
+        overlap = to_rows(self.columns, precision)
+        if self.memory.white:
+            sums = self._columns_in_time @ -self.posterior.shifts
+            sums += self.group.rows
+            sums *= precision[0]
+        else:
+            sums = to_rows(self.posterior.residuals, precision)
+        _sum_later_rows(overlap)
+        _sum_later_rows(sums)
         own, slopes = self._information, overlap @ self.posterior.covariance
         return sums, np.maximum(own - (slopes * overlap).sum(axis=1), 1e-9 * own), slopes
 
@@ -131,8 +153,20 @@ class Fit:
         With `moved`, that step takes the place of the column of that number.
         """
         sums, left, slopes = (part[a : c - 1] for part in self._steps)
+        size = squares(sums)
         if moved is not None:
+            shift = self.posterior.shifts[moved]
             share = slopes[:, moved] / self.posterior.covariance[moved, moved]
-            sums = sums + np.outer(share, self.posterior.shifts[moved])
+            size += share * (2 * (sums @ shift) + share * (shift @ shift))
             left = left + share * slopes[:, moved]
-        return self.group.r * excess(squares(sums) / left)
+        return self.group.r * excess(size / left)
+
+
+@kernel
+def _sum_later_rows(x: Floats) -> None:
+    """Replace each row of columns that sum to zero by the sum of the rows after it."""
+    total = np.zeros(x.shape[1])
+    for i in range(len(x)):
+        for k in range(len(total)):
+            total[k] -= x[i, k]
+            x[i, k] = total[k]

@@ -1,6 +1,5 @@
 """Regression whose coefficients are random, each N(0, τ²) with a τ fitted to the data."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +20,8 @@ def _fitted(
     information: Floats, sums: Floats, count: int, start: float
 ) -> tuple[float, float, Floats, Floats, Floats]:
     """Fit each 1 / τ² by Tipping and Faul's update; the deviance, up to a constant, comes first."""
+    if not len(sums):
+        return 0.0, 0.0, information, sums, np.empty(0)
     precision = information.diagonal() * np.where(np.arange(len(sums)) < count, start, _FLAT)
     for remaining in range((2 if start == _FLAT else 3) if count else 0, -1, -1):
         covariance: Any = np.linalg.inv(information + np.diag(precision))
@@ -54,20 +55,27 @@ class Posterior:
         self.unknown = np.einsum("ij,ij->i", columns @ self.covariance, columns)
         # Each row's squared residual, without forming the residuals unless that would cost digits.
         lost = data @ (2 * self.shifts.T)
-        lost = lost - columns @ (self.shifts @ self.shifts.T)
+        lost -= columns @ (self.shifts @ self.shifts.T)
         whole = squares(data)
         self.power = whole - np.einsum("ij,ij->i", lost, columns)
         if self.power.sum() < 1e-6 * whole.sum():
             self.power = squares(self.residuals)
         self.power = np.maximum(self.power, 1e-22)
 
-    @cached_property
+    @property
     def residuals(self) -> Floats:
         """The data less the fitted columns."""
-        return self._data - self._columns @ self.shifts if self.shifts.size else self._data
+        if not self.shifts.size:
+            return self._data
+        fitted = self._columns @ self.shifts
+        return np.subtract(self._data, fitted, out=fitted)
 
     def completed(self, rows: slice = slice(None)) -> Floats:
         """Return the residuals, with columns that make up for the noise that the fit took out."""
+        data, width = self._data[rows], self._data.shape[1]
+        if not self.shifts.size:
+            return data
         values, axes = np.linalg.eigh(self.covariance)
-        columns, root = self._columns[rows], axes * np.sqrt(abs(values))
-        return np.hstack([self._data[rows] - columns @ self.shifts, columns @ root])
+        out = self._columns[rows] @ np.hstack([-self.shifts, axes * np.sqrt(abs(values))])
+        out[:, :width] += data
+        return out

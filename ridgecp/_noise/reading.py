@@ -55,11 +55,14 @@ class Reading:
         self, groups: list[Group], bounds: Ints, curves: Curves,
         plain: "Reading | None" = None, start: "Reading | None" = None,
     ) -> None:  # fmt: skip
-        self.bounds, self.curves, self.plain = bounds, curves, plain or self
+        self.bounds, self.curves, self._plain = bounds, curves, plain
         self.n, self.count = int(bounds[-1]), len(bounds) - 2
         self.size = sum(group.r for group in groups)
         columns = np.hstack([step_columns(bounds[1:-1], self.n), curves.columns])
-        self.fits: list[Fit] = [
+        if start and curves is start.curves and np.array_equal(bounds, start.bounds):
+            self.fits: list[Fit] = start.fits  # only the dispersions can differ
+            return
+        self.fits = [
             Fit.best(
                 group,
                 columns,
@@ -68,6 +71,11 @@ class Reading:
             )
             for k, group in enumerate(groups)
         ]
+
+    @property
+    def plain(self) -> "Reading":
+        """The reading without changes or curves. It does not hold itself, so it can be freed."""
+        return self._plain or self
 
     def but(self, bounds: Ints, curves: Curves | None = None, *, afresh: bool = False) -> "Reading":
         """Return the reading with other changes or curves, and the noise fitted again."""

@@ -1,6 +1,6 @@
 """The gain of a change: the statistic at the contrast of the two segments that it separates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,10 +18,12 @@ from .._statistic.projection import (
 from .._statistic.segments import Segments
 from .multiscale import Windows, all_splits, best_partition, lattice
 
+_N_RECENT = 3
 
-def design_gains(form: Form, basis: Floats, bounds: Ints, min_size: int = 1) -> Floats:
+
+def design_gains(form: Form, basis: Floats, bounds: Ints) -> Floats:
     """Return `split_gains` of a projected form, over the share that the `basis` leaves."""
-    gain = split_gains(form, bounds, min_size)
+    gain = split_gains(form, bounds)
     if not basis.size:
         return gain
     share = split_gains(share_form(basis), bounds)
@@ -34,6 +36,8 @@ class Gains:
 
     form: Form
     design: Floats | None = None  # an orthonormal basis
+    # Moving changes and then judging them asks for the same profiles.
+    _recent: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def beside(self, bounds: Ints) -> tuple[Form, Floats]:
         """Return the form for one more change beside `bounds`, and what the design adds to them."""
@@ -44,7 +48,14 @@ class Gains:
 
     def of_splits(self, bounds: Ints, min_size: int = 1) -> Floats:
         """Return the gain of one more change at each row, as (λ, n + 1); -inf near a bound."""
-        return design_gains(*self.beside(bounds), bounds, min_size)
+        if (key := bounds.tobytes()) not in self._recent:
+            if len(self._recent) == _N_RECENT:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = design_gains(*self.beside(bounds), bounds)
+        gain = self._recent[key].copy()
+        near = bounds[:, None] + np.arange(1 - min_size, min_size)
+        gain[:, np.clip(near, 0, bounds[-1])] = -np.inf
+        return gain
 
     def of_window(self, a: int, c: int) -> Floats:
         """Return the gain of splitting [a, c) at each row, with no other change."""

@@ -13,6 +13,7 @@ from .._statistic.segments import Segments, ramps, rows_before
 
 _SPLITS_PER_DOUBLING = 16  # of the distance from the nearer bound
 _LONG = 1000  # rows, past which a window moves by a half of its half, not by a third
+_KEPT = 20_000  # rows, up to which lattices are small enough to keep
 _STEPS_PER_SEGMENT = 4  # of the lattice, in the shortest segment of each scale
 
 
@@ -25,7 +26,7 @@ class Windows:
     """
 
     segments: Segments
-    triples: Ints  # (3, triple): the indices of the left, right and whole segments
+    triples: Ints  # (3, triple): the unsigned indices of the left, right and whole segments
     n_splits: int
     room: int  # the number of rows at which a change could be added
 
@@ -74,7 +75,7 @@ def all_splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
     return a, a + min_size + ramps(counts), np.repeat(bounds[1:], counts)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     bounds = np.array(at)
     a, b, c = all_splits(bounds, min_size)
@@ -87,10 +88,12 @@ def _windows(at: tuple[int, ...], min_size: int) -> Windows:
         starts = np.repeat(bounds[:-1], counts) + step * ramps(counts)
         parts.append(starts + half * np.arange(3)[:, None])
         step = step * 4 // 3 if step % 3 == 0 else -(-step * 3 // 2)
-    triples = np.hstack(parts)
+    triples, n_splits = np.hstack(parts), int(on.sum())
+    local = triples[:, n_splits:]
+    local[:] = local[:, np.argsort(local[2], kind="stable")]  # the order of the table in memory
     starts, stops = triples[[0, 1, 0]], triples[[1, 2, 2]]
     segments = Segments.from_pairs(np.r_[starts.ravel(), 0], np.r_[stops.ravel(), at[1]], at[-1])
-    return Windows(segments, segments.find(starts, stops), int(on.sum()), len(b))
+    return Windows(segments, segments.find(starts, stops).astype(np.uint32), n_splits, len(b))
 
 
 def lattice(bounds: Ints, min_size: int) -> Segments:
@@ -99,7 +102,8 @@ def lattice(bounds: Ints, min_size: int) -> Segments:
     A segment may start or stop at any row if its other end is a bound or if it is short. Longer
     ones lie on a lattice whose step doubles with their length.
     """
-    return _lattice(tuple(bounds.tolist()), min_size)
+    build = _lattice if bounds[-1] <= _KEPT else _lattice.__wrapped__
+    return build(tuple(bounds.tolist()), min_size)
 
 
 @lru_cache(maxsize=4)
@@ -111,12 +115,13 @@ def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
     while step * _STEPS_PER_SEGMENT <= n or step == 1:
         lengths = step * np.arange(1 if step == 1 else _STEPS_PER_SEGMENT, 2 * _STEPS_PER_SEGMENT)
         on = before % step == 0
-        stop = b[on, None] + lengths[lengths >= min_size]
-        fits = stop <= c[on, None] - min_size
-        starts.append(np.broadcast_to(b[on, None], stop.shape)[fits])
-        stops.append(stop[fits])
+        first, last = b[on], c[on] - min_size
+        for length in lengths[lengths >= min_size]:
+            starts.append(first[first + length <= last].astype(np.int32))
+            stops.append(starts[-1] + np.int32(length))
         step *= 2
-    return Segments.from_pairs(np.concatenate(starts), np.concatenate(stops), n)
+    start, stop = (np.concatenate(ends, dtype=np.int32) for ends in (starts, stops))
+    return Segments.from_pairs(start, stop, n)
 
 
 def best_partition(q: Floats, segments: Segments, threshold: float) -> Ints:
@@ -148,14 +153,13 @@ def _longest_path(
 def _evidence(
     tables: Floats, triples: Ints, by_triple: Floats, by_segment: Floats, out: Floats
 ) -> None:
+    left, right, whole = triples[0], triples[1], triples[2]
     for draw in range(len(tables)):
         best = 0.0
         for lam in range(len(by_triple)):
-            q = tables[draw, lam]
-            for k in range(triples.shape[1]):
-                left, right = np.uint64(triples[0, k]), np.uint64(triples[1, k])
-                gain = q[left] + q[right] - q[np.uint64(triples[2, k])]
-                best = larger(best, gain * by_triple[lam, k])
+            q, factors = tables[draw, lam], by_triple[lam]
+            for k in range(len(left)):
+                best = larger(best, (q[left[k]] + q[right[k]] - q[whole[k]]) * factors[k])
             for s in range(len(q)):
                 best = larger(best, q[s] * by_segment[s])
         out[draw] = best

@@ -8,7 +8,6 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -22,6 +21,7 @@ from .spectrum import Spectrum, standard_weights
 
 _MAX_MATRIX_BYTES = 2**29
 _TILE = 128  # columns
+_FEW_VALUES = 4000
 
 
 @dataclass(frozen=True)
@@ -47,31 +47,20 @@ class Form:
         """The number m of diagonals in the band on each side of the main one."""
         return self.band.shape[2] - 1
 
-    @cached_property
-    def matrices(self) -> Floats:
-        """The matrices M written out, shape (group, n, n, `LANES`), padded with zeros."""
-        n = len(self.scores)
-        out = np.zeros((-(-len(self.weights) // LANES), n, n, LANES))
-        for index, (w, band) in enumerate(zip(self.weights, self.band, strict=True)):
-            root = self.scores * np.sqrt(np.maximum(w, 0))
-            matrix = root @ root.T  # half the work of a general product
-            if (negative := w < 0).any():
-                matrix += (self.scores[:, negative] * w[negative]) @ self.scores[:, negative].T
-            for a, b in pairwise(self.bounds):
-                matrix[a:b, a:b] -= np.add.outer(self.offsets[index, a:b], self.offsets[index, a:b])
-            for lag in range(self.bandwidth + 1):
-                i = np.arange(lag, n)
-                matrix[i, i - lag] -= band[lag:, lag]
-                matrix[i - lag, i] = matrix[i, i - lag]
-            out[index // LANES, :, :, index % LANES] = matrix
-        return out
+
+def segment_sums(values: Floats, bounds: Ints) -> Floats:
+    """Return the sum of the rows between each pair of consecutive bounds."""
+    if values.size < _FEW_VALUES * len(bounds):
+        return np.add.reduceat(values, bounds[:-1])
+    return np.array([values[a:b].sum(axis=0) for a, b in pairwise(bounds)])  # row by row in memory
 
 
 def demean(values: Floats, bounds: Ints) -> Floats:
     """Subtract from each row the mean of the rows between the same bounds."""
     lengths = np.diff(bounds)
-    means = np.add.reduceat(values, bounds[:-1]) / lengths[:, None]
-    return values - np.repeat(means, lengths, axis=0)
+    means = segment_sums(values, bounds) / lengths[:, None]
+    out = np.repeat(means, lengths, axis=0)
+    return np.subtract(values, out, out=out)
 
 
 def band_times(band: Floats, x: Floats) -> Floats:
@@ -106,21 +95,65 @@ def paper_form(spectrum: Spectrum, ridge: Floats) -> Form:
     return Form(spectrum.vectors, z[:, :rank] - outside, band)
 
 
-def draw_cost(n: int, rank: int, n_ridge: int, n_segments: int) -> tuple[float, float]:
-    """Estimate the operations for one table: from the matrices, and from cumulative sums."""
+def written_out(form: Form, blocks: Ints | None = None, dtype: type = np.float64) -> Floats:
+    """Return the matrices M, shape (group, n, n, `LANES`), padded with zeros.
+
+    With `blocks`, only the squares between those bounds are filled. Single precision has a spare
+    lane.
+    """
+    n = len(form.scores)
+    out: Floats = np.zeros(
+        (-(-len(form.weights) // LANES), n, n, LANES + (dtype is np.float32)), dtype
+    )
+    for a, b in pairwise([0, n] if blocks is None else blocks):
+        for index, w in enumerate(form.weights):
+            negative = w < 0
+            scores = form.scores[a:b]
+            root = scores * np.sqrt(np.maximum(w, 0))
+            square = root @ root.T  # half the work of a general product
+            if negative.any():
+                square += (scores[:, negative] * w[negative]) @ scores[:, negative].T
+            if len(form.bounds):
+                offsets = form.offsets[index, a:b]
+                piece = np.searchsorted(form.bounds, np.arange(a, b), side="right")
+                square -= np.add.outer(offsets, offsets) * np.equal.outer(piece, piece)
+            for lag in range(min(form.bandwidth + 1, b - a)):
+                i = np.arange(lag, b - a)
+                square[i, i - lag] -= form.band[index, a + lag : b, lag]
+                square[i - lag, i] = square[i, i - lag]
+            out[index // LANES, a:b, a:b, index % LANES] = square
+    return out
+
+
+def draw_cost(
+    n: int, rank: int, n_ridge: int, n_segments: int, area: float | None = None
+) -> tuple[float, float]:
+    """Estimate the operations for one table: from the matrices, and from cumulative sums.
+
+    The `area` is the number of a matrix's entries that the segments cover, by default all.
+    """
     lanes = -(-n_ridge // LANES) * LANES
     fits = 8 * lanes * n * n <= _MAX_MATRIX_BYTES
-    from_matrices = lanes * (2.0 * n * n + 12.0 * n_segments) if fits else np.inf
+    from_matrices = lanes * ((area or n * n) + 8.0 * n_segments) if fits else np.inf
     return from_matrices, lanes * (n_segments + n) * (rank + 40.0) / 5
+
+
+def laid_out(
+    form: Form, segments: Segments, n_draws: int, dtype: type = np.float64
+) -> "tuple[Workspace | Floats, float]":
+    """Return the form in the layout that gives `n_draws` tables soonest, and the cost of each."""
+    (n, rank), n_ridge = form.scores.shape, len(form.weights)
+    area = float((np.diff(segments.blocks) ** 2).sum())
+    from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments), area)
+    if from_matrices + n_ridge * (area * rank / 5 + 10 * n * n) / n_draws < from_sums:
+        return written_out(form, segments.blocks, dtype), from_matrices
+    return Workspace(form, dtype), from_sums
 
 
 def table(form: Form, segments: Segments) -> Floats:
     """Return Q for the rows as they stand, shape (λ, segment)."""
-    n, rank = form.scores.shape
-    from_matrices, from_sums = draw_cost(n, rank, len(form.weights), len(segments))
-    dense = from_matrices + len(form.weights) * n * n * rank / 5 < from_sums
-    workspace = None if dense else Workspace(form)
-    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), workspace)[0]
+    n, layout = len(form.scores), laid_out(form, segments, 1)[0]
+    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), layout)[0]
 
 
 class Workspace:
@@ -133,12 +166,13 @@ class Workspace:
         n, rank = form.scores.shape
         count = max(-(-rank // _TILE), 1)
         width = max(-(-rank // (BLOCK * count)), 1) * BLOCK
-        unit = np.abs(form.scores).max(axis=0, initial=1e-150)  # keeps any dtype within its range
+        # In these units any dtype stays within its range.
+        unit = np.maximum(form.scores.max(axis=0), -form.scores.min(axis=0, initial=-1e-150))
         self.scores = _aligned((count, n, width), dtype)
         self.weights = _aligned((count, -(-len(form.weights) // LANES) * LANES, width), dtype)
         for tile in range(count):
             part = slice(tile * width, (tile + 1) * width)
-            self.scores[tile, :, : len(unit[part])] = form.scores[:, part] / unit[part]
+            np.divide(form.scores[:, part], unit[part], out=self.scores[tile, :, : len(unit[part])])
             self.weights[tile, : len(form.weights), : len(unit[part])] = (
                 form.weights[:, part] * unit[part] ** 2
             )
@@ -161,19 +195,21 @@ def _aligned(shape: tuple[int, ...], dtype: Any) -> Floats:
 
 
 def tables(
-    form: Form, segments: Segments, orders: Ints, signs: Floats, workspace: Workspace | None
+    form: Form, segments: Segments, orders: Ints, signs: Floats, layout: Workspace | Floats
 ) -> Floats:
     """Return Q for each draw of a row order and of signs, shape (draw, λ, segment).
 
-    Reordering needs a form with no offsets and only a diagonal for a band. The tables come from
-    cumulative sums in `workspace` or, without one, from the n × n matrices.
+    Reordering needs a form with no offsets and only a diagonal for a band, and must keep each
+    row within its block of the `segments`. The tables come from cumulative sums in a workspace, or
+    from the matrices written out.
     """
-    if workspace is None:
-        return matrix_tables(form.matrices, segments, orders, signs)[:, : len(form.weights)]
-    out = np.empty((len(orders), workspace.weights.shape[1], len(segments)))
-    layout = (segments.start, segments.stop, segments.first, segments.tour)
-    scores, weights, sums = workspace.scores, workspace.weights, workspace.sums
-    kernels.from_sums(scores, weights, form.band, *layout, orders, signs, sums, out)
+    if not isinstance(layout, Workspace):
+        return matrix_tables(layout, segments, orders, signs)[:, : len(form.weights)]
+    out = np.empty((len(orders), layout.weights.shape[1], len(segments)))
+    ends = (segments.start, segments.stop, segments.first, segments.tour)
+    kernels.from_sums(
+        layout.scores, layout.weights, form.band, *ends, orders, signs, layout.sums, out
+    )
     if len(form.bounds):
         kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)
     return out[:, : len(form.weights)]
@@ -197,6 +233,13 @@ def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Flo
     out = np.empty((len(orders), LANES * len(matrices), len(segments)))
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
     kernels.from_matrices(
-        matrices, segments.start, segments.first, segments.earliest, unsigned, signs, out
+        matrices,
+        segments.start,
+        segments.first,
+        segments.earliest,
+        segments.blocks,
+        unsigned,
+        signs,
+        out,
     )
     return out

@@ -17,6 +17,7 @@ def from_matrices(
     start: Ints,
     first: Ints,
     earliest: Ints,
+    blocks: Ints,
     orders: Ints,
     signs: Floats,
     out: Floats,
@@ -28,12 +29,22 @@ def from_matrices(
     one, scales = np.uint64(1), np.empty(n + 1)
     for length in range(1, n + 1):
         scales[length] = 2 / length
-    for group in range(len(matrices)):
+    width = matrices.shape[3]
+    for part in range(
+        len(matrices) * (len(blocks) - 1)
+    ):  # a block stays in the cache for all draws
+        group, block = divmod(part, len(blocks) - 1)
+        low, high = blocks[block], blocks[block + 1]
+        outgrown = (high - low) ** 2 * width * matrices.itemsize > _CACHE
         for draw in range(len(out)):
             order, sign = orders[draw], signs[draw]
             q = out[draw, LANES * group : LANES * (group + 1)]
-            for i in range(n):
+            for i in range(low, high):
                 row, own = matrices[group, order[i]], sign[i]
+                if outgrown and order[i] != i:  # a shuffled row is read in no order
+                    ahead = ((group * n + np.int64(order[min(i + 1, high - 1)])) * n + low) * width
+                    for k in range(0, (high - low) * width, 64 // matrices.itemsize):
+                        prefetch(matrices, ahead + k)
                 for k in range(LANES):
                     hooks[i, k] = -0.5 * own * row[order[i], k]
                 even = odd = no_lanes()  # two sums, so that neither waits for the other
@@ -89,27 +100,32 @@ def _band_across(band: Floats, sign: Floats, lam: int, a: int, b: int) -> float:
 def cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
     """Fill `sums`, from its second row on, with the running totals of the resampled rows."""
     n, width = scores.shape
+    steps = max(_AHEAD, 3 * _AHEAD * LINE // width)  # a narrow row is done sooner
     for i in range(n):
-        ahead = order[min(i + _AHEAD, n - 1)] * width
+        ahead = order[min(i + steps, n - 1)] * width
         for k in range(0, width, LINE):
             prefetch(scores, ahead + k)
         add_row(sums, i, scores, order[i], sign[i])
 
 
 @kernel
-def _add_squares(sums: Floats, w: Floats, start: Ints, first: Ints, tour: Ints, q: Floats) -> None:
+def _add_squares(sums: Floats, w: Floats, start: Ints, stop: Ints, tour: Ints, q: Floats) -> None:
     """Add to `q` the weighted squared sum of each segment, for three λ at a time."""
-    n, width = len(sums) - 1, sums.shape[1]
+    width, last = sums.shape[1], len(tour) - 1
+    outgrown = width * (sums.nbytes > 4 * _CACHE)
     for lam in range(0, len(q), LANES):
-        for visit, b in enumerate(tour):
-            ahead = tour[min(visit + _AHEAD // 2, n)] * width
-            for k in range(0, width * (sums.nbytes > _CACHE), LINE):
-                prefetch(sums, ahead + k)
-            for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
-                total0, total1, total2 = distances(sums, start[s], b, w, lam)
-                q[lam, s] += total0
-                q[lam + 1, s] += total1
-                q[lam + 2, s] += total2
+        first, second, third = q[lam], q[lam + 1], q[lam + 2]
+        for visit in range(len(tour)):
+            if outgrown:
+                ahead = np.uint64(tour[min(visit + _AHEAD, last)])
+                for k in range(0, outgrown, LINE):
+                    prefetch(sums, start[ahead] * width + k)
+                    prefetch(sums, stop[ahead] * width + k)
+            s = np.uint64(tour[visit])
+            totals = distances(sums, start[s], stop[s], w, lam)
+            first[s] += totals[0]
+            second[s] += totals[1]
+            third[s] += totals[2]
 
 
 @kernel
@@ -137,11 +153,12 @@ def from_sums(
         q[:] = 0.0
         for tile in range(len(scores)):
             cumulate(scores[tile], orders[draw], sign, sums)
-            _add_squares(sums, weights[tile], start, first, tour, q)
+            _add_squares(sums, weights[tile], start, stop, tour, q)
         if uniform:
             for lam in range(n_ridge):
+                row, diagonal = q[lam], band[lam, 0, 0]
                 for s in range(len(start)):
-                    q[lam, s] = q[lam, s] / (stop[s] - start[s]) - band[lam, 0, 0]
+                    row[s] = row[s] / (stop[s] - start[s]) - diagonal
             continue
         along = _band_sums(band, orders[draw], sign)
         for lam in range(n_ridge):
@@ -169,7 +186,9 @@ def splits(
         mean, partial = np.zeros(rank), np.zeros(rank)
         for i in range(a, c):
             for k in range(rank):
-                mean[k] += scores[i, k] / (c - a)
+                mean[k] += scores[i, k]
+        for k in range(rank):
+            mean[k] /= c - a
         for b in range(a + 1, c - min_size + 1):
             for k in range(rank):
                 partial[k] += scores[b - 1, k] - mean[k]

@@ -64,8 +64,11 @@ def scan_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> Floats:
     flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
     if shares is not None:
         return np.asarray(split_maxima(flat, scan, shares)[0].max(axis=1).reshape(q.shape[:-1]))
-    out = np.empty(len(flat))
-    _maxima(flat, scan.segments.start, scan.segments.first, scan.kind == "mc", out)
+    out, segments = np.empty(len(flat)), scan.segments
+    if scan.kind == "mc":
+        _full_maxima(flat, segments.start, segments.first, out)
+    else:
+        _maxima(flat, segments.start, segments.stop, segments.first, segments.tour, out)
     return out.reshape(q.shape[:-1])
 
 
@@ -90,7 +93,29 @@ def _largest_gap(q: Floats, left: int, right: int, count: int) -> float:
 
 
 @kernel
-def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats) -> None:
+def _maxima(tables: Floats, start: Ints, stop: Ints, first: Ints, tour: Ints, out: Floats) -> None:
+    one, last = np.uint64(1), len(tables) - 1
+    for index in range(0, len(tables), 3):  # three tables share the look-ups and the short loops
+        second, third = min(index + 1, last), min(index + 2, last)
+        q0, q1, q2 = tables[index], tables[second], tables[third]
+        best0 = best1 = best2 = -np.inf
+        for s in tour:
+            b = np.uint64(start[s])
+            left, whole = np.uint64(first[b]), np.uint64(first[np.uint64(stop[s])])
+            gap0 = gap1 = gap2 = -np.inf
+            while left < np.uint64(first[b + one]):
+                gap0 = larger(gap0, q0[left] - q0[whole])
+                gap1 = larger(gap1, q1[left] - q1[whole])
+                gap2 = larger(gap2, q2[left] - q2[whole])
+                left, whole = left + one, whole + one
+            best0 = larger(best0, gap0 + q0[s])
+            best1 = larger(best1, gap1 + q1[s])
+            best2 = larger(best2, gap2 + q2[s])
+        out[index], out[second], out[third] = best0, best1, best2
+
+
+@kernel
+def _full_maxima(tables: Floats, start: Ints, first: Ints, out: Floats) -> None:
     n = len(first) - 2
     # bound[b] is at least the maximum over a of Q(a, b) - Q(a, c). In the full scan it carries
     # over from c - 1 to c, which rules out most pairs (b, c) unseen and leaves the result exact.
@@ -102,7 +127,7 @@ def _maxima(tables: Floats, start: Ints, first: Ints, nested: bool, out: Floats)
         best = -np.inf
         for c in range(1, n + 1):
             step = np.inf
-            if nested and first[c] > first[c - 1]:
+            if first[c] > first[c - 1]:
                 step = _largest_gap(q, first[c - 1], first[c], first[c] - first[c - 1])
             for s in range(np.uint64(first[c]), np.uint64(first[c + 1])):
                 at = np.uint64(start[s])

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from .._machine.types import Ints
 
 _TILE = 64  # rows
+_KEPT = 500  # rows, up to which a scanning set is kept for the next series
 
 
 @dataclass(frozen=True)
@@ -17,13 +18,18 @@ class Segments:
 
     start: Ints
     first: Ints
+    period: int = 1  # every length is a multiple of this
 
     @classmethod
     def from_pairs(cls, start: Ints, stop: Ints, n: int) -> "Segments":
         """Collect segments given in any order, with repeats."""
-        keys = np.sort(stop.astype(np.int64) * (n + 1) + start)
-        keys = keys[np.diff(keys, prepend=-1) > 0]
-        return cls(keys % (n + 1), np.searchsorted(keys, np.arange(n + 2) * (n + 1)))
+        keys = stop.astype(np.int64)
+        keys *= n + 1
+        keys += start
+        keys.sort(kind="stable")  # which merges the sorted runs that they come in
+        keys = keys[np.r_[True, keys[1:] > keys[:-1]]]
+        first = np.searchsorted(keys, np.arange(n + 2) * (n + 1))
+        return cls(np.remainder(keys, n + 1, out=keys), first)
 
     def __len__(self) -> int:
         return len(self.start)
@@ -47,10 +53,18 @@ class Segments:
         return np.minimum.accumulate(starts[::-1])[-2::-1].copy()
 
     @cached_property
+    def blocks(self) -> Ints:
+        """The bounds that no segment crosses: 0, those of any known changes, and n."""
+        return np.r_[np.flatnonzero(self.earliest == np.arange(self.n)), self.n]
+
+    @cached_property
     def tour(self) -> Ints:
-        """Every stop, ordered so that segments with ends in common are visited close together."""
-        period = max(int(np.gcd.reduce(self.stop - self.start)), 1)
-        return np.argsort(np.arange(self.n + 1) % period // _TILE, kind="stable")
+        """The segments in an order that visits those with ends in common close together."""
+        if self.period == 1:
+            return np.arange(len(self), dtype=np.uint32)
+        stops = np.argsort(np.arange(self.n + 1) % self.period // _TILE, kind="stable")
+        counts = np.diff(self.first)[stops]
+        return (np.repeat(self.first[stops], counts) + ramps(counts)).astype(np.uint32)
 
     @cached_property
     def _keys(self) -> Ints:
@@ -99,7 +113,7 @@ class Scan:
                 f"There are too few rows for trim={trim:g}: with {n} the shortest segment is "
                 f"empty. Use trim={math.ceil(1000 / n) / 1000:g} or more."
             )
-        return cls(kind, n, max(h, at_least))
+        return (_kept if n <= _KEPT else cls)(kind, n, max(h, at_least))
 
     @cached_property
     def segments(self) -> Segments:
@@ -115,7 +129,7 @@ class Scan:
         start = ramps(counts)
         if self.kind == "disc":
             start = start * h + np.repeat(stop % h, counts)
-        return Segments(start, np.r_[0, np.cumsum(counts)])
+        return Segments(start, np.r_[0, np.cumsum(counts)], h if self.kind == "disc" else 1)
 
     @property
     def size(self) -> tuple[int, int]:
@@ -148,3 +162,6 @@ class Scan:
         offset = ramps(counts)
         left = segments.first[segments.start[right]] + offset
         return left, right, segments.first[segments.stop[right]] + offset
+
+
+_kept = lru_cache(maxsize=8)(Scan)

@@ -1,12 +1,14 @@
 """The one eigendecomposition of S, and everything that depends on its eigenvalues alone."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from .._machine.types import Floats
 
 _EPS = float(np.finfo(float).eps)
+_NEARLY_SQUARE = 0.9
 
 
 @dataclass(frozen=True)
@@ -49,10 +51,10 @@ class Spectrum:
         """The eigenvalues over the largest, which frees them of units."""
         return self.eigenvalues / self.eigenvalues[0]
 
-    @property
+    @cached_property
     def padded(self) -> Floats:
         """The eigenvalues, padded with zeros to n - 1 values."""
-        return np.pad(self.eigenvalues, (0, self.free - len(self.eigenvalues)))
+        return np.concatenate([self.eigenvalues, np.zeros(self.free - len(self.eigenvalues))])
 
 
 def decompose(x: Floats, basis: Floats | None = None) -> Spectrum:
@@ -67,15 +69,19 @@ def decompose(x: Floats, basis: Floats | None = None) -> Spectrum:
     centred /= unit
     free = n - 1 - basis.shape[1]
     rank = min(free, p)
-    values, vectors = np.linalg.eigh(centred @ centred.T if p >= n else centred.T @ centred)
+    by_rows = p >= _NEARLY_SQUARE * n
+    values, vectors = np.linalg.eigh(centred @ centred.T if by_rows else centred.T @ centred)
     values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
-    if values[-1] < 1e-7 * values[0]:
+    # Any square matrix has a few tiny eigenvalues. They weigh next to nothing, and the vectors of
+    # the rows' Gram matrix stay orthonormal, so only their being above zero must be certain.
+    weighty = values[-1 - by_rows * (rank // 10)]
+    if weighty < 1e-7 * values[0] or values[-1] < 1e-12 * values[0]:
         # Squaring the data has cost the small eigenvalues their digits.
         square = np.transpose(np.linalg.qr(centred.T, mode="r")) if p > n else centred
         vectors, singular, _ = np.linalg.svd(square, full_matrices=False)
         rank = min(rank, int((singular > max(n, p) * _EPS * singular[0]).sum()))
         values, vectors = singular[:rank] ** 2, vectors[:, :rank]
-    elif p < n:
+    elif not by_rows:
         vectors = centred @ (vectors / np.sqrt(values))
     return Spectrum(values / free * unit * unit, np.ascontiguousarray(vectors), p, basis)
 
@@ -114,9 +120,11 @@ def adaptive_grid(a: Floats, p: int) -> Floats:
     """
     scale = bulk_scale(Spectrum.of(a, len(a) + 1, p))
     multiples = max(p / len(a), 1) * np.geomspace(0.1, 100, 13)
-    w = a / (a + scale * multiples[:, None])
-    theta, rest = w.sum(axis=1) / p, 1 - w.mean(axis=1)  # Θ and 1 - γΘ
-    common = rest / np.maximum(w.std(axis=1), 1e-100)
+    w = a[:p] / (a[:p] + scale * multiples[:, None])  # any others are zero
+    theta, mean = w.sum(axis=1) / p, w.sum(axis=1) / len(a)  # Θ and γΘ
+    scatter = ((w - mean[:, None]) ** 2).sum(axis=1) + (len(a) - w.shape[1]) * mean**2
+    rest = 1 - mean
+    common = rest / np.maximum(np.sqrt(scatter / len(a)), 1e-100)
     snr = np.stack([common * rest * (1 - theta) / multiples, common * theta])
     # With one feature every λ is alike; rounding keeps the choice from hanging on the last digit.
     best = np.round(snr / snr.max(axis=1, keepdims=True), 9).argmax(axis=1)
@@ -170,5 +178,5 @@ def effective_dimension(weights: Floats) -> Floats:
     """Return the degrees of freedom of the χ² law as skewed as D, for each row of n - 1 weights."""
     z = weights / weights.max(axis=1, keepdims=True)
     z -= z.mean(axis=1, keepdims=True)
-    second, third = (z**2).sum(axis=1), (z**3).sum(axis=1)
+    second, third = np.einsum("lk,lk->l", z, z), np.einsum("lk,lk,lk->l", z, z, z)
     return np.clip(second**3 / np.maximum(third, 1e-100) ** 2, 1.0, 1e9)
