@@ -13,11 +13,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import normal
-from scipy.stats import binom
+from scipy.stats import binom, chisquare
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ridgecp as rcp
 from ridgecp._calibration import gaussian
+from ridgecp._calibration.resample import permutations
 from ridgecp._machine import threads
 from ridgecp._machine.blas import serial_blas
 from ridgecp._options.checks import SCANS
@@ -175,3 +176,11 @@ def test_the_gaussian_limit_holds_its_level_far_beyond_the_papers_sizes():
         maxima = [scan_maxima(forms.table(form, s.segments), s).max() for s in scanned]
         exceeded.append(np.greater(maxima, critical))
     assert (np.mean(exceeded, axis=0) < 0.08).all()
+
+
+def test_rows_are_shuffled_uniformly_between_the_bounds():
+    orders, _ = permutations(np.random.default_rng(0), np.array([0, 3, 5]))(12_000)
+    seen, counts = np.unique(orders, axis=0, return_counts=True)
+    allowed = [[*a, *b] for a in itertools.permutations(range(3)) for b in ((3, 4), (4, 3))]
+    assert seen.tolist() == allowed
+    assert chisquare(counts).pvalue > 0.01

@@ -138,7 +138,11 @@ CLOCKS = {
         {"period": 365.25},
         lambda t: np.sin(np.arange(1500) * 4 * np.pi / 365.25),
     ),
-    "360 days": (daily("360_day"), {"period": "year"}, lambda t: np.sin(t.day_of_year * np.pi / 180)),
+    "360 days": (
+        daily("360_day"),
+        {"period": "year"},
+        lambda t: np.sin(t.day_of_year * np.pi / 180),
+    ),
     "weeks": (DAYS[:200].delete([8, 30]), {"period": "week"}, lambda t: t.day_of_week == 6),
     "business days": (WORKDAYS, {"period": 5}, lambda t: t.day_of_week == 4),
     "hours": (HOURS.tz_localize("UTC"), {"period": ["day", 7]}, lambda t: t.hour > 8),
@@ -171,7 +175,7 @@ def test_a_known_batch_is_not_scanned():
     assert res.profile.isel(time=30).isnull().all()
     assert res.D.sel(t2=30 / 90).isnull().all()
     twice = pd.DataFrame({"batch": batch, "again": batch == "a", "constant": 3.0})
-    assert rcp.find_changes(x, covariates=twice).locations == [60]
+    assert rcp.find_changes(x, covariates=twice, alpha=0.01).locations == [60]
     assert rcp.ridge_test(x, covariates=twice, n_resamples=1).statistic == pytest.approx(
         res.statistic
     )

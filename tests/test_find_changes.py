@@ -241,3 +241,12 @@ def test_an_interval_follows_neighbours_that_move(moved):
     walks = Walks(residuals, Gains(form), ridge, bounds)
     levels = walks.entry_levels(np.array(moved), np.random.default_rng(0))
     assert interval(levels, moved, 1, 0.95) == (50, 50)
+
+
+@pytest.mark.parametrize("size", [0.0, 1.0, 1e7])
+def test_the_spread_between_changes_is_that_of_the_matrix_written_out(size):
+    x, bounds = steps(normal(50, 30), [12, 30], size), np.array([0, 12, 30, 50])
+    residuals = Residuals(decompose(x), bounds)
+    weights = residuals.weights(np.array([0.5, np.inf]))
+    expected = [(((residuals.scores * w) @ residuals.scores.T) ** 2).sum() for w in weights]
+    np.testing.assert_allclose(residuals._squared_norms(weights), expected, rtol=1e-7)

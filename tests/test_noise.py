@@ -124,3 +124,15 @@ def test_weak_changes_along_one_line_are_neither_wandering_nor_a_trend(signs):
         return len(fit.locations) >= 3 and not fit.diagnostics.serial_dependence
 
     assert sum(map(right, range(10))) >= 6
+
+
+def test_batches_are_pointed_out_and_averaging_them_cures_it():
+    rng = np.random.default_rng(0)
+    batch = np.cumsum(rng.random(200) < 1 / 4)
+    x = normal(200, 300) + 0.5 * rng.standard_normal((batch[-1] + 1, 300))[batch]
+    assert any("in batches" in message for message in rcp.ridge_test(x, n_resamples=19).warnings)
+    averaged = np.array([x[batch == k].mean(axis=0) for k in np.unique(batch)])
+    for cured in (rcp.ridge_test(averaged), rcp.ridge_test(x, covariates=batch.astype(str))):
+        assert not cured.reject
+        assert not any("in batches" in message for message in cured.warnings)
+    assert not rcp.ridge_test(autoregression(200, 300, 0.3), n_resamples=19).warnings

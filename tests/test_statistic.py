@@ -12,7 +12,9 @@ from samples import normal, steps
 from scipy.stats import ortho_group
 
 import ridgecp as rcp
+from ridgecp._calibration.resample import permutations
 from ridgecp._options.checks import SCANS
+from ridgecp._search.multiscale import lattice
 from ridgecp._statistic import forms
 from ridgecp._statistic.maxima import scan_maxima
 from ridgecp._statistic.segments import Scan, shortest_segment
@@ -166,3 +168,25 @@ def test_scale_ignores_shifts_and_stays_positive():
     assert grid.scale == pytest.approx(1, rel=0.1)
     for x in (normal(20, 1), normal(20, 1) @ normal(1, 50), normal(20, 2) * [1, 1e6]):
         assert rcp.ridge_grid(x).scale > 0
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_only_the_blocks_between_known_changes_are_written_out(dtype):
+    x, bounds = normal(60, 70), np.array([0, 25, 31, 60])
+    form, segments = forms.Form(x, np.ones((1, 70)), np.ones((1, 60, 1))), lattice(bounds, 3)
+    assert segments.blocks.tolist() == bounds.tolist()
+    (order,), _ = draw = permutations(np.random.default_rng(0), bounds)(1)
+    q = forms.tables(form, segments, *draw, forms.written_out(form, bounds, dtype))
+    pairs = zip(segments.start, segments.stop, strict=True)
+    expected = [(x[order[a:b]].sum(axis=0) ** 2).sum() / (b - a) - 1 for a, b in pairs]
+    assert_allclose(q[0, 0], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("p", [185, 199, 200, 201])
+def test_nearly_square_data_keep_their_digits(p):
+    x = normal(200, p)
+    x[80:] += normal(1, p, 1)
+    where = [(0, 20, 200), (0, 80, 200)]
+    for ridge in (1e-3, 1.0):
+        found = rcp.scan_statistic(x, scan="sc", ridge=ridge).values.ravel()[[0, 60]]
+        assert_allclose(found, oracle.statistic(x, ridge, where), rtol=1e-7)

@@ -5,11 +5,31 @@ import ruptures
 from changeforest import Control, changeforest
 from skchange.detectors import SeededBinarySegmentation
 from skchange.interval_scorers import ESACScore
+from sklearn.covariance import ledoit_wolf_shrinkage
 
 
 def unit_noise(x):
-    """Divide each feature by its noise level, from the median size of its steps."""
-    return x / (np.median(np.abs(np.diff(x, axis=0)), axis=0) / (0.6745 * np.sqrt(2)))
+    """Divide each feature by its noise level, from the median size of its steps.
+
+    Where most steps are zero, as in sparse counts, their standard deviation stands in.
+    """
+    steps = np.diff(x, axis=0) / np.sqrt(2)
+    level = np.median(np.abs(steps), axis=0) / 0.6745
+    return x / np.where(level > 0, level, steps.std(axis=0))
+
+
+def whitened(x):
+    """Multiply by the inverse root of Ledoit and Wolf's covariance of the steps.
+
+    Steps, unlike the rows themselves, do not count a change as noise. The symmetric root keeps a
+    sparse shift about sparse.
+    """
+    steps = np.diff(x, axis=0) / np.sqrt(2)
+    share = ledoit_wolf_shrinkage(steps, assume_centered=True)
+    _, singular, axes = np.linalg.svd(steps, full_matrices=False)
+    floor = max(share, 1e-9) * np.mean(steps**2)
+    factors = ((1 - share) * singular**2 / len(steps) + floor) ** -0.5 - floor**-0.5
+    return x * floor**-0.5 + (x @ axes.T * factors) @ axes
 
 
 def esac_detector(n, scale=1.0):
@@ -22,8 +42,8 @@ def esac(x, scale=1.0):
     return esac_detector(len(x), scale).fit(x).predict(x).tolist()
 
 
-def kernel_cpd(x, scale=1.0):
-    """ruptures' exact least-squares partition; `scale` multiplies the penalty p log n."""
+def kernel_cpd(x, scale):
+    """ruptures' exact least-squares partition, at a penalty of `scale` times p log n."""
     search = ruptures.KernelCPD("linear", min_size=5).fit(unit_noise(x))
     return [int(k) for k in search.predict(pen=scale * x.shape[1] * np.log(len(x)))[:-1]]
 
@@ -32,6 +52,15 @@ def forest(x, n_jobs=1):
     """changeforest's random forest, which calibrates itself, at the 5% level."""
     control = Control(model_selection_alpha=0.05, random_forest_n_jobs=n_jobs)
     return changeforest(x, "random_forest", "bs", control).split_points()
+
+
+# ruptures has no default penalty, so it is only ever run with one that is calibrated.
+TO_CALIBRATE = {
+    "skchange": esac,
+    "skchange, whitened": lambda x, scale: esac(whitened(x), scale),
+    "ruptures": kernel_cpd,
+    "ruptures, whitened": lambda x, scale: kernel_cpd(whitened(x), scale),
+}
 
 
 def calibrate(search, samples, alpha=0.05):

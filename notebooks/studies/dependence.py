@@ -51,13 +51,13 @@ def locating(cell, rng):
 OTHER = [*OTHER_KINDS, *SLOW_KINDS]
 ONE_CHANGE = {"size": "400 × 300", "changes": 1}
 STUDIES = {
-    "dependence_false_alarms": (false_alarms, {"size": SIZES[:3], "noise": KINDS}, 100),
-    "dependence_other": (false_alarms, {"size": SIZES, "noise": OTHER}, 40),
-    "dependence_held_out": (false_alarms, {"size": SIZES, "noise": list(HELD_OUT)}, 40),
+    "dependence_false_alarms": (false_alarms, {"size": SIZES[:3], "noise": KINDS}, 200),
+    "dependence_other": (false_alarms, {"size": SIZES, "noise": OTHER}, 100),
+    "dependence_held_out": (false_alarms, {"size": SIZES, "noise": list(HELD_OUT)}, 100),
     "dependence_features": (
         false_alarms,
         {"size": SIZES[:4], "noise": OTHER, "features": ["mixed", "a fifth"]},
-        10,
+        25,
     ),
     "dependence_power": (power, ONE_CHANGE | {"noise": KINDS[:2], "shift": [0, 0.06, 0.09]}, 100),
     "dependence_strong": (
@@ -65,7 +65,7 @@ STUDIES = {
         {"size": "120 × 400", "noise": KINDS, "changes": [1, 5], "shift": [0.25, 0.5, 1, 5]},
         10,
     ),
-    "dependence_intervals": (locating, ONE_CHANGE | {"noise": KINDS, "shift": 0.15}, 40),
+    "dependence_intervals": (locating, ONE_CHANGE | {"noise": KINDS, "shift": 0.15}, 60),
     "dependence_jump": (
         locating,
         {"size": "200 × 150", "noise": "random walk in white noise", "changes": 1, "shift": 0.4},

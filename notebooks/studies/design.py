@@ -49,10 +49,10 @@ STUDIES = {
     "design_false_alarms": (
         false_alarms,
         {"size": SIZES, "noise": ["independent", "AR 0.4", "level × 1.5"], "design": DESIGNS},
-        40,
+        100,
     ),
-    "design_power": (power, INDEPENDENT | {"design": ["none", "season"], "shift": 0.33}, 100),
-    "design_locating": (locating, INDEPENDENT | {"design": DESIGNS, "shift": 2.0}, 30),
+    "design_power": (power, INDEPENDENT | {"design": ["none", "season"], "shift": 0.33}, 200),
+    "design_locating": (locating, INDEPENDENT | {"design": DESIGNS, "shift": 2.0}, 50),
 }
 
 replicate = partial(run_part, STUDIES, common=["design"])

@@ -13,7 +13,7 @@ from ridgecp._options.table import Options
 from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
 from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario
 
-PEERS = {"skchange": _peers.esac, "ruptures": _peers.kernel_cpd}
+PEERS = _peers.TO_CALIBRATE
 N_NULL = 300
 
 
@@ -52,10 +52,11 @@ def compare(cell, rng):
     exact = fit if fit.calibration == "permutation" else ours(data, "permutation", seed)
     found = {"ridgecp": fit.locations, "ridgecp, permutation": exact.locations}
     for name, search in PEERS.items():
-        scale = float(stored_scales().sel(peer=name, covariance=cell["covariance"]))
-        found[f"{name}, calibrated"] = search(x, scale)
-        if cell["default_peers"]:
-            found[f"{name}, default"] = search(x)
+        if cell["all_peers"] or "whitened" not in name:  # independent features need no whitening
+            scale = stored_scales().sel(peer=name, covariance=cell["covariance"])
+            found[name] = search(x, float(scale))
+    if cell["all_peers"]:
+        found["skchange, default"] = _peers.esac(x)
     # Intervals are judged where the count is right, so that each has one true change to cover.
     lower, upper = fit.confint()[["lower", "upper"]].to_numpy().T
     judged = len(true) * (len(lower) == len(true))
@@ -77,11 +78,11 @@ def forest(cell, rng):
 HEADLINE = {"covariance": COVARIANCES, "pattern": ["none", "three"], "size": 0.14}
 SIZES = {"covariance": "identity", "size": [0.1, 0.14, 0.2, 0.5, 2.0]}
 STUDIES = {
-    "locating_covariances": (compare, HEADLINE | {"default_peers": 1}, 80),
+    "locating_covariances": (compare, HEADLINE | {"all_peers": 1}, 120),
     "locating_patterns": (
         compare,
-        SIZES | {"pattern": [*PATTERNS, "sparse"], "default_peers": 0},
-        25,
+        SIZES | {"pattern": [*PATTERNS, "sparse"], "all_peers": 0},
+        40,
     ),
     # A forest takes seconds a sample, so it gets few.
     "locating_forest": (forest, HEADLINE, 5),

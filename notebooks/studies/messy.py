@@ -52,11 +52,11 @@ def gaps(cell, rng):
 
 NOISES = ["independent", "AR 0.3", "random walk in white noise"]
 STUDIES = {
-    "messy_outliers": (outliers, {"tails": list(TAILS), "shift": [0, 0.12, 0.16]}, 30),
+    "messy_outliers": (outliers, {"tails": list(TAILS), "shift": [0, 0.12, 0.16]}, 60),
     "messy_gaps": (
         gaps,
         {"size": ["200 × 20", "120 × 300"], "noise": NOISES, "gaps": list(GAPS)},
-        30,
+        60,
     ),
 }
 

@@ -11,6 +11,7 @@ from ._scenarios import COVARIANCES, coloured, f1_score
 
 SHIFTS = ["dense", "sparse", "any"]
 SMALL, LARGE = "400 × 300", "240 × 2000"
+ESAC = {"ESAC": "skchange", "ESAC, whitened": "skchange, whitened"}
 N_NULL = 60
 
 
@@ -21,17 +22,19 @@ def null_sample(covariance, number):
 def large_scales():
     """Scale ESAC's penalty to 5% false alarms on the true noise, which favours it."""
     scales = [
-        _peers.calibrate(_peers.esac, [partial(null_sample, covariance, k) for k in range(N_NULL)])
-        for covariance in COVARIANCES
+        [
+            _peers.calibrate(search, [partial(null_sample, covariance, k) for k in range(N_NULL)])
+            for covariance in COVARIANCES
+        ]
+        for search in map(_peers.TO_CALIBRATE.get, ESAC.values())
     ]
-    return xr.Dataset({"scale": ("covariance", scales)}, {"covariance": COVARIANCES})
+    coords = {"peer": list(ESAC.values()), "covariance": COVARIANCES}
+    return xr.Dataset({"scale": (tuple(coords), scales)}, coords)
 
 
 @cache
 def stored_scales(size):
-    if size == SMALL:
-        return load("locating_scales")["scale"].sel(peer="skchange")
-    return load("sparse_scales")["scale"]
+    return load("locating_scales" if size == SMALL else "sparse_scales")["scale"]
 
 
 def compare(cell, rng):
@@ -47,8 +50,9 @@ def compare(cell, rng):
         x[location:, rng.choice(p, count, replace=False)] += size * rng.choice([-1, 1], count)
     analyses = Analyses(x, rng, shift="any", n_resamples=39)
     found = {shift: analyses.find(shift=shift).locations for shift in SHIFTS}
-    scale = stored_scales(cell["size"]).sel(covariance=cell["covariance"])
-    found["ESAC"] = _peers.esac(x, float(scale))
+    for name, peer in ESAC.items():
+        scale = stored_scales(cell["size"]).sel(peer=peer, covariance=cell["covariance"])
+        found[name] = _peers.TO_CALIBRATE[peer](x, float(scale))
     scores = [f1_score(locations, [location] if count else []) for locations in found.values()]
     return {"f1": xr.DataArray(scores, {"search": list(found)})}
 
@@ -58,7 +62,7 @@ STUDIES = {
     "sparse_shifts": (
         compare,
         {"size": [SMALL, LARGE], "covariance": COVARIANCES, "moved": MOVED},
-        10,
+        20,
     ),
 }
 

@@ -8,6 +8,7 @@ from .._input.features import feature_labels
 from .._input.outliers import wild, worth_a_look
 from .._input.prepare import Data
 from .._machine.types import Floats, Ints
+from .._noise.batches import in_batches
 from .._noise.diagnosis import Diagnosis
 from .._options import checks
 from .._options.table import Options
@@ -23,7 +24,7 @@ _MIN_DIMENSION = 150  # simulated: below this, the Gaussian limit's 5% test reje
 
 def doubts(data: Data, options: Options, calibration: Calibration) -> list[str]:
     """List the reasons not to trust an analysis."""
-    found = [*data.doubts, *_outlier_doubts(data)]
+    found = [*data.doubts, *_outlier_doubts(data), *_batch_doubts(data)]
     if options.shift != "dense" and calibration.by_likelihood:
         found.append(
             f"The noise has too long a memory for the sparse statistic, so shift={options.shift!r} "
@@ -77,6 +78,20 @@ def _outlier_doubts(data: Data) -> list[str]:
         f"{'; '.join(names)}. Check for errors, or use robust=True."
     )
     return [message] if names else []
+
+
+def _batch_doubts(data: Data) -> list[str]:
+    diagnosis = data.noise.diagnosis
+    if not diagnosis.serial or data.design.covariates or data.gaps.any():
+        return []
+    if not in_batches(
+        residual(data.matrix, diagnosis.bounds, within(data.basis, diagnosis.bounds))
+    ):
+        return []
+    return [
+        "The rows seem to come in batches that each have their own level, and the ends of a long "
+        "batch pass for changes. If you know the batches, average each, or pass them as covariates."
+    ]
 
 
 def _calibration_doubts(

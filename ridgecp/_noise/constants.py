@@ -23,4 +23,5 @@ CLEAR = 2.0  # times the price of one change, for a change to be set aside befor
 HARMLESS, MOST_HARMLESS = 0.25, 0.05  # of the long-run variance, beyond the band: min(a / √r, b)
 MAX_BANDWIDTH = 100
 LEAD_AND_LAG = 4.0  # standard errors
+BATCHES = 4.0  # standard errors
 RIVAL = 0.5  # of the price of the changes in dispute

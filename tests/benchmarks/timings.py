@@ -90,23 +90,51 @@ def against_direct():
 
 
 def against_peers():
+    import ruptures
     from studies import _peers
 
-    yield "three clear changes", "ridgecp (s)", "ruptures (s)", "skchange (s)", "× the faster"
-    searches = [rcp.find_changes, _peers.kernel_cpd, _peers.esac]
-    for search in searches:
+    def kernel_cpd(x, **known):
+        return ruptures.KernelCPD("linear", min_size=5).fit(x).predict(**known)[:-1]
+
+    def penalised(x):
+        """Well above what noise gains, and well below what these changes do."""
+        return kernel_cpd(x, pen=2 * x.shape[1] + 6 * np.log(len(x)))
+
+    def esac(x):
+        return _peers.esac_detector(len(x)).fit(x).predict(x).tolist()
+
+    searches = {
+        "ridgecp": lambda x: rcp.find_changes(x).locations,
+        "skchange": esac,
+        "ruptures, given the count": partial(kernel_cpd, n_bkps=3),
+        "ruptures, given a penalty": penalised,
+    }
+    yield "three clear changes", *(f"{name} (s)" for name in searches), "× count", "× penalty"
+    for search in searches.values():
         search(CHANGED)
     for n, p in [(400, 800), (2000, 200), (2000, 2000), (5000, 500), (20_000, 50), (100_000, 5)]:
         x = steps(normal(n, p), [n // 4, n // 2, 3 * n // 4], 1.0)
         # ruptures' time grows with n², which rules it out at the last size.
-        times = [
-            min(once(partial(search, x)) for _ in range(3 if n <= 400 else 1))
-            if n <= 20_000 or search is not _peers.kernel_cpd
-            else np.nan
-            for search in searches
-        ]
-        cells = [f"{taken:.2f}".replace("nan", "") for taken in times]
-        yield f"{n:,} × {p:,}", *cells, f"{times[0] / np.nanmin(times[1:]):.1f}"
+        calls = [partial(search, x) for search in list(searches.values())[: 4 if n < 10**5 else 2]]
+        rounds = 9 if n * p <= 4e5 else 2
+        times = np.min([[once(call) for call in calls] for _ in range(rounds)], axis=0)
+        ratios = [times[0] / min(times[1], *times[k : k + 1], np.inf) for k in (2, 3)]
+        cells = [f"{taken:.3g}" for taken in times] + [""] * (4 - len(times))
+        yield f"{n:,} × {p:,}", *cells, *(f"{ratio:.1f}" for ratio in ratios)
+
+
+def square():
+    yield "call, 2,000 × 2,000, 999 resamples", "seconds", "× one SVD"
+    x = normal(2000, 2000)
+    changed = steps(x, [500, 1000, 1500], 1.0)
+    calls = {
+        "`numpy.linalg.svd`": partial(np.linalg.svd, x, full_matrices=False),
+        "`ridge_test`, no change": partial(rcp.ridge_test, x),
+        "`ridge_test`, three changes": partial(rcp.ridge_test, changed),
+    }
+    best = np.min([[once(call) for call in calls.values()] for _ in range(2)], axis=0)
+    for name, taken in zip(calls, best, strict=True):
+        yield name, f"{taken:.2f}", f"{taken / best[0]:.1f}"
 
 
 def fresh_process(code, **variables):
@@ -123,7 +151,7 @@ def fresh_process(code, **variables):
 def growth():
     yield "defaults", "n × p", "seconds", "µs a value", "peak memory (MB)"
     for name in ("ridge_test", "find_changes"):
-        for n, p in [*((n, 50) for n in (10_000, 100_000)), (200, 10_000), (200, 100_000)]:
+        for n, p in [(100_000, 10), (1_000_000, 10), (200, 10_000), (200, 100_000)]:
             taken, memory = fresh_process(f"""
 import time, numpy as np, ridgecp as rcp
 x = np.random.default_rng(0).standard_normal(({n}, {p}))
