@@ -27,7 +27,7 @@ KEEP_MEMORY = {f"MALLOC_{name}_THRESHOLD_": str(2**30) for name in ("MMAP", "TRI
 TASKS = {
     "example": ("", ["-m ridgecp --example oligodendroglioma"]),
     "test": ("test", ["-m pytest -n 2 --dist loadscope"]),
-    "lab": ("tutorials", ["-m jupyterlab --notebook-dir=. tutorials/01_getting_started.ipynb"]),
+    "lab": ("tutorials", ["-m jupyterlab --notebook-dir=. tutorials/01_first_analysis.ipynb"]),
     "lint": ("test", ["-m ruff check", "-m ruff format --check", "-m mypy"]),
     "docs": ("docs", ["-m sphinx -W --keep-going -q docs docs/_build/html"]),
     "notebooks": ("test", ["tests/execute_notebooks.py"]),

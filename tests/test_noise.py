@@ -7,11 +7,15 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from samples import autoregression, normal, steps
 from scipy import fft, optimize
+from scipy.stats import kstest
 
 import ridgecp as rcp
+from ridgecp._noise.contest import contest
 from ridgecp._noise.groups import Group, to_rows
 from ridgecp._noise.likelihood import Fit, step_columns
+from ridgecp._noise.phases import step_pvalue
 from ridgecp._noise.spectra import Memory, fit_spectrum, frequencies
+from ridgecp._statistic.spectrum import decompose
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -136,3 +140,40 @@ def test_batches_are_pointed_out_and_averaging_them_cures_it():
         assert not cured.reject
         assert not any("in batches" in message for message in cured.warnings)
     assert not rcp.ridge_test(autoregression(200, 300, 0.3), n_resamples=19).warnings
+
+
+def test_a_few_slow_factors_among_many_features_are_no_changes():
+    """Their spectrum alone hides them, and half of such samples would raise an alarm."""
+    alarms = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        walks = rng.standard_normal((50, 2)).cumsum(axis=0) @ rng.normal(0, 0.1, (2, 450))
+        alarms += rcp.ridge_test(walks + rng.standard_normal((50, 450)), n_resamples=39).reject
+    assert alarms <= 5
+
+
+def test_signs_line_up_for_a_step_and_not_for_a_walk():
+    def pvalue(x):
+        return step_pvalue(contest(decompose(x), 5).pooled)
+
+    walks = [normal(40, 1, seed).cumsum(axis=0) @ normal(1, 60) / 5 for seed in range(40)]
+    pvalues = [pvalue(walk + normal(40, 60, 100 + seed)) for seed, walk in enumerate(walks)]
+    assert kstest(pvalues, "uniform").pvalue > 0.01
+    assert pvalue(steps(normal(40, 60), [15], 1.5)) < 0.01
+
+
+def test_the_floor_under_slow_factors_is_printed_and_kept_by_both_analyses():
+    x = normal(50, 200) + 0.3 * normal(50, 200, 1).cumsum(axis=0)
+    res, fit = rcp.ridge_test(x), rcp.find_changes(x, n_changes=1)
+    least = res._record.calibration.least_pvalue
+    assert 0.001 < least <= min(res.pvalue, fit.table["pvalue"][0])
+    assert "a few slow factors could mimic a step" in str(res)
+
+
+@pytest.mark.parametrize("seed", [0, 5])
+def test_a_season_on_a_trend_is_given_its_shortest_period(seed):
+    rng, month = np.random.default_rng(seed), np.arange(240)
+    x = 2 * np.outer(np.cos(2 * np.pi * (month + 1) / 12), rng.uniform(0.5, 1.5, 300))
+    x += np.outer(month / 60, rng.uniform(0, 2, 300))
+    x += np.outer(month >= 150, 0.6 * rng.standard_normal(300)) + rng.standard_normal((240, 300))
+    assert rcp.ridge_test(x, n_resamples=19).warnings[0].endswith("pass period=12.")

@@ -62,7 +62,7 @@ STUDIES = {
     "sparse_shifts": (
         compare,
         {"size": [SMALL, LARGE], "covariance": COVARIANCES, "moved": MOVED},
-        20,
+        15,
     ),
 }
 

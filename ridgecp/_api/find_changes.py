@@ -69,7 +69,14 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     rng = np.random.default_rng(options.rng)
     if contest and calibration.by_likelihood:
         null = judge.null_draws(contest, options.n_resamples, rng)
-        found = judge.changes(contest, options.min_size, options.alpha, null, options.n_changes)
+        found = judge.changes(
+            contest,
+            calibration.least_pvalue,
+            options.min_size,
+            options.alpha,
+            null,
+            options.n_changes,
+        )
     else:
         found = Locator(
             spectrum=data.spectrum,

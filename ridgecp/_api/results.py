@@ -46,6 +46,26 @@ class Savable(Answers[Kept]):
 class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
     """The result of `ridge_test`. Print it for a summary in the manner of R.
 
+    Attributes
+    ----------
+    statistic, pvalue, critical_value, reject
+        The verdict at level `alpha`.
+    location, label
+        The strongest change: the number of rows before it, and the first row after it.
+    D, triples, profile, argmax
+        The statistic for every comparison: whole, listed, at its largest for each split, and
+        where it is largest of all.
+    evidence, sparse_profile
+        Which statistic won, and the sparse one, if ``shift`` asked for it.
+    calibration, bandwidth, block_length, null_distribution
+        How the p-value was found.
+    warnings, diagnostics
+        The doubts, and what the noise is like.
+    eigenvalues, Theta_hat, Gamma_hat, ridge_kernel
+        The spectrum of the covariance, and the paper's quantities that follow from it.
+    alpha, scan, seed
+        The settings.
+
     Examples
     --------
     >>> import ridgecp as rcp
@@ -97,6 +117,23 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
 
     Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
     units, or Datasets if the input was one.
+
+    Attributes
+    ----------
+    locations, labels
+        For each change, the number of rows before it and the first row after it.
+    table, critical_value
+        The changes with their statistics and p-values, and the threshold that they passed.
+    means, shifts, effect_sizes
+        Each segment's mean, and each change's shift in the data's units and in noise SDs.
+    effects
+        Each feature's shift, with its standard error and p-value.
+    calibration, bandwidth, block_length, null_distribution
+        How the p-values were found.
+    warnings, diagnostics
+        The doubts, and what the noise is like.
+    alpha, seed
+        The settings.
 
     Examples
     --------

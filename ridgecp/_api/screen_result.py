@@ -29,6 +29,15 @@ class ScreenResult(ScreenAnswers):
     ``out[name]`` tests that series again, with the same draws, and returns its `RidgeTestResult`.
     That result's ``reject`` is not corrected for the other series.
 
+    Attributes
+    ----------
+    table
+        A row for each series, with its p-value, q-value, verdict, strongest change and note.
+    warnings
+        Each kind of doubt, with the number of series that it concerns.
+    alpha, seed
+        The false discovery rate, and the integer that repeats the result.
+
     Examples
     --------
     >>> import ridgecp as rcp

@@ -105,6 +105,11 @@ def raised(null: Floats, statistic: float, least: float) -> Floats:
     return settle_ties(null + (statistic - np.sort(null)[-count]), statistic)
 
 
+def least_reachable(least: float, n_draws: int) -> float:
+    """Return the smallest p-value that draws which are `raised` to `least` can give."""
+    return (1 + min(int(least * (1 + n_draws)), n_draws)) / (1 + n_draws)
+
+
 def pvalue(null: Floats, statistic: float) -> float:
     """Return (1 + draws at least as large) / (1 + draws)."""
     return (1 + int((null >= statistic).sum())) / (1 + len(null))

@@ -13,9 +13,21 @@ from .._search.partition import refine, search
 from .._statistic.forms import Form, split_gains
 from .._statistic.spectrum import Spectrum
 from .abruptness import abrupt, along_one_line, given_firm_changes, undispersed
-from .constants import CURVE_PRICE, FIRM, MODEST
+from .constants import CURVE_PRICE, FIRM, MAX_APART, MODEST, STEP_LEVEL
 from .cycles import likely_cycles, switches
-from .groups import Group, count_spikes, parted, pooled, slow_band, squares, to_cosines, to_rows
+from .groups import (
+    Group,
+    count_aligned,
+    count_spikes,
+    parted,
+    pooled,
+    slow_band,
+    squares,
+    to_cosines,
+    to_rows,
+)
+from .likelihood import Fit
+from .phases import step_pvalue
 from .reading import Curves, Reading, by_criterion, most_changes
 
 
@@ -26,6 +38,7 @@ class Contest:
     readings: list[Reading]
     partitions: list[Ints]
     min_size: int
+    pooled: Fit  # all the components under one spectrum, with no change
     switching: Reading | None = None  # the winner's cycle, read as abrupt changes
 
     @property
@@ -175,15 +188,29 @@ def _changes(plain: Reading, min_size: int) -> tuple[list[Reading], list[Ints]]:
     return readings + more, partitions
 
 
+def _apart(spectrum: Spectrum, plain: Reading, count: int) -> Reading:
+    """Give `count` slow directions a spectrum of their own, and any more that they were hiding."""
+    (fit,), most = plain.fits, min(len(spectrum.eigenvalues) // 2, MAX_APART)
+    taken = 0
+    while (count := min(count, most)) > taken:
+        groups = parted(spectrum, fit.group, fit.memory.spectrum, fit.uneven.weights, count)
+        plain, taken = Reading(groups, plain.bounds, plain.curves), count
+        rest = plain.fits[1]
+        count += count_aligned(rest.slow_innovations(slow_band(spectrum), True), rest.group.r)
+    return plain
+
+
 def contest(spectrum: Spectrum, min_size: int) -> Contest:
     """Try changes, and then a drift and a cycle, with the slow directions apart if need be."""
     n, whole = spectrum.n, pooled(spectrum)
     plain = Reading([whole], np.array([0, n]), Curves(np.empty((n - 1, 0))))
     (fit,) = plain.fits
     slow = fit.slow_innovations(slow_band(spectrum), True)[:, : len(spectrum.eigenvalues)]
-    count = 0 if whole.noiseless else count_spikes(slow)
+    spikes, aligned = (
+        (0, 0) if whole.noiseless else (count_spikes(slow), count_aligned(slow, whole.r))
+    )
     # Strong changes make slow directions too, and are best judged with all the features pooled.
-    most = 3 if count else int(plain.dispersions[0] > 2)
+    most = 3 if spikes or aligned else int(plain.dispersions[0] > 2)
     tried, partitions = _from_many(plain, plain, min_size, most) if most else ([], [])
     best = min(together := [plain, *tried], key=by_criterion)
     if best.criterion < -FIRM * plain.price(1) and abrupt(best):
@@ -192,9 +219,8 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
             more, partitions = _changes(plain, min_size)
             readings += more[1:]
     else:
-        if count:
-            groups = parted(spectrum, whole, fit.memory.spectrum, fit.uneven.weights, count)
-            plain = Reading(groups, plain.bounds, plain.curves)
+        if spikes or (aligned and step_pvalue(fit) > STEP_LEVEL):
+            plain = _apart(spectrum, plain, max(spikes, aligned))
         readings, partitions = _changes(plain, min_size)
     readings += given_firm_changes(readings, min_size)
     best = min(readings, key=by_criterion)
@@ -213,4 +239,4 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
         bounds = switches(winner, min_size)
         if 2 < len(bounds) <= most_changes(n):
             readings.append(switching := plain.but(bounds))
-    return Contest(sorted(readings, key=by_criterion), partitions, min_size, switching)
+    return Contest(sorted(readings, key=by_criterion), partitions, min_size, fit, switching)

@@ -63,6 +63,15 @@ def likely_cycles(best: Reading) -> list[Curves]:
     ]
 
 
+def shortest_period(cyclic: Reading) -> float:
+    """Return the period of the harmonics that earn their price: a multiple of it fits as well."""
+    period, size = cyclic.curves.period, cyclic.curves.columns.shape[1]
+    cosines = np.arange(1, (size + 1) // 2 + 1)
+    orders = np.r_[cosines, cosines][:size]
+    needed = orders[cyclic.all_strengths[cyclic.count :] > cyclic.price(1)]
+    return period / (int(np.gcd.reduce(needed)) or 1)
+
+
 def switches(cyclic: Reading, min_size: int) -> Ints:
     """Return 0, the rows at which the fitted cycle turns on or off, and n."""
     columns, fit = cyclic.curves.columns, cyclic.fits[0]

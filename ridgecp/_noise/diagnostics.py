@@ -12,7 +12,7 @@ from .._machine.types import Floats, Ints
 from .._statistic.spectrum import Spectrum
 from .constants import CLEAR, HARMLESS, LEAD_AND_LAG, MAX_BANDWIDTH, MOST_HARMLESS, RIVAL
 from .contest import Contest, contest
-from .cycles import autocovariance
+from .cycles import autocovariance, shortest_period
 from .diagnosis import Diagnosis
 from .groups import squares
 from .likelihood import Fit, step_columns
@@ -174,7 +174,7 @@ def _period(result: Contest) -> float:
         square = Curves(steps @ (-1.0) ** np.arange(switching.count)[:, None], winner.curves.price)
         if winner.but(winner.plain.bounds, square).criterion < winner.criterion:
             return 0.0
-    return winner.curves.period
+    return winner.curves.period and shortest_period(winner)
 
 
 def _rival(result: Contest) -> int | None:

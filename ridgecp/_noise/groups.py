@@ -9,10 +9,11 @@ from scipy import fft, linalg, ndimage
 from .._machine.threads import threads_for
 from .._machine.types import Floats
 from .._statistic.spectrum import Spectrum
-from .constants import FEW_FEATURES, MAX_APART, SLOWEST, SPIKE
+from .constants import ALIGNED, FEW_FEATURES, MAX_APART, SLOWEST, SPIKE
 from .spectra import frequencies
 
 _SAMPLED = 64  # frequencies
+_MANY = 10  # components for each slow frequency
 
 
 @dataclass(frozen=True)
@@ -131,6 +132,19 @@ def count_spikes(rows: Floats) -> int:
         if values[count - 1] > SPIKE * rest.mean() * (1 + np.sqrt(len(rest) / r)) ** 2:
             return count
     return 0
+
+
+def count_aligned(rows: Floats, r: float) -> int:
+    """Count the eigenvalues of the rows' cosines that pass the edge for `r` components.
+
+    Among many features a slow factor makes a few rows longer, which their spectrum absorbs. It
+    still leaves them pointing the same way. Among fewer, `count_spikes` sees it.
+    """
+    if r < _MANY * len(rows):
+        return 0
+    unit = rows / np.sqrt(squares(rows) + 1e-300)[:, None]
+    edge = (1 + np.sqrt(len(rows) / r)) ** 2
+    return int((np.linalg.eigvalsh(unit @ unit.T) > 1 + ALIGNED * (edge - 1)).sum())
 
 
 def _group(coefficients: Floats, rows: Floats, fixed: Floats) -> Group:

@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from .._calibration.resample import critical_value, pvalue
+from .._calibration.resample import critical_value, least_reachable, pvalue, raised
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._search.locate import Changes
+from .constants import FIRM, STEP_LENIENCY
 from .contest import Contest
 from .diagnosis import Diagnosis
+from .phases import step_pvalue
 from .reading import Reading
 
-_PLENTY = 16  # features, with which no memory that matters goes unseen
+_PLENTY = 16  # features, with which a memory that they share does not go unseen
 
 
 class Noise(NamedTuple):
@@ -31,7 +33,12 @@ class Noise(NamedTuple):
     @classmethod
     def of(cls, diagnosis: Diagnosis, contest: Contest) -> "Noise":
         """Keep that much."""
-        least = 0.0 if diagnosis.serial or diagnosis.period else least_pvalue(contest)
+        if diagnosis.period:
+            least = 0.0
+        elif contest.winner.size - 1 > _PLENTY:
+            least = _least_among_many(contest) if diagnosis.wandering else 0.0
+        else:
+            least = 0.0 if diagnosis.serial else _least_among_few(contest)
         return cls(diagnosis, least, contest if diagnosis.beyond_blocks else None)
 
 
@@ -62,24 +69,39 @@ def strongest(result: Contest) -> tuple[float, int]:
     return _margin(result, best), int(best.bounds[1 + best.strengths.argmax()])
 
 
-def least_pvalue(result: Contest) -> float:
+def _least_among_many(result: Contest) -> float:
+    """Return the p-value below which a few slow factors could explain changes that are not firm."""
+    best = result.changed
+    by_group = [strengths[: best.count].sum() for strengths in best.undivided_strengths]
+    # Directions with a spectrum of their own have had that explanation already.
+    if by_group[0] > by_group[-1] or best.strengths.max() > FIRM * best.price(1):
+        return 0.0
+    return step_pvalue(result.pooled) / STEP_LENIENCY
+
+
+def _least_among_few(result: Contest) -> float:
     """Return the p-value below which a memory too faint to be seen could explain the evidence.
 
     It is the criterion's own p-value, but with r - 1 added to the evidence: every further feature
     makes a memory harder to miss.
     """
     squared = result.winner.size - 1
-    if squared > _PLENTY:
-        return 0.0
     z = math.sqrt(squared + _margin(result, result.changed) ** 2)
     return float(-np.expm1(_n_trials(result.winner, discrete=False) * log_ndtr(z)))
 
 
 @serial_blas()
 def changes(
-    result: Contest, min_size: int, alpha: float, null: Floats, n_changes: int | None
+    result: Contest,
+    least_pvalue: float,
+    min_size: int,
+    alpha: float,
+    null: Floats,
+    n_changes: int | None,
 ) -> Changes:
     """Return the winner's changes that pass at level `alpha`, or the best `n_changes`."""
+    if least_reachable(least_pvalue, len(null)) > alpha:
+        null = raised(null, strongest(result)[0], least_pvalue)
     least = critical_value(null, alpha) ** 2
     if n_changes is None:
         reading = _spaced(result.winner, min_size)
@@ -98,7 +120,8 @@ def changes(
         statistics = np.minimum(statistics, _margin(result, reading))
     else:
         statistics = np.minimum(statistics, strongest(result)[0])
-    pvalues = np.array([pvalue(null, value) for value in statistics])
+    floor = least_reachable(least_pvalue, len(null))
+    pvalues = np.array([max(pvalue(null, value), floor) for value in statistics])
     ridge = np.full(reading.count, np.nan)
     return Changes(reading.bounds, ridge, statistics, pvalues, _entry_levels(reading), null)
 

@@ -22,9 +22,9 @@ from .uneven import Uneven, innovations
 _MAX_ITERATIONS = 6
 
 
-def step_columns(splits: Ints, n: int) -> Floats:
-    """Return the cosine transforms of unit steps at `splits`."""
-    omega = frequencies(n)[:, None]
+def step_columns(splits: Ints, n: int, count: int | None = None) -> Floats:
+    """Return the cosine transforms of unit steps at `splits`, or their first `count` rows."""
+    omega = frequencies(n)[:count, None]
     return np.asarray(-np.sin(omega * splits) / (np.sin(omega / 2) * math.sqrt(2 * n)))
 
 

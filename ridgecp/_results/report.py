@@ -99,10 +99,12 @@ def calibration_lines(record: Record) -> list[str]:
         sought = "a few features" if options.shift == "sparse" else "few features or in many"
         lines.insert(0, f"looking for: a shift in {sought} (shift={options.shift!r})")
     if calibration.least_pvalue > 1 / (1 + options.n_resamples):
-        lines.append(
-            f"p-values are at least {calibration.least_pvalue:.2g}, since so few features could "
-            "hide a faint memory"
+        reason = (
+            "a few slow factors could mimic a step"
+            if record.diagnosis.wandering
+            else "so few features could hide a faint memory"
         )
+        lines.append(f"p-values are at least {calibration.least_pvalue:.2g}, since {reason}")
     if calibration.bandwidth is not None and not (
         calibration.by_likelihood and record.function == SEARCH
     ):

@@ -48,10 +48,11 @@ class Walks:
         self._residuals, self._gains, self._ridge = residuals, gains, ridge
         self._bounds = bounds
         self._block = shortest_for(gains.form.bandwidth)
-        # A change with sparse evidence may also be placed by the features that moved.
+        # A change whose best evidence is sparse may also be placed by the features that moved.
+        # For a dense one those features are a chance pick, which would confirm the first guess.
         choices = np.full(len(bounds), len(ridge))
         if isinstance(gains, SparseGains):
-            choices[1:-1] += gains.of_changes(bounds)[len(ridge) :].max(axis=0, initial=0) > 1
+            choices[1:-1] += gains.of_changes(bounds).argmax(axis=0) >= len(ridge)
         self._best = {
             j: max((self._walk(bounds, j, lam) for lam in range(choices[j])), key=Walk.sharpness)
             for j in range(1, len(bounds) - 1)

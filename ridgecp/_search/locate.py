@@ -7,7 +7,14 @@ from functools import partial
 import numpy as np
 
 from .._calibration.choice import Calibration
-from .._calibration.resample import critical_value, pvalue, raised, resample, settle_ties
+from .._calibration.resample import (
+    critical_value,
+    least_reachable,
+    pvalue,
+    raised,
+    resample,
+    settle_ties,
+)
 from .._calibration.residuals import Model, Residuals, shortest_for
 from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
@@ -135,10 +142,7 @@ class Locator:
 
     @property
     def _least(self) -> float:
-        n_draws = self.options.n_resamples
-        return (1 + min(int(self.calibration.least_pvalue * (1 + n_draws)), n_draws)) / (
-            1 + n_draws
-        )
+        return least_reachable(self.calibration.least_pvalue, self.options.n_resamples)
 
     def _set_aside(self) -> tuple[_Stage, Floats, float]:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
