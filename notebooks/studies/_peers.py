@@ -48,6 +48,12 @@ def kernel_cpd(x, scale):
     return [int(k) for k in search.predict(pen=scale * x.shape[1] * np.log(len(x)))[:-1]]
 
 
+def kernel_cpd_given(x, count):
+    """The same partition, when the number of changes is known."""
+    search = ruptures.KernelCPD("linear", min_size=5).fit(unit_noise(x))
+    return [int(k) for k in search.predict(n_bkps=count)[:-1]]
+
+
 def forest(x, n_jobs=1):
     """changeforest's random forest, which calibrates itself, at the 5% level."""
     control = Control(model_selection_alpha=0.05, random_forest_n_jobs=n_jobs)

@@ -73,7 +73,7 @@ def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     def curvature(columns: Floats) -> Floats:
         return np.asarray(gaps * to_rows(to_cosines(columns) / spectrum[:, None]))
 
-    def smoothed(columns: Floats) -> Floats:  # K itself, which is nearly the inverse of that
+    def smoothed(columns: Floats) -> Floats:  # the preconditioner, √K
         return np.asarray(gaps * to_rows(to_cosines(columns) * np.sqrt(spectrum)[:, None]))
 
     unit = np.abs(residuals).max(axis=0) + 1e-300
