@@ -39,12 +39,11 @@ class Gains:
     # Moving changes and then judging them asks for the same profiles.
     _recent: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
-    def beside(self, bounds: Ints) -> tuple[Form, Floats]:
+    def beside(self, bounds: Ints, rows: slice = slice(None)) -> tuple[Form, Floats]:
         """Return the form for one more change beside `bounds`, and what the design adds to them."""
-        if self.design is None or not self.design.size:
-            return self.form, np.empty((len(self.form.scores), 0))
-        basis = within(self.design, bounds)
-        return projected(self.form, basis, bounds), basis
+        design = np.empty((len(self.form.scores), 0)) if self.design is None else self.design
+        basis = within(design, bounds)
+        return projected(self.form, basis, bounds, rows), basis[rows]
 
     def of_splits(self, bounds: Ints, min_size: int = 1) -> Floats:
         """Return the gain of one more change at each row, as (λ, n + 1); -inf near a bound."""
@@ -57,6 +56,17 @@ class Gains:
         gain[:, np.clip(near, 0, bounds[-1])] = -np.inf
         return gain
 
+    def without(self, bounds: Ints, turn: Ints, min_size: int = 1) -> Floats:
+        """Return `of_splits` with the changes of a `turn` taken out, between their neighbours."""
+        others = np.delete(bounds, turn)
+        if len(turn) > 1 or self.design is None or not self.design.size:
+            return self.of_splits(others, min_size)
+        a, c = bounds[turn[0] - 1], bounds[turn[0] + 1]
+        near = design_gains(*self.beside(others, slice(a, c)), np.array([0, c - a]))
+        gain = np.full((len(near), bounds[-1] + 1), -np.inf)
+        gain[:, a + min_size : c - min_size + 1] = near[:, min_size : c - a - min_size + 1]
+        return gain
+
     def of_window(self, a: int, c: int) -> Floats:
         """Return the gain of splitting [a, c) at each row, with no other change."""
         gain = design_gains(*self.beside(np.array([0, len(self.form.scores)])), np.array([a, c]))
@@ -66,7 +76,7 @@ class Gains:
 
     def of_changes(self, bounds: Ints) -> Floats:
         """Return the gain of each change between its neighbours, as (λ, change)."""
-        parts = [self.of_splits(np.delete(bounds, k))[:, bounds[k]] for k in self.turns(bounds)]
+        parts = [self.without(bounds, k)[:, bounds[k]] for k in self.turns(bounds)]
         order = np.argsort(np.concatenate([np.empty(0), *self.turns(bounds)]))
         return np.hstack([*parts])[:, order] if parts else np.empty((1, 0))
 
@@ -114,6 +124,10 @@ class SparseGains(Gains):
         sparse[:, ends[1]] = self.scale(self.excess.values(bounds, ends, ends.shape[1]))
         sparse[:, np.isinf(dense[0])] = -np.inf
         return np.vstack([dense if self.dense else np.full_like(dense, -np.inf), sparse])
+
+    def without(self, bounds: Ints, turn: Ints, min_size: int = 1) -> Floats:
+        """Return `of_splits` with the changes of a `turn` taken out."""
+        return self.of_splits(np.delete(bounds, turn), min_size)
 
     def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, Floats]:
         """Return each window's gain, and the dense and unscaled sparse evidence."""

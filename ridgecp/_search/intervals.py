@@ -74,8 +74,7 @@ class Walks:
         if lam < len(self._ridge) and n < _MAX_ROWS_PER_FEATURE * form.scores.shape[1]:
             near = np.r_[0, bounds[_near(j)], n]
             form = self._residuals.given_others(form, self._ridge[lam], np.unique(near[near != b]))
-        form, basis = Gains(form, self._gains.design).beside(np.delete(bounds, j))
-        form, basis = Form(form.scores[a:c], form.weights, form.band[:, a:c]), basis[a:c]
+        form, basis = Gains(form, self._gains.design).beside(np.delete(bounds, j), slice(a, c))
         gain = design_gains(form, basis, np.array([0, c - a]))[0, :-1]
         drift, (left, right) = _steps(form, basis, b - a)
         sums = np.convolve(np.r_[left, -right], np.ones(self._block))

@@ -78,7 +78,8 @@ def times(form: Form, x: Floats) -> Iterator[Floats]:
 
     sums = form.scores.T @ x
     for lam, w in enumerate(form.weights):
-        product = form.scores @ (w[:, None] * sums) - band_times(form.band[lam], x)
+        product = form.scores @ (w[:, None] * sums)
+        kernels.add_band_times(-form.band[lam], np.ascontiguousarray(x), product)
         if len(form.bounds):
             offsets = form.offsets[lam, :, None]
             product -= offsets * totals(x) + totals(offsets * x)

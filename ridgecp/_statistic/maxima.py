@@ -62,13 +62,11 @@ class ScanTable:
 def scan_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> Floats:
     """Return the maximum over the scanning set of each table in `q`, shape (..., segment)."""
     flat = np.ascontiguousarray(q).reshape(-1, q.shape[-1])
-    if shares is not None:
-        return np.asarray(split_maxima(flat, scan, shares)[0].max(axis=1).reshape(q.shape[:-1]))
     out, segments = np.empty(len(flat)), scan.segments
-    if scan.kind == "mc":
+    if scan.kind == "mc" and shares is None:
         _full_maxima(flat, segments.start, segments.first, out)
     else:
-        _maxima(flat, segments.start, segments.stop, segments.first, segments.tour, out)
+        _maxima(flat, shares, segments.start, segments.stop, segments.first, segments.tour, out)
     return out.reshape(q.shape[:-1])
 
 
@@ -93,7 +91,15 @@ def _largest_gap(q: Floats, left: int, right: int, count: int) -> float:
 
 
 @kernel
-def _maxima(tables: Floats, start: Ints, stop: Ints, first: Ints, tour: Ints, out: Floats) -> None:
+def _maxima(
+    tables: Floats,
+    shares: Floats | None,
+    start: Ints,
+    stop: Ints,
+    first: Ints,
+    tour: Ints,
+    out: Floats,
+) -> None:
     one, last = np.uint64(1), len(tables) - 1
     for index in range(0, len(tables), 3):  # three tables share the look-ups and the short loops
         second, third = min(index + 1, last), min(index + 2, last)
@@ -102,15 +108,14 @@ def _maxima(tables: Floats, start: Ints, stop: Ints, first: Ints, tour: Ints, ou
         for s in tour:
             b = np.uint64(start[s])
             left, whole = np.uint64(first[b]), np.uint64(first[np.uint64(stop[s])])
-            gap0 = gap1 = gap2 = -np.inf
             while left < np.uint64(first[b + one]):
-                gap0 = larger(gap0, q0[left] - q0[whole])
-                gap1 = larger(gap1, q1[left] - q1[whole])
-                gap2 = larger(gap2, q2[left] - q2[whole])
+                share = 1.0 if shares is None else (shares[left] - shares[whole]) + shares[s]
+                if share > EXPLAINED:
+                    factor = 1 / share
+                    best0 = larger(best0, ((q0[left] - q0[whole]) + q0[s]) * factor)
+                    best1 = larger(best1, ((q1[left] - q1[whole]) + q1[s]) * factor)
+                    best2 = larger(best2, ((q2[left] - q2[whole]) + q2[s]) * factor)
                 left, whole = left + one, whole + one
-            best0 = larger(best0, gap0 + q0[s])
-            best1 = larger(best1, gap1 + q1[s])
-            best2 = larger(best2, gap2 + q2[s])
         out[index], out[second], out[third] = best0, best1, best2
 
 

@@ -77,38 +77,57 @@ def lost_to(basis: Floats, band: Floats, bounds: Ints) -> tuple[Floats, Floats]:
     return np.hstack(scores), np.kron(np.diag(units) / 2, np.repeat([1.0, -1.0], basis.shape[1]))
 
 
-def projected(form: Form, basis: Floats, bounds: Ints) -> Form:
-    """Return (I - P) M (I - P) for contrasts between `bounds`, to which `basis` is orthogonal."""
+def projected(form: Form, basis: Floats, bounds: Ints, rows: slice = slice(None)) -> Form:
+    """Return (I - P) M (I - P) for contrasts between `bounds`, to which `basis` is orthogonal.
+
+    With `rows`, it is only that part of it, for a form without offsets.
+    """
     if not basis.size:
-        return form
-    scores, weights = lost_to(basis, form.band, bounds)
-    rest = form.scores - basis @ (basis.T @ form.scores)
-    return replace(
-        form, scores=np.hstack([rest, scores]), weights=np.hstack([form.weights, weights])
-    )
+        return replace(form, scores=form.scores[rows], band=form.band[:, rows])
+    lost, weights = lost_to(basis, form.band, bounds)
+    scores = np.hstack([form.scores[rows], lost[rows]])
+    scores[:, : form.scores.shape[1]] -= basis[rows] @ (basis.T @ form.scores)
+    weights = np.hstack([form.weights, weights])
+    return replace(form, scores=scores, weights=weights, band=form.band[:, rows])
 
 
 def reproject(
     q: Floats, form: Form, basis: Floats, segments: Segments, orders: Ints, signs: Floats
 ) -> None:
     """Turn the tables `q` of resampled forms into those of their projections, in place."""
-    (n, width), draws = basis.shape, np.arange(len(orders))[:, None]
-    moved = np.empty((n, len(orders), width))
-    moved[orders, draws] = signs[..., None] * basis
+    (n, width), count = basis.shape, len(orders)
+    moved = np.empty((n, count, width))
+    moved[orders, np.arange(count)[:, None]] = signs[..., None] * basis
     for lam, product in enumerate(times(form, moved.reshape(n, -1))):
-        image = signs[..., None] * product.reshape(moved.shape)[orders, draws]
-        image -= basis @ (basis.T @ image) / 2
-        sums = (np.cumsum(np.insert(part, 0, 0, axis=-2), axis=-2) for part in (basis, image))
-        _take_products(*sums, segments.start, segments.stop, q, lam)
+        images = product.reshape(moved.shape)
+        _take_products(basis, images, orders, signs, segments.start, segments.stop, q, lam)
 
 
 @kernel
 def _take_products(
-    left: Floats, right: Floats, start: Ints, stop: Ints, q: Floats, lam: int
-) -> None:
-    for draw in range(len(q)):
+    basis: Floats, images: Floats, orders: Ints, signs: Floats,
+    start: Ints, stop: Ints, q: Floats, lam: int,
+) -> None:  # fmt: skip
+    """Take the tables of BAᵀ + ABᵀ off `q`, with A as in `lost_to`, one column of B at a time."""
+    n, width = basis.shape
+    left, right, inner = np.zeros((width, n + 1)), np.zeros(n + 1), np.empty(width)
+    for k in range(width):
+        for i in range(n):
+            left[k, i + 1] = left[k, i] + basis[i, k]
+    for k in range(width):
+        scaled = np.empty(len(start))
         for s in range(len(start)):
-            a, b, total = start[s], stop[s], 0.0
-            for k in range(left.shape[1]):
-                total += (left[b, k] - left[a, k]) * (right[draw, b, k] - right[draw, a, k])
-            q[draw, lam, s] -= 2 * total / (b - a)
+            scaled[s] = 2 * (left[k, stop[s]] - left[k, start[s]]) / (stop[s] - start[s])
+        for draw in range(len(q)):
+            inner[:] = 0.0
+            for i in range(n):
+                value = signs[draw, i] * images[orders[draw, i], draw, k]
+                right[i + 1] = right[i] + value
+                for j in range(width):
+                    inner[j] += basis[i, j] * value
+            for j in range(width):
+                for i in range(n + 1):
+                    right[i] -= left[j, i] * inner[j] / 2
+            row = q[draw, lam]
+            for s in range(len(start)):
+                row[s] -= scaled[s] * (right[np.uint64(stop[s])] - right[np.uint64(start[s])])

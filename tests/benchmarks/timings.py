@@ -45,15 +45,19 @@ def against_svd():
         for calibration in ("permutation", "asymptotic")
         for scan in ("sc", "disc", "mc")
     }
-    calls["`ridge_test`, defaults, three changes"] = partial(rcp.ridge_test, CHANGED)
+    calls["`ridge_test`, three weak changes"] = partial(rcp.ridge_test, CHANGED)
     calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
-    calls["`find_changes`, three changes"] = partial(rcp.find_changes, CHANGED)
+    calls["`find_changes`, three weak changes"] = partial(rcp.find_changes, CHANGED)
     fifteen = {"trend": 2, "period": 12, "covariates": normal(400, 1, 1)}
     for analyse in (rcp.ridge_test, rcp.find_changes):
-        name = f"`{analyse.__name__}`, three changes"
+        name = f"`{analyse.__name__}`"
+        calls[f"{name}, no change, AR(1) 0.3 rows"] = partial(
+            analyse, autoregression(400, 800, 0.3)
+        )
+        name += ", three weak changes"
         calls[f"{name}, a design of 15 columns"] = partial(analyse, CHANGED, **fifteen)
         calls[f'{name}, `shift="any"`'] = partial(analyse, CHANGED, shift="any")
-    calls["`find_changes`, three changes, `robust=True`"] = partial(
+    calls["`find_changes`, three weak changes, `robust=True`"] = partial(
         rcp.find_changes, CHANGED, robust=True
     )
     # Other work on a shared machine only adds time, so the calls take turns and the best counts.
@@ -64,14 +68,17 @@ def against_svd():
 
 def dependent_rows():
     yield "AR(1) 0.3 rows", "permutation (s)", "default, by blocks (s)", "ratio"
-    for n, p in ((400, 800), (20_000, 50)):
-        x = autoregression(n, p, 0.3)
-        for analyse in (rcp.ridge_test, rcp.find_changes):
-            # Independent rows of the same size are the yardstick for permutation.
-            plain = seconds(partial(analyse, normal(n, p), calibration="permutation"), 1)
-            block = seconds(partial(analyse, x), 1)
-            name = f"`{analyse.__name__}`, {n:,} × {p}"
-            yield name, f"{plain:.2f}", f"{block:.2f}", f"{block / plain:.1f}"
+    n, p = 20_000, 50
+    for analyse in (rcp.ridge_test, rcp.find_changes):
+        # Independent rows of the same size are the yardstick for permutation.
+        plain = seconds(partial(analyse, normal(n, p), calibration="permutation"), 1)
+        block = seconds(partial(analyse, autoregression(n, p, 0.3)), 1)
+        yield (
+            f"`{analyse.__name__}`, {n:,} × {p}",
+            f"{plain:.2f}",
+            f"{block:.2f}",
+            f"{block / plain:.1f}",
+        )
 
 
 def against_direct():
