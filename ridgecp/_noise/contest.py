@@ -166,9 +166,9 @@ def _drift(whole: Group, price: float) -> Curves:
     return Curves(powers[:, degrees], price, degrees=tuple((degrees + 1).tolist()))
 
 
-def _may_drift(best: Reading, line: Curves, stirred: bool) -> bool:
-    """Tell whether a drift is worth a reading. One that matters shows as a change, or as memory."""
-    if not (line.drift and stirred):
+def _may_drift(best: Reading, line: Curves) -> bool:
+    """Tell whether a drift is worth a reading."""
+    if not line.drift:
         return False
     if not (best.count and best.white and best.strengths.min() > FIRM * best.price(1)):
         return True
@@ -225,8 +225,9 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     readings += given_firm_changes(readings, min_size)
     best = min(readings, key=by_criterion)
     if not (whole.noiseless and best.count):
-        line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
-        for curves in [line] * _may_drift(best, line, len(readings) > 1) + likely_cycles(best):
+        # A drift that matters shows as a change, or as memory.
+        lines = [_drift(whole, 2 * plain.price(1) + CURVE_PRICE)] if len(readings) > 1 else []
+        for curves in [line for line in lines if _may_drift(best, line)] + likely_cycles(best):
             readings += _beside(curves, plain, best, min_size)
     winner, switching = min(readings, key=by_criterion), None
     if not winner.white or winner.curves.price:

@@ -9,10 +9,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import lgamma
 from operator import attrgetter
 
 import numpy as np
-from scipy.special import gammaln
 
 from .._machine.types import Floats, Ints
 from .._search.partition import weakest
@@ -84,8 +84,7 @@ class Reading:
 
     def price(self, count: int) -> float:
         """Return the price of `count` changes: twice the log of the ways to place them."""
-        ways = gammaln(self.n + 1) - gammaln(count + 1) - gammaln(self.n - count + 1)
-        return float(2 * ways)
+        return 2 * (lgamma(self.n + 1) - lgamma(count + 1) - lgamma(max(self.n - count, 0) + 1))
 
     @cached_property
     def uneven(self) -> list[bool]:

@@ -46,6 +46,8 @@ def slow_part(basis: Floats) -> Floats:
     Projecting a resample on the others changes neither the law of any one contrast nor, to speak
     of, their correlations, so only these are worth the work.
     """
+    if not basis.size:
+        return basis
     overlaps = _step_overlaps(basis)
     values, axes = np.linalg.eigh(overlaps.T @ overlaps / len(overlaps))
     return np.ascontiguousarray(basis @ axes[:, values > _OVERLAP])

@@ -13,12 +13,12 @@ N_SERIES, N_LOOPED, MEMORY_LIMIT = 10_000, 250, 550 * 10**6
 
 
 def timed(call):
-    start = time.process_time()
-    return call(), time.process_time() - start
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
 
 
 def against_loop():
-    yield "10,000 series of 100 × 20, one changed", "processor time (s)", "of the loop", "found"
+    yield "10,000 series of 100 × 20, one changed", "seconds", "of the loop", "found"
     values = np.random.default_rng(0).standard_normal((100, N_SERIES, 20))
     values[60:, 0] += 1
     x = xr.DataArray(values, dims=["time", "series", "feature"])
@@ -33,6 +33,8 @@ def against_loop():
     found = out.table.index[out.table["reject"]].tolist()
     yield f"a loop over `ridge_test`, scaled up from {2 * N_LOOPED} calls", f"{theirs:.0f}", "1", ""
     yield "`screen`", f"{ours:.0f}", f"{ours / theirs:.2f}", f"series {found}"
+    both = timed(lambda: rcp.screen(x, "series", n_jobs=-1))[1]
+    yield "`screen`, `n_jobs=-1`", f"{both:.0f}", f"{both / theirs:.2f}", ""
     single = timed(lambda: out[0])[1]
     draws = out.table["n_resamples"][0]
     yield (

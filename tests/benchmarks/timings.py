@@ -156,7 +156,7 @@ def fresh_process(code, **variables):
 
 
 def growth():
-    yield "defaults", "n × p", "seconds", "µs a value", "peak memory (MB)"
+    yield "defaults", "n × p", "seconds", "µs a value", "peak memory (MiB)"
     for name in ("ridge_test", "find_changes"):
         for n, p in [(100_000, 10), (1_000_000, 10), (200, 10_000), (200, 100_000)]:
             taken, memory = fresh_process(f"""
