@@ -141,7 +141,7 @@ CLOCKS = {
     "360 days": (
         daily("360_day"),
         {"period": "year"},
-        lambda t: np.sin(t.dayofyr * np.pi / 180),
+        lambda t: np.sin(t.dayofyear * np.pi / 180),
     ),
     "weeks": (DAYS[:200].delete([8, 30]), {"period": "week"}, lambda t: t.day_of_week == 6),
     "business days": (WORKDAYS, {"period": 5}, lambda t: t.day_of_week == 4),
