@@ -105,9 +105,8 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
         groups = pd.Series([name or None for name in names[1:]], dtype="string").ffill().fillna("")
         joined = [f"{a} {b}".strip() for a, b in zip(groups, lines[used][1:], strict=True)]
         names, used = [names[0] or lines[used][0], *joined], used + 1
-    if _is_name(lines[-1][0]) and set(lines[-1][1:]) == {
-        ""
-    }:  # pandas gives the name of its index a line
+    # pandas gives the name of its index a line of its own.
+    if _is_name(lines[-1][0]) and set(lines[-1][1:]) == {""}:
         names[0] = lines[-1][0]
     else:
         for i in range(used, count):
