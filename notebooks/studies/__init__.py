@@ -39,3 +39,16 @@ def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, com
     experiment, grid, full = studies[name]
     options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
     return simulate.run(experiment, grid | part, common=common, **options)
+
+
+def run_all(studies, replicate):
+    """Run all the `studies` on every core, from their checkpoints, and save them."""
+    for name in studies:
+        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+
+
+def renew_scales(prefix, calibrated):
+    """Save the peers' `calibrated()` scales, unless checkpoints rest on the stored ones."""
+    name = f"{prefix}_scales"
+    if not (any(CHECKPOINTS.glob(f"{prefix}_*")) and (RESULTS / f"{name}.nc").exists()):
+        save(calibrated(), name)

@@ -1,7 +1,10 @@
 """Other packages' searches for changes, each given an estimate of the noise."""
 
+from functools import partial
+
 import numpy as np
 import ruptures
+import xarray as xr
 from changeforest import Control, changeforest
 from skchange.detectors import SeededBinarySegmentation
 from skchange.interval_scorers import ESACScore
@@ -42,16 +45,20 @@ def esac(x, scale=1.0):
     return esac_detector(len(x), scale).fit(x).predict(x).tolist()
 
 
+def least_squares(x, **stopping):
+    """ruptures' exact least-squares partition, given its `pen` or its `n_bkps`."""
+    search = ruptures.KernelCPD("linear", min_size=5).fit(x)
+    return [int(k) for k in search.predict(**stopping)[:-1]]
+
+
 def kernel_cpd(x, scale):
-    """ruptures' exact least-squares partition, at a penalty of `scale` times p log n."""
-    search = ruptures.KernelCPD("linear", min_size=5).fit(unit_noise(x))
-    return [int(k) for k in search.predict(pen=scale * x.shape[1] * np.log(len(x)))[:-1]]
+    """That partition on unit noise, at a penalty of `scale` times p log n."""
+    return least_squares(unit_noise(x), pen=scale * x.shape[1] * np.log(len(x)))
 
 
 def kernel_cpd_given(x, count):
-    """The same partition, when the number of changes is known."""
-    search = ruptures.KernelCPD("linear", min_size=5).fit(unit_noise(x))
-    return [int(k) for k in search.predict(n_bkps=count)[:-1]]
+    """The same, when the number of changes is known."""
+    return least_squares(unit_noise(x), n_bkps=count)
 
 
 def forest(x, n_jobs=1):
@@ -84,3 +91,11 @@ def calibrate(search, samples, alpha=0.05):
                 low, high = (middle, high) if search(x, middle) else (low, middle)
             top = sorted([*top, high])[-allowed - 1 :]
     return float(top[0])
+
+
+def scales(peers, dim, cases, null_sample, n_null):
+    """Calibrate each of the named `peers` for each case, on ``null_sample(case, number)``."""
+    samples = [[partial(null_sample, case, k) for k in range(n_null)] for case in cases]
+    found = [[calibrate(TO_CALIBRATE[peer], each) for each in samples] for peer in peers]
+    coords = {"peer": list(peers), dim: cases}
+    return xr.Dataset({"scale": (tuple(coords), found)}, coords, {"n_null": n_null})

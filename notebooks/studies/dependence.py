@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from . import CHECKPOINTS, run_part, save
+from . import run_all, run_part
 from ._draw import Analyses, draw, located, size_of
 from ._held_out import HELD_OUT
 from ._noise import KINDS
@@ -82,5 +82,4 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    run_all(STUDIES, replicate)

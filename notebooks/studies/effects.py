@@ -6,7 +6,7 @@ import numpy as np
 
 from ridgecp._results.cross_fit import CrossFit
 
-from . import CHECKPOINTS, run_part, save
+from . import run_all, run_part
 from ._draw import Analyses, draw
 from ._noise import autoregression
 
@@ -65,5 +65,4 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    run_all(STUDIES, replicate)

@@ -10,10 +10,9 @@ import ridgecp as rcp
 from ridgecp._input.prepare import prepare
 from ridgecp._options.table import Options
 
-from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
+from . import _peers, load, renew_scales, run_all, run_part
 from ._scenarios import COVARIANCES, PATTERNS, f1_score, scenario
 
-PEERS = _peers.TO_CALIBRATE
 N_NULL = 300
 
 
@@ -23,15 +22,7 @@ def null_sample(covariance, number):
 
 def peer_scales():
     """Scale each peer's penalty to 5% false alarms on the true noise, which favours the peers."""
-    scales = [
-        [
-            _peers.calibrate(search, [partial(null_sample, covariance, k) for k in range(N_NULL)])
-            for covariance in COVARIANCES
-        ]
-        for search in PEERS.values()
-    ]
-    coords = {"peer": list(PEERS), "covariance": COVARIANCES}
-    return xr.Dataset({"scale": (tuple(coords), scales)}, coords, {"n_null": N_NULL})
+    return _peers.scales(_peers.TO_CALIBRATE, "covariance", COVARIANCES, null_sample, N_NULL)
 
 
 @cache
@@ -51,7 +42,7 @@ def compare(cell, rng):
     fit = ours(data, "auto", seed)
     exact = fit if fit.calibration == "permutation" else ours(data, "permutation", seed)
     found = {"ridgecp": fit.locations, "ridgecp, permutation": exact.locations}
-    for name, search in PEERS.items():
+    for name, search in _peers.TO_CALIBRATE.items():
         if cell["all_peers"] or "whitened" not in name:  # independent features need no whitening
             scale = stored_scales().sel(peer=name, covariance=cell["covariance"])
             found[name] = search(x, float(scale))
@@ -93,8 +84,5 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    # The checkpoints of the studies were scored with the stored scales.
-    if not (any(CHECKPOINTS.glob("locating_*")) and (RESULTS / "locating_scales.nc").exists()):
-        save(peer_scales(), "locating_scales")
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    renew_scales("locating", peer_scales)
+    run_all(STUDIES, replicate)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from . import CHECKPOINTS, run_part, save
+from . import run_all, run_part
 from ._draw import Analyses, draw, size_of
 from ._noise import autoregression
 
@@ -64,5 +64,4 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    run_all(STUDIES, replicate)

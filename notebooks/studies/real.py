@@ -8,7 +8,7 @@ import xarray as xr
 
 import ridgecp as rcp
 
-from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
+from . import _peers, load, renew_scales, run_all, run_part
 from ._real_sources import SERIES, TABLES, sorted_by_class, unchanged, with_step
 from ._scenarios import f1_score
 
@@ -25,15 +25,7 @@ def null_sample(source, number):
 
 def peer_scales():
     """Scale each peer's penalty to 5% false alarms on unchanged samples of each source."""
-    coords = {"peer": list(_peers.TO_CALIBRATE), "source": [*TABLES, *SERIES]}
-    scales = [
-        [
-            _peers.calibrate(search, [partial(null_sample, source, k) for k in range(N_NULL)])
-            for source in coords["source"]
-        ]
-        for search in _peers.TO_CALIBRATE.values()
-    ]
-    return xr.Dataset({"scale": (tuple(coords), scales)}, coords, {"n_null": N_NULL})
+    return _peers.scales(_peers.TO_CALIBRATE, "source", [*TABLES, *SERIES], null_sample, N_NULL)
 
 
 @cache
@@ -72,8 +64,5 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    # The checkpoints were scored with the stored scales.
-    if not (any(CHECKPOINTS.glob("real_*")) and (RESULTS / "real_scales.nc").exists()):
-        save(peer_scales(), "real_scales")
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    renew_scales("real", peer_scales)
+    run_all(STUDIES, replicate)

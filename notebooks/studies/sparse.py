@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 import xarray as xr
 
-from . import CHECKPOINTS, RESULTS, _peers, load, run_part, save
+from . import _peers, load, renew_scales, run_all, run_part
 from ._draw import Analyses, size_of
 from ._scenarios import COVARIANCES, coloured, f1_score
 
@@ -21,15 +21,7 @@ def null_sample(covariance, number):
 
 def large_scales():
     """Scale ESAC's penalty to 5% false alarms on the true noise, which favours it."""
-    scales = [
-        [
-            _peers.calibrate(search, [partial(null_sample, covariance, k) for k in range(N_NULL)])
-            for covariance in COVARIANCES
-        ]
-        for search in map(_peers.TO_CALIBRATE.get, ESAC.values())
-    ]
-    coords = {"peer": list(ESAC.values()), "covariance": COVARIANCES}
-    return xr.Dataset({"scale": (tuple(coords), scales)}, coords)
+    return _peers.scales(ESAC.values(), "covariance", COVARIANCES, null_sample, N_NULL)
 
 
 @cache
@@ -70,8 +62,5 @@ replicate = partial(run_part, STUDIES)
 
 
 def run():
-    # The checkpoints were scored with the stored scales.
-    if not (any(CHECKPOINTS.glob("sparse_*")) and (RESULTS / "sparse_scales.nc").exists()):
-        save(large_scales(), "sparse_scales")
-    for name in STUDIES:
-        save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
+    renew_scales("sparse", large_scales)
+    run_all(STUDIES, replicate)

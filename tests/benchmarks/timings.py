@@ -35,6 +35,11 @@ def seconds(call, repeats=9):
     return float(np.median([once(call) for _ in range(repeats)]))
 
 
+def fastest(calls, rounds):
+    """Other work on the machine only adds time, so the calls take turns and the best counts."""
+    return np.min([[once(call) for call in calls] for _ in range(rounds)], axis=0)
+
+
 def against_svd():
     yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD"
     calls = {"`numpy.linalg.svd`": partial(np.linalg.svd, X, full_matrices=False)}
@@ -60,8 +65,7 @@ def against_svd():
     calls["`find_changes`, three weak changes, `robust=True`"] = partial(
         rcp.find_changes, CHANGED, robust=True
     )
-    # Other work on a shared machine only adds time, so the calls take turns and the best counts.
-    best = np.min([[once(call) for call in calls.values()] for _ in range(5)], axis=0)
+    best = fastest(calls.values(), 5)
     for name, taken in zip(calls, best, strict=True):
         yield name, f"{taken:.3f}", f"{taken / best[0]:.1f}"
 
@@ -97,15 +101,11 @@ def against_direct():
 
 
 def against_peers():
-    import ruptures
     from studies import _peers
-
-    def kernel_cpd(x, **known):
-        return ruptures.KernelCPD("linear", min_size=5).fit(x).predict(**known)[:-1]
 
     def penalised(x):
         """Well above what noise gains, and well below what these changes do."""
-        return kernel_cpd(x, pen=2 * x.shape[1] + 6 * np.log(len(x)))
+        return _peers.least_squares(x, pen=2 * x.shape[1] + 6 * np.log(len(x)))
 
     def esac(x):
         return _peers.esac_detector(len(x)).fit(x).predict(x).tolist()
@@ -113,7 +113,7 @@ def against_peers():
     searches = {
         "ridgecp": lambda x: rcp.find_changes(x).locations,
         "skchange": esac,
-        "ruptures, given the count": partial(kernel_cpd, n_bkps=3),
+        "ruptures, given the count": partial(_peers.least_squares, n_bkps=3),
         "ruptures, given a penalty": penalised,
     }
     yield "three clear changes", *(f"{name} (s)" for name in searches), "× count", "× penalty"
@@ -123,8 +123,7 @@ def against_peers():
         x = steps(normal(n, p), [n // 4, n // 2, 3 * n // 4], 1.0)
         # ruptures' time grows with n², which rules it out at the last size.
         calls = [partial(search, x) for search in list(searches.values())[: 4 if n < 10**5 else 2]]
-        rounds = 9 if n * p <= 4e5 else 2
-        times = np.min([[once(call) for call in calls] for _ in range(rounds)], axis=0)
+        times = fastest(calls, 9 if n * p <= 4e5 else 2)
         ratios = [times[0] / min(times[1], *times[k : k + 1], np.inf) for k in (2, 3)]
         cells = [f"{taken:.3g}" for taken in times] + [""] * (4 - len(times))
         yield f"{n:,} × {p:,}", *cells, *(f"{ratio:.1f}" for ratio in ratios)
@@ -139,7 +138,7 @@ def square():
         "`ridge_test`, no change": partial(rcp.ridge_test, x),
         "`ridge_test`, three changes": partial(rcp.ridge_test, changed),
     }
-    best = np.min([[once(call) for call in calls.values()] for _ in range(2)], axis=0)
+    best = fastest(calls.values(), 2)
     for name, taken in zip(calls, best, strict=True):
         yield name, f"{taken:.2f}", f"{taken / best[0]:.1f}"
 
