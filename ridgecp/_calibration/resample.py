@@ -14,7 +14,7 @@ from .._statistic.forms import Form, laid_out, tables
 from .._statistic.projection import reproject
 from .._statistic.segments import Segments
 
-_SHORT = 1000  # rows
+_SHORT = 1000  # rows, up to which NumPy's slower shuffle keeps seeded p-values as released
 _TIE = 2e-5  # resamples are summed in single precision
 
 # Given a count, returns that many row orders and rows of signs.
@@ -31,7 +31,7 @@ def permutations(rng: np.random.Generator, bounds: Ints) -> Sampler:
     def sample(count: int) -> tuple[Ints, Floats]:
         orders = np.empty((count, n), dtype=np.int64)
         for stream, (a, b) in zip(streams, pairwise(bounds), strict=True):
-            if len(bounds) == 2 and n <= _SHORT:  # too few rows to gain by a kernel
+            if len(bounds) == 2 and n <= _SHORT:
                 stream.permuted(np.broadcast_to(np.arange(n), orders.shape), axis=1, out=orders)
             else:
                 _shuffle(stream.random((count, b - a)), a, orders)
@@ -97,9 +97,13 @@ def settle_ties(null: Floats, statistic: float) -> Floats:
     return np.where(np.abs(null - statistic) <= _TIE * max(1.0, abs(statistic)), statistic, null)
 
 
+def _draws_above(least: float, n_draws: int) -> int:
+    return min(int(least * (1 + n_draws)), n_draws)
+
+
 def raised(null: Floats, statistic: float, least: float) -> Floats:
     """Shift the draws up, if need be, until the p-value of `statistic` is about `least` or more."""
-    count = min(int(least * (1 + len(null))), len(null))
+    count = _draws_above(least, len(null))
     if count <= (null >= statistic).sum():
         return null
     return settle_ties(null + (statistic - np.sort(null)[-count]), statistic)
@@ -107,7 +111,7 @@ def raised(null: Floats, statistic: float, least: float) -> Floats:
 
 def least_reachable(least: float, n_draws: int) -> float:
     """Return the smallest p-value that draws which are `raised` to `least` can give."""
-    return (1 + min(int(least * (1 + n_draws)), n_draws)) / (1 + n_draws)
+    return (1 + _draws_above(least, n_draws)) / (1 + n_draws)
 
 
 def pvalue(null: Floats, statistic: float) -> float:

@@ -133,7 +133,7 @@ class Residuals:
         a, vectors = self.spectrum.eigenvalues, self.spectrum.vectors
         if np.isfinite(ridge) and len(others) > 2:
             w = a / (a + ridge) * self.noise_share[: len(a)]
-            basis = segment_sums(vectors, others) / np.sqrt(np.diff(others))[:, None]
+            basis = _along_segments(vectors, others)
             values, axes = np.linalg.eigh(np.eye(len(basis)) - (basis * w) @ basis.T)
             extra = vectors @ ((basis * w).T @ axes)
             # The weights are a multiple of a / (a + λ) plus a constant; find the multiple.
@@ -159,7 +159,7 @@ class Residuals:
         that difference would have no digits left.
         """
         vectors, lost = self.spectrum.vectors, self._left < 0.5
-        means = segment_sums(vectors, self.bounds) / np.sqrt(np.diff(self.bounds))[:, None]
+        means = _along_segments(vectors, self.bounds)
         taken, kept = np.vstack([means, self.basis.T @ vectors]), w * ~lost
         among_kept = kept**2 @ (2 * self._left - 1)
         among_kept += [(((taken * row) @ taken.T) ** 2).sum() for row in kept]
@@ -207,6 +207,11 @@ def paper_model(spectrum: Spectrum, ridge: Floats) -> Model:
     spread = np.full(len(ridge), (spectrum.n - 1) / spectrum.free)  # over the design's directions
     null = _scaled(projected(form, spectrum.basis, whole), spread) if spectrum.basis.size else form
     return Model(form, null, whole, None, slow_part(spectrum.basis))
+
+
+def _along_segments(vectors: Floats, bounds: Ints) -> Floats:
+    """Return the columns' coordinates on the unit indicators of the segments between `bounds`."""
+    return segment_sums(vectors, bounds) / np.sqrt(np.diff(bounds))[:, None]
 
 
 def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:

@@ -123,7 +123,6 @@ class Data:
                 return matrix, spectrum, None, bounds
             with serial_blas():
                 diagnosis, contest = diagnose(spectrum)
-                noise = Noise.of(diagnosis, contest)
             before, white = (bounds, memory), contest.winner.white or contest.winner.n < n
             bounds = (
                 contest.winner.bounds
@@ -134,7 +133,8 @@ class Data:
             wandering = diagnosis.beyond_blocks
             if np.array_equal(before[0], bounds) and _alike(before[1], memory):
                 break
-        return matrix, spectrum, noise, before[0]
+        with serial_blas():
+            return matrix, spectrum, Noise.of(diagnosis, contest), before[0]
 
     def to_locate_by(self, sparse: bool) -> tuple[Spectrum, Floats | None] | None:
         """Return the spectrum and features with gaps that favour no row, if they now do."""

@@ -225,9 +225,11 @@ def contest(spectrum: Spectrum, min_size: int) -> Contest:
     readings += given_firm_changes(readings, min_size)
     best = min(readings, key=by_criterion)
     if not (whole.noiseless and best.count):
-        # A drift that matters shows as a change, or as memory.
-        lines = [_drift(whole, 2 * plain.price(1) + CURVE_PRICE)] if len(readings) > 1 else []
-        for curves in [line for line in lines if _may_drift(best, line)] + likely_cycles(best):
+        rivals = likely_cycles(best)
+        if len(readings) > 1:  # a drift that matters shows as a change, or as memory
+            line = _drift(whole, 2 * plain.price(1) + CURVE_PRICE)
+            rivals = [line, *rivals] if _may_drift(best, line) else rivals
+        for curves in rivals:
             readings += _beside(curves, plain, best, min_size)
     winner, switching = min(readings, key=by_criterion), None
     if not winner.white or winner.curves.price:

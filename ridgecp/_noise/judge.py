@@ -100,7 +100,8 @@ def changes(
     n_changes: int | None,
 ) -> Changes:
     """Return the winner's changes that pass at level `alpha`, or the best `n_changes`."""
-    if least_reachable(least_pvalue, len(null)) > alpha:
+    floor = least_reachable(least_pvalue, len(null))
+    if floor > alpha:
         null = raised(null, strongest(result)[0], least_pvalue)
     least = critical_value(null, alpha) ** 2
     if n_changes is None:
@@ -120,7 +121,6 @@ def changes(
         statistics = np.minimum(statistics, _margin(result, reading))
     else:
         statistics = np.minimum(statistics, strongest(result)[0])
-    floor = least_reachable(least_pvalue, len(null))
     pvalues = np.array([max(pvalue(null, value), floor) for value in statistics])
     ridge = np.full(reading.count, np.nan)
     return Changes(reading.bounds, ridge, statistics, pvalues, _entry_levels(reading), null)

@@ -21,7 +21,7 @@ from .spectrum import Spectrum, standard_weights
 
 _MAX_MATRIX_BYTES = 2**29
 _TILE = 128  # columns
-_FEW_VALUES = 4000
+_FEW_VALUES = 4000  # in a segment, below which a Python loop over segments does not pay
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,7 @@ def times(form: Form, x: Floats) -> Iterator[Floats]:
 
     sums = form.scores.T @ x
     for lam, w in enumerate(form.weights):
-        product = form.scores @ (w[:, None] * sums)
-        kernels.add_band_times(-form.band[lam], np.ascontiguousarray(x), product)
+        product = form.scores @ (w[:, None] * sums) - band_times(form.band[lam], x)
         if len(form.bounds):
             offsets = form.offsets[lam, :, None]
             product -= offsets * totals(x) + totals(offsets * x)
