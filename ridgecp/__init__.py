@@ -8,12 +8,13 @@ from ._version import __version__
 if _typing.TYPE_CHECKING:
     from . import baselines, datasets, simulate, theory
     from ._api.find_changes import find_changes
-    from ._api.results import ChangesResult, RidgeTestResult, load
+    from ._api.results import ChangesResult, RidgeTestResult
     from ._api.ridge_grid import ridge_grid
     from ._api.ridge_test import ridge_test, scan_statistic
-    from ._api.screen import screen
-    from ._api.screen_result import ScreenResult
+    from ._load import load
     from ._read import read
+    from ._screen.result import ScreenResult
+    from ._screen.screen import screen
     from ._text.warnings import AssumptionWarning
 
 __all__ = [
@@ -40,14 +41,14 @@ _HOMES = {
     "AssumptionWarning": "._text.warnings",
     "ChangesResult": "._api.results",
     "RidgeTestResult": "._api.results",
-    "ScreenResult": "._api.screen_result",
+    "ScreenResult": "._screen.result",
     "find_changes": "._api.find_changes",
-    "load": "._api.results",
+    "load": "._load",
     "read": "._read",
     "ridge_grid": "._api.ridge_grid",
     "ridge_test": "._api.ridge_test",
     "scan_statistic": "._api.ridge_test",
-    "screen": "._api.screen",
+    "screen": "._screen.screen",
 }
 
 

@@ -15,7 +15,7 @@ from scipy import stats
 import ridgecp as rcp
 from ridgecp._cli import main
 from ridgecp._save.codec import Arrays
-from ridgecp._save.screen import _get_option, put_option
+from ridgecp._screen.schema import _get_option, put_option
 from ridgecp._screen.stopping import Rule
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")

@@ -12,8 +12,8 @@ import pytest
 import xarray as xr
 
 import ridgecp as rcp
-from ridgecp._api import screen_series
 from ridgecp._machine import batches
+from ridgecp._screen import series as screen_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 BY = ["lat", "lon"]

@@ -9,14 +9,12 @@ from .._options import checks
 from .._results.base import Answers, Kept
 from .._results.changes import ChangesAnswers
 from .._results.records import ChangesRecord, RidgeTestRecord
-from .._results.screen import ScreenRecord
 from .._results.test import RidgeTestAnswers
 from .._save import store
+from .._save.schema import SCHEMAS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from .screen_result import ScreenResult
 
 
 class Savable(Answers[Kept]):
@@ -40,7 +38,7 @@ class Savable(Answers[Kept]):
         ...     rcp.load(f"{folder}/test.nc").pvalue == res.pvalue
         True
         """
-        store.save(self._record, self.to_dataset(), path)
+        store.save(self._record, SCHEMAS[self._record.function], self.to_dataset(), path)
 
 
 class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
@@ -183,46 +181,3 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
         if change is not None:
             raise ValueError(f"change applies only to kind='shift' or 'signal'; got kind={kind!r}.")
         return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
-
-
-_RESULTS: dict[str, Any] = {
-    RidgeTestRecord.function: RidgeTestResult,
-    ChangesRecord.function: ChangesResult,
-}
-
-
-def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult | ScreenResult:
-    """Restore a result that was written by its ``save`` method.
-
-    Parameters
-    ----------
-    path : str or path
-        The NetCDF file.
-
-    Returns
-    -------
-    RidgeTestResult, ChangesResult or ScreenResult
-        The result as it was saved, with its labels, ``D`` and plots.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a saved result, or comes from a newer ridgecp.
-
-    Examples
-    --------
-    >>> import tempfile
-    >>> import ridgecp as rcp
-    >>> fit = rcp.find_changes(rcp.simulate.sample(100, 40, locations=[30]).x)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     fit.save(f"{folder}/changes.nc")
-    ...     rcp.load(f"{folder}/changes.nc").locations
-    [30]
-    """
-    record = store.load(path)
-    if isinstance(record, ScreenRecord):
-        from .screen_result import ScreenResult  # which builds on this module
-
-        return ScreenResult(record)
-    result: RidgeTestResult | ChangesResult = _RESULTS[record.function](record)
-    return result

@@ -9,7 +9,7 @@ from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from .._results.screen import ScreenAnswers
+from .._screen.answers import ScreenAnswers
 from .._text.wording import percent
 from .axis import Ruler, axes, plain, with_units
 from .style import PALETTE

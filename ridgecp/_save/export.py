@@ -10,7 +10,6 @@ import pandas as pd
 
 from .._machine.atomic import replacing
 from .._results.changes import ChangesAnswers
-from .._results.screen import ScreenAnswers
 from .._results.test import RidgeTestAnswers
 from .._text.wording import label_text
 
@@ -30,10 +29,13 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         table.reset_index().astype(object).map(cell).to_csv(draft, index=False)
 
 
-def as_json(result: RidgeTestAnswers | ChangesAnswers | ScreenAnswers) -> dict[str, Any]:
-    """Return the main results in JSON's types. What is not finite becomes null."""
+def as_json(result: Any) -> dict[str, Any]:
+    """Return the main results in JSON's types. What is not finite becomes null.
+
+    A result other than a test or a search lists its own entries, in its method `_document`.
+    """
     document: dict[str, Any]
-    if isinstance(result, ScreenAnswers):
+    if not isinstance(result, RidgeTestAnswers | ChangesAnswers):
         return {key: _plain(value) for key, value in result._document().items()}
     if isinstance(result, RidgeTestAnswers):
         names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")

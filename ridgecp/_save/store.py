@@ -4,6 +4,7 @@ import io
 import json
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,22 +13,17 @@ import xarray as xr
 
 from .._machine.atomic import replacing
 from .._results.base import free_name
-from .._results.records import Record
-from .._results.screen import ScreenRecord
 from .._text.wording import label_text
 from .._version import __version__
 from .codec import Arrays
 from .migrations import FORMAT_VERSION, migrate
-from .schema import SCHEMAS
-from .screen import SCREEN
-
-_SCHEMAS = SCHEMAS | {ScreenRecord.function: SCREEN}
+from .schema import Key
 
 
-def save(record: Record | ScreenRecord, summary: xr.Dataset, path: str | os.PathLike[str]) -> None:
+def save(record: Any, schema: Key, summary: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write `record` to `path` under its `summary`, whole or not at all."""
     arrays = Arrays()
-    document = json.dumps(_SCHEMAS[record.function].write(arrays, record), allow_nan=False)
+    document = json.dumps(schema.write(arrays, record), allow_nan=False)
     state = arrays.dataset.assign(json=("byte", np.frombuffer(document.encode(), dtype=np.uint8)))
     stamp = {"ridgecp_format": FORMAT_VERSION, "ridgecp_result": record.function}
     root = _portable(summary).assign_attrs(stamp, ridgecp_version=__version__)
@@ -42,8 +38,8 @@ def save(record: Record | ScreenRecord, summary: xr.Dataset, path: str | os.Path
         draft.write_bytes(image.getbuffer())
 
 
-def load(path: str | os.PathLike[str]) -> Record | ScreenRecord:
-    """Read the record in a file of any format version so far."""
+def load(path: str | os.PathLike[str], schemas: Mapping[str, Key]) -> Any:
+    """Read the record in a file of any format version so far, by the schema of its function."""
     file = Path(path).expanduser()
     foreign = f"{path} is not a result saved by ridgecp. To open data, use ridgecp.read."
     with file.open("rb") as stream:
@@ -58,9 +54,7 @@ def load(path: str | os.PathLike[str]) -> Record | ScreenRecord:
         if 1 <= version <= FORMAT_VERSION:
             arrays = Arrays(xr.load_dataset(file, group="state", **options))
             document = json.loads(arrays.dataset["json"].values.tobytes())
-            schema = _SCHEMAS[attrs["ridgecp_result"]]
-            record: Record | ScreenRecord = schema.read(arrays, migrate(document, version))
-            return record
+            return schemas[attrs["ridgecp_result"]].read(arrays, migrate(document, version))
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
         raise ValueError(
             f"{path} is truncated or damaged. Copy it again, or repeat the analysis."

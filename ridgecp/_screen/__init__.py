@@ -1,1 +1,1 @@
-"""Many series at once: which features form each, how long to resample, and where to run."""
+"""Many series at once: `screen`, its workers, its result and its file."""

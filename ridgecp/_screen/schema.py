@@ -9,11 +9,11 @@ import xarray as xr
 
 from .._input.convert import Source
 from .._options.table import TEST, Options, options_of
-from .._results.screen import ScreenRecord
-from .._screen.groups import Groups
-from .._screen.source import is_chunked
-from .codec import Arrays, decode, encode
-from .schema import ARRAY, LABELLED, LABELS, VALUE, Key, part
+from .._save.codec import Arrays, decode, encode
+from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, part
+from .answers import ScreenRecord
+from .groups import Groups
+from .source import is_chunked
 
 
 def put_option(arrays: Arrays, value: Any) -> Any:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from .._api.results import RidgeTestResult
+from .._api.trial import Trial
 from .._input.convert import Source
 from .._input.features import flatten
 from .._input.prepare import prepare
 from .._machine.batches import Batch
 from .._machine.blas import serial_blas
 from .._options.table import Options
-from .._screen.stopping import Rule
-from .results import RidgeTestResult
-from .trial import Trial
+from .stopping import Rule
 
 UNTESTED = {"statistic": np.nan, "pvalue": np.nan, "location": -1, "n_resamples": 0}
 UNTESTED_TEXT = {"calibration": "", "remarks": "", "doubts": ""}

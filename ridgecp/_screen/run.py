@@ -12,13 +12,13 @@ from .._machine.batches import Batch, Checkpoint, collect, join
 from .._machine.types import Ints
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, encode
-from .._save.screen import put_option
-from .._screen.dispatch import Job, batches, dispatch
-from .._screen.groups import Groups
-from .._screen.source import is_chunked
-from .._screen.stopping import Rule
 from .._version import __version__
-from .screen_series import UNTESTED, UNTESTED_TEXT, Task
+from .dispatch import Job, batches, dispatch
+from .groups import Groups
+from .schema import put_option
+from .series import UNTESTED, UNTESTED_TEXT, Task
+from .source import is_chunked
+from .stopping import Rule
 
 
 class Run:

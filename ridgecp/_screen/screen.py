@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from .._api.trial import Trial
 from .._input.convert import Source, flat
 from .._input.features import variables_of
 from .._input.frames import as_pandas
@@ -19,15 +20,14 @@ from .._input.prepare import prepare
 from .._options import checks
 from .._options.signature import described
 from .._options.table import TEST, Options, options_of, validated
-from .._results.screen import ScreenRecord
-from .._screen.doubts import gathered
-from .._screen.groups import absent_note, parse_groups
-from .._screen.source import names_in, open_source
-from .._screen.stopping import CORRECTIONS, Rule
 from .._text.warnings import warn
-from .screen_result import ScreenResult
-from .screen_run import Run
-from .trial import Trial
+from .answers import ScreenRecord
+from .groups import absent_note, parse_groups
+from .result import ScreenResult
+from .run import Run
+from .source import names_in, open_source
+from .stopping import CORRECTIONS, Rule
+from .warnings import gathered
 
 # The options of `ridge_test`, two of which mean something else among many series.
 _TABLE = options_of(TEST)

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._api.results import RidgeTestResult
 from .._input.convert import flat
 from .._options import checks
-from .._results.screen import ScreenAnswers
 from .._save import store
-from .._screen.source import open_source
-from .._screen.stopping import Rule
-from .results import RidgeTestResult
-from .screen_series import digest, stopped_test
+from .answers import ScreenAnswers
+from .schema import SCREEN
+from .series import digest, stopped_test
+from .source import open_source
+from .stopping import Rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -175,4 +176,4 @@ class ScreenResult(ScreenAnswers):
         ...     rcp.load(f"{folder}/screen.nc")["a"].pvalue == out["a"].pvalue
         True
         """
-        store.save(self._record, self.to_dataset(), path)
+        store.save(self._record, SCREEN, self.to_dataset(), path)

@@ -11,11 +11,11 @@ import xarray as xr
 from .._input.convert import Source
 from .._machine.types import Floats, Ints
 from .._options.table import TEST, Options, options_of
-from .._screen.groups import Groups
-from .._screen.stopping import CORRECTIONS
+from .._results.base import free_name
+from .._results.report import Report
 from .._text.wording import label_text, percent
-from .base import free_name
-from .report import Report
+from .groups import Groups
+from .stopping import CORRECTIONS
 
 _SHOWN = 10
 
