@@ -143,3 +143,15 @@ def test_scan_plot_is_d_maximized_over_its_end(scan):
     assert_allclose(drawn[scanned], expected[scanned])
     assert np.nanmax(drawn) == pytest.approx(res.statistic)
     assert np.isfinite(drawn).mean() > 0.5
+
+
+def test_the_ranked_plot_tells_apart_series_whose_q_values_tie():
+    x = noise(80, 60)
+    x[40:, :30] += np.repeat([1.5, 3, 1], 10)
+    out = rcp.screen(x, {f"set {k}": range(10 * k, 10 * k + 10) for k in range(6)})
+    ax, table = out.plot(), out.summary()
+    assert table["qvalue"][:3].nunique() == 1
+    assert [label.get_text() for label in ax.get_yticklabels()[:3]] == ["set 1", "set 0", "set 2"]
+    assert [bar.get_width() for bar in ax.patches] == table["statistic"].tolist()
+    notes = [label.get_text() for label in ax.child_axes[0].get_yticklabels()]
+    assert [note.endswith("at 40") for note in notes] == table["reject"].tolist()

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .._screen.answers import ScreenAnswers
 from .._text.wording import percent
@@ -18,46 +17,34 @@ _LISTED = 20
 _UNTESTED, _UNCHANGED = "0.75", "white"
 
 
-def _title(out: ScreenAnswers, ax: Axes, key: str = "") -> Axes:
+def _title(out: ScreenAnswers, ax: Axes, key: str) -> Axes:
     q = out._record.qvalue
     ax.set_title(
         f"{(q <= out.alpha).sum()} of {np.isfinite(q).sum()} series changed, at a false discovery "
-        f"rate of {percent(out.alpha)}" + f"\n{key}" * bool(key),
+        f"rate of {percent(out.alpha)}\n{key}",
         fontsize="medium",
     )
     return ax
 
 
-def _least(out: ScreenAnswers) -> float:
-    return float(np.fmin.reduce(out._record.qvalue, initial=out.alpha)) / 2
-
-
-def _decimal_ticks(axis: Any, least: float) -> None:
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if least > 1e-3 else (1,)))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
-
-
 def ranking(out: ScreenAnswers, ax: Any) -> Axes:
-    """Draw the q-values of the strongest series, and the times of the discovered changes."""
+    """Draw the statistics of the strongest series, beside their q-values and changes.
+
+    Resampling stops once a series can be reported, so the discoveries' q-values often tie.
+    """
     ax, record = axes(ax), out._record
     shown = [i for i in out._ranking[:_LISTED] if record.location[i] >= 0]
-    q, places = record.qvalue[shown], np.arange(len(shown))
-    colours = [PALETTE[0] if value <= out.alpha else "0.6" for value in q]
-    ax.hlines(places, 1, q, colors=colours, lw=1)
-    ax.scatter(q, places, c=colours, s=22, zorder=3, clip_on=False)
-    ax.axvline(out.alpha, color=PALETTE[5], ls="--", lw=1)
-    ax.set(xscale="log", xlim=(1, _least(out)), ylim=(max(len(shown), 1) - 0.4, -0.6))
-    ax.set_xlabel("q-value")
-    _decimal_ticks(ax.xaxis, _least(out))
+    places, changed = np.arange(len(shown)), record.qvalue[shown] <= out.alpha
+    ax.barh(places, record.statistic[shown], 0.7, color=np.where(changed, PALETTE[0], "0.7"))
+    ax.set(xlabel="statistic", ylim=(max(len(shown), _LISTED / 2) - 0.4, -0.6))
     ax.set_yticks(places, [plain(record.groups.texts[i]) for i in shown], fontsize="small")
-    found = [i for i in shown if record.qvalue[i] <= out.alpha]
-    if found:
-        times = ax.secondary_yaxis("right")
-        labels = [plain(record.labels[record.location[i]]) for i in found]
-        times.set_yticks(places[: len(found)], labels, fontsize="small")
-        times.set_ylabel(f"strongest change ({plain(record.options.dim)})")
-    return _title(out, ax)
+    notes = [f"q = {q:.2g}" for q in record.qvalue[shown]]
+    for place in places[changed]:
+        notes[place] += f", at {plain(record.labels[record.location[shown[place]]])}"
+    right = ax.secondary_yaxis("right")
+    right.set_yticks(places, notes, fontsize="small")
+    right.tick_params(length=0)
+    return _title(out, ax, "ranked by p-value, then statistic; grey: no change found")
 
 
 def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> QuadMesh:
@@ -76,7 +63,10 @@ def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> Qu
     mesh = draw(np.where(q <= out.alpha, values, np.nan), **style)
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), dims, strict=True):
         ruler.label(axis, with_units(dim, layout[dim].attrs))
-    _title(out, ax, "white: no change found" + "; grey: not tested" * bool(np.isnan(q).any()))
+    key = "white: no change found"
+    if np.isnan(q).any():
+        key += "; grey: not tested"
+    _title(out, ax, key)
     return mesh
 
 

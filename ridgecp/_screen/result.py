@@ -133,8 +133,8 @@ class ScreenResult(ScreenAnswers):
         ----------
         kind : {"map", "when", "ranking"}, optional
             The discoveries' statistics over the two dimensions of ``by``; the times of their
-            changes; or the q-values of the strongest 20 series. By default the first if ``by``
-            has two dimensions, and else the last.
+            changes; or the statistics and q-values of the strongest 20 series. By default the
+            first if ``by`` has two dimensions, and else the last.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
 
@@ -148,7 +148,7 @@ class ScreenResult(ScreenAnswers):
         >>> import ridgecp as rcp
         >>> out = rcp.screen(rcp.simulate.sample(60, 20).x, {"a": range(10), "b": range(5, 20)})
         >>> out.plot().get_xlabel()
-        'q-value'
+        'statistic'
         """
         from .._plots.screen import PLOTS
 
