@@ -1,4 +1,4 @@
-"""Programs and files made for the release 91a58d9 keep working. `released.py` wrote its record."""
+"""Programs and files made for earlier releases keep working. `released.py` wrote the records."""
 
 import json
 from pathlib import Path
@@ -8,17 +8,19 @@ import released
 
 import ridgecp as rcp
 
-RECORD = Path(__file__).parent / "data" / "91a58d9"
+RECORDS = Path(__file__).parent / "data"
+RESULTS = [(release, name) for release, saved in released.SAVED.items() for name in saved]
 PLOTS = {
     "test": ["profile", "null", "pairs", "scree", "dependence", "noise"],
-    "changes": ["data", "shift", "null", "dependence", "noise"],
+    "changes": ["data", "features", "signal", "shift", "null", "dependence", "noise"],
+    "screen": ["ranking"],
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
 
-def recorded(name):
-    return json.loads((RECORD / f"{name}.json").read_text(encoding="utf-8"))
+def recorded(release, name):
+    return json.loads((RECORDS / release / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def assert_keeps(now, then, where=""):
@@ -42,49 +44,63 @@ def layout(answer):
     return {key: item if key == "dims" else layout(item) for key, item in answer.items()}
 
 
-def test_names_arguments_and_defaults():
+@pytest.mark.parametrize("release", released.SAVED)
+def test_names_arguments_and_defaults(release):
     now = released.signatures()
-    for name, then in recorded("signatures").items():
+    for name, then in recorded(release, "signatures").items():
         assert [p for p in now[name] if p in then] == then, name
         added = [p for p in now[name] if p not in then]
         assert all(kind == "KEYWORD_ONLY" and "_empty" not in default for _, kind, default in added)
 
 
-def test_flags_and_json_keys():
-    now, then = released.command_line(), recorded("command_line")
+@pytest.mark.parametrize("release", released.SAVED)
+def test_flags_and_json_keys(release):
+    now, then = released.command_line(), recorded(release, "command_line")
     for flag, (dest, nargs, choices) in then["flags"].items():
         assert now["flags"][flag][:2] == [dest, nargs], flag
         assert set(choices) <= set(now["flags"][flag][2]), flag
     assert_keeps(now["json"], then["json"])
-    assert now["changes"][: len(then["changes"])] == then["changes"]
+    for entries in {"changes", "series"} & set(then):
+        assert now[entries][: len(then[entries])] == then[entries]
 
 
-def test_the_papers_test_has_not_moved():
+@pytest.mark.parametrize("release", released.SAVED)
+def test_the_papers_test_has_not_moved(release):
     now = released.paper_values()
-    for name, then in recorded("paper_values").items():
+    for name, then in recorded(release, "paper_values").items():
         if (pvalue := then.pop("pvalue", None)) is not None:
             error = (2 * pvalue * (1 - pvalue) / 999) ** 0.5
             assert now[name]["pvalue"] == pytest.approx(pvalue, abs=4 * error + 0.002), name
         assert_keeps(now[name], then, name)
 
 
-@pytest.mark.parametrize("name", released.SAVED)
-def test_attributes_columns_and_dimensions(name):
-    result, then = released.SAVED[name](), recorded("saved")[name]
-    then["to_dataset"]["attrs"].pop("warnings", None)  # absent once a doubt is put to rest
+@pytest.mark.parametrize(("release", "name"), RESULTS)
+def test_attributes_columns_and_dimensions(release, name):
+    result, then = released.SAVED[release][name](), recorded(release, "saved")[name]
+    then["to_dataset"]["attrs"].pop("warnings", None)  # absent if there is no longer any
+    for setting in ("bandwidth", "block_length"):
+        if getattr(result, setting, None) is None:  # "auto" may choose otherwise than it did
+            then["to_dataset"]["attrs"].pop(setting, None)
     now = released.answers(result)
     assert_keeps(layout(now), layout(then))
-    assert now["null_distribution"]["values"][0] == then["null_distribution"]["values"][0]
+    if "null_distribution" in then:
+        assert now["null_distribution"]["values"][0] == then["null_distribution"]["values"][0]
     for table in {"table", "summary", "confint", "top_features"} & set(then):
         assert list(now[table])[: len(then[table])] == list(then[table])
 
 
-@pytest.mark.parametrize("name", released.SAVED)
-def test_version_1_files_open_whole(name, tmp_path):
-    result = rcp.load(RECORD / f"{name}.nc")
+@pytest.mark.parametrize(("release", "name"), RESULTS)
+def test_saved_files_open_whole(release, name, tmp_path):
+    result = rcp.load(RECORDS / release / f"{name}.nc")
     result.save(tmp_path / "again.nc")
     for loaded in (result, rcp.load(tmp_path / "again.nc")):
-        assert_keeps(released.answers(loaded), recorded("saved")[name])
-        assert f"{loaded.critical_value:.2f}" in str(loaded)
+        assert_keeps(released.answers(loaded), recorded(release, "saved")[name])
+        shown = loaded.table["statistic"].max() if "screen" in name else loaded.critical_value
+        assert f"{shown:.2f}" in str(loaded)
     for kind in PLOTS[name.split("_")[0]]:
         assert result.plot(kind).get_title()
+
+
+def test_a_saved_screen_gives_the_whole_test_of_a_series():
+    out = rcp.load(RECORDS / "9850c7a" / "screen_sets.nc")
+    assert [out[name].pvalue for name in "ab"] == out.table["pvalue"].tolist()[:2]
