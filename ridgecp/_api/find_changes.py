@@ -1,15 +1,20 @@
 """Locate every change in mean."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._calibration.choice import check_band
 from .._input.prepare import prepare
 from .._noise import judge
 from .._options import checks
-from .._options.signature import takes_options
-from .._options.table import Options
+from .._options.choices import Missing, SearchCalibration, ShiftKind
+from .._options.table import SEARCH, options_from
+from .._options.types import Covariates, Period, Rng
 from .._results.records import ChangesRecord
 from .._search.locate import Locator
 from .._text.warnings import warn
@@ -19,8 +24,27 @@ from .results import ChangesResult
 from .workload import check_search
 
 
-@takes_options
-def find_changes(x: Any, options: Options) -> ChangesResult:
+def find_changes(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    trend: int = 0,
+    period: Period | None = None,
+    covariates: Covariates | None = None,
+    shift: ShiftKind = "dense",
+    n_changes: int | None = None,
+    ridge: ArrayLike | None = None,
+    min_size: int = 5,
+    alpha: float = 0.05,
+    calibration: SearchCalibration = "auto",
+    n_resamples: int = 999,
+    bandwidth: int | None = None,
+    block_length: int | None = None,
+    robust: bool = False,
+    standardize: bool = False,
+    missing: Missing = "raise",
+    rng: Rng | None = 0,
+) -> ChangesResult:
     """Find how many times the mean changes, where, how surely, and in which features.
 
     A multiscale search of the ridge statistic keeps the changes that exceed one threshold. The
@@ -29,8 +53,44 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     Parameters
     ----------
     x : array_like, Series, DataFrame, DataArray or Dataset
-        The observations, as for `ridge_test`.
-    {options}
+        The observations, as for `ridge_test`, which also describes the shared options in full.
+    dim : hashable, optional
+        The ordered dimension.
+    trend : int, default 0
+        The degree of a polynomial in time that each feature may follow.
+    period : float, {"year", "week", "day"} or a list of them, optional
+        The rows in a cycle that each feature may follow, or its name if the rows are dated.
+    covariates : array_like, Series, DataFrame or DataArray, optional
+        Further regressors, with one row for each observation.
+    shift : {"dense", "sparse", "any"}, default "dense"
+        What to look for: a shift in many features, in a few, or either.
+    n_changes : int, optional
+        The number of changes, if it is known. The best that many are reported whatever their
+        p-values.
+    ridge : float or array_like, optional
+        Values of lambda, in the squared units of `x`. By default infinity, which does not whiten,
+        and the two values whose estimated signal-to-noise ratio is best.
+    min_size : int, default 5
+        The fewest rows between two changes, or between a change and an end.
+    alpha : float, default 0.05
+        The level: the chance of reporting a change when there is none.
+    calibration : {"auto", "permutation", "block"}, default "auto"
+        Where the null distribution comes from. The paper's Gaussian limit is not offered, since it
+        does not cover short segments.
+    n_resamples : int, default 999
+        The number of draws from the null distribution.
+    bandwidth : int, optional
+        For ``"block"``: products of rows at most this far apart are left out of the statistic.
+    block_length : int, optional
+        For ``"block"``: the number of rows that share a random sign.
+    robust : bool, default False
+        Whether to bound the influence of outlying cells and rows.
+    standardize : bool, default False
+        Whether to divide each feature by its standard deviation first.
+    missing : {"raise", "omit", "drop", "mean"}, default "raise"
+        What to do about NaNs.
+    rng : int, numpy.random.Generator or None, default 0
+        The source of randomness.
 
     Returns
     -------
@@ -55,6 +115,7 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     >>> rcp.find_changes(x).locations
     [40, 110, 170]
     """
+    options = options_from(SEARCH, locals())
     data = prepare(x, options, locating=True)
     n, p = data.values.shape
     checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
@@ -65,13 +126,13 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
     check_search(n, p, options)
 
     diagnosis, _, contest = data.noise
-    calibration = decide(options, data)
+    chosen = decide(options, data)
     rng = np.random.default_rng(options.rng)
-    if contest and calibration.by_likelihood:
+    if contest and chosen.by_likelihood:
         null = judge.null_draws(contest, options.n_resamples, rng)
         found = judge.changes(
             contest,
-            calibration.least_pvalue,
+            chosen.least_pvalue,
             options.min_size,
             options.alpha,
             null,
@@ -81,20 +142,20 @@ def find_changes(x: Any, options: Options) -> ChangesResult:
         found = Locator(
             spectrum=data.spectrum,
             options=options,
-            calibration=calibration,
+            calibration=chosen,
             known=diagnosis.bounds,
             changing_noise=diagnosis.changing_noise,
             features=None if options.shift == "dense" else data.features,
             impartial=data.to_locate_by(options.shift != "dense"),
             rng=rng,
         ).run()
-    messages = doubts(data, options, calibration)
+    messages = doubts(data, options, chosen)
     if options.n_changes is None:
-        messages += glaring_doubts(data, options, calibration, found.bounds)
+        messages += glaring_doubts(data, options, chosen, found.bounds)
     record = ChangesRecord(
         rows=data.rows,
         options=data.as_kept(options),
-        calibration=calibration,
+        calibration=chosen,
         diagnosis=diagnosis,
         null=found.null,
         warnings=tuple(messages),

@@ -1,13 +1,18 @@
 """The test for a change in mean, and its statistic."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable
 from typing import Any
 
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from .._calibration.choice import check_band
 from .._input.prepare import prepare
-from .._options.signature import takes_options
-from .._options.table import Options
+from .._options.choices import Missing, ScanKind, ShiftKind, TestCalibration
+from .._options.table import STATISTIC, TEST, options_from
+from .._options.types import Covariates, Period, Rng
 from .._results.cube import Cube
 from .._text.warnings import warn
 from .results import RidgeTestResult
@@ -15,8 +20,27 @@ from .trial import Trial, scan_of, statistic
 from .workload import check_scan
 
 
-@takes_options
-def ridge_test(x: Any, options: Options) -> RidgeTestResult:
+def ridge_test(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    trend: int = 0,
+    period: Period | None = None,
+    covariates: Covariates | None = None,
+    shift: ShiftKind = "dense",
+    scan: ScanKind = "disc",
+    ridge: ArrayLike | None = None,
+    trim: float = 0.1,
+    alpha: float = 0.05,
+    calibration: TestCalibration = "auto",
+    n_resamples: int = 999,
+    bandwidth: int | None = None,
+    block_length: int | None = None,
+    robust: bool = False,
+    standardize: bool = False,
+    missing: Missing = "raise",
+    rng: Rng | None = 0,
+) -> RidgeTestResult:
     """Test whether the mean of a sequence changes, by the ridge-regularized CUSUM of Li & Xu.
 
     Parameters
@@ -24,7 +48,55 @@ def ridge_test(x: Any, options: Options) -> RidgeTestResult:
     x : array_like, Series, DataFrame, DataArray or Dataset
         The observations. Rows of a plain array are observations; every dimension but `dim` is
         stacked into features. Empty rows and empty or constant features are dropped and reported.
-    {options}
+    dim : hashable, optional
+        The ordered dimension. By default the one time-like dimension if there is exactly one,
+        else the first.
+    trend : int, default 0
+        The degree of a polynomial in time that each feature may follow. Time is the rows' labels
+        if they are dates or increasing numbers, else their positions.
+    period : float, {"year", "week", "day"} or a list of them, optional
+        The rows in a cycle that each feature may follow, or its name if the rows are dated. A
+        cycle with up to 60 phases gets a mean for each, and a longer one up to 12 harmonics.
+    covariates : array_like, Series, DataFrame or DataArray, optional
+        Further regressors, with one row for each observation, aligned by labels where both have
+        them. Text and categories become indicators, which serves for batches and known changes.
+    shift : {"dense", "sparse", "any"}, default "dense"
+        What to look for: a shift spread over many features, as in the paper; one in a few
+        features; or either, under one threshold.
+    scan : {"disc", "sc", "mc"}, default "disc"
+        The pairs of adjacent segments to compare. ``"sc"`` splits the whole sequence in two and
+        suits one change. ``"mc"`` takes every pair. ``"disc"`` takes the pairs whose lengths are
+        multiples of the shortest, which costs far less.
+    ridge : float or array_like, optional
+        Values of lambda, in the squared units of `x`. By default those of `ridge_grid`.
+    trim : float, default 0.1
+        Each segment has at least ``floor(n * trim)`` rows. Between 0 and 0.5.
+    alpha : float, default 0.05
+        The level: the chance of reporting a change when there is none.
+    calibration : {"auto", "permutation", "block", "asymptotic"}, default "auto"
+        Where the null distribution comes from. ``"permutation"`` is exact for exchangeable rows.
+        ``"block"`` allows serial dependence and a changing noise level; it alters the statistic
+        and rests on simulation. ``"auto"`` takes ``"block"`` if the diagnostics call for it, else
+        ``"permutation"``. ``"asymptotic"`` is the paper's Gaussian limit.
+    n_resamples : int, default 999
+        The number of draws from the null distribution.
+    bandwidth : int, optional
+        For ``"block"``: products of rows at most this far apart are left out of the statistic.
+        By default it is read from the data. Setting it makes ``"auto"`` choose ``"block"``.
+    block_length : int, optional
+        For ``"block"``: the number of rows that share a random sign, by default ``bandwidth + 1``.
+        Setting it makes ``"auto"`` choose ``"block"``.
+    robust : bool, default False
+        Whether to bound the influence of outlying cells and rows, by clipping their residuals.
+        Means and shifts are then Huber's estimates, in the units of `x`.
+    standardize : bool, default False
+        Whether to divide each feature by its standard deviation first. Use it for mixed units.
+    missing : {"raise", "omit", "drop", "mean"}, default "raise"
+        What to do about NaNs: refuse them, use each feature where it was observed, drop their
+        features, or fill them with the feature's mean.
+    rng : int, numpy.random.Generator or None, default 0
+        The source of randomness, as in SciPy. The default gives the same answer every time, on
+        any number of threads.
 
     Returns
     -------
@@ -53,6 +125,7 @@ def ridge_test(x: Any, options: Options) -> RidgeTestResult:
     >>> res.reject, res.pvalue, res.location
     (True, 0.001, 60)
     """
+    options = options_from(TEST, locals())
     trial = Trial(prepare(x, options), options)
     trial.draw(options.n_resamples)
     record = trial.record()
@@ -60,8 +133,21 @@ def ridge_test(x: Any, options: Options) -> RidgeTestResult:
     return RidgeTestResult(record)
 
 
-@takes_options
-def scan_statistic(x: Any, options: Options) -> xr.DataArray:
+def scan_statistic(
+    x: Any,
+    *,
+    dim: Hashable | None = None,
+    trend: int = 0,
+    period: Period | None = None,
+    covariates: Covariates | None = None,
+    scan: ScanKind = "disc",
+    ridge: ArrayLike | None = None,
+    trim: float = 0.1,
+    bandwidth: int | None = None,
+    robust: bool = False,
+    standardize: bool = False,
+    missing: Missing = "raise",
+) -> xr.DataArray:
     """Compute the standardized statistic D over a scanning set, without calibrating it.
 
     By default D is the paper's. With a `bandwidth` it is the statistic that
@@ -70,8 +156,29 @@ def scan_statistic(x: Any, options: Options) -> xr.DataArray:
     Parameters
     ----------
     x : array_like, Series, DataFrame, DataArray or Dataset
-        The observations, as for `ridge_test`.
-    {options}
+        The observations, as for `ridge_test`, which also describes the shared options in full.
+    dim : hashable, optional
+        The ordered dimension.
+    trend : int, default 0
+        The degree of a polynomial in time that each feature may follow.
+    period : float, {"year", "week", "day"} or a list of them, optional
+        The rows in a cycle that each feature may follow, or its name if the rows are dated.
+    covariates : array_like, Series, DataFrame or DataArray, optional
+        Further regressors, with one row for each observation.
+    scan : {"disc", "sc", "mc"}, default "disc"
+        The pairs of adjacent segments to compare.
+    ridge : float or array_like, optional
+        Values of lambda, in the squared units of `x`. By default those of `ridge_grid`.
+    trim : float, default 0.1
+        Each segment has at least ``floor(n * trim)`` rows. Between 0 and 0.5.
+    bandwidth : int, optional
+        Products of rows at most this far apart are left out of the statistic. By default none are.
+    robust : bool, default False
+        Whether to bound the influence of outlying cells and rows.
+    standardize : bool, default False
+        Whether to divide each feature by its standard deviation first.
+    missing : {"raise", "omit", "drop", "mean"}, default "raise"
+        What to do about NaNs.
 
     Returns
     -------
@@ -86,6 +193,7 @@ def scan_statistic(x: Any, options: Options) -> xr.DataArray:
     >>> float(D.max(["ridge", "t1", "t3"]).idxmax())
     0.6
     """
+    options = options_from(STATISTIC, locals())
     data = prepare(x, options)
     check_band(options, data.rows.n)
     check_scan(scan_of(data.rows.n, options, options.bandwidth), data.rows.p, options, 0)

@@ -8,12 +8,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Collection
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
+
+from .choices import Cycle, ScanKind
 
 if TYPE_CHECKING:
     from .._machine.types import Floats
 
-SCANS = ("disc", "sc", "mc")
+SCANS = get_args(ScanKind)
 
 
 def choice(name: str, value: Any, options: Collection[str]) -> str:
@@ -130,7 +132,7 @@ def periods(name: str, value: Any) -> tuple[float | str, ...] | None:
     found: list[float | str] = []
     for item in value if several else [value]:
         if isinstance(item, str):
-            found.append(choice(f"{name}, if a word,", item, ("year", "week", "day")))
+            found.append(choice(f"{name}, if a word,", item, get_args(Cycle)))
         else:
             found.append(
                 _number(name, item, "of 2 rows or more", lambda rows: 2 <= rows < math.inf)

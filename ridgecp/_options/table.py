@@ -1,7 +1,7 @@
 """Every option of the analyses, written once.
 
-The signatures, docstrings, validation, flags, attributes, JSON and saved files all follow from
-`Options`. Nothing heavy is imported here, so that ``ridgecp --help`` answers at once.
+The validation, flags, attributes, JSON and saved files follow from `Options`, and a test holds the
+signatures to it. Nothing heavy is imported here, so that ``ridgecp --help`` answers at once.
 """
 
 from __future__ import annotations
@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from . import checks
+from .choices import Missing, ScanKind, SearchCalibration, ShiftKind, TestCalibration
 
 if TYPE_CHECKING:
     from .._machine.types import Floats
@@ -49,8 +50,9 @@ def option(
     return field(default=default, metadata={"option": entry})
 
 
-def one_of(choices: tuple[str, ...], of: tuple[str, ...], doc: str, **flag: Any) -> Any:
-    """Declare a field that takes one of some words, by default the first."""
+def one_of(words: Any, of: tuple[str, ...], doc: str, **flag: Any) -> Any:
+    """Declare a field that takes one of a Literal's `words`, by default the first."""
+    choices = get_args(words)
     return option(
         choices[0], of, partial(checks.choice, options=choices), doc, choices=choices, **flag
     )
@@ -117,7 +119,7 @@ class Options:
         help="regressors: columns of FILE, as A,B, or a .csv or .tsv file",
     )
     shift: str = one_of(
-        ("dense", "sparse", "any"),
+        ShiftKind,
         _CALIBRATED,
         """{"dense", "sparse", "any"}, default "dense"
         What to look for: a shift spread over many features, as in the paper; one in a few
@@ -125,7 +127,7 @@ class Options:
         help="what to look for: many features, a few, or either (default: dense)",
     )
     scan: str = one_of(
-        checks.SCANS,
+        ScanKind,
         _SCANNED,
         """{"disc", "sc", "mc"}, default "disc"
         The pairs of adjacent segments to compare. ``"sc"`` splits the whole sequence in two and
@@ -202,7 +204,7 @@ class Options:
         help="the level (default: 0.05)",
     )
     calibration: str = one_of(
-        ("auto", "permutation", "block", "asymptotic"),
+        TestCalibration,
         _CALIBRATED,
         """{"auto", "permutation", "block", "asymptotic"}, default "auto"
         Where the null distribution comes from. ``"permutation"`` is exact for exchangeable rows.
@@ -265,7 +267,7 @@ class Options:
         help="divide features by their standard deviation",
     )
     missing: str = one_of(
-        ("raise", "omit", "drop", "mean"),
+        Missing,
         _ALL,
         """{"raise", "omit", "drop", "mean"}, default "raise"
         What to do about NaNs: refuse them, use each feature where it was observed, drop their
@@ -295,6 +297,11 @@ def options_of(*functions: str) -> dict[str, Option]:
     return {name: entry for name, entry in _TABLE.items() if set(functions) & set(entry.of)}
 
 
+def options_from(function: str, arguments: Mapping[str, Any]) -> Options:
+    """Check the options among a public function's `arguments`, which are its ``locals()``."""
+    return validated(function, **{name: arguments[name] for name in options_of(function)})
+
+
 def validated(function: str, **given: Any) -> Options:
     """Check the options `given` to a function, one by one and together."""
     for name, value in given.items():
@@ -302,13 +309,15 @@ def validated(function: str, **given: Any) -> Options:
             given[name] = _TABLE[name].check(name, value)
     options = Options(**given)
     if function == SEARCH:
-        checks.choice("calibration", options.calibration, ("auto", "permutation", "block"))
+        checks.choice("calibration", options.calibration, get_args(SearchCalibration))
     beyond = {name: given.get(name) for name in ("trend", "period", "covariates")}
     used = [
         name for name, value in beyond.items() if value is not None and (name != "trend" or value)
     ]
-    used += ["missing='omit'"] * (options.missing == "omit")
-    used += [f"shift={options.shift!r}"] * (options.shift != "dense")
+    if options.missing == "omit":
+        used.append("missing='omit'")
+    if options.shift != "dense":
+        used.append(f"shift={options.shift!r}")
     if used and options.calibration == "asymptotic":
         raise ValueError(
             f"The paper's Gaussian limit does not allow for {used[0]}. Use calibration='auto'."

@@ -107,17 +107,17 @@ class ChangesAnswers(Answers[ChangesRecord]):
         )
 
     @property
-    def means(self) -> Any:
+    def means(self) -> xr.DataArray | xr.Dataset:
         """The mean of each segment, over ``segment`` and the input's other dimensions."""
         return self._segments.means()
 
     @property
-    def shifts(self) -> Any:
+    def shifts(self) -> xr.DataArray | xr.Dataset:
         """The mean after each change less that before, net of any design, over ``change``."""
         return self._segments.shifts()
 
     @property
-    def effect_sizes(self) -> Any:
+    def effect_sizes(self) -> xr.DataArray | xr.Dataset:
         """The `shifts` in units of each feature's residual standard deviation."""
         return self._segments.effect_sizes()
 
@@ -150,7 +150,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
         """
         return self._segments.labelled(self._variable_effects)
 
-    def fitted(self) -> Any:
+    def fitted(self) -> xr.DataArray | xr.Dataset:
         """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
 
         Examples
@@ -161,7 +161,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
         """
         return self._segments.fitted()
 
-    def residuals(self) -> Any:
+    def residuals(self) -> xr.DataArray | xr.Dataset:
         """Return the input less `fitted`.
 
         Examples

@@ -66,7 +66,7 @@ class SegmentMeans:
     def _adjusted(self, values: Floats) -> Floats:
         return values - self.design @ self._baseline(values).slopes if self.design.size else values
 
-    def _apply(self, function: Callable[[Floats], Floats], dim: str | None) -> Any:
+    def _apply(self, function: Callable[[Floats], Floats], dim: str | None) -> Source:
         """Apply `function` down the rows of each variable; `dim` replaces the ordered dimension."""
         old = self.rows.dim
 
@@ -95,7 +95,7 @@ class SegmentMeans:
         values = self._apply(function, dim)
         return self._labelled(values, dim, len(at), location=at, label=self.rows.labels.take(at))
 
-    def means(self) -> Any:
+    def means(self) -> Source:
         """Return each segment's mean, with the labels of its first and last rows."""
         labels, dim = self.rows.labels, self._name("segment")
         start, end = (
@@ -104,11 +104,11 @@ class SegmentMeans:
         )
         return self._labelled(self._apply(self._means, dim), dim, len(start), start=start, end=end)
 
-    def shifts(self) -> Any:
+    def shifts(self) -> Source:
         """Return the differences of consecutive means."""
         return self._by_change(self._shifts)
 
-    def effect_sizes(self) -> Any:
+    def effect_sizes(self) -> Source:
         """Return the shifts over the residual standard deviation, which has no units."""
         sizes = self._by_change(self._effect_sizes)
         for variable in variables_of(sizes):
@@ -136,7 +136,7 @@ class SegmentMeans:
         )
         return dataset
 
-    def fitted(self) -> Any:
+    def fitted(self) -> Source:
         """Return each row's segment mean plus the design's part."""
         return self._apply(self._fitted, None)
 
@@ -144,6 +144,6 @@ class SegmentMeans:
         """Return the input less the design's part."""
         return self._apply(self._adjusted, None)
 
-    def residuals(self) -> Any:
+    def residuals(self) -> Source:
         """Return each row less `fitted`."""
         return self._apply(lambda values: values - self._fitted(values), None)
