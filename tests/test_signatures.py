@@ -30,6 +30,13 @@ rcp.find_changes(x, calibration="asymptotic")  # arg-type
 rcp.find_changes(x, trim=0.2)  # call-arg
 rcp.scan_statistic(x, period="month")  # arg-type
 rcp.ridge_grid(x, missing="skip")  # arg-type
+rcp.simulate.sample(50, 3, covariance=np.eye(3), shift=[1, 0, 0], locations="single")
+rcp.simulate.size_study({}, [20, 40], np.arange(2, 5), covariance=["identity", "toeplitz"])
+rcp.simulate.power_study({}, 20, 2, shift={"mine": [1, 1], "theirs": "iid"}, strength=[0.5, 3])
+rcp.simulate.sample(50, 3, covariance="toplitz")  # arg-type
+rcp.simulate.size_study({}, 20, 2, noise="t3")  # arg-type
+rcp.theory.power(50, 3, shift="sparse")  # arg-type
+rcp.baselines.statistic(x, "l1")  # arg-type
 a: int = fit.means  # assignment
 b: int = fit.shifts  # assignment
 c: int = fit.effect_sizes  # assignment

@@ -8,3 +8,11 @@ Cycle = Literal["year", "week", "day"]
 Missing = Literal["raise", "omit", "drop", "mean"]
 SearchCalibration = Literal["auto", "permutation", "block"]
 TestCalibration = Literal[SearchCalibration, "asymptotic"]
+
+# Those of simulate, theory and baselines.
+CovarianceModel = Literal["identity", "toeplitz", "poly_decay", "exp_decay"]
+NoiseModel = Literal["normal", "t6", "poisson"]
+Pattern = Literal["single", "epidemic"]
+DenseShiftModel = Literal["iid", "correlated"]
+ShiftModel = Literal[DenseShiftModel, "sparse"]
+BaselineMethod = Literal["cov_norm", "l2", "linf", "ustat"]

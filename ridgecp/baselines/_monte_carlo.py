@@ -9,13 +9,19 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from .._calibration import resample
 from .._input.prepare import prepare
 from .._machine.progress import progress
 from .._options import checks
+from .._options.choices import (
+    BaselineMethod,
+    CovarianceModel,
+    NoiseModel,
+    ScanKind,
+)
 from .._options.table import Options
+from .._options.types import Numbers, Rng
 from ..simulate._covariance import colour, root
 from ..simulate._sample import Noise, sample
 from ._statistic import evaluate
@@ -77,7 +83,9 @@ class CalibratedTest:
     alpha: float
     null_distribution: xr.DataArray = field(repr=False)
 
-    def __call__(self, x: Any, *, dim: Hashable | None = None, rng: Any = None) -> BaselineResult:
+    def __call__(
+        self, x: Any, *, dim: Hashable | None = None, rng: Rng | None = None
+    ) -> BaselineResult:
         """Test `x`. `rng` is unused: it lets the studies in `ridgecp.simulate` call this test."""
         matrix = prepare(x, Options(dim=dim)).matrix
         if matrix.shape != (self.n, self.p):
@@ -94,17 +102,17 @@ class CalibratedTest:
 
 
 def calibrate(
-    method: str,
+    method: BaselineMethod,
     n: int,
     p: int,
     *,
-    covariance: str | ArrayLike = "identity",
-    noise: str | Noise = "normal",
-    scan: str = "disc",
+    covariance: CovarianceModel | Numbers = "identity",
+    noise: NoiseModel | Noise = "normal",
+    scan: ScanKind = "disc",
     trim: float = 0.1,
     alpha: float = 0.05,
     n_resamples: int = 999,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> CalibratedTest:
     """Simulate a rival's null distribution under a known model, and return the resulting test.
 

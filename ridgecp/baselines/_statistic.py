@@ -1,29 +1,34 @@
 """A rival's statistic for the user's data."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, get_args
 
 from .._input.prepare import prepare
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
+from .._options.choices import (
+    BaselineMethod,
+    Missing,
+    ScanKind,
+)
 from .._options.table import STATISTIC, validated
 from .._statistic.segments import Scan
 from .._text.warnings import warn
 from . import _norms, _ustat
 
-METHODS = ("cov_norm", "l2", "linf", "ustat")
+METHODS = get_args(BaselineMethod)
 
 
 def statistic(
     x: Any,
-    method: str,
+    method: BaselineMethod,
     *,
     dim: Hashable | None = None,
-    scan: str = "disc",
+    scan: ScanKind = "disc",
     trim: float = 0.1,
     standardize: bool = False,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> float:
     """Return the statistic of one of the paper's rival tests, without calibration.
 

@@ -1,17 +1,20 @@
 """Covariance models: the paper's four by name, or the user's own."""
 
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from .._machine.types import Floats
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+)
 
-MODELS = ("identity", "toeplitz", "poly_decay", "exp_decay")
+MODELS = get_args(CovarianceModel)
 
 
-def covariance(model: str, p: int) -> Floats:
+def covariance(model: CovarianceModel, p: int) -> Floats:
     """Return one of the paper's four covariance matrices, scaled to have trace `p`.
 
     Parameters

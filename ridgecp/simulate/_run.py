@@ -12,6 +12,7 @@ import xarray as xr
 
 from .._machine.batches import Batch, Checkpoint, collect, join, on_workers
 from .._options import checks
+from .._options.types import Rng
 from ._checkpoint import fingerprint, resume
 from ._grid import Cell, Grid
 
@@ -29,7 +30,7 @@ def run(
     n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> xr.Dataset:
     """Repeat an experiment in every cell of a grid of settings, and keep every replicate.
 

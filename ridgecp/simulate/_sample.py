@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._machine.types import Floats, Ints
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    NoiseModel,
+    Pattern,
+    ShiftModel,
+)
+from .._options.types import Numbers, Rng
 from ._covariance import colour, root
 
 Noise = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
@@ -20,8 +27,8 @@ NOISES: dict[str, Noise] = {
     "t6": lambda rng, shape: rng.standard_t(6, shape) / np.sqrt(1.5),
     "poisson": lambda rng, shape: (rng.poisson(10, shape) - 10) / np.sqrt(10),
 }
-SHIFTS = ("iid", "correlated", "sparse")
-PATTERNS = ("single", "epidemic")
+SHIFTS = get_args(ShiftModel)
+PATTERNS = get_args(Pattern)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,12 +69,12 @@ def sample(
     n: int,
     p: int,
     *,
-    covariance: str | ArrayLike = "identity",
-    noise: str | Noise = "normal",
-    locations: str | Sequence[int] | Ints = (),
-    shift: str | ArrayLike = "iid",
+    covariance: CovarianceModel | Numbers = "identity",
+    noise: NoiseModel | Noise = "normal",
+    locations: Pattern | Sequence[int] | Ints = (),
+    shift: ShiftModel | Numbers = "iid",
     strength: float = 1.0,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> Sample:
     """Draw `n` rows ``mean + Sigma^(1/2) z`` whose mean changes at known locations.
 

@@ -3,35 +3,44 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    NoiseModel,
+    Pattern,
+    ShiftModel,
+)
+from .._options.types import Array, Numbers, Rng
 from ._grid import Grid
 from ._run import run
-from ._sample import sample
+from ._sample import Noise, sample
 
+Value = TypeVar("Value")
+Several: TypeAlias = Value | Sequence[Value] | Mapping[Any, Value] | Array
 Tests = Mapping[str, Callable[..., Any]]
 
 
 def size_study(
     tests: Tests,
-    n: Any,
-    p: Any,
+    n: Several[int],
+    p: Several[int],
     *,
-    covariance: Any = "identity",
-    noise: Any = "normal",
+    covariance: Several[CovarianceModel] | Mapping[Any, CovarianceModel | Numbers] = "identity",
+    noise: Several[NoiseModel] | Mapping[Any, NoiseModel | Noise] = "normal",
     alpha: float = 0.05,
     n_replicates: int = 1000,
     n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> xr.Dataset:
     """Measure how often tests reject when the mean does not change.
 
@@ -76,20 +85,20 @@ def size_study(
 
 def power_study(
     tests: Tests,
-    n: Any,
-    p: Any,
+    n: Several[int],
+    p: Several[int],
     *,
-    covariance: Any = "identity",
-    noise: Any = "normal",
-    locations: Any = "single",
-    shift: Any = "iid",
-    strength: Any,
+    covariance: Several[CovarianceModel] | Mapping[Any, CovarianceModel | Numbers] = "identity",
+    noise: Several[NoiseModel] | Mapping[Any, NoiseModel | Noise] = "normal",
+    locations: Several[Pattern] | Mapping[Any, Pattern | Numbers] = "single",
+    shift: Several[ShiftModel] | Mapping[Any, ShiftModel | Numbers] = "iid",
+    strength: Several[float],
     alpha: float = 0.05,
     n_replicates: int = 1000,
     n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> xr.Dataset:
     """Measure how often tests reject when the mean changes.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,11 @@ from numpy.typing import ArrayLike
 from .._calibration.gaussian import symmetric_root
 from .._machine.types import Floats, Ints
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    DenseShiftModel,
+)
+from .._options.types import Numbers
 from .._statistic.forms import Form, table
 from .._statistic.segments import Scan
 from .._statistic.spectrum import Spectrum, default_grid
@@ -46,7 +51,7 @@ class Prior:
     0.5
     """
 
-    covariance: str | ArrayLike
+    covariance: CovarianceModel | Numbers
     levels: ArrayLike | None = None
 
 
@@ -83,7 +88,7 @@ class Alternative:
                     "shift='sparse' has no power formula, since power depends on which features "
                     "are drawn. Pass the shift itself, or use rcp.simulate.power_study."
                 )
-            isotropic = checks.choice("shift", shift, ("iid", "correlated")) == "iid"
+            isotropic = checks.choice("shift", shift, get_args(DenseShiftModel)) == "iid"
             self.signal = np.ones(p) if isotropic else self.eigenvalues
         else:
             shifts = given_shifts(shift, self.levels.shape[1], p)

@@ -12,13 +12,22 @@ from numpy.typing import ArrayLike
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    DenseShiftModel,
+    Pattern,
+    ScanKind,
+)
+from .._options.types import Numbers
 from .._statistic.segments import Scan
 from ._alternative import Prior, build_drift, overlaps
 
 _AXES = ("t1", "t2", "t3")
 
 
-def scan_kernel(triples: ArrayLike | xr.Dataset, other: Any = None) -> xr.DataArray:
+def scan_kernel(
+    triples: ArrayLike | xr.Dataset, other: ArrayLike | xr.Dataset | None = None
+) -> xr.DataArray:
     """Return K_T, the limiting correlation of D between pairs of triples.
 
     Parameters
@@ -56,11 +65,11 @@ def drift(
     n: int,
     p: int,
     *,
-    covariance: str | ArrayLike = "identity",
-    locations: str | Sequence[int] = "single",
-    shift: str | ArrayLike | Prior = "iid",
+    covariance: CovarianceModel | Numbers = "identity",
+    locations: Pattern | Sequence[int] = "single",
+    shift: DenseShiftModel | Numbers | Prior = "iid",
     strength: float = 1.0,
-    scan: str = "disc",
+    scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
     trim: float = 0.1,
     saturation: bool = False,

@@ -10,6 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    DenseShiftModel,
+    Pattern,
+    ScanKind,
+)
+from .._options.types import Numbers, Rng
 from ..simulate._sample import PATTERNS, resolve_locations
 from ._alternative import Alternative, Drift, Prior, build_drift
 from ._power import Limit
@@ -22,16 +29,16 @@ def smallest_strength(
     p: int,
     *,
     power: float = 0.8,
-    covariance: str | ArrayLike = "identity",
-    locations: str | Sequence[int] = "single",
-    shift: str | ArrayLike | Prior = "iid",
-    scan: str = "disc",
+    covariance: CovarianceModel | Numbers = "identity",
+    locations: Pattern | Sequence[int] = "single",
+    shift: DenseShiftModel | Numbers | Prior = "iid",
+    scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
     trim: float = 0.1,
     alpha: float = 0.05,
     n_resamples: int = 4999,
     saturation: bool = False,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> float:
     """Return the smallest strength of shift at which the predicted power reaches a target.
 
@@ -89,17 +96,17 @@ def smallest_n(
     p: int,
     *,
     power: float = 0.8,
-    covariance: str | ArrayLike = "identity",
-    fractions: str | Sequence[float] = "single",
-    shift: str | ArrayLike | Prior = "iid",
+    covariance: CovarianceModel | Numbers = "identity",
+    fractions: Pattern | Sequence[float] = "single",
+    shift: DenseShiftModel | Numbers | Prior = "iid",
     strength: float = 1.0,
-    scan: str = "disc",
+    scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
     trim: float = 0.1,
     alpha: float = 0.05,
     n_resamples: int = 4999,
     saturation: bool = False,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> int:
     """Return the number of rows at which the predicted power reaches a target.
 

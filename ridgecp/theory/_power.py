@@ -16,6 +16,13 @@ from .._calibration.resample import critical_value
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
+from .._options.choices import (
+    CovarianceModel,
+    DenseShiftModel,
+    Pattern,
+    ScanKind,
+)
+from .._options.types import Numbers, Rng
 from .._statistic.maxima import scan_maxima
 from .._statistic.segments import Scan
 from ._alternative import Drift, Prior, build_drift
@@ -29,17 +36,17 @@ def power(
     n: int,
     p: int,
     *,
-    covariance: str | ArrayLike = "identity",
-    locations: str | Sequence[int] = "single",
-    shift: str | ArrayLike | Prior = "iid",
+    covariance: CovarianceModel | Numbers = "identity",
+    locations: Pattern | Sequence[int] = "single",
+    shift: DenseShiftModel | Numbers | Prior = "iid",
     strength: ArrayLike = 1.0,
-    scan: str = "disc",
+    scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
     trim: float = 0.1,
     alpha: float = 0.05,
     n_resamples: int = 4999,
     saturation: bool = False,
-    rng: Any = 0,
+    rng: Rng | None = 0,
 ) -> xr.DataArray:
     """Return the power that the paper's theorems predict for the ridge test.
 
