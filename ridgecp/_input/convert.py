@@ -10,7 +10,7 @@ import xarray as xr
 from .._machine.limits import check_work
 from .._text.wording import plain_dims
 from .frames import as_pandas, is_crossed, made_wide, with_labels
-from .label_doubts import crossed_doubt
+from .label_warnings import crossed_warning
 from .times import is_dated
 
 Source = xr.DataArray | xr.Dataset
@@ -20,6 +20,16 @@ _TIME_NAMES = {"time", "date", "datetime", "timestamp", "year", "month", "week",
 
 
 def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
+    """Return a float64 copy of `x` with named dimensions, and the name of the ordered one."""
+    source, dim = labelled(x, dim)
+    n = source.sizes[dim]
+    arrays = [source] if isinstance(source, xr.DataArray) else source.data_vars.values()
+    p = sum(array.size for array in arrays) // max(n, 1)
+    check_work(f"x, with {n:,} rows and {p:,} features,", SMALLER, n_bytes=40.0 * min(n, p) ** 2)
+    return source, dim
+
+
+def labelled(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
     """Return a float64 copy of `x` with named dimensions, and the name of the ordered one."""
     if isinstance(x, str | bytes) or hasattr(x, "__fspath__"):
         raise TypeError(f"x must be the data; got the text {x!r}. Open a file with ridgecp.read.")
@@ -43,7 +53,7 @@ def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
         x, note = made_wide(with_labels(x, dim), dim)
         array = _from_pandas(x).assign_attrs({"labels": note} if note else {})
         if is_crossed(x.index):  # the levels' names, which show this, are not kept
-            array.attrs["warnings"] = crossed_doubt(str(array.dims[0]))
+            array.attrs["warnings"] = crossed_warning(str(array.dims[0]))
     else:
         values = _floats(x, "x")
         array = xr.DataArray(values, dims=plain_dims(values.ndim))

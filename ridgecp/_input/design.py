@@ -9,6 +9,7 @@ from .._machine.types import Floats, Ints
 from .._options.table import Options
 from .._text.wording import count
 from .clock import cycles, elapsed
+from .convert import Source
 from .covariates import covariate_columns
 
 _MAX_PHASES = 60
@@ -26,7 +27,7 @@ class Design:
     covariates: tuple[str, ...]  # the names
 
 
-def design_of(options: Options, labels: pd.Index, labelled: bool, positions: Ints) -> Design:
+def design_of(options: Options, source: Source, labels: pd.Index, positions: Ints) -> Design:
     """Build the design for the rows at `positions`, without the columns that others explain."""
     n, parts, words = len(positions), [np.empty((len(labels), 0))], []
     names: tuple[str, ...] = ()
@@ -42,6 +43,7 @@ def design_of(options: Options, labels: pd.Index, labelled: bool, positions: Int
         length = f"one {period}" if isinstance(period, str) else f"{period:g} rows"
         words.append(f"a cycle of {length} ({how})")
     if options.covariates is not None:
+        labelled = labels.name in source.indexes
         columns, names = covariate_columns(options.covariates, labels, labelled, positions)
         parts.append(columns)
         words.append(", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else ""))

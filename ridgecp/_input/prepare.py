@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from .._machine.blas import serial_blas
-from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
 from .._noise.diagnostics import diagnose
 from .._noise.judge import Noise
@@ -21,10 +20,10 @@ from .._statistic.spectrum import Spectrum, decompose
 from .._text.wording import count
 from .baseline import Baseline, clipped, spread
 from .clean import clean
-from .convert import SMALLER, Source, convert, flat
+from .convert import Source, convert, flat
 from .design import Design, design_of
-from .doubts import input_doubts, scale_doubts
 from .repair import impartial, repaired
+from .warnings import explained, input_warnings, scale_warnings
 
 _MAX_ROUNDS = 5
 _EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
@@ -174,16 +173,10 @@ def prepare(x: Any, options: Options, *, locating: bool = False) -> Data:
     if not isinstance(dim, str):
         source, dim = source.rename({dim: str(dim)}), str(dim)
     labels = flat(source.get_index(dim)).rename(dim)
-    values, positions, columns, notes = clean(source, dim, labels, options.missing)
-    n, p = values.shape
-    check_work(
-        f"x, with {n:,} rows and {p:,} features,",
-        SMALLER,
-        n_bytes=40.0 * min(n, p) ** 2,
-        operations=float(n) * p * min(n, p),
-    )
-    doubts = input_doubts(source, dim, options.dim is not None)
-    design = design_of(options, labels, dim in source.indexes, positions)
+    with explained(source, dim, options.dim is not None):
+        values, positions, columns, notes = clean(source, dim, labels, options.missing)
+        design = design_of(options, source, labels, positions)
+    doubts = input_warnings(source, dim, options.dim is not None)
     if design.columns.size:
         values, columns = _less_design(values, columns, design.columns[positions], notes)
     if options.standardize:
@@ -195,7 +188,7 @@ def prepare(x: Any, options: Options, *, locating: bool = False) -> Data:
             if np.isnan(values).any()
             else values
         )
-        doubts += scale_doubts(
+        doubts += scale_warnings(
             clipped(typical - np.median(typical, axis=0)) if options.robust else typical,
             source,
             dim,

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, _ordered_dim, convert
+from .._input.convert import Source, _ordered_dim, labelled
 from .._input.features import variables_of
 from .._input.frames import as_pandas, with_labels
 from .._text.wording import plain_dims
@@ -44,12 +44,12 @@ def open_source(x: Any, names: list[Hashable], dim: Hashable | None) -> tuple[So
         x = as_pandas(x)
         if isinstance(x, pd.Series) and x.index.nlevels > 1:
             x = x.to_frame()
-        return _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else convert(x, dim)
+        return _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else labelled(x, dim)
     if dim is None and set(x.dims) - set(names):
         # The dimensions that tell series apart are no candidates for the ordered one.
         dim = _ordered_dim(x.isel({d: 0 for d in names if x.sizes.get(d)}, drop=True), None)
     if not is_chunked(x):
-        return convert(x.copy(deep=False), dim)
+        return labelled(x.copy(deep=False), dim)
     dim = _ordered_dim(x, dim)
     if isinstance(x, xr.Dataset):
         bounds = {v.attrs.get("bounds", v.encoding.get("bounds")) for v in x.variables.values()}
@@ -76,7 +76,7 @@ def _from_table(x: pd.DataFrame, names: list[Hashable], dim: Any) -> tuple[Sourc
         )
     if keys:
         x = x.set_index(keys, append=True)
-    source, dim = convert(x, dim)
+    source, dim = labelled(x, dim)
     across = next(d for d in source.dims if d != dim)
     heads = [h if isinstance(h, tuple) else (h,) for h in source.get_index(across)]
     levels = [list(level) for level in zip(*heads, strict=False)]

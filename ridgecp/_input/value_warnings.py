@@ -1,4 +1,4 @@
-"""Doubts about the values: codes for missing ones, and those that were not measured."""
+"""Warnings about the values: codes for missing ones, and those that were not measured."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from .filled import Stretch, examine
 _LISTED = 3
 
 
-def value_doubts(source: Source, dim: str, seek_codes: bool) -> list[str]:
+def value_warnings(source: Source, dim: str, seek_codes: bool) -> list[str]:
     """Point out values that would fake a change, in the input as it was given."""
     matrix = flatten(source, dim)
 
@@ -30,11 +30,11 @@ def value_doubts(source: Source, dim: str, seek_codes: bool) -> list[str]:
         which = "every feature" if found.column is None else f"feature {feature(found.column)}"
         return f"rows {rows(found.start, found.stop - 1)} of {which}"
 
-    doubts = []
+    warnings = []
     codes = find_codes(matrix)
     if codes and seek_codes:
         code, (row, column) = next(iter(codes.items()))
-        doubts.append(
+        warnings.append(
             f"The value {code:g} in row {rows(row)} of feature {feature(column)} lies far from the "
             "others. If it means a missing value, replace it with NaN, or read the file with "
             f"na_values={written(list(codes))}."
@@ -44,14 +44,14 @@ def value_doubts(source: Source, dim: str, seek_codes: bool) -> list[str]:
         blank_codes(matrix, list(codes))
     stretches, stuck, resampled = examine(matrix)
     if resampled:
-        doubts.append(
+        warnings.append(
             f"In {features(resampled)}, half the values or more repeat or continue those before, "
             "as when readings are held or interpolated to a finer spacing. That passes for "
             "changes. Keep only the rows that were measured, or set the filled values to NaN and "
             "use missing='omit'."
         )
     if stuck:
-        doubts.append(
+        warnings.append(
             f"In {features(stuck)}, the values are stuck between rounding steps: they hold one "
             "level for many rows, then flicker to the next, which passes for changes. Use values "
             "with more digits, or average over blocks of rows longer than those spells."
@@ -65,11 +65,11 @@ def value_doubts(source: Source, dim: str, seek_codes: bool) -> list[str]:
     if stretches:
         stretches.sort(key=lambda s: (s.column is not None, s.start - s.stop))
         more = len(stretches) - _LISTED
-        doubts.append(
+        warnings.append(
             "Some values look filled in, as they are held or lie on a straight line: "
             + "; ".join(map(stretch, stretches[:_LISTED]))
             + f"; and {more} more" * (more > 0)
             + ". The ends of such a stretch pass for changes. If they were not measured, set them "
             "to NaN: empty rows are dropped, and missing='omit' allows for other gaps."
         )
-    return doubts
+    return warnings

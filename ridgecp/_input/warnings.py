@@ -1,4 +1,7 @@
-"""Doubts about the input as it was given: its labels, its values and its units."""
+"""Warnings about the input as it was given: its labels, its values and its units."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -6,20 +9,36 @@ from .._machine.types import Floats, Ints
 from .._text.wording import count
 from .convert import Source
 from .features import feature_labels
-from .label_doubts import label_doubts
-from .value_doubts import value_doubts
+from .label_warnings import label_warnings
+from .value_warnings import value_warnings
 
 _SPREAD_RANGE = (1e-140, 1e140)  # λ is in squared units and must stay a normal float
 
 
-def input_doubts(source: Source, dim: str, dim_was_given: bool) -> list[str]:
+def input_warnings(source: Source, dim: str, dim_was_given: bool) -> list[str]:
     """Point out data that are not what they seem, beginning with what `read` found."""
+    found = _layout_warnings(source, dim, dim_was_given)
+    return found + value_warnings(source, dim, "na_values=" not in " ".join(found))
+
+
+def _layout_warnings(source: Source, dim: str, dim_was_given: bool) -> list[str]:
     known = str(source.attrs.get("warnings", ""))
-    found = label_doubts(source, dim, dim_was_given or "transpose=True" in known)
-    return known.splitlines() + found + value_doubts(source, dim, "na_values=" not in known)
+    settled = dim_was_given or "transpose=True" in known
+    return known.splitlines() + label_warnings(source, dim, settled)
 
 
-def scale_doubts(matrix: Floats, source: Source, dim: str, columns: Ints) -> list[str]:
+@contextmanager
+def explained(source: Source, dim: str, dim_was_given: bool) -> Iterator[None]:
+    """Add to an error the warnings about the layout, which may name its true cause."""
+    try:
+        yield
+    except ValueError as error:
+        causes = [f"A possible cause: {w}" for w in _layout_warnings(source, dim, dim_was_given)]
+        error.args = (" ".join([str(error), *causes]),)
+        raise
+
+
+def scale_warnings(matrix: Floats, source: Source, dim: str, columns: Ints) -> list[str]:
     """Point out features that swamp the rest, and refuse units too extreme to compute in."""
     with np.errstate(over="ignore"):
         steps = np.diff(matrix, axis=0)  # differences, so that a shift is not taken for scale

@@ -1,4 +1,4 @@
-"""Doubts about the labels: their order, their spacing, and times along the wrong dimension."""
+"""Warnings about the labels: their order, their spacing, and times along the wrong dimension."""
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,11 @@ _UNSTACK = (
 )
 
 
-def label_doubts(source: xr.DataArray | xr.Dataset, dim: str, dim_is_settled: bool) -> list[str]:
+def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_settled: bool) -> list[str]:
     """Point out labels that do not describe one evenly spaced sequence."""
     labels = source.indexes.get(dim)
     if labels is not None and is_crossed(labels):
-        return [crossed_doubt(dim)]
+        return [crossed_warning(dim)]
     if labels is not None and labels.nlevels == 1:
         timed = is_time(labels)
         if timed or (dim == "row" and labels.dtype.kind == "f" and np.any(labels % 1 > 0)):
@@ -32,7 +32,7 @@ def label_doubts(source: xr.DataArray | xr.Dataset, dim: str, dim_is_settled: bo
     return [] if dim_is_settled else _times_across(source, dim)
 
 
-def crossed_doubt(dim: str) -> str:
+def crossed_warning(dim: str) -> str:
     """Say that the levels of the index run through each other's values."""
     return f"The labels along {dim!r} have levels that start again. {_UNSTACK}"
 

@@ -14,15 +14,15 @@ from samples import autoregression, normal
 
 import ridgecp as rcp
 from ridgecp._input.convert import convert
-from ridgecp._input.doubts import input_doubts
+from ridgecp._input.warnings import input_warnings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 SEEDS = st.integers(0, 10_000)
 
 
-def doubts(x, dim=None):
-    text = " ".join(input_doubts(*convert(x, dim), dim is not None))
+def warned(x, dim=None):
+    text = " ".join(input_warnings(*convert(x, dim), dim is not None))
     text.encode("cp1252")
     return text
 
@@ -55,12 +55,12 @@ SOUND = {
 @pytest.mark.parametrize("kind", SOUND)
 @given(SEEDS, st.sampled_from([(60, 1), (120, 20), (600, 4)]))
 def test_sound_values_draw_nothing(kind, seed, shape):
-    assert doubts(SOUND[kind](np.random.default_rng(seed), *shape)) == ""
+    assert warned(SOUND[kind](np.random.default_rng(seed), *shape)) == ""
 
 
 @given(arrays(float, st.tuples(st.integers(1, 40), st.integers(1, 3))))
 def test_any_numbers_can_be_examined(x):
-    doubts(x)
+    warned(x)
 
 
 GAPS = np.random.default_rng(0).exponential(size=300)
@@ -85,7 +85,7 @@ HOURS = pd.date_range("2001-01-01", periods=2000, freq="h")
     ],
 )
 def test_sound_labels_draw_nothing(index):
-    assert doubts(pd.DataFrame(normal(300, 3), index)) == ""
+    assert warned(pd.DataFrame(normal(300, 3), index)) == ""
 
 
 @pytest.mark.parametrize("how", ["ffill", "interpolate"])
@@ -93,7 +93,7 @@ def test_sound_labels_draw_nothing(index):
 def test_filled_rows_are_named(how, seed, start, length):
     x = pd.DataFrame(np.random.default_rng(seed).normal(size=(300, 10)))
     x.iloc[start : start + length] = np.nan
-    assert f"rows {start} to {start + length - 1} of every feature" in doubts(getattr(x, how)())
+    assert f"rows {start} to {start + length - 1} of every feature" in warned(getattr(x, how)())
 
 
 def test_advice_on_filled_rows_works():
@@ -111,22 +111,22 @@ def test_advice_on_filled_rows_works():
 def test_one_sensor_that_is_held(value):
     x = 280 + normal(300, 10)
     x[100:130, 4] = value
-    assert "rows 101 to 129 of feature 4" in doubts(x)
+    assert "rows 101 to 129 of feature 4" in warned(x)
 
 
 def test_readings_at_a_finer_spacing_than_they_were_taken():
     x = pd.DataFrame(normal(80, 3), 4 * np.arange(80)).reindex(range(317))
     for filled in (x.ffill(), x.interpolate()):
-        assert "Keep only the rows that were measured" in doubts(filled)
-        assert doubts(filled[::4]) == ""
+        assert "Keep only the rows that were measured" in warned(filled)
+        assert warned(filled[::4]) == ""
 
 
 def test_values_stuck_between_rounding_steps():
     x = autoregression(1200, 10, 0.9)
     x *= 0.25 / x.std()
-    assert "stuck between rounding steps" in doubts(x.round())
-    assert "stuck between rounding steps" in doubts(20 + (x.round() / 10))
-    assert doubts(x.round(2)) == doubts(x.round().reshape(-1, 30, 10).mean(axis=1)) == ""
+    assert "stuck between rounding steps" in warned(x.round())
+    assert "stuck between rounding steps" in warned(20 + (x.round() / 10))
+    assert warned(x.round(2)) == warned(x.round().reshape(-1, 30, 10).mean(axis=1)) == ""
 
 
 @pytest.mark.parametrize("dated", [False, True])
@@ -134,8 +134,8 @@ def test_uneven_spacing(dated):
     days = np.cumsum(np.r_[np.full(100, 3), np.full(60, 0.1), np.full(100, 3)])
     index = pd.Timestamp("2001") + pd.to_timedelta(days, "D") if dated else pd.Index(days)
     x = pd.DataFrame(normal(260, 3), index)
-    assert re.search(r"very uneven: rows are 0.1.* each interval of 3", doubts(x))
-    assert doubts(x.resample("3D").mean() if dated else x.groupby(days // 3 * 3).mean()) == ""
+    assert re.search(r"very uneven: rows are 0.1.* each interval of 3", warned(x))
+    assert warned(x.resample("3D").mean() if dated else x.groupby(days // 3 * 3).mean()) == ""
 
 
 @pytest.mark.parametrize(
@@ -144,13 +144,13 @@ def test_uneven_spacing(dated):
 )
 def test_labels_that_start_again(times):
     x = pd.Series(normal(90, 1)[:, 0], times.append([times, times]))
-    assert re.search("start again.*at position 30.*unstack", doubts(x))
+    assert re.search("start again.*at position 30.*unstack", warned(x))
 
 
 def test_dates_that_repeat():
     x = pd.DataFrame(normal(90, 2), pd.date_range("2001", periods=30).repeat(3))
-    assert "90 rows have 30 dates" in doubts(x)
-    assert doubts(x.groupby(level=0).mean()) == ""
+    assert "90 rows have 30 dates" in warned(x)
+    assert warned(x.groupby(level=0).mean()) == ""
 
 
 @pytest.mark.parametrize(
@@ -158,8 +158,8 @@ def test_dates_that_repeat():
 )
 def test_times_for_column_names(names):
     x = pd.DataFrame(normal(20, 30), columns=names)
-    assert "Pass dim='feature', or transpose" in doubts(x)
-    assert doubts(x, "feature") == doubts(x.T) == doubts(x, "row") == ""
+    assert "Pass dim='feature', or transpose" in warned(x)
+    assert warned(x, "feature") == warned(x.T) == warned(x, "row") == ""
 
 
 @pytest.mark.parametrize("code", [-9.99, -999, 9999, 99.9, 1e20, -32768])
@@ -167,8 +167,8 @@ def test_times_for_column_names(names):
 def test_codes_for_missing_values(code, kind):
     x = normal(60, 5).astype(kind)
     x[20:25, 3] = code
-    assert f"{code:g} in row 20 of feature 3" in doubts(x)
-    assert doubts(np.where(x == x[20, 3], np.nan, x)) == ""
+    assert f"{code:g} in row 20 of feature 3" in warned(x)
+    assert warned(np.where(x == x[20, 3], np.nan, x)) == ""
 
 
 def test_what_the_reader_said_is_not_said_twice(tmp_path):
@@ -178,4 +178,4 @@ def test_what_the_reader_said_is_not_said_twice(tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         read = rcp.read(tmp_path / "a.csv")
-    assert doubts(read) == read.attrs["warnings"].replace("\n", " ")
+    assert warned(read) == read.attrs["warnings"].replace("\n", " ")
