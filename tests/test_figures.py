@@ -64,9 +64,9 @@ def test_noise_looks_like_noise(rho, options):
 def test_the_best_split_of_noise_shows_little_and_is_marked():
     fits = [find(noise(160, 400, seed), min_size=30) for seed in range(4)]
     assert np.mean([step(fit) for fit in fits]) < 0.6
-    doubtful = max(fits, key=lambda fit: fit.table["pvalue"][0])
-    assert "not significant" in doubtful.plot("signal").get_ylabel()
-    assert "not significant" in doubtful.plot().get_ylabel()
+    weakest = max(fits, key=lambda fit: fit.table["pvalue"][0])
+    assert "not significant" in weakest.plot("signal").texts[0].get_text()
+    assert "not significant" in weakest.plot().get_yticklabels()[0].get_text()
 
 
 @pytest.mark.parametrize("factors", [0, 1])
@@ -82,18 +82,22 @@ def test_a_change_in_one_feature_of_many_shows():
     assert step(cut(moved(noise(160, 800), 70, 1.5, 1), 70)) > 1.1
 
 
-def test_signal_has_a_trace_for_each_change_or_the_one_asked_for():
+def test_signal_has_a_panel_for_each_change_or_the_one_asked_for():
     x = noise(120, 40)
     x[40:, :20] += 2
     x[80:, 20:] += 2
     x[5] = np.nan
     fit = find(x, n_changes=2)
-    ax = fit.plot("signal")
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["40", "80"]
-    for line, k in zip(
-        [*ax.lines[1:4:2], fit.plot("signal", change=1).lines[1]], [40, 80, 80], strict=True
-    ):
-        assert line.get_xdata()[np.diff(line.get_ydata()).argmax() + 1] == k
+    _, given = plt.subplots()
+    assert fit.plot("signal", ax=given) is given
+    panels = [*given.child_axes, fit.plot("signal", change=1)]
+    for panel, k in zip(panels, [40, 80, 80], strict=True):
+        points, fitted, change = panel.lines
+        assert panel.texts[0].get_text() == f"along the change at {k}"
+        assert fitted.get_xdata()[np.diff(fitted.get_ydata()).argmax() + 1] == k
+        assert change.get_xdata()[0] == k - 0.5
+        assert np.std(points.get_ydata() - fitted.get_ydata()) == pytest.approx(1, abs=0.1)
+        assert panel.get_xlim() == given.get_xlim()
     assert fit.plot("features").collections[0].get_array().shape == (40, 120)
     with pytest.raises(ValueError, match="change must be an integer from 0 to 1"):
         fit.plot("signal", change=2)
@@ -121,6 +125,22 @@ def test_shift_marks_the_significant_features_and_names_them_as_text():
     ax = find(pd.DataFrame(x).add_prefix("$a_$")).plot("shift")
     assert ax.collections[1].get_offsets()[:, 0].tolist() == [30, 4]
     assert [text.get_text() for text in ax.texts] == [r"\$a_\$30", r"\$a_\$4"]
+
+
+def test_shifts_in_mixed_units_are_drawn_in_noise_sds():
+    x = noise(100, 3)
+    x[50:] += [1, 3, 2]
+    ax = find(x * [1000, 1, 0.001], standardize=True).plot("shift")
+    assert_allclose([stem[1, 1] for stem in ax.collections[0].get_segments()], [1, 3, 2], atol=0.6)
+
+
+def test_a_far_statistic_leaves_room_for_the_null():
+    res = rcp.ridge_test(moved(noise(400, 1), 200, 5), calibration="permutation")
+    ax, null = res.plot("null"), res.null_distribution.values
+    low, high = ax.get_xlim()
+    left, first, last, right = ax.xaxis.get_transform().transform([low, min(null), max(null), high])
+    assert high > res.statistic > 10 * max(null)
+    assert last - first > (right - left) / 4
 
 
 @pytest.mark.parametrize("order", [("lat", "lon"), ("lon", "lat")])

@@ -16,12 +16,13 @@ from .style import FIGURE
 _MAX_CHARACTERS = 40
 
 
-def axes(ax: Any) -> Axes:
-    """Return `ax`, or the axes of a new figure."""
+def axes(ax: Any, inches: float = 0.0) -> Axes:
+    """Return `ax`, or the axes of a new figure that is at least so many `inches` high."""
     if ax is None:
         import matplotlib.pyplot as plt
 
-        return plt.subplots(**FIGURE)[1]
+        width, height = FIGURE["figsize"]
+        return plt.subplots(figsize=(width, max(height, inches)), layout=FIGURE["layout"])[1]
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}.")
     return ax
@@ -86,7 +87,7 @@ class Ruler:
             axis.set_major_locator(locator)
             axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
         elif not self.by_value:
-            axis.set_major_locator(MaxNLocator(6, integer=True))
+            axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
             axis.set_major_formatter(FuncFormatter(self._tick))
 
     def _tick(self, value: float, _: Any) -> str:

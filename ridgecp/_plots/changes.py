@@ -10,7 +10,7 @@ from .._input.features import feature_labels, flatten, variables_of
 from .._results.changes import ChangesAnswers
 from . import shared, signal
 from .axis import Ruler, axes, plain, with_units
-from .marks import COLOURS, chosen, mark_changes
+from .marks import COLOURS, chosen, explain, make_room, mark_changes
 from .style import PALETTE
 
 _MAX_COLUMNS, _MAX_ROWS = 1000, 300  # of the heat map; neighbours are averaged beyond that
@@ -38,9 +38,9 @@ def features(fit: ChangesAnswers, ax: Any) -> Axes:
     edges = ruler.edges
     if values.shape[1] == 1:
         ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)
-        steps = values - flatten(fit.residuals(), rows.dim)
-        ax.plot(ruler.values, steps, color=PALETTE[0], ds="steps-mid")
+        ax.plot(ruler.values, values - flatten(fit.residuals(), rows.dim), color=PALETTE[0])
         ax.set_ylabel(with_units(rows.name, fit._record.source.attrs))
+        key = "the series and its fitted mean"
     else:
         shown = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
         z = values[:, shown] - np.nanmean(values[:, shown], axis=0)
@@ -54,8 +54,10 @@ def features(fit: ChangesAnswers, ax: Any) -> Axes:
         ticks = np.unique(np.linspace(0, len(shown) - 1, 7 if len(shown) > 15 else 15).astype(int))
         ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
         ax.set_ylabel("feature")
-    mark_changes(fit, ruler, ax)
-    return ax
+        key = "each feature is red where it is above its own mean, and blue where below"
+    make_room(ax)
+    mark_changes(fit, range(len(fit.locations)), ruler, ax)
+    return explain(fit, ruler, ax, key)
 
 
 def projection(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:

@@ -1,4 +1,6 @@
-"""What the plots of `find_changes` share: which change is meant, and the changes' marks."""
+"""What the plots of `find_changes` share: which change is meant, the marks and the title."""
+
+from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 
@@ -9,6 +11,8 @@ from .axis import Ruler, plain
 from .style import PALETTE
 
 COLOURS = "RdBu_r"
+STRIP = 0.06  # of the height, kept free at the top for the intervals
+_CROWD = 12  # changes; the lines of more are thinner
 
 
 def chosen(fit: ChangesAnswers, change: int | None, kind: str) -> int:
@@ -20,23 +24,31 @@ def chosen(fit: ChangesAnswers, change: int | None, kind: str) -> int:
     return checks.integer("change", change, 0, len(fit.locations) - 1)
 
 
-def mark_changes(
-    fit: ChangesAnswers, ruler: Ruler, ax: Axes, note: str = "", *, strip: float = 1.0
-) -> None:
-    """Draw the changes and their intervals along the rows, and add the title.
+def make_room(ax: Axes, share: float = STRIP) -> None:
+    """Raise the top of the axes, so that this share of their height is empty."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, low + (high - low) / (1 - share))
 
-    Intervals are shaded over the top `strip` of the height.
-    """
-    rows, edges, spans, locations = fit._record.rows, ruler.edges, fit.confint(), fit.locations
-    for k, lower, upper in zip(locations, spans["lower"], spans["upper"], strict=True):
-        first = k == locations[0]
-        ax.axvline(edges[k], color="black", lw=1.2, label="change" if first else None)
-        span = "95% interval" if first else None
-        ends = edges[lower], edges[upper]
-        ax.axvspan(*ends, ymin=1 - strip, color=PALETTE[1], alpha=0.5, lw=0, label=span)
-    if locations:
-        ax.legend(fontsize="small", loc="upper right", framealpha=0.95, ncols=1 + (strip < 1))
-    name = plain(rows.name) + ", adjusted" * bool(rows.design)
-    note = ("\n" if ";" in note else " ") + f"({note})" if note else ""
-    ax.set_title(f"{count(len(locations), 'change')} in the mean of {name}{note}")
+
+def mark_changes(
+    fit: ChangesAnswers, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
+) -> None:
+    """Draw a line down to `bottom` at each of the `changes`, and its interval along the top."""
+    table, edges = fit.table.join(fit.confint()).iloc[list(changes)], ruler.edges
+    width = 1.2 * (_CROWD / max(len(table), _CROWD)) ** 0.5
+    for change in table.itertuples():
+        ax.axvline(edges[change.location], bottom, color="black", lw=width)
+        ax.axvspan(edges[change.lower], edges[change.upper], 1 - STRIP, color=PALETTE[1], lw=0)
+
+
+def explain(fit: ChangesAnswers, ruler: Ruler, ax: Axes, *key: str) -> Axes:
+    """Label the rows, and add a title whose further lines are the `key` to the figure."""
+    rows = fit._record.rows
+    title = f"{count(len(fit.locations), 'change')} in the mean of {plain(rows.name)}"
+    if rows.design:
+        title += ", adjusted"
+    if fit.locations:
+        title += " (black; 95% intervals in orange)"
+    ax.set_title("\n".join([title, *key]).strip(), fontsize="medium")
     ruler.label(ax.xaxis, plain(rows.dim))
+    return ax

@@ -12,6 +12,8 @@ from .._text.wording import percent
 from .axis import Ruler, axes, plain
 from .style import PALETTE
 
+_FAR = 5  # times the largest draw
+
 
 def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
     """Mark the critical value with `draw`, which is ``ax.axhline`` or ``ax.axvline``."""
@@ -29,10 +31,14 @@ def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
     limits = (draws.min() - 0.05, draws.max() + 0.05)
     ax.hist(draws, bins=30, range=limits, color=PALETTE[4], label=f"null ({result.calibration})")
     critical_line(result, ax.axvline)
-    for index, value in enumerate(observed):
-        ax.axvline(value, color=PALETTE[5], lw=2, label=None if index else "observed")
+    across = ax.get_xaxis_transform()
+    ax.vlines(observed, 0, 0.5, transform=across, color=PALETTE[5], lw=2, label="observed")
+    reach = max(np.abs(limits))
+    if max(observed, default=0) > _FAR * reach:  # or the null would shrink to a line
+        ax.set_xscale("symlog", linthresh=reach, subs=range(2, 10))
+        ax.xaxis.set_major_formatter("{x:g}")
     ax.set(title="Null distribution of the maximum", xlabel="statistic", ylabel="draws")
-    ax.legend()
+    ax.legend(fontsize="small", loc="upper right")
     return ax
 
 

@@ -7,26 +7,30 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._input.features import feature_labels
+from .._input.features import feature_labels, flatten
 from .._machine.types import Floats, Ints
 from .._results.changes import ChangesAnswers
 from .._results.named import significant
 from .._text.wording import count, percent
 from .axis import Ruler, axes, plain, with_units
 from .marks import COLOURS, chosen
-from .style import PALETTE
+from .style import BOX, PALETTE
 
 _NAMED = 5
-_BOX = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+_ALL_LABELLED = 12  # features
 
 
 def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     """Draw one change's shift: as a map over two dimensions, else feature by feature."""
     change = chosen(fit, change, "shift")
     ax, dim, shifts, effects = axes(ax), fit._segments.change_dim, fit.shifts, fit._effects
+    values, name = effects.shift[change], "shift"
+    if fit._record.options.standardize:  # the features' own units cannot share an axis
+        shifts, name = fit.effect_sizes, "shift (noise SDs)"
+        values = flatten(shifts, dim)[change]
     if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
         (shifts,) = shifts.data_vars.values()
-    name, values = with_units("shift", shifts.attrs), effects.shift[change]
+    name = with_units(name, shifts.attrs)
     marked = significant(effects, change, fit.alpha)
     marked = marked[np.argsort(-np.abs(values[marked]), kind="stable")]
     legend = f"{count(len(marked), 'feature')} significant at {percent(fit.alpha)}"
@@ -52,6 +56,8 @@ def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) 
     ax.margins(y=0.15)
     ax.set_ylabel(name)
     ruler.label(ax.xaxis, "feature")
+    if len(values) <= _ALL_LABELLED:
+        ax.set_xticks(ruler.values, map(plain, names), fontsize="small")
     if not ruler.by_value and len(plain(names[0])) > 8:  # long names would run together
         ax.tick_params("x", labelrotation=20, labelsize="small")
     return ruler.values[marked], values[marked]
@@ -85,7 +91,7 @@ def _annotate(names: list[Any], x: Any, y: Any, ax: Axes) -> None:
             textcoords="offset points",
             ha=align,
             fontsize="small",
-            bbox=_BOX,
+            bbox=BOX,
         )
         box = text.get_window_extent()
         if any(box.overlaps(other) for other in boxes):

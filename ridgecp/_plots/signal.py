@@ -10,13 +10,14 @@ from .._machine.types import Floats
 from .._results.changes import ChangesAnswers
 from .._results.cross_fit import CrossFit
 from .axis import Ruler, axes, plain
-from .marks import COLOURS, chosen, mark_changes
-from .style import PALETTE
+from .marks import COLOURS, STRIP, chosen, explain, make_room, mark_changes
+from .style import BOX, PALETTE
 
 _MAX_SHOWN = 5
 _GROUPS, _COLUMNS = 5, 16
-_STRIP = 0.12  # of the height, kept free for the intervals and the legend
 _LEAST_COLOUR = 3.0  # standard errors, so that noise stays pale
+_HEADING = 0.25  # of a panel's height, kept free for its title
+_PANEL_INCHES = 1.3
 
 
 def _strongest(fit: ChangesAnswers) -> list[int]:
@@ -24,64 +25,87 @@ def _strongest(fit: ChangesAnswers) -> list[int]:
     return sorted(order[:_MAX_SHOWN].tolist())
 
 
-def _name(fit: ChangesAnswers, change: int) -> str:
-    doubtful = fit._record.pvalues[change] > fit.alpha
-    return plain(fit.labels[change]) + "\n(not significant)" * bool(doubtful)
+def _name(fit: ChangesAnswers, change: int, separator: str = " ") -> str:
+    words = ["change at", plain(fit.labels[change])]
+    if fit._record.pvalues[change] > fit.alpha:
+        words.append("(not significant)")
+    return separator.join(words)
 
 
-def _note(fit: ChangesAnswers, views: CrossFit, shown: list[int], asked: bool = False) -> str:
-    notes = [f"the {len(shown)} strongest"] * (len(shown) < len(fit.locations) and not asked)
-    notes += ["the noise's memory may exaggerate the steps"] * any(map(views.leaks, shown))
-    return "; ".join(["cross-fitted", *notes])
+def _notes(fit: ChangesAnswers, views: CrossFit, shown: list[int]) -> str:
+    notes = []
+    if 1 < len(shown) < len(fit.locations):
+        notes.append(f"the {len(shown)} strongest are shown")
+    if any(map(views.leaks, shown)):
+        notes.append("the noise's memory may exaggerate the steps")
+    return "; ".join(notes)
 
 
 def signal(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
-    """Draw the rows along each change's direction, one trace under another, with their steps."""
+    """Draw a panel for each change: the rows along its direction, and their fitted mean.
+
+    Several panels are insets of the axes, which keep the title and the labels.
+    """
     first = chosen(fit, change, "signal")
     shown = _strongest(fit) if change is None else [first]
-    ax, views, ruler = axes(ax), CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
-    where, floor = ruler.values[views.positions], 0.0
-    offsets: list[float] = []
-    for index in shown:
-        series, steps = views.signal(index)
-        extent = np.r_[series[np.isfinite(series)], -1, 1]
-        offsets.append(floor - extent.max() if offsets else 0.0)
-        floor = offsets[-1] + extent.min() - 1
-        ax.plot(where, series + offsets[-1], ".", color=PALETTE[4], ms=3)
-        ax.plot(where, steps + offsets[-1], color=PALETTE[0], ds="steps-mid", lw=2)
-    if len(shown) > 1:
-        ax.set_yticks(offsets, [_name(fit, index) for index in shown])
-        ax.set_ylabel("along the shift at")
-    else:
-        ax.set_ylabel(f"noise SDs along the shift at {_name(fit, first)}")
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, low + (high - low) / (1 - _STRIP))
-    mark_changes(fit, ruler, ax, _note(fit, views, shown, change is not None), strip=_STRIP)
-    return ax
+    ax = axes(ax, _PANEL_INCHES * (len(shown) + 1))
+    views, ruler = CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
+    where = ruler.values[views.positions]
+    ax.set_ylabel("noise SDs")
+    for index, panel in zip(shown, _panels(ax, len(shown)), strict=True):
+        series, fitted = views.signal(index)
+        panel.plot(where, series, ".", color=PALETTE[4], ms=3)
+        panel.plot(where, fitted, color=PALETTE[0], lw=2)
+        panel.locator_params("y", integer=True)
+        make_room(panel, _HEADING)
+        mark_changes(fit, [index], ruler, panel)
+        panel.text(
+            0.01,
+            1 - 1.5 * STRIP,
+            f"along the {_name(fit, index)}",
+            transform=panel.transAxes,
+            va="top",
+            fontsize="small",
+            bbox=BOX,
+        )
+    key = "each row's features, summed with cross-fitted weights that follow the shift"
+    return explain(fit, ruler, ax, key, _notes(fit, views, shown))
+
+
+def _panels(ax: Axes, count: int) -> list[Axes]:
+    """Divide the axes into panels that share its rows, from the top down."""
+    if count == 1:
+        return [ax]
+    ax.set(frame_on=False, yticks=[])
+    ax.yaxis.labelpad = 28  # points, to clear the panels' ticks
+    bottoms = np.arange(count)[::-1] / count
+    panels = [ax.inset_axes((0, bottom, 1, 0.94 / count), sharex=ax) for bottom in bottoms]
+    for panel in panels:
+        panel.tick_params(labelbottom=False, labelsize="small")
+        panel.xaxis.offsetText.set_visible(False)
+    return panels
 
 
 def ordered(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw a band for each change, of features grouped by their shift and averaged over rows."""
     ax, views, ruler = axes(ax), CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
-    shown, n = _strongest(fit), len(views.positions)
+    shown, n = _strongest(fit)[::-1], len(views.positions)
     pieces = [np.linspace(a, b, -(-(b - a) * _COLUMNS // n) + 1) for a, b in pairwise(views.bounds)]
     cuts = np.unique(np.concatenate(pieces).round().astype(int))
-    z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown[::-1]])
+    z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown])
     top = max(float(np.quantile(np.abs(np.nan_to_num(z)), 0.98)), _LEAST_COLOUR)
     along = ruler.edges[np.r_[views.positions, views.positions[-1] + 1][cuts]]
-    across = np.arange(len(z) + 1) / _GROUPS
+    across, bands = np.arange(len(z) + 1) / _GROUPS, np.arange(len(shown))
     mesh = ax.pcolormesh(along, across, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="group mean (standard errors)")
-    if len(shown) > 1:
-        ax.hlines(np.arange(1, len(shown)), along[0], along[-1], color="black", lw=0.8)
-        ax.set_yticks(np.arange(len(shown)) + 0.5, [_name(fit, index) for index in shown[::-1]])
-        ax.set_ylabel("features, by their shift at")
-    else:
-        ax.set_yticks([0.5 / _GROUPS, 1 - 0.5 / _GROUPS], ["lowest", "highest"])
-        ax.set_ylabel(f"features, by their shift at {_name(fit, shown[0])}")
-    ax.set_ylim(0, len(shown) / (1 - _STRIP))
-    mark_changes(fit, ruler, ax, _note(fit, views, shown), strip=_STRIP)
-    return ax
+    ax.hlines(bands + 1, along[0], along[-1], color="white", lw=4)
+    ax.vlines(ruler.edges[np.take(fit.locations, shown)], bands, bands + 1, color="black", lw=2)
+    ax.set_yticks(bands + 0.5, [_name(fit, index, "\n") for index in shown], fontsize="small")
+    ax.tick_params("y", length=0)
+    ax.set_ylim(0, len(shown) / (1 - STRIP))
+    mark_changes(fit, range(len(fit.locations)), ruler, ax, 1 - STRIP)
+    key = "five cross-fitted groups of features, highest shifts on top; blue to red is a rise"
+    return explain(fit, ruler, ax, key, _notes(fit, views, shown))
 
 
 def _scores(series: Floats, cuts: np.ndarray) -> Floats:

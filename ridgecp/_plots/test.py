@@ -73,7 +73,8 @@ def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
     """
     cube, rows = result._record.table, result._record.rows
     lam, first, best, _ = cube.best()
-    segments, reach = cube.scan.segments, cube.scan.h / 2 * (cube.scan.kind == "disc")
+    segments = cube.scan.segments
+    reach = segments.period / 2
     starts, splits = (
         np.union1d(axis[:: -(-len(axis) // _MAX_CELLS_A_SIDE)], [axis[-1], winner])
         for axis, winner in zip(cube.scan.axes[:2], (first, best), strict=True)
@@ -118,6 +119,7 @@ def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
     for ridge, colour in zip(result._record.table.ridge, cycle(PALETTE)):
         ax.axhline(ridge, color=colour, lw=1, label=f"λ = {ridge:.3g}")
     ax.set(title="Spectrum of the sample covariance", xlabel="component", yscale="log")
+    ax.locator_params("x", integer=True, min_n_ticks=1)
     ax.set_ylabel("eigenvalue (squared units)")
     ax.legend(fontsize="small")
     return ax
