@@ -70,8 +70,9 @@ def main(task: str = "", *more: str) -> None:
     # Keeping freed memory spares them a page fault for every temporary array.
     variables = ONE_THREAD | KEEP_MEMORY if task in ("test", "studies") else {}
     folder = ROOT / "notebooks" if task == "studies" else ROOT
-    for command in commands:
-        python(*command.split(), *more * (command is commands[-1]), folder=folder, **variables)
+    *earlier, last = (command.split() for command in commands)
+    for arguments in (*earlier, [*last, *more]):
+        python(*arguments, folder=folder, **variables)
 
 
 if __name__ == "__main__":

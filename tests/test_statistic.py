@@ -120,7 +120,7 @@ def test_bounds_in_the_scan_never_lose_the_maximum(seed, kind):
 @pytest.mark.parametrize("p", [1, 8, 11])
 def test_long_series_are_summed_tile_by_tile_in_a_reused_workspace(p):
     x, segments = normal(700, p), Scan("disc", 700, 150).segments
-    assert (np.diff(segments.stop[segments.tour]) < 0).any()
+    assert (np.diff(segments.stop[segments.cache_order]) < 0).any()
     form = forms.Form(x, np.ones((1, p)), np.zeros((1, 700, 1)))
     workspace, pairs = forms.Workspace(form), list(zip(segments.start, segments.stop, strict=True))
     for order in (np.arange(700), np.random.default_rng(0).permutation(700)):

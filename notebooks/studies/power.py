@@ -67,7 +67,9 @@ class Whitened:
         a = self.offset + self.length * deltas
         norms = (a * a).sum(axis=1)
         # The default grid when no eigenvalue leads (L = 0), times n - 1; then λ = 0 for Cov-Norm.
-        multiples = [max(p / (N - 1), 1) / 10, 1, 10] + [0] * (p < N)
+        multiples = [max(p / (N - 1), 1) / 10, 1, 10]
+        if p < N:
+            multiples.append(0)
         lam = np.multiply.outer(multiples, (self.values.sum() + norms) / p)
 
         m = a @ self.z.T @ self.vectors

@@ -64,15 +64,22 @@ def _lane(typing_context: Any, totals: Any, index: Any) -> Any:
 
 
 def _plain_add_lanes(
-    hooks: Floats, j: int, row: Floats, k: int, own: float, sign: float, totals: Floats
+    column_sums: Floats, j: int, row: Floats, k: int, own: float, sign: float, totals: Floats
 ) -> Floats:
-    """Update row j of `hooks`, which has a spare fourth lane, and return the new totals."""
-    hooks[j, :LANES] += own * row[k, :LANES]
-    return totals + sign * hooks[j, :LANES]
+    """Update row j of `column_sums`, which has a spare fourth lane, and return the new totals."""
+    column_sums[j, :LANES] += own * row[k, :LANES]
+    return totals + sign * column_sums[j, :LANES]
 
 
 def _add_lanes(
-    typing_context: Any, hooks: Any, j: Any, row: Any, k: Any, own: Any, sign: Any, totals: Any
+    typing_context: Any,
+    column_sums: Any,
+    j: Any,
+    row: Any,
+    k: Any,
+    own: Any,
+    sign: Any,
+    totals: Any,
 ) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def pointer(position: int, width: int) -> Any:
@@ -95,14 +102,14 @@ def _add_lanes(
             entry = builder.fpext(builder.load(pointer(2, LANES + 1), align=4), _VECTOR)
         else:
             entry = pick(builder.load(pointer(2, LANES), align=8), [0, 1, 2, 2])
-        hook = add_times(builder.load(target, align=8), args[4], entry)
-        builder.store(hook, target, align=8)
-        return add_times(args[6], args[5], hook)
+        updated = add_times(builder.load(target, align=8), args[4], entry)
+        builder.store(updated, target, align=8)
+        return add_times(args[6], args[5], updated)
 
     index, real = numba.uint64, numba.float64
-    if hooks.layout != "C" or row.layout != "C":
+    if column_sums.layout != "C" or row.layout != "C":
         return None
-    return _LANES(hooks, index, row, index, real, real, _LANES), generate
+    return _LANES(column_sums, index, row, index, real, real, _LANES), generate
 
 
 class _Rows:

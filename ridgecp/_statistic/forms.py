@@ -206,7 +206,7 @@ def tables(
     if not isinstance(layout, Workspace):
         return matrix_tables(layout, segments, orders, signs)[:, : len(form.weights)]
     out = np.empty((len(orders), layout.weights.shape[1], len(segments)))
-    ends = (segments.start, segments.stop, segments.first, segments.tour)
+    ends = (segments.start, segments.stop, segments.first, segments.cache_order)
     kernels.from_sums(
         layout.scores, layout.weights, form.band, *ends, orders, signs, layout.sums, out
     )

@@ -24,29 +24,28 @@ def from_matrices(
 ) -> None:
     """Fill the tables from the matrices written out."""
     n = matrices.shape[1]
-    # hooks[j] is half of M[j, j] plus the entries below it, down to the current row.
-    hooks = np.zeros((n, LANES + 1))
+    # column_sums[j] is half of M[j, j] plus the entries below it, down to the current row.
+    column_sums = np.zeros((n, LANES + 1))
     one, scales = np.uint64(1), np.empty(n + 1)
     for length in range(1, n + 1):
         scales[length] = 2 / length
     width = matrices.shape[3]
-    for part in range(
-        len(matrices) * (len(blocks) - 1)
-    ):  # a block stays in the cache for all draws
+    # A block stays in the cache for all draws.
+    for part in range(len(matrices) * (len(blocks) - 1)):
         group, block = divmod(part, len(blocks) - 1)
         low, high = blocks[block], blocks[block + 1]
-        outgrown = (high - low) ** 2 * width * matrices.itemsize > _CACHE
+        exceeds_cache = (high - low) ** 2 * width * matrices.itemsize > _CACHE
         for draw in range(len(out)):
             order, sign = orders[draw], signs[draw]
             q = out[draw, LANES * group : LANES * (group + 1)]
             for i in range(low, high):
                 row, own = matrices[group, order[i]], sign[i]
-                if outgrown and order[i] != i:  # a shuffled row is read in no order
+                if exceeds_cache and order[i] != i:  # a shuffled row is read in no order
                     ahead = ((group * n + np.int64(order[min(i + 1, high - 1)])) * n + low) * width
                     for k in range(0, (high - low) * width, 64 // matrices.itemsize):
                         prefetch(matrices, ahead + k)
                 for k in range(LANES):
-                    hooks[i, k] = -0.5 * own * row[order[i], k]
+                    column_sums[i, k] = -0.5 * own * row[order[i], k]
                 even = odd = no_lanes()  # two sums, so that neither waits for the other
                 j = np.uint64(i + 1)
                 # One pass leftwards, pausing at each start of a segment that stops here.
@@ -55,12 +54,12 @@ def from_matrices(
                     a = np.uint64(start[s] if wanted else earliest[i])
                     while j > a + one:
                         j -= one
-                        even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
+                        even = add_lanes(column_sums, j, row, order[j], own, sign[j], even)
                         j -= one
-                        odd = add_lanes(hooks, j, row, order[j], own, sign[j], odd)
+                        odd = add_lanes(column_sums, j, row, order[j], own, sign[j], odd)
                     if j > a:
                         j -= one
-                        even = add_lanes(hooks, j, row, order[j], own, sign[j], even)
+                        even = add_lanes(column_sums, j, row, order[j], own, sign[j], even)
                     if wanted:
                         scale, at = scales[np.uint64(i + 1) - a], np.uint64(s)
                         for k in range(LANES):
@@ -109,19 +108,21 @@ def cumulate(scores: Floats, order: Ints, sign: Floats, sums: Floats) -> None:
 
 
 @kernel
-def _add_squares(sums: Floats, w: Floats, start: Ints, stop: Ints, tour: Ints, q: Floats) -> None:
+def _add_squares(
+    sums: Floats, w: Floats, start: Ints, stop: Ints, cache_order: Ints, q: Floats
+) -> None:
     """Add to `q` the weighted squared sum of each segment, for three λ at a time."""
-    width, last = sums.shape[1], len(tour) - 1
-    outgrown = width * (sums.nbytes > 4 * _CACHE)
+    width, last = sums.shape[1], len(cache_order) - 1
+    exceeds_cache = sums.nbytes > 4 * _CACHE
     for lam in range(0, len(q), LANES):
         first, second, third = q[lam], q[lam + 1], q[lam + 2]
-        for visit in range(len(tour)):
-            if outgrown:
-                ahead = np.uint64(tour[min(visit + _AHEAD, last)])
-                for k in range(0, outgrown, LINE):
+        for visit in range(len(cache_order)):
+            if exceeds_cache:
+                ahead = np.uint64(cache_order[min(visit + _AHEAD, last)])
+                for k in range(0, width, LINE):
                     prefetch(sums, start[ahead] * width + k)
                     prefetch(sums, stop[ahead] * width + k)
-            s = np.uint64(tour[visit])
+            s = np.uint64(cache_order[visit])
             totals = distances(sums, start[s], stop[s], w, lam)
             first[s] += totals[0]
             second[s] += totals[1]
@@ -136,7 +137,7 @@ def from_sums(
     start: Ints,
     stop: Ints,
     first: Ints,
-    tour: Ints,
+    cache_order: Ints,
     orders: Ints,
     signs: Floats,
     sums: Floats,
@@ -153,7 +154,7 @@ def from_sums(
         q[:] = 0.0
         for tile in range(len(scores)):
             cumulate(scores[tile], orders[draw], sign, sums)
-            _add_squares(sums, weights[tile], start, stop, tour, q)
+            _add_squares(sums, weights[tile], start, stop, cache_order, q)
         if uniform:
             for lam in range(n_ridge):
                 row, diagonal = q[lam], band[lam, 0, 0]

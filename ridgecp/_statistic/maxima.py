@@ -66,7 +66,9 @@ def scan_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> Floats:
     if scan.kind == "mc" and shares is None:
         _full_maxima(flat, segments.start, segments.first, out)
     else:
-        _maxima(flat, shares, segments.start, segments.stop, segments.first, segments.tour, out)
+        _maxima(
+            flat, shares, segments.start, segments.stop, segments.first, segments.cache_order, out
+        )
     return out.reshape(q.shape[:-1])
 
 
@@ -97,7 +99,7 @@ def _maxima(
     start: Ints,
     stop: Ints,
     first: Ints,
-    tour: Ints,
+    cache_order: Ints,
     out: Floats,
 ) -> None:
     one, last = np.uint64(1), len(tables) - 1
@@ -105,7 +107,7 @@ def _maxima(
         second, third = min(index + 1, last), min(index + 2, last)
         q0, q1, q2 = tables[index], tables[second], tables[third]
         best0 = best1 = best2 = -np.inf
-        for s in tour:
+        for s in cache_order:
             b = np.uint64(start[s])
             left, whole = np.uint64(first[b]), np.uint64(first[np.uint64(stop[s])])
             while left < np.uint64(first[b + one]):

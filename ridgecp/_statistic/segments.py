@@ -9,7 +9,7 @@ import numpy as np
 from .._machine.types import Ints
 
 _TILE = 64  # rows
-_KEPT = 500  # rows, up to which a scanning set is kept for the next series
+_MOST_CACHED = 500  # rows, up to which a scanning set is kept for the next series
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Segments:
         return np.r_[np.flatnonzero(self.earliest == np.arange(self.n)), self.n]
 
     @cached_property
-    def tour(self) -> Ints:
+    def cache_order(self) -> Ints:
         """The segments in an order that visits those with ends in common close together."""
         if self.period == 1:
             return np.arange(len(self), dtype=np.uint32)
@@ -113,7 +113,7 @@ class Scan:
                 f"There are too few rows for trim={trim:g}: with {n} the shortest segment is "
                 f"empty. Use trim={math.ceil(1000 / n) / 1000:g} or more."
             )
-        return (_kept if n <= _KEPT else cls)(kind, n, max(h, at_least))
+        return (_cached_scan if n <= _MOST_CACHED else cls)(kind, n, max(h, at_least))
 
     @cached_property
     def segments(self) -> Segments:
@@ -164,4 +164,4 @@ class Scan:
         return left, right, segments.first[segments.stop[right]] + offset
 
 
-_kept = lru_cache(maxsize=8)(Scan)
+_cached_scan = lru_cache(maxsize=8)(Scan)

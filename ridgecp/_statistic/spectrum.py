@@ -74,8 +74,8 @@ def decompose(x: Floats, basis: Floats | None = None) -> Spectrum:
     values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank]
     # Any square matrix has a few tiny eigenvalues. They weigh next to nothing, and the vectors of
     # the rows' Gram matrix stay orthonormal, so only their being above zero must be certain.
-    weighty = values[-1 - by_rows * (rank // 10)]
-    if weighty < 1e-7 * values[0] or values[-1] < 1e-12 * values[0]:
+    least_relevant = values[-1 - rank // 10] if by_rows else values[-1]
+    if least_relevant < 1e-7 * values[0] or values[-1] < 1e-12 * values[0]:
         # Squaring the data has cost the small eigenvalues their digits.
         square = np.transpose(np.linalg.qr(centred.T, mode="r")) if p > n else centred
         vectors, singular, _ = np.linalg.svd(square, full_matrices=False)

@@ -10,7 +10,7 @@ _PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
 
 
 class AssumptionWarning(UserWarning):
-    """The data or the settings cast doubt on a result.
+    """The data or the settings may break an assumption behind a result.
 
     The same text is in the result's ``warnings`` and in its printout.
 
@@ -19,7 +19,7 @@ class AssumptionWarning(UserWarning):
     >>> import warnings
     >>> import ridgecp as rcp
     >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", rcp.AssumptionWarning)  # stop at the first doubt
+    ...     warnings.simplefilter("error", rcp.AssumptionWarning)  # stop at the first warning
     """
 
 

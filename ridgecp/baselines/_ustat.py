@@ -1,4 +1,4 @@
-"""The self-normalised U-statistic of Wang, Zhu, Volgushev and Shao, as docs/simulation.md reads it.
+"""The self-normalised U-statistic of Wang, Zhu, Volgushev and Shao, defined in docs/simulation.md.
 
 Their D(k; l, m), with rows counted from 1, is the contrast here of the triple (l - 1, k, m).
 """
@@ -77,9 +77,9 @@ def self_normalised(sums: Floats, sets: tuple[Candidates, ...]) -> float:
     """Return the sum over `sets` of the largest D²/W, given the `pair_sums`."""
     total = 0.0
     for one in sets:
-        energy = _energies(sums, one.segments.start, one.segments.stop)
+        within = _squared_contrasts(sums, one.segments.start, one.segments.stop)
         top = contrasts(sums, one.triples) ** 2
-        bottom = (energy[one.left] + energy[one.right]) / (len(sums) - 1)
+        bottom = (within[one.left] + within[one.right]) / (len(sums) - 1)
         with np.errstate(divide="ignore"):
             total += np.divide(top, bottom, out=np.zeros_like(top), where=top > 0).max()
     return float(total)
@@ -110,7 +110,8 @@ def contrasts(sums: Floats, triples: Ints) -> Floats:
 
 
 @kernel
-def _energies(sums: Floats, start: Ints, stop: Ints) -> Floats:
+def _squared_contrasts(sums: Floats, start: Ints, stop: Ints) -> Floats:
+    """Return the sum of D² over the splits of each segment, which is its part of nW."""
     out = np.empty(len(start))
     for index in range(len(out)):
         a, c = start[index], stop[index]

@@ -125,13 +125,14 @@ def sample(
     strength = checks.non_negative("strength", strength)
     noise_rng, shift_rng = np.random.default_rng(checks.seed(rng)).spawn(2)
 
-    returns = isinstance(locations, str) and locations == "epidemic"
+    epidemic = isinstance(locations, str) and locations == "epidemic"
+    n_shifts = len(splits) - int(epidemic)  # its second change undoes its first
     if isinstance(shift, str):
         model = checks.choice("shift", shift, SHIFTS)
-        shifts = _draw_shifts(model, len(splits) - returns, factor, strength, shift_rng)
+        shifts = _draw_shifts(model, n_shifts, factor, strength, shift_rng)
     else:
-        shifts = strength * given_shifts(shift, len(splits) - returns, p)
-    if returns:
+        shifts = strength * given_shifts(shift, n_shifts, p)
+    if epidemic:
         shifts = np.vstack([shifts, -shifts])
 
     x = colour(_draw_noise(noise, (n, p), noise_rng), factor)

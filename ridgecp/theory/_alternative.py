@@ -23,6 +23,8 @@ from ..simulate._covariance import root
 from ..simulate._sample import given_shifts, resolve_locations
 from ._resolvent import Resolvent
 
+_PATTERN_LEVELS = {"single": [[0.0], [1.0]], "epidemic": [[0.0], [1.0], [0.0]]}
+
 
 @dataclass(frozen=True, eq=False)
 class Prior:
@@ -68,7 +70,7 @@ class Alternative:
             raise ValueError("covariance must have a positive eigenvalue; got only zeros.")
 
         if isinstance(locations, str):
-            self.levels = np.array([[0.0], [1.0], [0.0]][: 3 if locations == "epidemic" else 2])
+            self.levels = np.array(_PATTERN_LEVELS[locations])
         elif len(locations):
             self.levels = np.tri(len(locations) + 1, len(locations), -1)
         else:
@@ -130,8 +132,9 @@ class Drift:
         self.signal = [scale * alternative.products(w) for w in limit.snr_weights]
         # What the shifts add to S, against the noise and ridge that are there without them.
         scatter = self.levels.T @ (shares[:, None] * self.levels) * n / (n - 1)
-        saturation = checks.flag("saturation", saturation)
-        self.inflation = [saturation * alternative.products(w) @ scatter for w in limit.whitening]
+        if not checks.flag("saturation", saturation):
+            scatter = np.zeros_like(scatter)
+        self.inflation = [alternative.products(w) @ scatter for w in limit.whitening]
 
     def tables(self, scan: Scan, strength: float) -> Floats:
         """Return the tables Q of the drift, shape (λ, segment); `scan.n` need not be n."""

@@ -110,7 +110,8 @@ def power(
     process = build_drift(n, p, covariance, locations, shift, ridge, trim, saturation)
     curve = Limit(scan, trim, alpha, n_resamples, rng).power_curve(process)
     powers = np.reshape([curve(c) for c in values], strengths.shape)
-    return xr.DataArray(powers, {"strength": strengths}, ["strength"] * powers.ndim, name="power")
+    dims = ["strength"] if powers.ndim else []
+    return xr.DataArray(powers, {"strength": strengths}, dims, name="power")
 
 
 class Limit:

@@ -19,54 +19,58 @@ class Resolvent:
     def __init__(self, eigenvalues: Floats, gamma: float, ridge: Floats) -> None:
         self.gamma, self.unit = gamma, eigenvalues.mean()
         self.tau, lam = eigenvalues / self.unit, ridge / self.unit
-        self.spare = 1 - gamma * np.mean(self.tau > 0)  # negative when S lacks rank that Σ has
+        self.rank_margin = 1 - gamma * np.mean(
+            self.tau > 0
+        )  # negative when S lacks rank that Σ has
         r = np.array([self._solve(value) for value in lam])
         with np.errstate(divide="ignore", invalid="ignore"):
-            self.inverse_omega = np.select([r == 0, np.isinf(r)], [self.spare, 1.0], lam / r)
+            self.inverse_omega = np.select([r == 0, np.isinf(r)], [self.rank_margin, 1.0], lam / r)
             # 1 / (τ + r) = shrink · gain, and only the gain matters as r grows without bound.
             self.shrink, rest = 1 / (1 + r[:, None]), 1 / (1 + 1 / r[:, None])
             self.gain = 1 / (self.tau * self.shrink + rest)
-            self.passed = np.where(self.tau > 0, self.tau * self.gain, 0.0)
-            self.w = self.shrink * self.passed
+            self.unshrunk_w = np.where(self.tau > 0, self.tau * self.gain, 0.0)
+            self.w = self.shrink * self.unshrunk_w
             self.one_minus_w = np.where(self.tau > 0, rest * self.gain, 1.0)
 
     def _solve(self, lam: float) -> float:
-        if lam == np.inf or (lam == 0 and self.spare >= 0):
+        if lam == np.inf or (lam == 0 and self.rank_margin >= 0):
             return lam
         positive = self.tau[self.tau > 0]
 
         def excess(log_r: float) -> float:
             r = np.exp(log_r)
-            return self.spare + self.gamma * (r / (positive + r)).sum() / len(self.tau) - lam / r
+            return (
+                self.rank_margin + self.gamma * (r / (positive + r)).sum() / len(self.tau) - lam / r
+            )
 
-        low = lam or positive.min() * -self.spare / (1 - self.spare)
+        low = lam or positive.min() * -self.rank_margin / (1 - self.rank_margin)
         return np.exp(brentq(excess, np.log(low) - 1, np.log(lam + self.gamma) + 1, xtol=1e-15))
 
     @cached_property
-    def _slack(self) -> Floats:
+    def _denominator(self) -> Floats:
         """1 - γ E w w′, as a sum of non-negative terms."""
         mixed = self.w @ self.one_minus_w.T / len(self.tau)
-        slack = self.inverse_omega[:, None] + self.gamma * mixed
-        return (slack + slack.T) / 2
+        denominator = self.inverse_omega[:, None] + self.gamma * mixed
+        return (denominator + denominator.T) / 2
 
     @cached_property
-    def _spread(self) -> Floats:
+    def _unscaled_covariance(self) -> Floats:
         """Γ(-λ, -λ′), without a factor shrink / Ω for each of its arguments."""
         with np.errstate(divide="ignore"):
-            return 2 * (self.passed @ self.passed.T) / len(self.tau) / self._slack
+            return 2 * (self.unshrunk_w @ self.unshrunk_w.T) / len(self.tau) / self._denominator
 
     @property
     def covariance(self) -> Floats:
         """Γ(-λ, -λ′)."""
         factor = self.shrink[:, 0] * self.inverse_omega
-        return self._spread * np.outer(factor, factor)
+        return self._unscaled_covariance * np.outer(factor, factor)
 
     @property
     def correlation(self) -> Floats:
         """K_Λ(λ, λ′)."""
-        deviation = np.sqrt(self._spread.diagonal())
+        deviation = np.sqrt(self._unscaled_covariance.diagonal())
         with np.errstate(invalid="ignore"):
-            correlation = self._spread / np.outer(deviation, deviation)
+            correlation = self._unscaled_covariance / np.outer(deviation, deviation)
         np.fill_diagonal(correlation, 1.0)  # the deviation is infinite at λ = 0 when γ = 1
         return correlation
 
@@ -79,7 +83,7 @@ class Resolvent:
     def snr_weights(self) -> Floats:
         """Each direction's part in the SNR: the equivalent's eigenvalue times (1 - γΘ)² / √Γ."""
         with np.errstate(invalid="ignore"):
-            weights = self.gain / np.sqrt(self._spread.diagonal()[:, None]) / self.unit
+            weights = self.gain / np.sqrt(self._unscaled_covariance.diagonal()[:, None]) / self.unit
         return np.where(np.isinf(self.gain), np.inf, weights)
 
     @property
