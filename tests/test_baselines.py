@@ -144,3 +144,11 @@ def test_pvalue_and_critical_value_agree():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_ustat_for_one_change_has_the_published_null_quantiles():
+    """The quantiles are those of Wang, Zhu, Volgushev and Shao, arXiv:1905.08446."""
+    null = calibrate("ustat", 100, 100, scan="sc", n_resamples=4000).null_distribution.values
+    for quantile, share in [(603.72, 0.2), (881.78, 0.1), (1177.45, 0.05)]:
+        error = np.sqrt(share * (1 - share) / len(null))
+        assert np.mean(null > quantile) == pytest.approx(share, abs=3 * error)

@@ -41,9 +41,8 @@ def statistic(
         The data, as in `ridgecp.ridge_test`.
     method : {"cov_norm", "l2", "linf", "ustat"}
         ``"cov_norm"`` is ``N C' inv(S) C``, where S has divisor n - 1; it needs p < n - 1. ``"l2"``
-        is ``N sum(C²)`` and ``"linf"`` is ``N max(C²)``. ``"ustat"`` is our reading of the
-        self-normalised U-statistic of Wang, Zhu, Volgushev and Shao (2022), which has its own
-        scanning sets.
+        is ``N sum(C²)`` and ``"linf"`` is ``N max(C²)``. ``"ustat"`` is the self-normalised
+        U-statistic of Wang, Zhu, Volgushev and Shao (2022), which has its own scanning sets.
     dim, scan, trim, standardize, missing
         As in `ridgecp.ridge_test`. For ``"ustat"``, ``scan="sc"`` is the untrimmed statistic for
         one change, ``"disc"`` the one for several, and ``"mc"`` that one without its coarse grid.
