@@ -14,6 +14,7 @@ TABLES = {
     "svd": timings.against_svd,
     "dependent": timings.dependent_rows,
     "direct": timings.against_direct,
+    "simd": timings.against_plain_numba,
     "square": timings.square,
     "peers": timings.against_peers,
     "growth": timings.growth,

@@ -172,6 +172,44 @@ print(taken, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
             yield f"`{name}`", f"{n:,} × {p:,}", f"{taken:.2f}", f"{each:.2f}", f"{memory:.0f}"
 
 
+def against_plain_numba():
+    yield "999 permutations, one thread", "`simd.py` (s)", "plain numba (s)", "ratio"
+    calls = [
+        ("ridge_test", 400, 800, "disc"),
+        ("ridge_test", 400, 800, "mc"),
+        ("ridge_test", 20_000, 50, "disc"),
+        ("find_changes", 400, 800, None),
+        ("find_changes", 2000, 200, None),
+        ("find_changes", 20_000, 50, None),
+    ]
+    code = f"""
+import time, numpy as np, ridgecp as rcp
+for name, n, p, scan in {calls}:
+    x = np.random.default_rng(0).standard_normal((n, p))
+    options = dict(calibration="permutation", **(dict(scan=scan) if scan else dict()))
+    getattr(rcp, name)(x, n_resamples=999 if n < 1000 else 19, **options)
+    start = time.process_time()
+    getattr(rcp, name)(x, **options)
+    print(time.process_time() - start)
+"""
+    swap = f"""
+import sys
+sys.path.append({str(Path(__file__).parent)!r})
+import plain_simd
+sys.modules["ridgecp._machine.simd"] = plain_simd
+"""
+    one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA")}
+    with tempfile.TemporaryDirectory() as cache:
+        ways = [
+            partial(fresh_process, code, **one_thread),
+            partial(fresh_process, swap + code, NUMBA_CACHE_DIR=cache, **one_thread),
+        ]
+        best = np.min([[way() for way in ways] for _ in range(3)], axis=0)
+    for (name, n, p, scan), ours, plain in zip(calls, *best, strict=True):
+        call = ", ".join(filter(None, [f"`{name}`", scan, f"{n:,} × {p}"]))
+        yield call, f"{ours:.2f}", f"{plain:.2f}", f"{plain / ours:.1f}"
+
+
 def cold_start():
     yield (
         "new process, tumour data",
