@@ -25,6 +25,7 @@ LAYERS = [
     {"_sparse"},
     {"_search"},
     {"_noise"},
+    {"_tables"},
     {"_input", "datasets", "simulate"},
     {"_read"},
     {"_results", "baselines", "theory"},

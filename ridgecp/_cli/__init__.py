@@ -14,6 +14,7 @@ from typing import Any
 import ridgecp as rcp
 
 from .._options.table import SEARCH, TEST
+from .._text.wording import with_causes
 from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
 from .covariates import from_table, read_with_covariates
 from .sets import parse_by
@@ -23,6 +24,7 @@ _OPTION = re.compile(
     rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, 'by'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
+_BROKEN_FLAG = re.compile(r" (--[\w-]*-)\n  ")  # at a hyphen, where it could not be copied
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -43,18 +45,21 @@ def main(argv: Sequence[str] | None = None) -> int:
             )
         if name in READING and "example" in options:
             command.error(f"{flag_of(name)} applies only to a FILE")
+    caught: list[warnings.WarningMessage] = []
     try:
         _check_target(options, "output", (".csv", ".nc"))
         _check_target(options, "plot", _FIGURES)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # the package's doubts are part of the output
+        # The package's warnings are part of the output, or of the error.
+        with warnings.catch_warnings(record=True, action="ignore") as caught:
+            warnings.simplefilter("always", rcp.AssumptionWarning)
             _run(options)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        message = " ".join(str(error).splitlines()) or type(error).__name__
+        explained = with_causes(error, (str(warning.message) for warning in caught))
+        message = " ".join(explained.splitlines()) or type(error).__name__
         print(f"ridgecp: error: {_as_flags(message)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -124,7 +129,8 @@ def _run(options: dict[str, Any]) -> None:
         print(json.dumps(as_json(result), indent=2, allow_nan=False))
     else:
         warned = tuple(map(_as_flags, result.warnings))
-        print(type(result)(replace(result._record, warnings=warned)))
+        printout = str(type(result)(replace(result._record, warnings=warned)))
+        print(_BROKEN_FLAG.sub(r"\n  \1", printout))
 
 
 def _save_plot(result: Any, path: str) -> None:

@@ -1,5 +1,6 @@
 """Turn whatever holds the user's numbers into a float DataArray or Dataset, labels intact."""
 
+import os
 from collections.abc import Hashable
 from typing import Any
 
@@ -8,118 +9,150 @@ import pandas as pd
 import xarray as xr
 
 from .._machine.limits import check_work
+from .._tables.clock import is_dated
+from .._tables.dates import name_times
+from .._tables.names import time_unit
 from .._text.wording import plain_dims
-from .frames import as_pandas, is_crossed, made_wide, with_labels
-from .label_warnings import crossed_warning
-from .times import is_dated
+from .frames import as_pandas, made_wide, row_dim, with_labels
 
 Source = xr.DataArray | xr.Dataset
 
-SMALLER = "Select fewer rows or features, or average neighbouring ones."
-_TIME_NAMES = {"time", "date", "datetime", "timestamp", "year", "month", "week", "day"}
+_SMALLER = "Select fewer rows or features, or average neighbouring ones."
+# Which dimension is time, if several are named so: the smallest rank. Other units have rank 3.
+_RANKS = {"time": 1, "year": 2, "month": 2, "week": 2, "day": 2, "": 4}
 
 
 def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
     """Return a float64 copy of `x` with named dimensions, and the name of the ordered one."""
     source, dim = labelled(x, dim)
     n = source.sizes[dim]
-    arrays = [source] if isinstance(source, xr.DataArray) else source.data_vars.values()
-    p = sum(array.size for array in arrays) // max(n, 1)
-    check_work(f"x, with {n:,} rows and {p:,} features,", SMALLER, n_bytes=40.0 * min(n, p) ** 2)
-    return source, dim
+    check_shape("x", n, sum(variable.size for variable in variables_of(source)) // max(n, 1))
+    return as_floats(source), dim
+
+
+def check_shape(what: str, n: int, p: int) -> None:
+    """Refuse data whose copies, or whose decomposition, would not fit in memory."""
+    n_bytes = max(32.0 * n * p, 40.0 * min(n, p) ** 2)
+    check_work(f"{what}, with {n:,} rows and {p:,} features,", _SMALLER, n_bytes=n_bytes)
+
+
+def variables_of(source: Source) -> list[xr.DataArray]:
+    """Return a Dataset's data variables, or the one DataArray."""
+    return [source] if isinstance(source, xr.DataArray) else list(source.data_vars.values())
 
 
 def labelled(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
-    """Return a float64 copy of `x` with named dimensions, and the name of the ordered one."""
-    if isinstance(x, str | bytes) or hasattr(x, "__fspath__"):
+    """Return `x` with named dimensions, and the ordered one. Arrays are not copied or loaded."""
+    if isinstance(x, str | bytes | os.PathLike):
         raise TypeError(f"x must be the data; got the text {x!r}. Open a file with ridgecp.read.")
     if hasattr(x, "toarray"):
         raise TypeError("x is a sparse matrix. Centring makes it dense, so pass x.toarray().")
     if isinstance(x, xr.Dataset):
         return _from_dataset(x, dim)
     if isinstance(x, xr.DataArray):
-        array = _with_floats(x, "x")
-        along = _ordered_dim(array, dim)
-        if array.ndim > 2 or not isinstance(array.indexes.get(along), pd.MultiIndex):
-            return array, along
-        x, note = made_wide(array.transpose(along, ...).to_pandas(), None)
-        if not note:
-            return array, along
-        array = _from_pandas(x).rename(array.name).assign_attrs(labels=note)
-        return array, array.dims[0]
+        return _unstacked(x, ordered_dim(x, dim))
     x = as_pandas(x)
     if isinstance(x, pd.Series | pd.DataFrame):
-        _check_size(x.size)
-        x, note = made_wide(with_labels(x, dim), dim)
-        array = _from_pandas(x).assign_attrs({"labels": note} if note else {})
-        if is_crossed(x.index):  # the levels' names, which show this, are not kept
-            array.attrs["warnings"] = crossed_warning(str(array.dims[0]))
-    else:
-        values = _floats(x, "x")
-        array = xr.DataArray(values, dims=plain_dims(values.ndim))
-    if dim is None and isinstance(x, pd.DataFrame):
-        dim = array.dims[0]
-    return array, _ordered_dim(array, dim)
+        x, attrs = made_wide(with_labels(x, dim), dim)
+        array = _from_pandas(x).assign_attrs(attrs)
+        return array, ordered_dim(array, 0 if dim is None else dim)
+    # xarray holds the arrays of NumPy and Dask as they are, but not lists or masked arrays.
+    plain = type(x) is np.ndarray or hasattr(x, "chunksize")
+    values = x if plain and x.ndim else _floats(x, "x")
+    array = xr.DataArray(values, dims=plain_dims(values.ndim)).rename(None)
+    return array, ordered_dim(array, dim)
 
 
-def _ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
+def as_floats(source: Source) -> Source:
+    """Return a copy in memory, in float64."""
+    if isinstance(source, xr.DataArray):
+        return source.copy(deep=False, data=_floats(source.data, "x"))
+    data = {name: _floats(v.data, f"Variable {name!r} of x") for name, v in source.items()}
+    return source.copy(deep=False, data=data)
+
+
+def ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
+    """Return the dimension that `dim` names; by default the one most like time, or the first."""
     dims = list(source.sizes)
     if not dims:
         raise ValueError("x has no dimension. Pass a sequence of observations.")
     if dim is None:
-        dated = [d for d in dims if d in source.indexes and is_dated(source.indexes[d])]
-        named = [d for d in dims if str(d).lower() in _TIME_NAMES or _is_time_axis(source, d)]
-        timelike = dated or named
-        return timelike[0] if len(timelike) == 1 else dims[0]
+        ranks = [_time_rank(source, d) for d in dims]
+        return dims[ranks.index(min(ranks))] if ranks.count(min(ranks)) == 1 else dims[0]
     if dim in dims:
         return dim
-    if isinstance(dim, int) and not isinstance(dim, bool) and -len(dims) <= dim < len(dims):
+    if type(dim) is int and -len(dims) <= dim < len(dims):
         return dims[dim]
     raise ValueError(f"dim must be one of the dimensions of x, {tuple(dims)}; got {dim!r}.")
 
 
-def _is_time_axis(source: Source, dim: Hashable) -> bool:
-    labels = source.coords.variables.get(dim)
-    return labels is not None and (labels.attrs.get("axis") == "T" or labels.dtype.kind == "m")
+def _time_rank(source: Source, dim: Hashable) -> int:
+    labels, attrs = (
+        source.get_index(dim),
+        source.coords.variables.get(dim, xr.Variable((), 0)).attrs,
+    )
+    if is_dated(labels):
+        return 0
+    if attrs.get("axis") == "T" or labels.dtype.kind == "m":
+        return _RANKS["time"]
+    return _RANKS.get(time_unit(dim), 3)
+
+
+def _unstacked(x: xr.DataArray, dim: Hashable) -> tuple[xr.DataArray, Hashable]:
+    """Pivot an array whose rows are stacked from times and series."""
+    if x.ndim > 2 or not isinstance(x.get_index(dim), pd.MultiIndex):
+        return x, dim
+    _check_size(x.size)
+    table, attrs = made_wide(x.transpose(dim, ...).to_pandas(), None)
+    if "labels" in attrs:
+        x = _from_pandas(table).rename(x.name)
+        dim = x.dims[0]
+    return x.assign_attrs(attrs), dim
 
 
 def _from_dataset(x: xr.Dataset, dim: Hashable | None) -> tuple[xr.Dataset, Hashable]:
     bounds = {v.attrs.get("bounds", v.encoding.get("bounds")) for v in x.variables.values()}
-    x = x.drop_vars([name for name in x.data_vars if name in bounds])
+    x = x.drop_vars(bounds.intersection(x.data_vars))
     if not x.data_vars:
         raise ValueError("x is a Dataset without data variables. Pass one that has some.")
-    dim = _ordered_dim(x, dim)
-    kept = {name: v for name, v in x.data_vars.items() if dim in v.dims}
+    dim = ordered_dim(x, dim)
+    kept = [name for name, v in x.data_vars.items() if dim in v.dims]
     if not kept:
         raise ValueError(f"No variable of x runs along dim={dim!r}. Choose another dim.")
-    _check_size(sum(v.size for v in kept.values()))
-    converted = {name: _with_floats(v, f"Variable {name!r} of x") for name, v in kept.items()}
-    return x[list(kept)].assign(converted), dim
+    return x[kept], dim
 
 
 def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
-    frame = x.to_frame() if isinstance(x, pd.Series) else x
+    _check_size(x.size)
+    frame = pd.DataFrame(x)
     if all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
-        values = _floats(frame.to_numpy(dtype=float), "x")
+        values = frame.to_numpy(dtype=float)
     else:
-        # Dates come first, since they are the likeliest labels, and a long table's remedy.
-        for name, column in frame.items():
-            if column.dtype.kind in "MO" and is_dated(pd.Index(column)):
-                _column(name, column)
-        values = np.column_stack([_column(name, column) for name, column in frame.items()])
+        values = np.column_stack([_column(frame, j) for j in range(frame.shape[1])])
     rows, features = flat(frame.index), flat(frame.columns)
-    dim = str(rows.name) if rows.name is not None else "time" if is_dated(rows) else "row"
+    dim = row_dim(rows)
     if isinstance(x, pd.Series):
         return xr.DataArray(values[:, 0], {dim: rows.rename(dim)}, [dim], name=x.name)
     across = "feature" if features.name is None else str(features.name)
-    across += "_" * (across == dim)
+    if across == dim:
+        across += "_"
     coords = {dim: rows.rename(dim), across: features.rename(across)}
     return xr.DataArray(values, coords, [dim, across])
 
 
-def _column(name: Hashable, column: pd.Series) -> np.ndarray:
+def _column(frame: pd.DataFrame, j: int) -> np.ndarray:
+    name, column = frame.columns[j], frame.iloc[:, j]
     how = f"dim={name!r} (or set_index in pandas)" if isinstance(name, str) else "set_index"
-    return _floats(column, f"Column {name!r} of x", f"Drop it, or make it the labels with {how}.")
+    try:
+        return _floats(
+            column, f"Column {name!r} of x", f"Drop it, or make it the labels with {how}."
+        )
+    except TypeError as error:
+        if name_times(frame.columns):
+            error.args = (
+                f"{error} If time runs across the columns, pass x.set_index({name!r}).T.",
+            )
+        raise
 
 
 def flat(index: pd.Index) -> pd.Index:
@@ -127,13 +160,8 @@ def flat(index: pd.Index) -> pd.Index:
     return index.to_flat_index() if isinstance(index, pd.MultiIndex) else index
 
 
-def _with_floats(array: xr.DataArray, what: str) -> xr.DataArray:
-    _check_size(array.size)
-    return array.copy(deep=False, data=_floats(array.data, what))
-
-
 def _check_size(size: int) -> None:
-    check_work(f"x, with {size:,} values,", SMALLER, n_bytes=32.0 * size)
+    check_work(f"x, with {size:,} values,", _SMALLER, n_bytes=32.0 * size)
 
 
 def _floats(values: Any, what: str, remedy: str = "Convert it to numbers.") -> np.ndarray:
@@ -174,6 +202,5 @@ def _floats(values: Any, what: str, remedy: str = "Convert it to numbers.") -> n
         kind = {"M": "dates", "m": "durations", "V": "records"}.get(data.dtype.kind, "text")
         raise TypeError(f"{what} must be numeric, but holds {kind} ({data.dtype}). {remedy}")
     out = np.array(data, dtype=float, order="C")
-    if np.any(missing):
-        out[missing] = np.nan
+    np.copyto(out, np.nan, where=missing)
     return out

@@ -6,23 +6,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
 from .._text.wording import label_text
-from .convert import flat
+from .convert import Source, flat
+from .frames import as_pandas, is_numeric
 
 
-def covariate_columns(
-    covariates: Any, labels: pd.Index, labelled: bool, positions: Ints
-) -> tuple[Floats, tuple[str, ...]]:
-    """Return numeric columns over all the rows, and the covariates' names.
+def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) -> pd.DataFrame:
+    """Return the covariates as a table with the rows and the `labels` of the data.
 
-    They are aligned by label if the data are `labelled` and they are too. Only the rows at
-    `positions`, which are analysed, must be complete.
+    They are aligned by label if both have labels. Only the rows at `positions`, which are
+    analysed, must be present.
     """
     frame, indexed = _as_frame(covariates, str(labels.name))
     index = flat(frame.index)
-    if labelled and indexed and not index.equals(labels):
+    if labels.name in source.indexes and indexed and not index.equals(labels):
         if not index.is_unique:
             raise ValueError(
                 f"covariates has the label {label_text(index[index.duplicated()][0])} more than "
@@ -41,58 +39,63 @@ def covariate_columns(
             f"covariates does not line up with x: it has {len(frame)} rows, and x has "
             f"{len(labels)}. Give it one row for each observation."
         )
-    parts = [_numbers(name, column, labels, positions) for name, column in frame.items()]
-    return np.hstack([np.empty((len(labels), 0)), *parts]), tuple(map(str, frame.columns))
+    return frame.set_axis(labels)
 
 
 def _as_frame(covariates: Any, dim: str) -> tuple[pd.DataFrame, bool]:
     """Return the covariates as a table, and whether its index is theirs."""
     if isinstance(covariates, xr.Dataset):
         covariates = xr.Dataset.to_dataframe(covariates.reset_coords(drop=True))
+    indexed = isinstance(covariates, pd.Series | pd.DataFrame)
     if isinstance(covariates, xr.DataArray) and 0 < covariates.ndim <= 2:
         along = dim if dim in covariates.dims else covariates.dims[0]
-        table = pd.DataFrame(covariates.transpose(along, ...).to_pandas())
-        names = [covariates.name or "covariate"] if covariates.ndim == 1 else table.columns
-        return table.set_axis(names, axis=1), along in covariates.indexes
-    if isinstance(covariates, pd.Series):
-        return covariates.to_frame(
-            "covariate" if covariates.name is None else covariates.name
-        ), True
-    if isinstance(covariates, pd.DataFrame):
-        return covariates, True
-    if hasattr(covariates, "__arrow_c_stream__") and hasattr(covariates, "to_pandas"):
-        return pd.DataFrame(covariates.to_pandas()), False
+        indexed = along in covariates.indexes
+        covariates = covariates.transpose(along, ...).to_pandas()
     if isinstance(covariates, dict):
-        return pd.DataFrame(covariates), any(isinstance(v, pd.Series) for v in covariates.values())
+        indexed = any(isinstance(column, pd.Series) for column in covariates.values())
+        columns = {name: _unlabelled(column) for name, column in covariates.items()}
+        return pd.DataFrame(columns), indexed
+    covariates = as_pandas(covariates)
+    if isinstance(covariates, pd.DataFrame):
+        return covariates, indexed
     if np.ndim(covariates) not in (1, 2):
         raise TypeError(
             "covariates must be an array, Series, DataFrame or DataArray with one row for each "
             f"observation; got {covariates!r:.60}."
         )
-    table = pd.DataFrame(covariates).infer_objects()
-    return table.rename(
-        columns=lambda k: f"covariate {k}" if table.shape[1] > 1 else "covariate"
-    ), False
+    table, name = pd.DataFrame(covariates), getattr(covariates, "name", None)
+    if table.shape[1] == 1:
+        return table.set_axis(["covariate" if name is None else name], axis=1), indexed
+    return table.add_prefix("covariate "), indexed
 
 
-def _numbers(name: Any, column: pd.Series, labels: pd.Index, positions: Ints) -> Floats:
-    column = column.infer_objects()
+def _unlabelled(column: Any) -> Any:
+    """Return a column of Polars or Arrow as an array, which pandas aligns by its order."""
+    converted = as_pandas(column)
+    return column if converted is column else converted.array
+
+
+def n_columns(column: pd.Series) -> int:
+    """Return the number of columns that a covariate takes in the design."""
+    return 1 if is_numeric(column) else column.nunique()
+
+
+def as_numbers(column: pd.Series, positions: Ints) -> Floats:
+    """Return a covariate as one column of numbers, or as an indicator for each of its levels."""
+    column, labels = column.infer_objects(), column.index
     if column.dtype.kind in "Mm":
         raise TypeError(
-            f"The covariate {name!r} holds times. Use trend= for time, or make it text."
+            f"The covariate {column.name!r} holds times. Use trend= for time, or make it text."
         )
-    if pd.api.types.is_numeric_dtype(column):
+    if is_numeric(column):
         values = column.to_numpy(dtype=float, na_value=np.nan)[:, None]
     else:
         codes, levels = pd.factorize(column)
-        remedy = "Convert it to numbers, or merge its levels."
-        check_work(f"The covariate {name!r}", remedy, n_bytes=32.0 * len(codes) * len(levels))
-        values = np.where(
-            codes[:, None] < 0, np.nan, codes[:, None] == np.arange(max(len(levels), 1))
-        )
+        values = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(levels)))
     if (bad := positions[~np.isfinite(values[positions]).all(axis=1)]).size:
         raise ValueError(
-            f"The covariate {name!r} is missing (NaN) or infinite in {len(bad)} of the rows, the "
-            f"first at {labels.name}={label_text(labels[bad[0]])}. Fill it, or drop those rows."
+            f"The covariate {column.name!r} is missing (NaN) or infinite in {len(bad)} of the rows,"
+            f" the first at {labels.name}={label_text(labels[bad[0]])}. Fill it, or drop those "
+            "rows."
         )
     return np.asarray(values, dtype=float)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
 from .._options.table import Options
-from .._text.wording import count
-from .clock import cycles, elapsed
+from .._tables.clock import ZONE, cycles, elapsed, in_zone, is_dated
+from .._text.wording import count, listed
 from .convert import Source
-from .covariates import covariate_columns
+from .covariates import aligned, as_numbers, n_columns
 
 _MAX_PHASES = 60
 _MAX_HARMONICS = 12
@@ -29,29 +30,55 @@ class Design:
 
 def design_of(options: Options, source: Source, labels: pd.Index, positions: Ints) -> Design:
     """Build the design for the rows at `positions`, without the columns that others explain."""
+    covariates = pd.DataFrame(index=labels)
+    if options.covariates is not None:
+        covariates = aligned(options.covariates, source, labels, positions)
+    _check_shape(options, covariates, positions)
     n, parts, words = len(positions), [np.empty((len(labels), 0))], []
-    names: tuple[str, ...] = ()
     if options.trend:
-        _check_room(n, options.trend)
-        time = elapsed(labels)
+        time = elapsed(_complete(labels))
         time = 2 * (time - time[positions].min()) / (np.ptp(time[positions]) or 1.0) - 1
         parts.append(np.polynomial.legendre.legvander(time, options.trend)[:, 1:].astype(float))
         words.append(f"a trend of degree {options.trend}")
     for period in options.period or ():
-        columns, how = _cycle(cycles(labels, period), positions, period)
+        local = in_zone(_complete(labels), source[labels.name].attrs.get(ZONE))
+        columns, how = _cycle(cycles(local, period), positions, period)
         parts.append(columns)
         length = f"one {period}" if isinstance(period, str) else f"{period:g} rows"
         words.append(f"a cycle of {length} ({how})")
-    if options.covariates is not None:
-        labelled = labels.name in source.indexes
-        columns, names = covariate_columns(options.covariates, labels, labelled, positions)
-        parts.append(columns)
-        words.append(", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else ""))
+    names = tuple(map(str, covariates.columns))
+    if names:
+        parts += [as_numbers(column, positions) for _, column in covariates.items()]
+        words.append(listed(names))
     if not words:
         return Design(parts[0], (), ())
     columns = _orthonormal(np.hstack(parts), positions)
     _check_room(n, columns.shape[1])
     return Design(columns, tuple(words), names)
+
+
+def _check_shape(options: Options, covariates: pd.DataFrame, positions: Ints) -> None:
+    """Refuse, before it is built, a design that leaves no rows free or is too much work."""
+    n, used = len(positions), covariates.iloc[positions]
+    # The levels of two covariates may explain each other, but those of one cannot.
+    levels = [n_columns(column) - 1 for _, column in used.items()]
+    if least := max(options.trend, len(levels), *levels):
+        _check_room(n, least)
+    width = options.trend + 2 * _MAX_HARMONICS * len(options.period or ())
+    width += sum(n_columns(column) for _, column in covariates.items())
+    check_work(
+        f"A design of {width:,} columns over {n:,} rows",
+        "Use a lower trend, fewer covariates, or fewer levels in those that are text.",
+        n_bytes=32.0 * len(covariates) * width,
+        operations=6.0 * n * width**2,
+    )
+
+
+def _complete(labels: pd.Index) -> pd.Index:
+    if labels.hasnans and is_dated(labels):
+        at = int(np.argmax(labels.isna()))
+        raise ValueError(f"A trend or a period needs every row's date; row {at} has none. Drop it.")
+    return labels
 
 
 def _cycle(passed: Floats, positions: Ints, period: float | str) -> tuple[Floats, str]:
@@ -84,5 +111,6 @@ def _check_room(n: int, n_columns: int) -> None:
     if n - 1 - n_columns < _FEWEST_FREE:
         raise ValueError(
             f"The trend, period and covariates take {n_columns + 1} of the {n} degrees of freedom, "
-            f"and must leave at least {_FEWEST_FREE}. Use fewer of them, or more rows."
+            f"and must leave at least {_FEWEST_FREE}. Use fewer of them, or more rows; "
+            "a covariate of text takes one for each of its values."
         )

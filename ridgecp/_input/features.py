@@ -7,12 +7,7 @@ import numpy as np
 import xarray as xr
 
 from .._machine.types import Floats, Ints
-from .convert import Source
-
-
-def variables_of(source: Source) -> list[xr.DataArray]:
-    """Return a Dataset's data variables, or the one DataArray."""
-    return [source] if isinstance(source, xr.DataArray) else list(source.data_vars.values())
+from .convert import Source, variables_of
 
 
 def flatten(source: Source, dim: str) -> Floats:
@@ -38,6 +33,8 @@ def feature_labels(source: Source, dim: str, columns: Ints) -> list[Any]:
             (label,) = found.values()
             names.append(label.item() if isinstance(label, np.generic) else label)
         else:
-            prefix = [str(variable.name or "x")] * (isinstance(source, xr.Dataset) or not found)
-            names.append(", ".join(prefix + [f"{d}={label}" for d, label in found.items()]))
+            words = [f"{d}={label}" for d, label in found.items()]
+            if isinstance(source, xr.Dataset) or not found:
+                words.insert(0, str(variable.name or "x"))
+            names.append(", ".join(words))
     return names

@@ -6,18 +6,23 @@ from typing import Any, TypeAlias
 import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
+from pandas.api.types import infer_dtype, is_numeric_dtype
 
-from .long import NotPlainError, repeats, widen
-from .times import are_years, is_dated, is_time
+from .._tables.clock import are_years, is_dated, is_time
+from .._tables.long import LongTable
+from .._tables.names import is_chromosome, is_id
+from .._text.wording import listed
+from .label_warnings import UNSTACK
 
 Table: TypeAlias = pd.Series | pd.DataFrame
 
-_GENOME = {"chr", "chrom", "chromosome", "seqnames", "contig"}
+# What pandas calls a column of objects that are all numbers or missing.
+_NUMBERS = ("decimal", "floating", "integer", "mixed-integer-float", "boolean", "empty")
 
 
 def as_pandas(x: Any) -> Any:
     """Return a table or column of Polars, Arrow and the like in pandas, and all else as it is."""
-    if isinstance(x, np.ndarray | list | pd.Series | pd.DataFrame):
+    if isinstance(x, Table):
         return x
     if type(x).__module__.startswith("pyarrow") and hasattr(x, "to_pandas"):
         return x.to_pandas()  # which also restores an index that came from pandas
@@ -42,88 +47,93 @@ def _series(column: Any) -> pd.Series:
     return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
 
 
+def is_numeric(column: pd.Series) -> bool:
+    """Tell whether a column holds numbers, which may be decimals, objects or all missing."""
+    return is_numeric_dtype(column) or infer_dtype(column.dropna()) in _NUMBERS
+
+
+def row_dim(index: pd.Index) -> str:
+    """Name the dimension that the rows of a table become."""
+    if index.name is not None:
+        return str(index.name)
+    return "time" if is_dated(index) else "row"
+
+
 def with_labels(x: Table, dim: Hashable | None) -> Table:
     """Make the column that `dim` names the index, unless `dim` is a dimension as things stand."""
     if not isinstance(x, pd.DataFrame) or not isinstance(dim, str):
         return x
-    rows = x.index.name or ("time" if is_dated(x.index) else "row")
-    taken = dim in (rows, *x.index.names, x.columns.name or "feature")
+    taken = dim in (row_dim(x.index), *x.index.names, x.columns.name or "feature")
     return x if taken or list(x.columns).count(dim) != 1 else x.set_index(dim)
 
 
-def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, str]:
-    """Return a long table in its wide form with a note that says so, and any other as it is."""
-    index = x.index
-    if index.nlevels == 1 and index.is_unique:
-        return x, ""
-    frame = x.to_frame() if isinstance(x, pd.Series) else x
+def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
+    """Return a long table in its wide form, and any other as it is, with notes as attributes."""
+    frame, index = pd.DataFrame(x), x.index
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     timed = _time_levels(levels, dim)
-    if not timed:
-        if frame.shape[1] == 1 and is_crossed(index):
-            raise ValueError(
-                "x is a long table, with several series one after another, and no level of its "
-                "index is plainly time. Pass x.unstack(level) with the level that names the "
-                "series, or x.reset_index(drop=True) if the rows are one sequence."
-            )
-        return x, ""
-    times = pd.DataFrame({k: levels[k] for k in timed})
-    if not repeats(times) or not frame.columns.is_unique:
-        return x, ""
-    frame = frame.reset_index(drop=True).set_axis(frame.columns.to_flat_index(), axis=1)
-    words = [
-        name
-        for name, column in frame.items()
-        if isinstance(column.dtype, pd.CategoricalDtype) or pd.api.types.is_string_dtype(column)
-    ]
-    others = {_title(levels[k], k): levels[k] for k in range(len(levels)) if k not in timed}
-    names = pd.DataFrame(others | {name: frame[name] for name in words}, frame.index)
-    values = frame.drop(columns=words)
-    if values.empty or any(dtype.kind not in "biuf" for dtype in values.dtypes):
-        return x, ""
-    try:
-        found = widen(times, names, values.astype(float))
-    except NotPlainError as error:
-        when = [_title(levels[k], k if len(levels) > 1 else None) for k in timed]
+    if index.nlevels > 1 and not timed:
+        return x, _check_crossed(index, frame.shape[1])
+    titles = [_title(index, k) for k in range(index.nlevels)]
+    columns = pd.Index([*titles, *frame.columns], dtype=object, tupleize_cols=False)
+    others = frame.select_dtypes(exclude=["number", "bool"])
+    # Such a table cannot be pivoted. Whatever else is wrong with it is said when it is converted.
+    if not columns.is_unique or any(infer_dtype(column) == "mixed" for _, column in others.items()):
+        return x, {}
+    table = frame.copy(deep=False)
+    table.index, table.columns = pd.RangeIndex(len(index)), columns[len(titles) :]
+    for title, level in zip(titles, levels, strict=True):
+        table.insert(0, title, level)
+    words = [name for name, column in others.items() if not is_numeric(column)]
+    ids = list(filter(is_id, frame.columns[:20]))
+    long = LongTable(
+        table,
+        list(dict.fromkeys([*titles, *words, *ids])),
+        "x.reset_index()",
+        lambda key: f"leave out {key!r}",
+        lambda keys: f"dim={keys[0]!r}" if len(keys) == 1 else f"with x.set_index({keys!r})",
+    )
+    wide = long.widen([titles[k] for k in timed])
+    attrs = {"warnings": "\n".join(long.warnings)} if long.warnings else {}
+    if wide is None:
+        return x, attrs
+    labels = index[wide.rows].droplevel([k for k in range(index.nlevels) if k not in timed])
+    attrs["labels"] = f"long table, pivoted (unstacked) by {' and '.join(map(repr, wide.keys))}"
+    if unused := [repr(name) for name in dict.fromkeys(words + ids) if name not in wide.keys]:
+        attrs["labels"] += f"; left out {listed(unused)}"
+    return wide.values.set_axis(labels), attrs
+
+
+def _check_crossed(index: pd.MultiIndex, n_columns: int) -> dict[str, str]:
+    """Refuse or point out levels, none of them time, that run through each other's values."""
+    counts = np.array([index.get_level_values(k).nunique() for k in range(index.nlevels)])
+    crossed = 1 < np.sort(counts)[-2] <= counts.max() <= len(index) / 2
+    if not (crossed and index.is_unique) or any(map(is_chromosome, index.names)):
+        return {}
+    if n_columns == 1:
         raise ValueError(
-            f"x is a long table, with series named by {error.key!r}, but {error}. Make it wide "
-            f"yourself, as with x.reset_index().pivot_table(index={when!r}, columns="
-            f"{error.key!r}, values={list(values.columns[:5])!r}) in pandas, which averages."
-        ) from None
-    if found is None:
-        return x, ""
-    rows, wide, keys = found
-    wide.index = index[rows].droplevel([k for k in range(len(levels)) if k not in timed])
-    note = f"long table, pivoted (unstacked) by {' and '.join(map(repr, keys))}"
-    unused = [name for name in words if name not in keys]
-    return wide, note + f"; left out {', '.join(map(repr, unused))}" * bool(unused)
+            "x is a long table, with several series one after another, and no level of its "
+            "index is plainly time. Pass x.unstack(level) with the level that names the "
+            "series, or x.reset_index(drop=True) if the rows are one sequence."
+        )
+    return {"warnings": f"The labels of the rows have levels that start again. {UNSTACK}"}
 
 
-def is_crossed(index: pd.Index) -> bool:
-    """Tell whether the levels of an index, none of them time, run through each other's values."""
-    if index.nlevels == 1 or any(str(name).lower() in _GENOME for name in index.names):
-        return False
-    levels = [index.get_level_values(k) for k in range(index.nlevels)]
-    counts = [level.nunique() for level in levels]
-    crossed = sum(count > 1 for count in counts) > 1 and 2 * max(counts) <= len(index)
-    return crossed and index.is_unique and not _time_levels(levels, None)
-
-
-def _title(level: pd.Index, position: int | None) -> Hashable:
+def _title(index: pd.Index, level: int) -> Hashable:
     """Name a level as reset_index does."""
-    unnamed = "index" if position is None else f"level_{position}"
-    return unnamed if level.name is None else level.name
+    unnamed = "index" if index.nlevels == 1 else f"level_{level}"
+    return unnamed if index.names[level] is None else index.names[level]
 
 
 def _time_levels(levels: list[pd.Index], dim: Hashable | None) -> list[int]:
     """Return the levels that together place a row in the sequence."""
     named = [k for k, level in enumerate(levels) if dim is not None and level.name == dim]
     timed = named or [k for k, level in enumerate(levels) if is_time(level)]
-    if len(levels) > 1 and timed == [0] and are_years(levels[0]):
-        # Grouping by year and month, quarter or week leaves the second level without a name.
-        inner = levels[1]
-        whole = inner.name is None and inner.dtype.kind in "iu"
-        if whole and inner.min() == 1 and inner.max() in (4, 12, 52, 53, 365, 366):
+    # Grouping by year and month, quarter or week leaves the second level without a name.
+    for inner in levels[1:2]:
+        whole = timed == [0] and inner.name is None and inner.dtype.kind in "iu"
+        ends = [(1, last) for last in (4, 12, 52, 53, 365, 366)]
+        if whole and are_years(levels[0]) and (inner.min(), inner.max()) in ends:
             return [0, 1]
-    genome = [k for k, level in enumerate(levels) if str(level.name).lower() in _GENOME]
+    genome = [k for k, level in enumerate(levels) if is_chromosome(level.name)]
     return sorted({*genome, *timed}) if timed else []

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._tables.codes import blank_codes, code_warning, find_codes
 from .._text.wording import count, label_text
-from .codes import blank_codes, find_codes, written
 from .convert import Source
 from .features import feature_labels, flatten
 from .filled import Stretch, examine
@@ -34,11 +34,8 @@ def value_warnings(source: Source, dim: str, seek_codes: bool) -> list[str]:
     codes = find_codes(matrix)
     if codes and seek_codes:
         code, (row, column) = next(iter(codes.items()))
-        warnings.append(
-            f"The value {code:g} in row {rows(row)} of feature {feature(column)} lies far from the "
-            "others. If it means a missing value, replace it with NaN, or read the file with "
-            f"na_values={written(list(codes))}."
-        )
+        where = f"row {rows(row)} of feature {feature(column)}"
+        warnings.append(code_warning(where, code, list(codes)))
     if codes:  # a run of them is no filled stretch
         matrix = matrix.copy()
         blank_codes(matrix, list(codes))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._machine.types import Floats, Ints
-from .._text.wording import count
+from .._text.wording import count, with_causes
 from .convert import Source
 from .features import feature_labels
 from .label_warnings import label_warnings
@@ -33,8 +33,7 @@ def explained(source: Source, dim: str, dim_was_given: bool) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        causes = [f"A possible cause: {w}" for w in _layout_warnings(source, dim, dim_was_given)]
-        error.args = (" ".join([str(error), *causes]),)
+        error.args = (with_causes(error, _layout_warnings(source, dim, dim_was_given)),)
         raise
 
 

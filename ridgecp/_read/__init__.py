@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 from collections.abc import Sequence
-from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
 import xarray as xr
 
-from .._input.codes import blank_codes
-from .._options import checks
+from .._tables.codes import blank_codes
 from .._text.warnings import warn
+from .._text.wording import with_causes
 from .excel import read_sheet
 from .file import File
 from .netcdf import read_netcdf
 from .npy import read_npy, transposed
+from .options import Options, validated
 from .parquet import read_parquet
-from .table import Options, to_array
+from .table import to_array
 from .text import read_text
 
 _TABLE = {"labels", "drop", "header", "header_lines", "skip", "decimal", "dayfirst"}
@@ -32,7 +30,7 @@ _FORMATS = {
     "netcdf3": ("a NetCDF file", {"variable"}),
     "netcdf4": ("a NetCDF file", {"variable"}),
 }
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "\\s+": " "}
+_GRIDS = {"text": read_text, "xlsx": read_sheet, "parquet": read_parquet}
 
 
 def read(
@@ -128,116 +126,51 @@ def read(
     """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be a file name; got a {type(path).__name__}.")
-    options = Options(
-        labels=None if labels is None else _key("labels", labels),
-        drop=[_key("drop", key) for key in _listed(drop)],
-        transpose=checks.flag("transpose", transpose),
-        header=_header(header),
-        header_lines=None
-        if header_lines is None
-        else checks.integer("header_lines", header_lines, 1),
-        skip=None if skip is None else checks.integer("skip", skip, 0),
-        decimal=None if decimal is None else checks.choice("decimal", decimal, (".", ",")),
-        dayfirst=None if dayfirst is None else checks.flag("dayfirst", dayfirst),
-        na_values=[_code(code) for code in _listed(na_values)],
+    options = validated(
+        labels=labels,
+        drop=drop,
+        variable=variable,
+        sheet=sheet,
+        transpose=transpose,
+        header=header,
+        skip=skip,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        dayfirst=dayfirst,
+        na_values=na_values,
+        header_lines=header_lines,
     )
-    if header_lines and options.header is False and not transpose:
-        raise ValueError(f"header_lines={header_lines} contradicts header=False. Pass only one.")
-    sheet = None if sheet is None else _key("sheet", sheet)
-    sep = None if sep is None else _separator(sep)
-    if variable is not None and not isinstance(variable, str):
-        raise TypeError(f"variable must be a name; got {variable!r}.")
-    if encoding is not None:
-        _check_encoding(encoding)
-    given = vars(options) | {"variable": variable, "sheet": sheet, "sep": sep, "encoding": encoding}
-
     path = Path(path).expanduser()
-    doubts: list[str] = []
+    warnings: list[str] = []
     try:
-        file = File(path)
-        _check_applicable(file.format, given)
-        if file.format.startswith("netcdf"):
-            array = read_netcdf(file, variable, doubts)
-            array = transposed(array) if transpose else array
-        elif file.format == "npy":
-            array = read_npy(file, options.labels, options.transpose).rename(file.stem)
-        else:
-            if file.format == "xlsx":
-                grid = read_sheet(file, sheet, decimal, skip or 0)
-            elif file.format == "parquet":
-                grid = read_parquet(file)
-            else:
-                grid = read_text(file, sep, decimal, encoding, skip or 0, doubts)
-            array = to_array(grid, options, doubts).rename(file.stem)
-        if options.na_values and file.format in ("npy", "netcdf3", "netcdf4"):
-            if len(options.codes) < len(options.na_values):
-                raise ValueError(f"na_values must be numbers for an array; got {na_values!r}.")
-            array = array.copy(data=array.values.astype(float))
-            blank_codes(array.values, options.codes)
+        array = _read(File(path), options, warnings)
     except ValueError as error:
-        raise ValueError(f"{path.name}: {error}") from None
-    if doubts:
-        doubts = [f"{path.name}: {doubt}" for doubt in doubts]
-        array.attrs["warnings"] = "\n".join(doubts)
-        warn(doubts)
+        raise ValueError(f"{path.name}: {with_causes(error, warnings)}") from None
+    if warnings:
+        warnings = [f"{path.name}: {warning}" for warning in warnings]
+        array.attrs["warnings"] = "\n".join(warnings)
+        warn(warnings)
     return array
 
 
-def _listed(value: Any) -> list[Any]:
-    if value is None:
-        return []
-    return list(value) if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
-
-
-def _key(name: str, value: Any) -> str | int:
-    if isinstance(value, str):
-        return str(value)
-    try:
-        return checks.integer(name, value, 0)
-    except (TypeError, ValueError) as error:
-        raise type(error)(f"{name} must be a name or a position from 0; got {value!r}.") from None
-
-
-def _code(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | Real):
-        raise TypeError(f"na_values must be words or numbers; got {value!r}.")
-    return str(value).strip()
-
-
-def _header(value: Any) -> bool | None:
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, str) and value == "auto":
-        return None
-    # pandas' header=0 and header=None mean the opposite of their truth values.
-    kind = ValueError if isinstance(value, str) else TypeError
-    raise kind(f"header must be True, False or 'auto'; got {value!r}.")
-
-
-def _separator(value: Any) -> str:
-    message = f"sep must be one character that is no part of a number, or 'tab'; got {value!r}."
-    if not isinstance(value, str):
-        raise TypeError(message)
-    sep = _SEPARATORS.get(value, value)
-    if len(sep) != 1 or sep.isalnum() or sep in '.+-"\r\n\0':
-        raise ValueError(message)
-    return sep
-
-
-def _check_encoding(value: Any) -> None:
-    message = f"encoding must name a text encoding, such as 'cp1252'; got {value!r}."
-    if not isinstance(value, str):
-        raise TypeError(message)
-    try:
-        "0".encode(codecs.lookup(value).name)
-    except (LookupError, ValueError):
-        raise ValueError(message) from None
-
-
-def _check_applicable(form: str, given: dict[str, Any]) -> None:
-    """Refuse an option that would be ignored, since its user expects it to act."""
-    what, allowed = _FORMATS[form]
-    for name, value in given.items():
-        unset = value is None or value == [] or (name, value) == ("labels", "auto")
-        if not unset and name not in {"transpose", "na_values", *allowed}:
+def _read(file: File, options: Options, warnings: list[str]) -> xr.DataArray:
+    what, allowed = _FORMATS[file.format]
+    for name, value in vars(options).items():
+        # An option that would be ignored is refused, since its user expects it to act.
+        if name not in {"transpose", "na_values", *allowed} and value not in (None, (), "auto"):
             raise ValueError(f"{name}={value!r} does not apply to {what}.")
+    if file.format in _GRIDS:
+        grid = _GRIDS[file.format](file, options, warnings)
+        return to_array(grid, options, warnings).rename(file.stem)
+    if file.format == "npy":
+        array = read_npy(file, options.labels, options.transpose).rename(file.stem)
+    else:
+        array = read_netcdf(file, options.variable, warnings)
+        array = transposed(array) if options.transpose else array
+    if options.na_values:
+        if len(options.codes) < len(options.na_values):
+            raise ValueError(f"na_values must be numbers for an array; got {options.na_values}.")
+        array = array.copy(data=array.values.astype(float))
+        blank_codes(array.values, options.codes)
+    return array

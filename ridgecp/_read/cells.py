@@ -2,6 +2,8 @@
 
 import re
 
+from .._tables.dates import is_date
+
 _SPELLINGS = (
     *("", ".", "..", "...", "-", "--", "---", "–", "—", "?", "\\N", "NA", "N/A", "n.a.", "NaN"),
     *("-NaN", "NaT", "<NA>", "#N/A", "#NA", "#NV", "null", "none", "nil", "missing"),
@@ -61,6 +63,11 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Tell whether the cell is neither a number nor a missing value."""
     return cell not in MISSING and not is_number(cell)
+
+
+def is_name(cell: str) -> bool:
+    """Tell whether the cell is a word other than a date."""
+    return is_word(cell) and not is_date(cell)
 
 
 def is_dressed(cell: str) -> bool:

@@ -1,15 +1,19 @@
 """The columns of a table, and which of them cannot be features."""
 
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats
-from .dates import compact_dates, mostly_dates
-from .grid import Grid, show
-from .names import is_blank, role
+from .._tables.dates import compact_dates, mostly_dates
+from .._tables.names import is_blank, roles
+from .._text.wording import show
+from .grid import Grid
 from .order import candidates, is_sorted, pattern
 
 # Kinds of column that are surely no features, the best labels first. A PART, such as the month
@@ -18,6 +22,8 @@ DATES, NAMED, TEXT, COUNTER, PART = range(5)
 
 _LARGEST = {"quarter": 4, "month": 12, "day": 366, "week": 366}
 _LARGEST |= {"hour": 2400, "minute": 59, "second": 60}
+# A part of the clock need not move one way if it follows the next larger part.
+_FOLLOWS = {("day", "hour"), ("key", "hour"), ("hour", "minute"), ("minute", "second")}
 
 
 @dataclass
@@ -35,6 +41,22 @@ class Columns:
     def numbers(self, j: int) -> Floats:
         """Return the values of a column of numbers."""
         return self.values[:, bisect_left(self.numeric, j)]
+
+    @cached_property
+    def roles(self) -> list[str]:
+        """What each column's name suggests."""
+        return roles(self.names)
+
+    def distinct_names(self, columns: list[int]) -> list[str]:
+        """Name some columns so that each name selects one of them."""
+        taken, seen, result = set(self.names), Counter[str](), []
+        for j in columns:
+            name = base = self.names[j] or f"column {j}"
+            seen[base] += 1
+            while seen[base] > 1 and (name := f"{base} ({seen[base]})") in taken:
+                seen[base] += 1
+            result.append(name)
+        return result
 
     def frame(self, columns: list[int]) -> pd.DataFrame:
         """Return some columns, under their positions."""
@@ -60,19 +82,19 @@ def column_key(names: list[str], j: int) -> str:
 
 
 def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
-    """Return the kinds of the columns that are no features, and reasons to doubt others."""
+    """Return the kinds of the columns that are no features, and why others may be none."""
     sure, unsure = {}, {}
-    roles = {j: r for j, name in enumerate(table.names) if name and (r := role(name))}
+    named = {j for j, role in enumerate(table.roles) if role}
     for j, cells in table.text.items():
-        dated = mostly_dates(cells)
-        sure[j] = DATES if dated else PART if roles.get(j) in ("chromosome", "month") else TEXT
-    genomic = "chromosome" in roles.values()
+        kind = PART if table.roles[j] in ("chromosome", "month") else TEXT
+        sure[j] = DATES if mostly_dates(cells) else kind
     moving = {table.numeric[k] for k in candidates(table.values)}
-    lead = next((j for j in table.numeric if j not in roles), None)
-    for j in sorted((moving | set(roles) | {0}).intersection(table.numeric)):
-        rivals = 1 if j == lead or j in roles else len(table.numeric)
+    # Order in the first column, or under a telling name, needs fewer rows to rule out chance.
+    expected = {*named, next(filterfalse(named.__contains__, table.numeric), 0)}
+    for j in sorted((moving | named | {0}).intersection(table.numeric)):
+        rivals = 1 if j in expected else len(table.numeric)
         shape = pattern(table.numbers(j), rivals) if j in moving else ""
-        verdict = _judge(table, j, roles.get(j, ""), shape, j in moving, genomic)
+        verdict = _judge(table, j, shape, j in moving, j - 1 in sure)
         if isinstance(verdict, int):
             sure[j] = verdict
         elif verdict:
@@ -80,18 +102,19 @@ def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
     return sure, unsure
 
 
-def _judge(table: Columns, j: int, kind: str, shape: str, moving: bool, genomic: bool) -> int | str:
-    """Weigh a column's name against its values: return its kind, a doubt, or "" for a feature."""
-    column, name = table.numbers(j), table.names[j]
+def _judge(table: Columns, j: int, shape: str, moving: bool, after_labels: bool) -> int | str:
+    """Weigh a column's name against its values: return its kind, a reason, or "" for a feature."""
+    column, name, kind = table.numbers(j), table.names[j], table.roles[j]
     known = column[np.isfinite(column)]
     if len(known) == 0:
         return ""
     whole, ordered = bool(np.all(known == np.round(known))), is_sorted(known)
     constant = len(known) > 1 and np.ptp(known) == 0
-    if kind in _LARGEST and whole and known.min() >= 0 and known.max() <= _LARGEST[kind]:
+    if whole and 0 <= known.min() <= known.max() <= _LARGEST.get(kind, -1):
         if ordered and len(set(known)) == len(known):
             return NAMED
-        if constant or (moving and (len(name) > 3 or len(known) >= 12)):
+        follows = after_labels and (table.roles[j - 1], kind) in _FOLLOWS and name.lower() != "hr"
+        if constant or follows or (moving and (len(name) > 3 or len(known) >= 12)):
             return PART
         return "named" if len(name) > 3 else ""  # "hr" is also heart rate, "mm" also rainfall
     if kind == "chromosome" or (kind == "year" and constant):
@@ -99,7 +122,7 @@ def _judge(table: Columns, j: int, kind: str, shape: str, moving: bool, genomic:
     counts = shape == "counter" and known.min() <= 1
     if kind and ordered and (kind != "hint" or shape or len(known) < 6):
         return COUNTER if counts and kind != "year" else NAMED
-    if kind in ("key", "hint") and genomic and whole:
+    if kind in ("key", "hint") and whole and "chromosome" in table.roles:
         return NAMED
     if table.headed and is_blank(name) and (j == 0 or name != ""):
         return COUNTER if ordered else "unnamed"

@@ -8,15 +8,18 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import IO, Any
 
+from .._text.wording import listed, show
 from . import limits
 from .cells import OTHER, TWO_WAYS, is_number, number
 from .file import File, parsing
-from .grid import GAP, Grid, show
+from .grid import GAP, Grid
 from .limits import within
+from .options import Options
 
 
-def read_sheet(file: File, sheet: str | int | None, decimal: str | None, skip: int) -> Grid:
+def read_sheet(file: File, options: Options, _: list[str]) -> Grid:
     """Return the sheet's cells as text, numbers with a decimal point and dates in ISO form."""
+    sheet, decimal, skip = options.sheet, options.decimal, options.skip or 0
     target = file.seekable()
     with open(target, "rb") if isinstance(target, str) else target as stream:
         _check_archive(stream)
@@ -29,12 +32,13 @@ def read_sheet(file: File, sheet: str | int | None, decimal: str | None, skip: i
                 return _Scan(book[title], mark, skip, scan.formulas)
 
         scan = again(decimal) if scan.formulas else scan
-        if scan.unclear and len(scan.marks) != 1:
-            raise ValueError(
-                f"{scan.unclear} is stored as text, and may be a decimal or thousands. Pass "
-                "decimal='.' or decimal=','."
-            )
-        scan = again(scan.marks.pop()) if scan.unclear else scan
+        if scan.unclear:
+            if len(scan.marks) != 1:
+                raise ValueError(
+                    f"{scan.unclear} is stored as text, and may be a decimal or thousands. Pass "
+                    "decimal='.' or decimal=','."
+                )
+            scan = again(scan.marks.pop())
     rows = scan.rows
     if not rows:
         raise ValueError(f"sheet {title!r} holds no data.")
@@ -85,14 +89,14 @@ def _choose(book: Any, sheet: str | int | None) -> str:
         if len(used) == 1:
             return str(used[0])
         raise ValueError(
-            f"several sheets hold data: {', '.join(map(repr, used[:10]))}. Choose one, such as "
+            f"several sheets hold data: {listed(map(repr, used), 10)}. Choose one, such as "
             f"sheet={used[0]!r}."
         )
-    if isinstance(sheet, str) and sheet in titles:
-        return sheet
+    if sheet in titles:
+        return str(sheet)
     if str(sheet).isdecimal() and int(sheet) < len(titles):
         return titles[int(sheet)]
-    raise ValueError(f"sheet={sheet!r} is not among {', '.join(map(repr, titles[:10]))}.")
+    raise ValueError(f"sheet={sheet!r} is not among {listed(map(repr, titles), 10)}.")
 
 
 def _has_table(page: Any) -> bool:

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,11 +16,12 @@ import numpy as np
 from . import limits
 from .limits import within
 
-_OPENERS: dict[str | None, Any] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
-    None: open,
+# Each kind of compression: its first bytes, and what opens it.
+_PACKINGS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh.1AY&SY", bz2.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
+    "plain": (rb"", open),
 }
 _FORMATS = {
     b"\x93NUMPY": "npy",
@@ -64,42 +66,39 @@ class File:
             raise ValueError("this is a pipe or a device. Save the data to a file first.")
         self.path = path
         with path.open("rb") as stream:
-            self._packing = _packing(stream.read(10))
-        if self._packing and path.suffix.lower() in (".gz", ".bz2", ".xz"):
+            start = stream.read(10)
+        self._packing = next(k for k, (magic, _) in _PACKINGS.items() if re.match(magic, start))
+        self._packed = self._packing != "plain"
+        if self._packed and path.suffix.lower() in (".gz", ".bz2", ".xz"):
             path = path.with_suffix("")
         self.stem = path.stem
-        with parsing(self._packing or "text"), self.open() as stream:
+        with parsing(self._packing), self.open() as stream:
             self.head = stream.read(4096)
         self.format = _format(self.head, path.suffix.lower())
-        size, lines, text = 0 if self._packing else status.st_size, 0, self.format == "text"
-        if not (text or self._packing):
-            return
-        # A dry run keeps nothing, so a small file that unpacks without end costs no memory.
-        with parsing(self._packing or "text"), self.open() as stream:
+        if self._packed or self.format == "text":
+            self._check_size(status.st_size)
+
+    def _check_size(self, size: int) -> None:
+        """Go through the file keeping nothing, so that one that unpacks without end is harmless."""
+        lines = 0
+        with parsing(self._packing), self.open() as stream:
             while size <= limits.MAX_BYTES and (block := stream.read(2**18)):
                 size = max(size, stream.tell())
-                lines += text and int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
-        within(size, limits.MAX_BYTES, "bytes when unpacked" if self._packing else "bytes of text")
-        within(lines, limits.MAX_LINES, "lines")
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+        within(size, limits.MAX_BYTES, "bytes of text, or of anything unpacked")
+        if self.format == "text":
+            within(lines, limits.MAX_LINES, "lines")
 
     def open(self) -> IO[bytes]:
         """Return a stream of the unpacked bytes."""
-        return _OPENERS[self._packing](self.path, "rb")
+        return _PACKINGS[self._packing][1](self.path, "rb")
 
     def seekable(self) -> str | io.BytesIO:
         """Return something that a library can open and jump about in."""
-        if not self._packing:
+        if not self._packed:
             return str(self.path.absolute())
         with self.open() as stream:
             return io.BytesIO(stream.read())
-
-
-def _packing(head: bytes) -> str | None:
-    if head.startswith(b"\x1f\x8b"):
-        return "gzip"
-    if head.startswith(b"BZh") and head[4:] == b"1AY&SY":
-        return "bzip2"
-    return "xz" if head.startswith(b"\xfd7zXZ\0") else None
 
 
 def _format(head: bytes, suffix: str) -> str:

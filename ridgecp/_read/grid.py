@@ -1,15 +1,13 @@
 """Cells of text that remember where in the file they came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .._text.wording import show
 
 # A row is one string with this between its cells: a string a cell would take four times the memory.
 GAP = "\x1f"
-
-
-def show(text: str) -> str:
-    """Quote a cell for a message, which must stay short."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
 
 
 def spread(count: int, width: int) -> range:
@@ -31,6 +29,7 @@ class Grid:
     sep: str | None
     fields: Sequence[int] = ()
     flipped: bool = False
+    zones: Mapping[int, Any] = field(default_factory=dict)  # by column, where the file names them
 
     def cells(self, i: int) -> list[str]:
         """Return row `i`."""
@@ -55,12 +54,16 @@ class Grid:
         rows = [GAP.join(pieces) for pieces in zip(*parts, strict=True)]
         return Grid(rows, self.fields, self.sep, self.lines, not self.flipped)
 
+    @property
+    def _line(self) -> str:
+        return "line" if self.sep else "row"
+
     def line(self, i: int) -> str:
         """Say where row `i` is."""
-        return f"{'column' if self.flipped else 'line' if self.sep else 'row'} {self.lines[i]}"
+        return f"{'column' if self.flipped else self._line} {self.lines[i]}"
 
     def place(self, i: int, j: int, name: str = "") -> str:
         """Say where a cell is, in the file's own orientation."""
-        line, field = (self.lines[i], self.fields[j])[:: -1 if self.flipped else 1]
+        line, column = (self.lines[i], self.fields[j])[:: -1 if self.flipped else 1]
         named = f" ({show(name)})" if name else ""
-        return f"{'line' if self.sep else 'row'} {line}, column {field}{named}"
+        return f"{self._line} {line}, column {column}{named}"

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from .._input.times import is_written_time
-from .cells import MISSING, is_number, is_text, is_word, loose_number
-from .dates import is_date
-from .grid import Grid, show, spread
+from .._tables.dates import is_date, names_a_time
+from .._tables.names import heads_labels, is_blank
+from .._text.wording import show
+from .cells import is_name, is_number, is_text, is_word, loose_number
+from .grid import spread
 from .layout import Layout
-from .names import heads_labels, is_blank
 
 _WIDEST = 2000  # columns that are looked at
 
 
-def has_header(grid: Grid, layout: Layout, missing: frozenset[str]) -> bool:
+def has_header(layout: Layout, missing: frozenset[str]) -> bool:
     """Decide from the first row, and stop where it could be either names or data."""
-    if layout.short_header and not grid.flipped:
+    grid = layout.grid
+    if layout.short_header:
         return True
     first = ["NA" if cell and cell in missing else cell for cell in grid.cells(0)[:_WIDEST]]
     if len(grid.rows) == 1:
@@ -27,11 +28,11 @@ def has_header(grid: Grid, layout: Layout, missing: frozenset[str]) -> bool:
             f"{grid.line(0)} ({show(', '.join(first))}) may be names or data. Pass header=True "
             "or header=False."
         )
-    if not verdict and layout.above and not grid.flipped:
+    if not verdict and layout.above:
         line, cells = layout.above
         texts = [cell for cell in cells if cell]
         # A title cannot be told from a faulty header, or from the name of a row without values.
-        named = len(cells) > 1 and is_word(first[0]) and not is_date(first[0])
+        named = len(cells) > 1 and is_name(first[0])
         if len(texts) > 1 or is_number(texts[0]) or named:
             raise ValueError(
                 f"line {line} ({show(', '.join(texts))}) does not match the {len(grid.fields)} "
@@ -44,16 +45,16 @@ def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]
     numeric = [j for j, column in enumerate(columns) if not is_text(column, missing)]
     words = {first[j] for j in numeric if is_word(first[j])}
     places = [j for j in numeric if is_number(first[j])]
-    if words and (not places or len(words) > len(places)):
+    if len(words) > len(places):
         return True
     corner, below = first[0], columns[0]
     if heads_labels(corner):
         return True
-    if all(map(is_date, below)) and not is_date(corner) and (is_word(corner) or not corner):
+    if all(map(is_date, below)) and (is_name(corner) or not corner):
         return True
     values = np.array([loose_number(first[j]) for j in places], float)
-    years = _ordered(values, 5) and all(is_written_time(first[j]) for j in places)
-    if years and is_word(corner) and not is_date(corner):
+    years = _ordered(values, 5) and all(names_a_time(first[j]) for j in places)
+    if years and is_name(corner):
         return True
     keyed = 0 not in numeric or _ordered(_numbers(below), 3)
     if keyed and ((is_blank(corner) and all(below)) or (0 in numeric and is_word(corner))):
@@ -65,9 +66,8 @@ def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]
 
     body = _numbers([cell for j in places for cell in columns[j][:50]])
     with np.errstate(invalid="ignore"):
-        whole, steps = bool(np.all(values % 1 == 0)), np.diff(values)
-        stands_out = whole and len(body) > 0 and np.mean(body % 1 == 0) < 0.1
-    if whole and len(values) and values[0] in (0, 1) and np.all(steps == 1):
+        stands_out = np.all(values % 1 == 0) and len(body) > 0 and np.mean(body % 1 == 0) < 0.1
+    if any(np.array_equal(values, start + np.arange(len(values))) for start in (0, 1)):
         # pandas numbers its columns in this way, with no decimals.
         if stands_out and len(values) >= 3 and len(values) == len(first):
             return True
@@ -84,7 +84,7 @@ def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]
 
 
 def _numbers(cells: list[str]) -> np.ndarray:
-    return np.array([loose_number(c) for c in cells if c not in MISSING and is_number(c)], float)
+    return np.array([loose_number(c) for c in cells if is_number(c)], float)
 
 
 def _ordered(values: np.ndarray, least: int) -> bool:

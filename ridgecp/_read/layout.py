@@ -5,21 +5,25 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from .._tables.dates import is_date
+from .._text.wording import count as counted
+from .._text.wording import show
 from . import limits
-from .cells import COMMENT, MISSING, is_number, is_text, is_word
-from .dates import is_date
-from .grid import GAP, Grid, show, spread
+from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word
+from .grid import GAP, Grid, spread
 from .limits import within
-from .margins import are_units, count_header_lines, merge_header
+from .margins import are_units, count_header_lines, header_advice, merge_header
 
 
 class Layout(NamedTuple):
     """A rectangular table, and what was seen around it."""
 
     grid: Grid
-    short_header: bool  # one name fewer than columns, as R's write.table leaves it
-    above: tuple[int, list[str]] | None  # the number and cells of the last line passed over
-    gap: int | None  # a blank line inside the table that may stand for a row of missing values
+    short_header: bool = False  # one name fewer than columns, as R's write.table leaves it
+    above: tuple[int, list[str]] | None = None  # the last line passed over, and its cells
+    gap: int | None = (
+        None  # a blank line inside the table that may stand for a row of missing values
+    )
 
 
 def find_table(
@@ -55,12 +59,8 @@ def find_table(
                 lines=[raw.lines[earlier[-1]], *grid.lines],
             )
     first = grid.cells(0)
-    if (
-        len(grid.rows) > 2
-        and header is not False
-        and not header_lines
-        and not shape.tally(first)[0]
-    ):
+    detect = header is not False and header_lines is None
+    if detect and len(grid.rows) > 2 and not shape.tally(first)[0]:
         second = grid.cells(1)  # between spaces, a column without a unit leaves no field
         if are_units(second) and not shape.fits(second):
             grid = grid.take([0, *range(2, len(grid.rows))])
@@ -72,7 +72,7 @@ def find_table(
     if gap is None and shape.count == 1:  # in one column, a missing value leaves an empty line
         gap = next((a + 1 for a, b in pairwise(raw.lines[kept[0] + 1 :]) if b > a + 1), None)
     grid = _rectangle(grid, shape)
-    if header_lines is None and header is not False:
+    if detect:
         numeric = [j + 1 - grid.fields[0] for j in shape.numeric if j + 1 in grid.fields]
         header_lines = count_header_lines(grid, numeric)
     if header_lines and header_lines > 1:
@@ -119,7 +119,7 @@ class _Shape:
 
     def is_footnote(self, cells: list[str]) -> bool:
         texts = _filled(cells)
-        if self.used == 1 or not is_word(texts[0]) or is_date(texts[0]):
+        if self.used == 1 or not is_name(texts[0]):
             return False
         if self.named_rows and len(texts) == 1:
             return " " in texts[0] or ":" in texts[0] or not texts[0][0].isalnum()
@@ -139,27 +139,23 @@ class _Shape:
 
     def start(self, top: Grid) -> int:
         """Return the first row that is the header or data."""
-        best, most = None, 0
+        headers: dict[int, int] = {}  # by row, how well it names the columns
         for i in range(len(top.rows)):
             cells = top.cells(i)
-            texts = _filled(cells)
+            texts, fits, short = _filled(cells), self.fits(cells), self.is_short_header(cells)
             numbers, words = self.tally(cells)
             cornered = not cells[0] and len(texts) == self.used - 1  # labels without a name
-            dense = 2 * len(texts) > self.used or cornered or self.is_short_header(cells)
-            keyed = not is_word(texts[0]) or is_date(texts[0])
-            fits = self.fits(cells)
-            if (fits and dense and numbers > words) or (
-                keyed and not words and len(texts) <= self.count
-            ):
-                lone = len(texts) == 1 < self.used and not fits  # a year or a date as a title
-                if not lone:
-                    return i if best is None else best
-            elif dense and (fits or self.is_short_header(cells)):
-                # A title with commas gives way to a line that names the columns better.
-                score = len(texts) + (not cells[0] and self.left == 0) + (self.used == 1) * i
-                if best is None or score > most:
-                    best, most = i, score
-        return best or 0
+            full = fits and (2 * len(texts) > self.used or cornered)
+            keyed = not (words or is_name(texts[0])) and len(texts) <= self.count
+            if (full and numbers > words) or keyed:
+                if fits or not len(texts) == 1 < self.used:  # else a year or a date as a title
+                    return max(headers, key=headers.__getitem__, default=i)
+            elif full or short:
+                # A title with commas gives way to a line that names the columns better, and
+                # above one column to any later line.
+                named = len(texts) + (not cells[0] and self.left == 0)
+                headers[i] = i if self.used == 1 else named
+        return max(headers, key=headers.__getitem__, default=0)
 
 
 def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> list[str] | None:
@@ -189,10 +185,10 @@ def _rectangle(grid: Grid, shape: _Shape) -> Grid:
             remedy = f"Mend that line, or name the separator if it is not sep={grid.sep!r}."
             if i == 0:
                 remedy = f"Mend it or, if it is no part of the table, pass skip={grid.lines[0]}."
+            remedy = header_advice(grid, max(i, 1), 0) or remedy
             raise ValueError(
-                f"{grid.line(i)} has {count} field{'s' * (count != 1)} where most have {width}: "
+                f"{grid.line(i)} has {counted(count, 'field')} where most have {width}: "
                 f"{show(row.replace(GAP, grid.sep or ' '))}. {remedy}"
             )
-        if left or count > width:
-            grid.rows[i] = row[left : len(row) - (count - width)]
+        grid.rows[i] = row[left : len(row) - (count - width)]
     return replace(grid, fields=range(left + 1, width + 1))

@@ -1,71 +1,80 @@
-"""Tables with a row for each time and series."""
+"""A file's table as one that may be long."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._input.long import NotPlainError, widen
-from .._input.times import is_time_name
+from .._tables.clock import are_years, is_time
+from .._tables.dates import CLOCK
+from .._tables.long import LongTable, Wide
+from .._tables.names import is_id, time_unit
 from .columns import DATES, PART, Columns
-from .dates import CLOCK
-from .names import role
+
+_PLACES = ("chromosome", "hour", "minute", "second")
+_ENDS = (4, 12, 23, 24, 31, 52, 53, 365, 366)  # of the parts of the calendar
 
 
 def time_columns(table: Columns, sure: dict[int, int], unsure: dict[int, str]) -> list[int]:
     """Return the columns that place a row in time or on a genome, the likeliest labels first."""
-    roles = {j: role(table.names[j]) for j in sorted({*sure, *unsure})}
-    timed = [
-        j
-        for j, kind in roles.items()
-        if sure.get(j) == DATES
-        or kind not in ("", "key", "hint")
-        or is_time_name(table.names[j])
-        or (j in table.text and CLOCK.fullmatch(table.text[j][0]))
-    ]
-    return sorted(timed, key=lambda j: (sure.get(j) != DATES, roles[j] != "year"))
+    timed: list[int] = []
+    for j in sorted({*sure, *unsure}):
+        clock = j in table.text and CLOCK.fullmatch(table.text[j][0])
+        named = time_unit(table.names[j]) or table.roles[j] in _PLACES
+        if sure.get(j) == DATES or named or clock:
+            timed.append(j)
+        elif sure.get(j) == PART and _continues(table, j, timed):
+            timed += sorted({j - 1, j}.difference(timed))
+    return sorted(timed, key=lambda j: (sure.get(j) != DATES, table.roles[j] != "year"))
+
+
+def _continues(table: Columns, j: int, timed: list[int]) -> bool:
+    """Tell whether a column without a telling name counts months, days or hours after another."""
+    if len(table.names[j]) > 1 or table.numbers(j).max() not in _ENDS:
+        return False
+    return j - 1 in timed or (j - 1 in table.numeric and are_years(table.numbers(j - 1)))
+
+
+def refuse_crossed(table: Columns, names: list[int], warnings: list[str]) -> None:
+    """Refuse a long table in which no column is plainly time. The columns `names` are no values."""
+    _long_table(table, names, warnings)[0].widen([])
 
 
 def pivot(
-    table: Columns, key: list[int], labels: np.ndarray, sure: dict[int, int], given: bool
-) -> tuple[np.ndarray, pd.DataFrame, list[int]] | None:
+    table: Columns, key: list[int], labels: np.ndarray, names: list[int], warnings: list[str]
+) -> Wide | None:
     """Pivot a table whose rows are placed by the columns `key`; the first gave the `labels`."""
-    title = table.names[key[0]]
-    after = key[0] + 1  # years may be followed by months that have no name
-    if sure.get(after) == PART and after not in key and len(table.names[after]) < 2:
-        key = [*key, after]
-    times = pd.concat([pd.Series(labels, name=key[0]), table.frame(key[1:])], axis=1)
-    others = [j for j in sorted({*table.text, *table.numeric}) if j not in key]
-    names = [
-        j
-        for j in others
-        if j in sure or (table.names[j].lower().endswith("id") and role(table.names[j]))
-    ]
-    timed = labels.dtype.kind == "M" or is_time_name(title) or role(title) == "year"
-    try:
-        found = widen(times, table.frame(names), table.frame([j for j in others if j not in names]))
-    except NotPlainError as error:
-        if not timed:
-            return None
-        raise ValueError(
-            f"the table is long, with series named by {table.title(error.key)}, but {error}. Give "
-            "each series a column, as pandas' pivot_table does, or pass "
-            f"drop={table.key(error.key)} if the rows are one sequence."
-        ) from None
-    if found and not (timed or given):
-        raise ValueError(
-            f"the table is long, with a row for each pair of {table.title(key[0])} and "
-            f"{table.title(found[2][0])}. Name the one that the sequence runs along, such as "
-            f"labels={table.key(key[0])}."
-        )
-    if found:
-        found[1].columns = pd.Index([_name(table, head, found[2]) for head in found[1].columns])
-    return found
+    long, titles = _long_table(table, [*key, *names], warnings)
+    times = [titles[j] for j in key]
+    long.table[times[0]] = labels
+    wide = long.widen(times, is_time(pd.Index(long.table[times[0]])))
+    if wide is None:
+        return None
+    wide.values.columns = pd.Index(map(_name, wide.values.columns), dtype=object)
+    return wide._replace(keys=[titles.index(title) for title in wide.keys])
 
 
-def _name(table: Columns, head: Any, ids: list[int]) -> str:
+def _long_table(
+    table: Columns, names: list[int], warnings: list[str]
+) -> tuple[LongTable, list[str]]:
+    """Return the table as the shared rules take it, and each column's name there."""
+    titles = table.distinct_names(list(range(len(table.names))))
+    frame = pd.DataFrame(table.values, columns=[titles[j] for j in table.numeric], copy=False)
+    for j, cells in table.text.items():
+        frame[titles[j]] = np.array(cells, object)
+    ids = [j for j in table.numeric[:20] if is_id(table.names[j])]
+    long = LongTable(
+        frame,
+        [titles[j] for j in sorted({*names, *ids})],
+        "pd.read_csv(path)",
+        lambda title: f"pass drop={table.key(titles.index(title))}",
+        lambda times: f"labels={table.key(titles.index(times[0]))}",
+        warnings,
+    )
+    return long, titles
+
+
+def _name(head: Any) -> str:
     """Name a feature by its series, after its column of values if there are several."""
-    parts = list(head) if isinstance(head, tuple) else [head]
-    if len(parts) > len(ids):
-        parts[0] = table.names[parts[0]] or f"column {parts[0]}"
+    parts = head if isinstance(head, tuple) else [head]
     return " ".join(part if isinstance(part, str) else f"{part:.16g}" for part in parts)

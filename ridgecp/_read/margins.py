@@ -5,17 +5,18 @@ from itertools import takewhile
 
 import pandas as pd
 
-from .._input.times import is_written_time
-from .cells import COMMENT, MISSING, is_number, is_text, is_word
-from .dates import is_date
-from .grid import GAP, Grid, show
-from .names import is_unit, role
+from .._tables.dates import is_date, names_a_time
+from .._tables.names import is_unit, role
+from .._text.wording import listed, show
+from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word
+from .grid import GAP, Grid
 
 _LEAST_ROWS = 3
 _MOST_HEADER_LINES = 8
+_LATEST_HEADER = 50  # rows
 
 
-def first_table(raw: Grid, doubts: list[str]) -> Grid:
+def first_table(raw: Grid, warnings: list[str]) -> Grid:
     """Cut the rows off at a blank line that rows of data precede and words follow."""
     rows = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
     run = 0
@@ -28,14 +29,14 @@ def first_table(raw: Grid, doubts: list[str]) -> Grid:
         if len(last) < _LEAST_ROWS or not all(map(_is_data, last)):
             continue
         # Lines such as "Height,408" above a table are many fewer than its rows.
-        if _is_name(last[-1][0]) and (length < len(rows) - k or len(last[-1]) < 3):
+        if is_name(last[-1][0]) and (length < len(rows) - k or len(last[-1]) < 3):
             continue
         rest = (i for i in rows[k:] if not raw.rows[i].startswith(COMMENT))
         if (start := next(rest, None)) is None or not _breaks(raw.cells(start), last[-1]):
             continue
         data = [n for n in range(k, min(k + 100, len(rows))) if _is_data(raw.cells(rows[n]))]
         if data:
-            doubts.append(
+            warnings.append(
                 f"the table ends at {raw.line(rows[k - 1])}, and the numbers further down are left "
                 f"out. Pass skip={raw.lines[rows[data[0] - 1]] - 1} to read those instead."
             )
@@ -43,19 +44,15 @@ def first_table(raw: Grid, doubts: list[str]) -> Grid:
     return raw
 
 
-def _is_name(cell: str) -> bool:
-    return is_word(cell) and not is_date(cell)
-
-
 def _is_data(cells: list[str]) -> bool:
-    numbers, names = (sum(map(test, cells[-200:])) for test in (is_number, _is_name))
+    numbers, names = (sum(map(test, cells[-200:])) for test in (is_number, is_name))
     return numbers >= max(names, 1) and not cells[0].startswith(COMMENT)
 
 
 def _breaks(cells: list[str], data: list[str]) -> bool:
     """Tell whether the cells are a title or a header rather than a further row like `data`."""
     own = [cell for cell, above in zip(cells, data, strict=False) if is_number(above)]
-    alone = _is_name(cells[0]) and not any(cells[1:]) and (" " in cells[0] or len(cells) == 1)
+    alone = is_name(cells[0]) and not any(cells[1:]) and (" " in cells[0] or len(cells) == 1)
     return len(data) > 1 and (alone or sum(map(is_word, own)) > sum(map(is_number, own)))
 
 
@@ -77,18 +74,16 @@ def count_header_lines(grid: Grid, numeric: list[int]) -> int:
     keyed = all(map(is_date, keys)) or (all(map(is_number, keys)) and bool(role(rows[0][0])))
     count = 1
     for row, cells in zip(rows[1:-1], own[1:], strict=False):
-        coded = keyed and _is_name(row[0]) and not any(map(str.isdigit, row[0]))
+        coded = keyed and is_name(row[0]) and not any(map(str.isdigit, row[0]))
         worded = any(map(is_word, cells)) or set(row) <= {"", "-", "--", "---"}
         if not (coded or (worded and not any(map(is_number, row)) and not is_date(row[0]))):
             break
         count += 1
-    if count == 1:
-        return 1
     # Two lines of words may also be a title and the header.
     plain = (
-        not all(map(_is_name, rows[count - 1]))
+        not all(map(is_name, rows[count - 1]))
         or are_units(rows[1])
-        or (any(map(role, rows[0])) and not any(map(role, rows[1])))
+        or (any(map(role, rows[0])) and not any(map(role, rows[count - 1])))
         or len(set(rows[0])) < len(rows[0])
     )
     return count if plain and count <= _MOST_HEADER_LINES else 1
@@ -106,7 +101,7 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
         joined = [f"{a} {b}".strip() for a, b in zip(groups, lines[used][1:], strict=True)]
         names, used = [names[0] or lines[used][0], *joined], used + 1
     # pandas gives the name of its index a line of its own.
-    if _is_name(lines[-1][0]) and set(lines[-1][1:]) == {""}:
+    if is_name(lines[-1][0]) and set(lines[-1][1:]) == {""}:
         names[0] = lines[-1][0]
     else:
         for i in range(used, count):
@@ -115,9 +110,24 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
     return replace(rest, rows=[GAP.join(names), *rest.rows[1:]])
 
 
-def names_a_time(name: str) -> bool:
-    """Tell whether a column is named after a year or a date."""
-    return is_written_time(name) or bool(is_date(name))
+def header_advice(grid: Grid, i: int, above: int) -> str:
+    """Say how to read the table if row `i`, which does not fit, comes just before a line of names.
+
+    `above` counts the lines of the header that are no longer in the grid.
+    """
+    near = range(i, min(i + _MOST_HEADER_LINES, len(grid.rows), _LATEST_HEADER))
+    found = [k for k in near if _is_header(grid.cells(k))]
+    if grid.flipped or not found:
+        return ""
+    k = min(found, key=lambda k: (are_units(grid.cells(k)), -k))
+    advice = f"If {grid.line(k)} is the header, pass skip={grid.lines[k] - 1}"
+    if above and found == list(range(len(found))):
+        advice += f"; if it belongs to the header above it, header_lines={above + len(found)}"
+    return f"{advice}; else mend or remove {grid.line(i)}."
+
+
+def _is_header(cells: list[str]) -> bool:
+    return sum(map(is_name, cells)) > 1 and not any(map(is_number, cells))
 
 
 def one_row_of_names(grid: Grid, missing: frozenset[str], notes: list[str]) -> Grid:
@@ -137,6 +147,6 @@ def one_row_of_names(grid: Grid, missing: frozenset[str], notes: list[str]) -> G
     used = [i for i in varied if len(set(grid.cells(i))) == len(grid.fields)][:1] or varied
     names = [" ".join(filter(None, cells)) for cells in zip(*map(grid.cells, used), strict=True)]
     if unused := [show(heads[i]) for i in extra if i not in used]:
-        notes.append("left out " + ", ".join(unused[:5]) + ", ..." * (len(unused) > 5))
+        notes.append(f"left out {listed(unused)}")
     kept = grid.take([used[0], *sorted(set(range(len(heads))).difference(extra))])
     return replace(kept, rows=[GAP.join(names), *kept.rows[1:]])

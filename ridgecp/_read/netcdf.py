@@ -1,12 +1,14 @@
 """One variable of a NetCDF file, with its coordinates and its missing values."""
 
-import warnings
 from contextlib import ExitStack
+from itertools import filterfalse
 from typing import Any
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 import xarray as xr
 
+from .._text.wording import listed
 from . import limits
 from .file import File, parsing
 from .limits import within
@@ -17,17 +19,19 @@ Variables = dict[Any, xr.Variable]
 # Bytes have no such value, since all 256 are likely data.
 _UNWRITTEN = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2**119}
 _UNWRITTEN |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 * 2**119}
+_FILTERS = {4: "szip", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
 
 
-def read_netcdf(file: File, variable: str | None, doubts: list[str]) -> xr.DataArray:
+def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.DataArray:
     """Load one variable with its coordinates, decoded by the CF conventions."""
     path = (variable or "").strip("/")
     *groups, name = path.split("/")
-    nested = _nested(file) if file.format == "netcdf4" else []
+    stored = _stored(file) if file.format == "netcdf4" else {}
+    nested = [key for key in stored if "/" in key]
     if groups and path not in nested:
         raise ValueError(f"variable={variable!r} is not in the file.")
-    with ExitStack() as stack, warnings.catch_warnings():
-        warnings.simplefilter("ignore", xr.SerializationWarning)
+    with ExitStack() as stack, catch_warnings():
+        simplefilter("ignore", xr.SerializationWarning)
         visible: Variables = {}
         with parsing("NetCDF"):
             # Unlike open_dataset, a store loads no coordinate, so the size can be checked first.
@@ -41,6 +45,11 @@ def read_netcdf(file: File, variable: str | None, doubts: list[str]) -> xr.DataA
         sizes = visible[name].sizes.items()
         kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
         within(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
+        if lacking := stored.get("/".join([*groups, name])):
+            raise ValueError(
+                f"{name!r} is compressed with {lacking[0]}, which h5py cannot read. Open the file "
+                "with xarray.open_dataset(path, engine='netcdf4'), or import hdf5plugin first."
+            )
         with parsing("NetCDF"):
             raw = xr.Dataset({k: v.load().copy() for k, v in kept.items()})
             raw = raw.set_coords(set(kept) - {name})
@@ -48,11 +57,12 @@ def read_netcdf(file: File, variable: str | None, doubts: list[str]) -> xr.DataA
         bad = _missing(raw[name], array.values)
         if unseen := np.count_nonzero(bad & ~np.isnan(array.values)):
             array = array.copy(data=np.where(bad, np.nan, array.values))
-            doubts.append(
+            warnings.append(
                 f"{unseen:,} of the values of {name!r} were never written, are marked as missing "
-                "or lie outside its valid range, and are read as missing."
+                "or lie outside its valid range, and are read as missing. If they are measurements,"
+                " open the file with xarray.open_dataset, which keeps them."
             )
-        return _with_dates(array, doubts)
+        return _with_dates(array, warnings)
 
 
 def _store(file: File, groups: list[str]) -> Any:
@@ -68,15 +78,22 @@ def _fits(coord: xr.Variable, sizes: Any) -> bool:
     return all(size in sizes for size in own[: len(own) - (coord.dtype == "S1")])  # less letters
 
 
-def _nested(file: File) -> list[str]:
-    """List the variables inside groups, those of most dimensions first."""
+def _stored(file: File) -> dict[str, list[str]]:
+    """List the variables, those of most dimensions first, each with the filters that h5py lacks."""
     import h5py
+
+    def lacking(item: Any) -> list[str]:
+        pipeline = item.id.get_create_plist()
+        codes = [pipeline.get_filter(k)[0] for k in range(pipeline.get_nfilters())]
+        absent = filterfalse(h5py.h5z.filter_avail, codes)
+        return [_FILTERS.get(code, f"HDF5's filter {code}") for code in absent]
 
     items: dict[str, Any] = {}
     with parsing("NetCDF"), h5py.File(file.seekable(), "r") as hdf:
         hdf.visititems(items.__setitem__)
-        ranks = {name: getattr(item, "ndim", 0) for name, item in items.items() if "/" in name}
-    return sorted(filter(ranks.get, ranks), key=lambda name: -ranks[name])
+        ranks = {name: getattr(item, "ndim", 0) for name, item in items.items()}
+        names = sorted(filter(ranks.get, ranks), key=lambda name: -ranks[name])
+        return {name: lacking(items[name]) for name in names}
 
 
 def _choose(own: Variables, coords: set[str], name: str, groups: list[str]) -> str:
@@ -90,8 +107,10 @@ def _choose(own: Variables, coords: set[str], name: str, groups: list[str]) -> s
     if not offer:
         raise ValueError("the file holds no variable with a sequence of numbers.")
     problem = f"variable={name!r} holds no data" if name else "choose a variable"
-    listed = ", ".join(map(repr, offer[:10])) + ", ..." * (len(offer) > 10)
-    raise ValueError(f"{problem}: the file has {listed}. Pass one, such as variable={offer[0]!r}.")
+    raise ValueError(
+        f"{problem}: the file has {listed(map(repr, offer), 10)}. Pass one, such as "
+        f"variable={offer[0]!r}."
+    )
 
 
 def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
@@ -123,7 +142,7 @@ def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
     return other if floats and 2 * np.sum(~outside) < np.sum(~other) else outside
 
 
-def _with_dates(array: xr.DataArray, doubts: list[str]) -> xr.DataArray:
+def _with_dates(array: xr.DataArray, warnings: list[str]) -> xr.DataArray:
     """Decode each time coordinate by itself, so that an odd one spoils no other."""
     for name, coord in list(array.coords.items()):
         units = str(coord.attrs.get("units", ""))
@@ -133,8 +152,8 @@ def _with_dates(array: xr.DataArray, doubts: list[str]) -> xr.DataArray:
             dates = xr.decode_cf(xr.Dataset({"dates": coord.variable.to_base_variable()}))["dates"]
             array = array.assign_coords({name: dates.variable.load()})
         except (ValueError, OverflowError, ImportError):
-            doubts.append(
+            warnings.append(
                 f"{name!r} stays as numbers in {units!r}: these are no fixed units of time, or "
-                "their calendar needs the cftime package."
+                "their calendar needs the cftime package. Give any period in rows."
             )
     return array

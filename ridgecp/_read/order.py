@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._machine.types import Floats
+from .._tables.clock import are_years
 
 
 def candidates(values: Floats) -> list[int]:
@@ -40,7 +41,7 @@ def pattern(column: Floats, rivals: int) -> str:
     if whole and (_cycles(x) or _cycles(x[::-1])):
         return "cycle"
     if is_sorted(x):
-        years = whole and x.min() >= 1800 and x.max() <= 2200 and np.abs(steps).max() <= 10
+        years = whole and are_years(x) and np.abs(steps).max() <= 10
         if years or math.lgamma(moves + 2) > math.log(50 * rivals**2):
             return "even" if np.ptp(steps) <= 0.02 * abs(steps.mean()) else "sorted"
         return ""

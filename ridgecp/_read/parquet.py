@@ -1,5 +1,7 @@
 """A Parquet file to a grid of cells."""
 
+from typing import Any
+
 import pandas as pd
 
 from . import limits
@@ -8,7 +10,7 @@ from .grid import GAP, Grid
 from .limits import within
 
 
-def read_parquet(file: File) -> Grid:
+def read_parquet(file: File, *_: Any) -> Grid:
     """Return the names and then the rows, a stored pandas index first, as exact text."""
     try:
         from pyarrow import array, compute, parquet
@@ -37,4 +39,6 @@ def read_parquet(file: File) -> Grid:
             )
         cells.append(array(column).cast("string"))
     rows = compute.binary_join_element_wise(*cells, GAP, null_handling="replace").to_pylist()
-    return Grid([GAP.join(names), *rows], range(len(rows) + 1), None, range(1, len(names) + 1))
+    zones = {j: getattr(dtype, "tz", None) for j, dtype in enumerate(frame.dtypes)}
+    lines, fields = range(len(rows) + 1), range(1, len(names) + 1)
+    return Grid([GAP.join(names), *rows], lines, None, fields, zones=zones)

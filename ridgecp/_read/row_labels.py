@@ -1,22 +1,26 @@
 """Which column labels the rows, and which others are no features either."""
 
 import re
+from functools import cache, partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._input.long import repeats
+from .._tables.clock import in_zone
+from .._tables.dates import CLOCK, MONTHS, Dates, assemble, compact_dates, is_date, parse_dates
+from .._tables.long import Wide, repeats
+from .._tables.names import is_blank
+from .._text.wording import listed, show
 from .cells import is_total
 from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify
-from .dates import CLOCK, MONTHS, assemble, compact_dates, is_date, parse_dates
-from .grid import show
-from .long import pivot, time_columns
-from .names import is_blank, role
+from .long import pivot, refuse_crossed, time_columns
 from .order import is_sorted
 
 NUMBERED = "none, rows are numbered from 0"
 
+_MOST_WARNINGS = 3
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")  # as spreadsheets write a date without a time
 _WHY = {
     "counter": "counts in steps of one",
@@ -32,73 +36,95 @@ _WHY = {
 class Labels(NamedTuple):
     """The labels, the name of their dimension, how they were found, and the columns used up."""
 
-    values: np.ndarray
+    values: np.ndarray | pd.Index
     dim: str
     phrase: str
     aside: list[int]
     wide: pd.DataFrame | None = None  # the values of a long table, pivoted
+    zone: str | None = None  # of dates that are now in UTC
+
+
+def numbered(n: int) -> Labels:
+    """Return the labels of a table that has none."""
+    return Labels(np.arange(n), "row", NUMBERED, [])
 
 
 def choose_labels(
-    table: Columns, given: int | None, dayfirst: bool | None, across: bool, doubts: list[str]
+    table: Columns, given: int | None, dayfirst: bool | None, across: bool, warnings: list[str]
 ) -> Labels:
     """Take the labels from column `given` or find them, and set aside their likes.
 
     A table with times `across` its columns is not pivoted.
     """
     sure, unsure = classify(table)
-    chosen = given
-    if given is None:
-        # Text among the features is more likely a remark than the labels.
-        first = next((j for j in table.numeric if j not in sure), len(table.names))
-        late = {j for j in sure if j > first and sure[j] == TEXT}
-        unfit = {j for j in late if len(set(table.text[j])) < len(table.values)}
-        chosen = min(set(sure) - unfit, key=lambda j: (j in late, sure[j], j), default=None)
-        if chosen is not None and sure[chosen] == PART and not _calendar(table, chosen, sure):
-            unsure, chosen = dict(sorted((unsure | {chosen: "part"}).items())), None
+    chosen = _likeliest(table, sure, unsure) if given is None else given
     timed = time_columns(table, sure, unsure)
-    clocks = [j for j in timed if role(table.names[j]) != "chromosome"]
-    along = given if given is not None else next(iter(clocks), chosen)
+    known = dict.fromkeys(timed, PART) | sure
+    values = cache(partial(_values, table, given=given is not None, dayfirst=dayfirst, sure=known))
+    clocks = [j for j in timed if table.roles[j] != "chromosome"]
+    along = next(iter(clocks), None) if given is None else given
     wide = None
-    if along is not None and not across and repeats(table.frame([along, *timed])):
-        known = dict.fromkeys(timed, PART) | sure
-        used, values, note = _values(table, along, known, given is not None, dayfirst)
+    if along is None:
+        if not (across or _names_each_row(table, chosen, sure)):
+            refuse_crossed(table, [*sure, *unsure], warnings)
+    elif not across and (along == chosen or repeats(table.frame(timed))):
+        used, dates = values(along)
         key = list(dict.fromkeys([along, *timed, *used]))
-        if found := pivot(table, key, values, known, given is not None):
-            rows, wide, ids = found
-            chosen, values = along, values[rows]
-            sure = known | dict.fromkeys([*ids, *table.text.keys() - {along}], PART)  # flags too
-            unsure = {j: why for j, why in unsure.items() if j not in sure}
-    if chosen is not None:
-        unsure.pop(chosen, None)
-    _settle(table, unsure, chosen, sure, given is not None, doubts)
+        wide = pivot(table, key, dates.values, list(known), warnings)
+    if wide:
+        chosen, sure = along, known | dict.fromkeys([*wide.keys, *table.text], PART)  # flags too
+        unsure = {j: why for j, why in unsure.items() if j not in sure}
+    _settle(table, unsure, chosen, sure, given is not None, warnings)
     if chosen is None:
-        return Labels(np.arange(len(table.values)), "row", NUMBERED, [])
+        return numbered(len(table.values))
+    return _described(table, chosen, *values(chosen), sure, wide)
 
-    if wide is None:
-        ids, (used, values, note) = [], _values(table, chosen, sure, given is not None, dayfirst)
-    name = table.names[chosen]
-    if len(used) > 1:
-        phrase = "dates from " + " and ".join(table.title(j) for j in used)
-    elif table.headed and chosen == 0 and is_blank(name):
-        phrase = "column names" if table.grid.flipped else "row names"
-    else:
-        phrase = table.title(chosen)
-        if given is None and sure[chosen] == COUNTER and not role(name):
-            phrase += f", which {_WHY['counter']}"
-    if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
-        phrase += ", descending"
-    phrase += f", {note}" if note else ""
-    if ids:
-        phrase += "; long table, pivoted by " + " and ".join(map(table.title, ids))
-    extra = [j for j in sorted(sure) if j not in used + ids]
-    if extra:
-        more = f" and {len(extra) - 5} more" if len(extra) > 5 else ""
-        phrase += "; left out " + ", ".join(map(table.title, extra[:5])) + more
+
+def _likeliest(table: Columns, sure: dict[int, int], unsure: dict[int, str]) -> int | None:
+    """Return the column that is plainly the labels. A lone part of a date joins the `unsure`."""
+    # Text among the features is more likely a remark than the labels.
+    first = next((j for j in table.numeric if j not in sure), len(table.names))
+    late = {j for j in sure if j > first and sure[j] == TEXT}
+    unfit = {j for j in late if len(set(table.text[j])) < len(table.values)}
+    chosen = min(set(sure) - unfit, key=lambda j: (j in late, sure[j], j), default=None)
+    if chosen is not None and sure[chosen] == PART and not _calendar(table, chosen, sure):
+        unsure[chosen] = "part"
+        return None
+    return chosen
+
+
+def _names_each_row(table: Columns, j: int | None, sure: dict[int, int]) -> bool:
+    """Tell whether column `j` has another name or position for every row, and is no counter."""
+    return j is not None and sure[j] != COUNTER and table.frame([j])[j].is_unique
+
+
+def _described(
+    table: Columns, j: int, used: list[int], dates: Dates, sure: dict[int, int], wide: Wide | None
+) -> Labels:
+    """Return the labels from column `j`, with the name of their dimension and their origin."""
+    name, values = table.names[j], dates.values
     # The corner of a transposed table tends to name the features, as in "gene".
-    nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not role(name))
-    dim = "date" if len(used) > 1 else "row" if nameless else name
-    return Labels(values, dim, phrase, used + ids + extra, wide)
+    nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not table.roles[j])
+    dim, words = "row" if nameless else name, [table.title(j)]
+    if len(used) > 1:
+        dim, words = "date", ["dates from " + " and ".join(map(table.title, used))]
+    elif table.headed and j == 0 and is_blank(name):
+        words = ["column names" if table.grid.flipped else "row names"]
+    elif sure.get(j) == COUNTER and not table.roles[j]:
+        words.append(f"which {_WHY['counter']}")
+    parts, frame = [], None
+    if wide:
+        values, frame, used = values[wide.rows], wide.values, used + wide.keys
+        parts.append("long table, pivoted by " + " and ".join(map(table.title, wide.keys)))
+    if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
+        words.append("descending")
+    if extra := sorted(set(sure).difference(used)):
+        parts.append(f"left out {listed(map(table.title, extra))}")
+    labels, zone, note = values, dates.zone, dates.note
+    if zone and table.grid.zones.get(j):  # the file itself names the zone
+        labels, zone, note = in_zone(pd.Index(values), table.grid.zones[j]), None, ""
+    phrase = "; ".join([", ".join(filter(None, [*words, note])), *parts])
+    return Labels(labels, dim, phrase, used + extra, frame, zone)
 
 
 def _settle(
@@ -107,7 +133,7 @@ def _settle(
     chosen: int | None,
     sure: dict[int, int],
     given: bool,
-    doubts: list[str],
+    warnings: list[str],
 ) -> None:
     """Stop at columns whose role the file leaves open, or warn if the rows have their order."""
     first = next((j for j in table.numeric if j not in sure and j != chosen), len(table.names))
@@ -119,9 +145,8 @@ def _settle(
                 f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
                 f"Pass drop={table.key(j)} to leave out this column of text."
             )
-    timed = chosen is not None and (
-        sure.get(chosen) in (DATES, NAMED, PART) or bool(role(table.names[chosen]))
-    )
+    timed = chosen is not None and (sure.get(chosen) in (DATES, NAMED, PART) or table.roles[chosen])
+    unsure = {j: why for j, why in sorted(unsure.items()) if j != chosen}
     for j, why in unsure.items():
         if given or (timed and why in ("sorted", "nearly")):
             continue
@@ -131,19 +156,17 @@ def _settle(
             f"labels={table.key(j)} to label rows with it, drop={table.key(j)} to leave it out, "
             f"or {keep} to analyse it."
         )
-    if unsure:
-        j = next(iter(unsure))
-        others = f" (and so may {len(unsure) - 1} more)" if len(unsure) > 1 else ""
-        doubts.append(
+    for j in list(unsure)[:_MOST_WARNINGS]:
+        warnings.append(
             f"{table.title(j)} {_WHY[unsure[j]]} and is analysed as a feature, where it may fake "
-            f"a change{others}. Pass drop={table.key(j)} if it is a time or a position."
+            f"a change. Pass drop={table.key(j)} if it is a time or a position."
         )
 
 
 def _values(
     table: Columns, j: int, sure: dict[int, int], given: bool, dayfirst: bool | None
-) -> tuple[list[int], np.ndarray, str]:
-    """Return the columns that make up the labels, the labels, and a note on them."""
+) -> tuple[list[int], Dates]:
+    """Return the columns that make up the labels, and the labels, which need not be dates."""
     cells = table.text.get(j) or table.grid.column(j)
 
     def place(i: int) -> str:
@@ -154,7 +177,7 @@ def _values(
             f"{place(-1)}: {show(cells[-1])} marks a summary. Remove it from the file."
         )
     if not given and (calendar := _calendar(table, j, sure)):
-        return *calendar, ""
+        return calendar[0], Dates(calendar[1])
     used = [j]
     if j in table.text:
         clocks, day = table.text.get(j + 1), _MIDNIGHT.sub("", cells[0])
@@ -162,11 +185,11 @@ def _values(
             days = [_MIDNIGHT.sub("", cell) for cell in cells]
             if not any(":" in day for day in days):
                 used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(days, clocks, strict=True)]
-        return used, *(parse_dates(cells, dayfirst, place) or (np.array(cells, object), ""))
+        return used, parse_dates(cells, dayfirst, place) or Dates(np.array(cells, object))
     column = table.numbers(j)
     dates = compact_dates(column)
     if dates is not None and (is_sorted(dates) or "date" in table.names[j].lower()):
-        return used, dates, ""
+        return used, Dates(dates)
     if not np.all(np.isfinite(column)):
         raise ValueError(
             f"{place(int(np.argmin(np.isfinite(column))))}: the label is missing. Fill it in, or "
@@ -174,28 +197,27 @@ def _values(
         )
     if np.all(column == np.round(column)) and np.abs(column).max() < 2**63:
         exact = [int(c) if c.isdecimal() else int(v) for c, v in zip(cells, column, strict=True)]
-        return used, np.array(exact, np.int64), ""
-    return used, column.copy(), ""
+        return used, Dates(np.array(exact, np.int64))
+    return used, Dates(column.copy())
 
 
 def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], np.ndarray] | None:
     """Join columns of year, month, day and so on into dates, if column `j` is one of them."""
-    found = {role(table.names[k]): k for k in sorted(sure, reverse=True)}
-    if not table.headed and j + 1 in table.numeric and sure.get(j + 1) == PART:
-        found = {"year": j, "month": j + 1} if table.numbers(j + 1).max() == 12 else {}
-    parts, used = {}, []
-    for part in ("year", "month", "day", "hour", "minute", "second"):
-        k = found.get(part, found.get("quarter") if part == "month" else None)
-        if k is None:
-            break
-        used.append(k)
-        if k in table.text:
-            parts[part] = np.array([MONTHS.get(c.lower(), np.nan) for c in table.text[k]])
-        else:
-            parts[part] = table.numbers(k) if part in found else 3 * table.numbers(k) - 2
+    found = {table.roles[k]: k for k in sorted(sure, reverse=True)}
+    if not table.headed and sure.get(j + 1) == PART and table.numbers(j + 1).max() == 12:
+        found = {"year": j, "month": j + 1}
+    units = ["year", "month", "day", "hour", "minute", "second"]
+    if "month" not in found:
+        units[1] = "quarter"
+    units = list(takewhile(found.__contains__, units))
+    used, parts = [found[unit] for unit in units], {}
+    for unit, k in zip(units, used, strict=True):
+        months = [MONTHS.get(cell.lower(), np.nan) for cell in table.text.get(k, ())]
+        parts[unit] = np.array(months) if months else table.numbers(k)
+    if "quarter" in parts:
+        parts["month"] = 3 * parts.pop("quarter") - 2
     if len(used) < 2 or j not in used or not all(np.all(x % 1 == 0) for x in parts.values()):
         return None
-    if not 1000 <= parts["year"].min() <= parts["year"].max() < 3000:
-        return None
-    dates = assemble(**parts)
-    return None if np.isnat(dates).any() else (used, dates)
+    dates = assemble(**parts)  # NaT, where the parts make no date, fails both comparisons
+    valid = (dates >= np.datetime64("1000")) & (dates < np.datetime64("3000"))
+    return (used, dates) if valid.all() else None

@@ -1,62 +1,45 @@
 """A grid of cells to a labelled array."""
 
-from collections import Counter
-from dataclasses import dataclass
-from itertools import takewhile
-
 import numpy as np
 import xarray as xr
 
-from .._input.codes import blank_codes, find_codes, written
-from .cells import MISSING, is_dressed, is_number, is_text, is_total, loose_number
+from .._tables.clock import ZONE
+from .._tables.codes import blank_codes, code_warning, find_codes
+from .._tables.dates import mostly_dates, name_times
+from .._tables.names import is_chromosome
+from .._text.wording import listed, show
+from .cells import MISSING, is_dressed, is_number, is_text, is_total
 from .columns import Columns, column_key
-from .dates import is_date
-from .grid import Grid, show, spread
+from .grid import Grid, spread
 from .header import has_header
 from .layout import Layout, find_table
-from .margins import first_table, names_a_time, one_row_of_names
-from .names import role
-from .row_labels import NUMBERED, Labels, choose_labels
+from .margins import first_table, header_advice, one_row_of_names
+from .options import Options
+from .row_labels import NUMBERED, choose_labels, numbered
 from .values import decimal_mark, to_numbers
 
 _MOST_TEXT_COLUMNS = 50
 
 
-@dataclass(frozen=True)
-class Options:
-    """The validated arguments of `read` that concern tables; `header` is None for "auto"."""
-
-    labels: str | int | None
-    drop: list[str | int]
-    transpose: bool
-    header: bool | None
-    header_lines: int | None
-    skip: int | None
-    decimal: str | None
-    dayfirst: bool | None
-    na_values: list[str]
-
-    @property
-    def codes(self) -> list[float]:
-        """The numbers among `na_values`."""
-        return [code for code in map(loose_number, self.na_values) if code is not None]
-
-
-def to_array(raw: Grid, options: Options, doubts: list[str]) -> xr.DataArray:
+def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     """Interpret the cells as observations by features."""
     missing, flip = MISSING.union(options.na_values), options.transpose
-    header = True if (options.header_lines or raw.fields) and not flip else options.header
     notes: list[str] = []
-    layout = Layout(raw, False, None, None)
+    header = options.header
+    if not flip and (options.header_lines or raw.fields):
+        header = True
+    layout = Layout(raw)
     if not raw.fields:  # which are known only if the file is nothing but the table
-        raw = first_table(raw, doubts)
+        raw = first_table(raw, warnings)
         layout = find_table(
             raw, options.skip, None if flip else header, options.header_lines, notes
         )
-    grid = one_row_of_names(layout.grid.transposed(), missing, notes) if flip else layout.grid
-    headed = has_header(grid, layout, missing) if header is None else header
-    names = grid.cells(0) if headed else [""] * len(grid.fields)
+    if flip:
+        layout = Layout(one_row_of_names(layout.grid.transposed(), missing, notes))
+    grid, headed = layout.grid, has_header(layout, missing) if header is None else header
+    names = [""] * len(grid.fields)
     if headed:
+        names = grid.cells(0)
         names[0] = names[0].removeprefix("#").strip()
         grid = grid.take(range(1, len(grid.rows)))
     if not grid.rows:
@@ -67,18 +50,19 @@ def to_array(raw: Grid, options: Options, doubts: list[str]) -> xr.DataArray:
     if given in dropped:
         raise ValueError(f"labels={options.labels!r} is also among the columns to drop.")
     table = _convert(grid, names, headed, dropped, given, options, missing)
-    times = [names_a_time(names[j]) for j in table.numeric[-20:]]
-    across = not flip and sum(times) >= max(5, len(times) - 2)
-    if options.labels is None:
-        labels = Labels(np.arange(len(grid.rows)), "row", NUMBERED, [])
-    else:
-        labels = choose_labels(table, given, options.dayfirst, across, doubts)
-    if layout.gap and labels.phrase == NUMBERED and not flip:
-        doubts.append(f"line {layout.gap} is blank and is not counted as a row.")
-    if across and labels.values.dtype.kind != "M":
-        doubts.append(
+    across = not flip and name_times([names[j] for j in table.numeric])
+    if across and "year" not in table.roles and not any(map(mostly_dates, table.text.values())):
+        warnings.append(
             "the columns are named like times, but each row is read as one observation. Pass "
             "transpose=True if observations run across the columns."
+        )
+    labels = numbered(len(grid.rows))
+    if options.labels is not None:
+        labels = choose_labels(table, given, options.dayfirst, across, warnings)
+    if layout.gap and labels.phrase == NUMBERED:
+        warnings.append(
+            f"line {layout.gap} is blank and is not counted as a row. Remove it or, if it stands "
+            "for missing values, write NA for them."
         )
 
     aside = set(labels.aside)
@@ -92,34 +76,34 @@ def to_array(raw: Grid, options: Options, doubts: list[str]) -> xr.DataArray:
         )
     features = [table.numeric[k] for k in slots]
     values = table.values if len(slots) == len(table.numeric) else table.values.take(slots, axis=1)
-    blank_codes(values, options.codes)
-    if codes := find_codes(values):
-        code, (i, k) = next(iter(codes.items()))
-        doubts.append(
-            f"{grid.place(i, features[k], names[features[k]])}: {code:g} lies far from the "
-            "other values. If it means a missing value, pass "
-            f"na_values={written([*options.codes, *codes])}."
-        )
-    heads = _feature_names(names, features) if headed else np.array(features)
+    heads = np.array(table.distinct_names(features), object) if headed else np.array(features)
     if labels.wide is not None:
         values, heads = labels.wide.to_numpy(copy=True), labels.wide.columns.to_numpy(object)
-        blank_codes(values, options.codes)
+    blank_codes(values, options.codes)
+    if codes := find_codes(values):
+        code, cell = next(iter(codes.items()))
+        i, k = np.argwhere((table.values == values[cell])[:, slots])[0]
+        where = grid.place(i, features[k], names[features[k]])
+        warnings.append(code_warning(where, code, [*options.codes, *codes]))
     coords = {labels.dim: labels.values, "feature": heads}
     attrs = {"labels": "; ".join([labels.phrase, *notes])}
-    return xr.DataArray(values, coords, (labels.dim, "feature"), attrs=attrs)
+    array = xr.DataArray(values, coords, (labels.dim, "feature"), attrs=attrs)
+    if labels.zone:
+        array[labels.dim].attrs[ZONE] = labels.zone
+    return array
 
 
 def _position(option: str, key: str | int | None, names: list[str]) -> int:
-    if isinstance(key, str) and key in names:
-        if names.count(key) > 1:
+    if key in names:
+        if names.count(str(key)) > 1:
             raise ValueError(
-                f"several columns are called {show(key)}. Give a position, such as "
-                f"{option}={names.index(key)}."
+                f"several columns are called {show(str(key))}. Give a position, such as "
+                f"{option}={names.index(str(key))}."
             )
-        return names.index(key)
+        return names.index(str(key))
     if str(key).isdecimal() and int(str(key)) < len(names):
         return int(str(key))
-    known = ", ".join(show(name) for name in names[:6]) + ", ..." * (len(names) > 6)
+    known = listed(map(show, names), 6)
     raise ValueError(
         f"{option}={key!r} matches no column. Give a position from 0 to {len(names) - 1}"
         + (f" or a name: {known}." if any(names) else "; the table has no header.")
@@ -143,7 +127,7 @@ def _convert(
             if j in dropped or len(text) == _MOST_TEXT_COLUMNS:
                 continue
             # Labels and chromosomes may mix numbers with words, as in 21, 22, X.
-            mixed = j == given or (j < 10 and role(names[j]) == "chromosome")
+            mixed = j == given or (j < 10 and is_chromosome(names[j]))
             if mixed or is_text(list(cells), missing):
                 column = grid.column(j)
                 if not all(cell in missing or is_number(cell) for cell in column) and (
@@ -155,7 +139,6 @@ def _convert(
     def stray(i: int, j: int, cell: str) -> str:
         key = column_key(names, j)
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
-        row = grid.cells(i)
         if is_number(cell):
             return (
                 f"{grid.place(i, j)}: {show(cell)} is no number with decimal={mark!r}. Write every "
@@ -163,16 +146,10 @@ def _convert(
             )
         if is_total(cell):
             remedy = "Remove that summary from the file."
+        elif advice := header_advice(grid, i, options.header_lines or int(headed)):
+            remedy = advice
         elif is_dressed(cell) or not any(map(is_number, grid.column(j))):
             remedy = f"Write this column as plain numbers, or pass drop={key} to leave it out."
-        elif i < 50 and not grid.flipped and len(row) > 1 and not any(map(is_number, row)):
-            remedy = f"If this line is the header, pass skip={grid.lines[i] - 1}"
-            if i < 8 and headed and not any(map(is_date, row)) and not options.header_lines:
-                more = takewhile(
-                    lambda k: not any(map(is_number, grid.cells(k))), range(i, len(grid.rows))
-                )
-                remedy += f"; if it belongs to the header above it, header_lines={max(more) + 2}"
-            remedy += "; else remove it."
         elif j == 0 and given is None:
             remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
         return f"{grid.place(i, j, names[j])}: {show(cell)} is not a number. {remedy}"
@@ -181,15 +158,3 @@ def _convert(
     mark = "." if sheet else options.decimal or decimal_mark(grid, numeric, missing)
     values = to_numbers(grid, numeric, mark, sheet or bool(options.decimal), missing, stray)
     return Columns(grid, names, headed, text, numeric, values, missing)
-
-
-def _feature_names(names: list[str], features: list[int]) -> np.ndarray:
-    """Return distinct names, so that each selects one feature."""
-    taken, seen, result = set(names), Counter[str](), []
-    for j in features:
-        name = base = names[j] or f"column {j}"
-        seen[base] += 1
-        while seen[base] > 1 and (name := f"{base} ({seen[base]})") in taken:
-            seen[base] += 1
-        result.append(name)
-    return np.array(result, object)

@@ -10,11 +10,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
+from .._text.wording import show
 from . import limits
 from .cells import COMMENT, is_number, is_word
 from .file import File
-from .grid import GAP, Grid, show
+from .grid import GAP, Grid
 from .limits import within
+from .options import Options
 
 Lines = Iterator[tuple[int, str]]
 
@@ -31,15 +33,9 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*')
 _LONGEST_QUOTE = 20  # lines
 
 
-def read_text(
-    file: File,
-    sep: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    skip: int,
-    doubts: list[str],
-) -> Grid:
-    """Split the file into cells, leaving out empty lines and the first `skip` lines."""
+def read_text(file: File, options: Options, warnings: list[str]) -> Grid:
+    """Split the file into cells, leaving out empty lines and those that are to be skipped."""
+    sep, decimal, encoding, skip = options.sep, options.decimal, options.encoding, options.skip or 0
     marked = next((name for mark, name in _MARKS.items() if file.head.startswith(mark)), None)
     codec = marked or encoding or _unmarked(file.head)
     try:
@@ -56,7 +52,7 @@ def read_text(
             pass
         else:
             # Code pages agree on digits, so only names and labels are at stake.
-            doubts.append(
+            warnings.append(
                 f"{problem}, so the file was read as Western European text. If names look wrong, "
                 "give its code page, such as encoding='cp1250'; encoding='cp1252' confirms."
             )
@@ -86,18 +82,17 @@ def _lines(file: File, codec: str, skip: int) -> Lines:
             number += 1
             within(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
             within(number, limits.MAX_LINES, "lines")
-            if number <= skip or line == "\n":
+            if number <= skip:
                 continue
             if "\0" in line or GAP in line:
                 raise ValueError(
                     f"line {number} holds binary data, so this is no text table. If it is text "
                     "after all, name its encoding, such as encoding='utf-16-le'."
                 )
-            if "\x1a" in line:  # the end-of-file mark of DOS
-                line = line.replace("\x1a", "")
+            line = line.replace("\x1a", "")  # the end-of-file mark of DOS
             if not line.isascii():
                 line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
-            if line and not line.isspace():
+            if line.strip():
                 yield number, line.rstrip("\n")
 
 
@@ -111,8 +106,6 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
     if head and (declared := _DECLARED.fullmatch(head[0][1])):  # Excel's hint
         sep = sep or declared[1]
         del head[0]
-    if not head:
-        raise ValueError("the file holds no data.")
     sep = sep or _separator([line for _, line in head], decimal)
     rows: list[str] = []
     numbers, count = [], 0
@@ -120,8 +113,9 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
     for number, line in rest:
         row = _row(number, line, rest, sep)
         # Counting is slow, so a sample stops a runaway file here, and `layout` counts in full.
-        count += row.count(GAP) + 1 if len(rows) % 16 == 15 else 0
-        within(8 * count, limits.MAX_TEXT_CELLS, "cells")
+        if len(rows) % 16 == 15:
+            count += row.count(GAP) + 1
+            within(8 * count, limits.MAX_TEXT_CELLS, "cells")
         rows.append(row)
         numbers.append(number)
     return Grid(rows, numbers, sep)

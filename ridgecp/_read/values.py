@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats
+from .._text.wording import show
 from .cells import OTHER, TWO_WAYS, is_number, number
-from .grid import GAP, Grid, show
+from .grid import GAP, Grid
 
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _BLOCK = 2_500_000  # cells parsed at a time
@@ -23,24 +24,21 @@ Stray = Callable[[int, int, str], str]
 def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str:
     """Find the decimal mark from the first number that can be read in one way only."""
     unclear: dict[str, tuple[int, int, str]] = {}
-    whole = False
-    marked = [i for i, row in enumerate(grid.rows) if "." in row or "," in row]
-    for i in marked:
-        cells = grid.cells(i)
-        for j in columns:
-            if cells[j] in missing or not ("." in cells[j] or "," in cells[j]):
-                # A first column of whole numbers is likely a counter.
-                whole = whole or (j > 0 and cells[j] not in missing)
-            elif TWO_WAYS.fullmatch(cells[j]):
-                unclear.setdefault(cells[j][-4], (i, j, cells[j]))
-            elif marks := [mark for mark in OTHER if number(cells[j], mark) is not None]:
+    for i, row in enumerate(grid.rows):
+        if "." not in row and "," not in row:
+            continue
+        for j, cell in _cells(row, columns, missing):
+            marks = [mark for mark in OTHER if number(cell, mark) is not None]
+            if TWO_WAYS.fullmatch(cell):
+                unclear.setdefault(cell[-4], (i, j, cell))
+            elif len(marks) == 1:
                 return marks[0]
-    if unclear and not whole:
-        rest = map(grid.cells, set(range(len(grid.rows))).difference(marked))
-        whole = any(_WHOLE.fullmatch(cells[j]) for cells in rest for j in columns[1:])
     usual = "," if grid.sep == ";" else "."
-    # Thousands would leave some values below 1000 without the mark.
-    if not unclear or (list(unclear) == [usual] and (grid.sep in (",", " ") or not whole)):
+    # Thousands would leave some values below 1000 without the mark. A first column of whole
+    # numbers is likely a counter.
+    later = [j for j in columns if j]
+    whole = (_WHOLE.fullmatch(cell) for row in grid.rows for _, cell in _cells(row, later, missing))
+    if not unclear or (list(unclear) == [usual] and (grid.sep in (",", " ") or not any(whole))):
         return usual
     i, j, cell = unclear.get(OTHER[usual]) or unclear[usual]
     mark = cell[-4]
@@ -49,6 +47,12 @@ def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str
         f"read {cell.replace(',', '.')} or decimal={OTHER[mark]!r} to read "
         f"{cell.replace(mark, '')}."
     )
+
+
+def _cells(row: str, columns: list[int], missing: frozenset[str]) -> list[tuple[int, str]]:
+    """Return a row's cells in these `columns` with their positions, other than missing values."""
+    cells = row.split(GAP)
+    return [(j, cells[j]) for j in columns if cells[j] not in missing]
 
 
 class _Stream(io.TextIOBase):
@@ -92,18 +96,19 @@ def to_numbers(
             part[:] = block.to_numpy(float)
         else:
             part[:, plain] = block.loc[:, plain]
-        others = np.flatnonzero(~plain).tolist()
+        others = {columns[k]: k for k in np.flatnonzero(~plain).tolist()}
+        part[:, ~plain] = np.nan
         for i, row in enumerate(rows if others else [], start):
-            cells = row.split(GAP)
-            for k in others:
-                cell = cells[columns[k]]
-                value = np.nan if cell in missing else number(cell, mark)
+            for j, cell in _cells(row, list(others), missing):
+                value, k = number(cell, mark), others[j]
                 if value is None:
-                    raise ValueError(stray(i, columns[k], cell))
+                    raise ValueError(stray(i, j, cell))
                 values[i, k] = value
-                if OTHER[mark] in cell and TWO_WAYS.fullmatch(cell) and cell not in missing:
+                if OTHER[mark] not in cell:
+                    continue
+                if TWO_WAYS.fullmatch(cell):
                     lone.setdefault(k, (i, cell))
-                elif OTHER[mark] in cell and cell not in missing:
+                else:
                     grouped.add(k)
     for k, (i, cell) in lone.items():
         # Among fractions, one whole number of thousands is more likely a slip of the mark.

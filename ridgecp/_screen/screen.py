@@ -3,7 +3,6 @@
 import copy
 import inspect
 import os
-from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from .._api.trial import Trial
 from .._input.convert import Source, flat
 from .._input.features import variables_of
 from .._input.frames import as_pandas
-from .._input.label_warnings import label_warnings
+from .._input.label_warnings import times_across
 from .._input.prepare import prepare
 from .._options import checks
 from .._options.signature import described
@@ -117,7 +116,7 @@ def screen(
 
     source, dim = open_source(x, names_in(by), options.dim)
     groups = parse_groups(source, dim, by)
-    doubts = _dimension_warnings(source, dim) if options.dim is None else []
+    doubts = times_across(source, dim) if options.dim is None else []
     options = replace(options, dim=dim)
     _rehearse(source, options)
     outcomes = Run(source, groups, options, rule, n_jobs, checkpoint, progress).outcomes()
@@ -162,12 +161,6 @@ def _own(value: Any) -> Any:
     if np.ma.is_masked(value):
         return value.astype(float).filled(np.nan)
     return np.array(value)
-
-
-def _dimension_warnings(source: Source, dim: Hashable) -> list[str]:
-    """Return the doubts about the choice of `dim`, which no single series can raise."""
-    settled = label_warnings(source, dim, True)  # type: ignore[arg-type]
-    return [m for m in label_warnings(source, dim, False) if m not in settled]  # type: ignore[arg-type]
 
 
 def _rehearse(source: Source, options: Options) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, _ordered_dim, labelled
+from .._input.convert import Source, labelled, ordered_dim
 from .._input.features import variables_of
 from .._input.frames import as_pandas, with_labels
 from .._text.wording import plain_dims
@@ -47,10 +47,10 @@ def open_source(x: Any, names: list[Hashable], dim: Hashable | None) -> tuple[So
         return _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else labelled(x, dim)
     if dim is None and set(x.dims) - set(names):
         # The dimensions that tell series apart are no candidates for the ordered one.
-        dim = _ordered_dim(x.isel({d: 0 for d in names if x.sizes.get(d)}, drop=True), None)
+        dim = ordered_dim(x.isel({d: 0 for d in names if x.sizes.get(d)}, drop=True), None)
     if not is_chunked(x):
         return labelled(x.copy(deep=False), dim)
-    dim = _ordered_dim(x, dim)
+    dim = ordered_dim(x, dim)
     if isinstance(x, xr.Dataset):
         bounds = {v.attrs.get("bounds", v.encoding.get("bounds")) for v in x.variables.values()}
         x = x[[name for name, v in x.data_vars.items() if dim in v.dims and name not in bounds]]

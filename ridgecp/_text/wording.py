@@ -3,6 +3,7 @@
 import re
 import sys
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -41,3 +42,21 @@ def percent(share: float) -> str:
 def plain_dims(rank: int) -> list[str]:
     """Name the dimensions of an array that has no names of its own."""
     return ["row", "feature"] if rank == 2 else ["row", *(f"feature_{k}" for k in range(1, rank))]
+
+
+def show(text: str) -> str:
+    """Quote a cell of a table for a message, which must stay short."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(texts: Iterable[str], most: int = 5, between: str = ", ") -> str:
+    """Write the first few of some `texts`, and count the rest."""
+    texts = list(texts)
+    shown = between.join(texts[:most])
+    return f"{shown} and {len(texts) - most} more" if len(texts) > most else shown
+
+
+def with_causes(error: Exception, warnings: Iterable[str]) -> str:
+    """Follow an error's message with the `warnings` that may explain it."""
+    causes = [f"A possible cause: {text}" for text in warnings if text not in str(error)]
+    return " ".join([str(error), *causes])

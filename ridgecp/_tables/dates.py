@@ -1,14 +1,15 @@
 """Dates as people write them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
-from .grid import show
+from .._text.wording import show
 
 # Spelled out, since the calendar module's names follow the locale.
 _NAMES = "january february march april may june july august september october november december"
@@ -43,6 +44,16 @@ _FORMS = [
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
 _PARTS = list(dict.fromkeys(part for form in _FORMS for part in form.groupindex))
 _WORDS = MONTHS | {"am": 0, "pm": 12, "+": 1, "-": -1}
+# Years and dates as names of columns: 1960, 1960 [YR1960], X1960, 1960.5, 1960Q1
+_HEADING = re.compile(r"[XY]?(1[6-9]|2[01])\d\d( \[.*\]|[-/.MQ]\d.*|-Q\d)?")
+
+
+class Dates(NamedTuple):
+    """A column of text as dates."""
+
+    values: np.ndarray
+    note: str = ""  # what had to be assumed
+    zone: str | None = None  # whose clock they were written by, if they are now in UTC
 
 
 def is_date(cell: str) -> re.Match[str] | None:
@@ -53,6 +64,17 @@ def is_date(cell: str) -> re.Match[str] | None:
 def mostly_dates(cells: list[str]) -> bool:
     """Tell whether most cells at the top of a column have the shape of a date."""
     return 2 * sum(bool(is_date(cell)) for cell in cells[:200]) > len(cells[:200])
+
+
+def names_a_time(name: str) -> bool:
+    """Tell whether a column is named after a year or a date."""
+    return bool(_HEADING.fullmatch(name) or is_date(name))
+
+
+def name_times(names: Sequence[Any]) -> bool:
+    """Tell whether five or more columns, and most of them, are named after years or dates."""
+    found = [names_a_time(str(name)) for name in names[:: len(names) // 50 + 1]]
+    return sum(found) >= max(5, 0.6 * len(found))
 
 
 def assemble(
@@ -77,13 +99,13 @@ def compact_dates(numbers: np.ndarray) -> np.ndarray | None:
 
 def parse_dates(
     cells: list[str], dayfirst: bool | None, place: Callable[[int], str]
-) -> tuple[np.ndarray, str] | None:
-    """Return the column as dates with what had to be assumed, or None if it is best as text."""
+) -> Dates | None:
+    """Return the column as dates, or None if it is best as text."""
     if not mostly_dates(cells):
         return None
     if all(map(_ISO.fullmatch, cells)):
         with suppress(ValueError):  # a faulty date is located below
-            return np.array(cells, "M8[us]"), ""
+            return Dates(np.array(cells, "M8[us]"))
     rows, distinct = pd.factorize(np.array(cells, object))
     parts = pd.DataFrame(map(_parts, distinct), columns=_PARTS, dtype=float).iloc[rows]
     parts = parts.reset_index(drop=True)
@@ -114,7 +136,22 @@ def parse_dates(
             "Mend or remove that row."
         )
     offsets = (parts.sign * (60 * parts.zoneH + parts.zoneM.fillna(0))).fillna(0).to_numpy()
-    return (dates - offsets.astype("m8[m]"), "in UTC") if np.ptp(offsets) else (dates, note)
+    # Whole days, and times with one offset, need no zone to stay in order and evenly spaced.
+    if not np.ptp(offsets) or np.all(dates == dates.astype("M8[D]")):
+        return Dates(dates, note)
+    utc = dates - offsets.astype("m8[m]")
+    return Dates(utc, "in UTC", _zone(utc, dates))
+
+
+def _zone(utc: np.ndarray, wall: np.ndarray) -> str | None:
+    """Return a time zone whose clocks showed `wall` at the instants `utc`. Any such will do."""
+    instants = pd.to_datetime(utc, utc=True)
+    for name in sorted(available_timezones(), key=lambda name: (len(name), name)):
+        zone = ZoneInfo(name)
+        starts_right = instants[0].astimezone(zone).replace(tzinfo=None) == wall[0]
+        if starts_right and np.all(instants.tz_convert(zone).tz_localize(None) == wall):
+            return name
+    return None
 
 
 def _parts(cell: str) -> dict[str, float]:

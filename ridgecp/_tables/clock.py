@@ -1,0 +1,152 @@
+"""The one reckoning of time: what labels say of elapsed time, absent rows and phases.
+
+Elapsed time and numbers of rows go by instants, and named cycles by the wall clock.
+"""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._machine.types import Floats
+from .dates import mostly_dates, parse_dates
+from .names import time_unit
+
+DAY = 86400.0  # seconds
+ZONE = "time_zone"  # an attribute of dates in UTC: the zone whose clock they were taken by
+_ON_GRID = 0.9  # of the steps must be whole numbers of rows, for absent rows to be counted
+
+
+def is_dated(labels: pd.Index) -> bool:
+    """Tell whether the labels are dates of any kind, other than text."""
+    dated = labels.inferred_type in ("date", "datetime", "datetime64", "period")
+    return dated or isinstance(labels, xr.CFTimeIndex)
+
+
+def are_years(labels: pd.Index | Floats) -> bool:
+    """Tell whether the labels are numbers in the range of recorded years."""
+    return labels.dtype.kind in "iuf" and 1800 <= labels.min() <= labels.max() < 2200
+
+
+def is_time(labels: pd.Index) -> bool:
+    """Tell whether the labels are times or parts of times, by their name or their values."""
+    if labels.inferred_type == "string" and mostly_dates(list(map(str, labels[:200]))):
+        return True
+    return bool(
+        time_unit(labels.name)
+        or is_dated(labels)
+        or labels.inferred_type in ("time", "timedelta", "timedelta64")
+        or (labels.name in (None, "row") and are_years(labels))
+    )
+
+
+def as_dates(labels: pd.Index) -> pd.Index | None:
+    """Return dated labels, written ones too, as a DatetimeIndex or a CFTimeIndex; else None."""
+    if isinstance(labels, pd.DatetimeIndex | xr.CFTimeIndex):
+        return labels
+    if isinstance(labels, pd.PeriodIndex):
+        return labels.to_timestamp()
+    with suppress(ValueError):  # text that can be read in two ways stays text
+        if is_time(labels) and (found := parse_dates(list(map(str, labels)), None, str)):
+            return in_zone(pd.DatetimeIndex(found.values), found.zone)
+    return None
+
+
+def in_zone(labels: pd.Index, zone: Any) -> pd.Index:
+    """Return dates in UTC as those of a time zone, if there is one."""
+    if zone and isinstance(labels, pd.DatetimeIndex):
+        return pd.to_datetime(labels, utc=True).tz_convert(zone)
+    return labels
+
+
+def instants(labels: pd.Index) -> Floats | None:
+    """Return dates and durations as seconds since the first, and numbers likewise; else None."""
+    if labels.dtype.kind in "iuf":
+        return np.asarray(labels - labels.min(), dtype=float)
+    times = labels if isinstance(labels, pd.TimedeltaIndex) else as_dates(labels)
+    return None if times is None else _seconds(times)
+
+
+def _seconds(times: pd.Index) -> Floats:
+    return np.asarray(pd.to_timedelta(times - times[0]).total_seconds(), dtype=float)
+
+
+def elapsed(labels: pd.Index) -> Floats:
+    """Return each row's time: its label, for dates or increasing numbers, or else its place."""
+    times = instants(labels)
+    if times is None or (labels.dtype.kind in "iuf" and not np.all(np.diff(times) > 0)):
+        return np.arange(len(labels), dtype=float)
+    return times
+
+
+def _wall_clock(dates: pd.Index) -> tuple[Floats, Floats]:
+    """Return the days since the first midnight, and the years, by the clock on the wall."""
+    hours, minutes, seconds = (np.asarray(getattr(dates, k)) for k in ("hour", "minute", "second"))
+    of_day = (3600.0 * hours + 60 * minutes + seconds) / DAY
+    if isinstance(dates, xr.CFTimeIndex):
+        starts = [date.replace(month=1, day=1) for date in dates]
+        lengths = np.array([(first.replace(year=first.year + 1) - first).days for first in starts])
+        day = [date.dayofyr for date in dates]
+    else:
+        dates = dates.tz_localize(None)
+        lengths, day = 365 + dates.is_leap_year, dates.day_of_year
+    years = np.asarray(dates.year) + (np.asarray(day) - 1 + of_day) / lengths
+    return _seconds(dates) / DAY + of_day[0], np.asarray(years)
+
+
+def _counts(labels: pd.Index) -> tuple[str, Floats]:
+    """Return the unit in which the most steps between rows are equal, and the times in it.
+
+    Months and working days are counted twice: as they fall, and from the nearest start of one,
+    since a first of the month that was stored in UTC can fall on the evening before.
+    """
+    counts, dates = [], as_dates(labels)
+    if dates is not None:
+        days, years = _wall_clock(dates)
+        months = 12.0 * np.asarray(dates.year) + np.asarray(dates.month)
+        counts = [("day", days), ("month", months), ("month", np.round(12 * years))]
+    if isinstance(dates, pd.DatetimeIndex):
+        first = np.datetime64(dates[0].date())
+        for whole in (np.floor(days), np.round(days)):
+            counts.append(("working day", np.busday_count(first, first + whole.astype(int)) * 1.0))
+    distinct = [(unit, times) for unit, times in counts if np.diff(times).all()]
+    return max(
+        [("", elapsed(labels)), *distinct],
+        key=lambda count: np.isclose(_steps(count[1]), 1, rtol=1e-3).sum(),
+    )
+
+
+def _steps(times: Floats) -> Floats:
+    """Return the lengths of the steps between rows, in rows."""
+    steps = np.abs(np.diff(times))
+    return np.asarray(steps / (np.quantile(steps, 0.25, method="lower") or np.inf))
+
+
+def row_numbers(labels: pd.Index) -> Floats | None:
+    """Count the rows as if none were absent; or return None if the labels lie on no grid."""
+    times = _counts(labels)[1]
+    steps = _steps(times)
+    # Where the clocks change, a step of two hours lasts one or three, and is still one row.
+    whole = np.maximum(np.ceil(steps - 0.5), 1)
+    numbers = np.r_[0, np.cumsum(whole * np.sign(np.diff(times)))]
+    regular = np.mean(np.abs(steps - steps.round()) < 0.1) >= _ON_GRID
+    return numbers if regular and len(labels) / 2 < np.ptp(numbers) < 2 * len(labels) else None
+
+
+def cycles(labels: pd.Index, period: float | str) -> Floats:
+    """Return how many cycles have passed at each row; the fraction is its phase."""
+    if not isinstance(period, str):
+        numbers = row_numbers(labels)
+        return (np.arange(len(labels)) if numbers is None else numbers) / period
+    dates = as_dates(labels)
+    if dates is None:
+        raise ValueError(
+            f"period={period!r} needs dates for labels; got {labels[0]!r}. Give the number of rows "
+            "in a cycle, such as period=12."
+        )
+    days, years = _wall_clock(dates)
+    unit, months = _counts(dates)
+    years = months / 12 if unit == "month" else years
+    return {"day": days, "week": days / 7, "year": years}[period]
