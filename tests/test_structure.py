@@ -53,7 +53,6 @@ def test_imports_run_one_way():
         for path in PACKAGE.rglob("*.py")
         for part in imported_parts(path)
     }
-    uses.discard(("_plots", "_screen"))  # the plots of a screen name its class
     assert {(a, b) for a, b in uses if a != b and layer[a] <= layer[b]} == set()
 
 

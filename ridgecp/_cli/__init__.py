@@ -58,7 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
-        explained = with_causes(error, (str(warning.message) for warning in caught))
+        # What the reader found may explain bad data, but not a file that cannot be written.
+        found = [str(w.message) for w in caught if isinstance(error, ValueError)]
+        explained = with_causes(error, found)
         message = " ".join(explained.splitlines()) or type(error).__name__
         print(f"ridgecp: error: {_as_flags(message)}", file=sys.stderr)
         return 1

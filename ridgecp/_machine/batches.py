@@ -32,7 +32,7 @@ class Checkpoint:
             stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
             # Compared as text, because the order of the grid decides which batch is which.
             # An older release recorded fewer settings, and is taken at its word on the rest.
-            differing = [key for key in stored if repr(stored[key]) != repr(wanted.get(key))]
+            differing = [k for k in stored if json.dumps(stored[k]) != json.dumps(wanted.get(k))]
             if differing:
                 raise self.refusal(f"it differs in {', '.join(differing)}")
         elif any(self.path.glob("batch-*.npz")):
@@ -67,6 +67,12 @@ class Checkpoint:
 
 def on_workers(jobs: Iterable[Any], n_jobs: int | None) -> Iterable[Any]:
     """Run joblib's delayed `jobs`, and yield their results as they finish."""
+    backend = joblib.parallel.get_active_backend()[0]
+    if not backend.supports_return_generator:
+        raise ValueError(
+            f"joblib's {type(backend).__name__} cannot hand back results as they finish. Use "
+            "joblib.parallel_config(backend='loky'), which is the default and also runs processes."
+        )
     yield from joblib.Parallel(n_jobs, return_as="generator_unordered")(jobs)
 
 

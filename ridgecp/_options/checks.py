@@ -6,6 +6,7 @@ NumPy is imported only where it is used, since ``ridgecp --help`` loads this mod
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, get_args
@@ -60,7 +61,7 @@ def _number(name: str, value: Any, allowed: str, accept: Callable[[float], bool]
     message = f"{name} must be a finite number {allowed}; got {value!r}."
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(message)
-    if not accept(float(value)):
+    if abs(value) > sys.float_info.max or not accept(float(value)):
         raise ValueError(message)
     return float(value)
 

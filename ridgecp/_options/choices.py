@@ -8,6 +8,7 @@ Cycle = Literal["year", "week", "day"]
 Missing = Literal["raise", "omit", "drop", "mean"]
 SearchCalibration = Literal["auto", "permutation", "block"]
 TestCalibration = Literal[SearchCalibration, "asymptotic"]
+Correction = Literal["BY", "BH"]
 
 # Those of simulate, theory and baselines.
 CovarianceModel = Literal["identity", "toeplitz", "poly_decay", "exp_decay"]

@@ -4,6 +4,8 @@ import datetime as dt
 import math
 from collections.abc import Callable
 from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path, PurePath
 from typing import Any
 from uuid import UUID
 
@@ -11,13 +13,31 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.features import variables_of
+from .._input.convert import variables_of
 
 # Each kind of value: its type, and how it goes to JSON and back. The first match is used.
-_BY_TEXT: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
-    "float": (float, repr, float),
+_KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "dict": (dict, lambda v: list(map(encode, v.items())), lambda v: dict(map(decode, v))),
+    "tuple": (tuple, lambda v: list(map(encode, v)), lambda v: tuple(map(decode, v))),
+    "list": (list, lambda v: list(map(encode, v)), lambda v: list(map(decode, v))),
+    "set": (set, lambda v: list(map(encode, v)), lambda v: set(map(decode, v))),
+    "duration": (
+        pd.Timedelta,
+        lambda v: encode(v.to_timedelta64()),
+        lambda v: pd.Timedelta(decode(v)),
+    ),
+    "interval": (
+        pd.Interval,
+        lambda v: encode((v.left, v.right, v.closed)),
+        lambda v: pd.Interval(*decode(v)),
+    ),
+    "float": (float, repr, float),  # only NaN and the infinities
     "bytes": (bytes, bytes.hex, bytes.fromhex),
     "decimal": (Decimal, str, Decimal),
+    "complex": (complex, lambda v: encode((v.real, v.imag)), lambda v: complex(*decode(v))),
+    "fraction": (Fraction, Fraction.as_integer_ratio, lambda v: Fraction(*v)),
+    "range": (range, lambda v: [v.start, v.stop, v.step], lambda v: range(*v)),
+    "path": (PurePath, PurePath.as_posix, Path),
     "uuid": (UUID, str, UUID),
     "date": (dt.date, dt.date.isoformat, dt.date.fromisoformat),
     "time": (dt.time, dt.time.isoformat, dt.time.fromisoformat),
@@ -48,25 +68,21 @@ def encode(value: Any) -> Any:
         return value
     if isinstance(value, float) and math.isfinite(value):
         return value
-    if isinstance(value, dict):
-        return ["dict", [encode(item) for item in value.items()]]
-    if isinstance(value, tuple | list):
-        return ["tuple" if isinstance(value, tuple) else "list", [encode(item) for item in value]]
     if isinstance(value, dt.datetime):
         stamp = pd.Timestamp(value)
         kind = "timestamp" if isinstance(value, pd.Timestamp) else "datetime"
         return [kind, [encode(stamp.to_datetime64()), _zone(stamp)]]
-    if isinstance(value, pd.Timedelta):
-        return ["duration", encode(value.to_timedelta64())]
-    if isinstance(value, pd.Interval):
-        return ["interval", encode((value.left, value.right, value.closed))]
     if type(value).__module__.startswith("cftime"):
         fields = [getattr(value, name) for name in _CFTIME_FIELDS]
         return ["cftime", [fields, value.calendar, value.has_year_zero]]
-    for kind, (cls, to_json, _) in _BY_TEXT.items():
+    for kind, (cls, to_json, _) in _KINDS.items():
         if isinstance(value, cls):
             return [kind, to_json(value)]
-    return str(value)  # any other object is kept as the text that printouts show
+    raise TypeError(
+        f"A label, attribute or covariate of the class {type(value).__qualname__} ({value!r:.40}) "
+        "cannot be stored whole. Convert it to text, a number or a date, or remove it, and repeat "
+        "the analysis."
+    )
 
 
 def _zone(stamp: pd.Timestamp) -> str | float | None:
@@ -92,23 +108,17 @@ def decode(data: Any) -> Any:
         dtype, shape, items = np.dtype(content[0]), content[1], map(decode, content[2])
         array = np.fromiter(items, np.int64 if dtype.kind in "Mm" else dtype).astype(dtype)
         return array.reshape(shape) if kind == "array" else array[0]
-    if kind in ("dict", "tuple", "list"):
-        return {"dict": dict, "tuple": tuple, "list": list}[kind](map(decode, content))
     if kind in ("timestamp", "datetime"):
         stamp = pd.Timestamp(decode(content[0]))
         if content[1] is not None:
             stamp = stamp.tz_localize("UTC").tz_convert(_tzinfo(content[1]))
         return stamp if kind == "timestamp" else stamp.to_pydatetime()
-    if kind == "duration":
-        return pd.Timedelta(decode(content))
-    if kind == "interval":
-        return pd.Interval(*decode(content))
     if kind == "cftime":
         import cftime
 
         epoch = cftime.num2date(0, "days since 2000-01-01", content[1], has_year_zero=content[2])
         return epoch.replace(**dict(zip(_CFTIME_FIELDS, content[0], strict=True)))
-    return _BY_TEXT[kind][2](content)
+    return _KINDS[kind][2](content)
 
 
 class Arrays:
@@ -168,7 +178,10 @@ class Arrays:
                 return index
         # Before pandas 3, "str" means text in an object array.
         dtype = None if data["dtype"] == "str" else data["dtype"]
-        return pd.Index(values, dtype=dtype, tupleize_cols=False)
+        try:
+            return pd.Index(values, dtype=dtype, tupleize_cols=False)
+        except (TypeError, NotImplementedError):  # some of Arrow's types cannot be had by name
+            return pd.Index(values, tupleize_cols=False)
 
     def put_source(self, source: xr.DataArray | xr.Dataset) -> dict[str, Any]:
         """Store labelled data, and return the JSON that stands for them."""

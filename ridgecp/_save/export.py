@@ -25,8 +25,9 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
         text = label_text(value)
         return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
+    cells = table.reset_index().astype(object).map(cell).rename(columns=cell)
     with replacing(path) as draft:
-        table.reset_index().astype(object).map(cell).to_csv(draft, index=False)
+        cells.to_csv(draft, index=False)
 
 
 def as_json(result: Any) -> dict[str, Any]:

@@ -54,17 +54,24 @@ def load(path: str | os.PathLike[str], schemas: Mapping[str, Key]) -> Any:
         if 1 <= version <= FORMAT_VERSION:
             arrays = Arrays(xr.load_dataset(file, group="state", **options))
             document = json.loads(arrays.dataset["json"].values.tobytes())
-            return schemas[attrs["ridgecp_result"]].read(arrays, migrate(document, version))
     except (OSError, KeyError, TypeError, ValueError, RuntimeError, AttributeError) as error:
         raise ValueError(
             f"{path} is truncated or damaged. Copy it again, or repeat the analysis."
         ) from error
     if version < 1:
         raise ValueError(foreign)
-    raise ValueError(
-        f"{path} has format version {version}, from a newer ridgecp; this one reads up to version "
-        f"{FORMAT_VERSION}. Upgrade ridgecp."
-    )
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, from a newer ridgecp; this one reads up to "
+            f"version {FORMAT_VERSION}. Upgrade ridgecp."
+        )
+    try:
+        return schemas[attrs["ridgecp_result"]].read(arrays, migrate(document, version))
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise ValueError(
+            f"{path} passes its checksums, but cannot be restored here: {error!r:.200}. Open it "
+            f"with ridgecp {attrs.get('ridgecp_version')} and the libraries that saved it."
+        ) from error
 
 
 def _portable(dataset: xr.Dataset) -> xr.Dataset:
@@ -83,7 +90,9 @@ def _portable(dataset: xr.Dataset) -> xr.Dataset:
         values = np.asarray(variable.values)
         if values.dtype.kind not in "biufMm" or (values.dtype.kind in "Mm" and not values.size):
             values = np.array([text(v) for v in values.ravel()], dtype=str).reshape(values.shape)
-        kept = ("long_name", "standard_name") + ("units",) * (values.dtype.kind in "iuf")
+        kept = ["long_name", "standard_name"]
+        if values.dtype.kind in "iuf":
+            kept.append("units")
         attrs = {key: text(variable.attrs[key]) for key in kept if key in variable.attrs}
         return [names[dim] for dim in variable.dims], values, attrs
 

@@ -62,7 +62,7 @@ class ScreenAnswers:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Each kind of doubt once, with the number of series that it concerns."""
+        """Each kind of warning once, with the number of series that it concerns."""
         return self._record.warnings
 
     @cached_property
@@ -153,9 +153,10 @@ class ScreenAnswers:
         record, groups = self._record, self._record.groups
         by = ", ".join(map(str, groups.layout.dims))
         tested, found = int((record.location >= 0).sum()), int(self._columns["reject"].sum())
+        series = f"{len(groups)} series" if by == "series" else f"{len(groups)} series by {by}"
         head = [
             f"data:  {record.name}, {len(record.labels)} observations along {record.options.dim}, "
-            f"{len(groups)} series" + f" by {by}" * (by != "series"),
+            f"{series}",
             f"{found} of {tested} series changed, at a false discovery rate of "
             f"{percent(self.alpha)} ({CORRECTIONS[record.correction]})",
         ]
@@ -165,7 +166,9 @@ class ScreenAnswers:
             verdict = "yes" if record.qvalue[i] <= self.alpha else "no"
             place = [str(record.location[i]), label_text(record.labels[record.location[i]])]
             table.append([groups.texts[i], *numbers.split(), verdict, *place])
-        foot = [f"the strongest {_SHOWN} are shown; the table has all"] * (tested > _SHOWN)
+        foot = []
+        if tested > _SHOWN:
+            foot.append(f"the strongest {_SHOWN} are shown; the table has all")
         if tested:
             methods = self._columns["calibration"][record.location >= 0].value_counts()
             draws = record.n_resamples[record.location >= 0]
@@ -179,7 +182,8 @@ class ScreenAnswers:
             if name not in ("dim", "alpha", "rng", "n_resamples")
             and _brief(value := getattr(record.options, name)) != entry.default
         ]
-        foot += [f"options: {', '.join(given)}"] * bool(given)
+        if given:
+            foot.append(f"options: {', '.join(given)}")
         title = "Ridge-regularized CUSUM screen for changes in mean"
         return Report(title, head, table if tested else [], foot, self.warnings)
 

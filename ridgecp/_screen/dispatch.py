@@ -8,8 +8,7 @@ from typing import Any
 import joblib
 import numpy as np
 
-from .._input.convert import Source
-from .._input.features import variables_of
+from .._input.convert import Source, variables_of
 from .._machine.batches import on_workers
 from .._machine.types import Ints
 from .groups import Groups
@@ -27,7 +26,7 @@ def batches(source: Source, groups: Groups, series: Ints) -> Iterator[Ints]:
     firsts = np.unravel_index(groups.cells[groups.bounds[series]], groups.shape)
     chunk = np.zeros(len(series), int)
     for dim, at in zip(groups.across, firsts, strict=True):
-        ends = np.cumsum(variables[0].chunksizes.get(dim, source.sizes[dim]))
+        ends = np.cumsum(variables[0].variable.chunksizes.get(dim, source.sizes[dim]))
         chunk = chunk * len(ends) + np.searchsorted(ends, at, side="right")
     values = np.diff(groups.bounds) * (sum(v.size for v in variables) / np.prod(groups.shape))
     most = min(max(len(series) // _FEWEST_BATCHES, 1), _MOST_SERIES)

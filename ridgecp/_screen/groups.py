@@ -1,6 +1,7 @@
 """Which features form each series, and how to cut a series out of the data."""
 
 import hashlib
+import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,13 +11,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, flat
-from .._input.features import variables_of
+from .._input.convert import Source, check_shape, flat, variables_of
+from .._machine.limits import check_work
 from .._machine.types import Ints
 from .._text.wording import count, label_text
 from .source import names_in
 
 _POINT = "point of the series"
+_SERIES_BYTES, _FEATURE_BYTES = 1000.0, 64.0  # that the caller holds for each, chunked or not
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +80,12 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
     coords = [name for name, c in source.coords.items() if c.dims and dim not in c.dims]
     for name in names:
         if name not in (*others, *coords):
-            ordered = name == dim or (name in source.coords and dim in source[name].dims)
+            hint = ""
+            if name == dim or name in source.coords:
+                hint = f" The rows run along {dim!r}; if they should not, set dim=."
             raise ValueError(
                 f"by must name one of {list(dict.fromkeys([*others, *coords]))}; got {name!r}."
-                + f" The rows run along {dim!r}; if they should not, set dim=." * ordered
+                + hint
             )
     if not names:
         groups = _of_mapping(source, others, by)
@@ -102,11 +106,20 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
                 f"Variable {variable.name!r} of x does not run along {lacking[0]!r}, so it belongs "
                 "to no series. Leave it out with drop_vars."
             )
+    n, largest = source.sizes[dim], int(np.diff(groups.bounds).max())
+    n_values = sum(variable.size for variable in variables_of(source)) // math.prod(groups.shape)
+    check_shape("The largest series", n, largest * n_values // max(n, 1))
     return groups
+
+
+def _check_count(what: str, number: int, bytes_each: float) -> None:
+    remedy = "Screen a part of the data at a time, or average neighbouring features."
+    check_work(f"A screen of {number:,} {what}", remedy, n_bytes=bytes_each * number)
 
 
 def _of_dimensions(source: Source, dims: list[Hashable]) -> Groups:
     shape = tuple(source.sizes[d] for d in dims)
+    _check_count("series", math.prod(shape), _SERIES_BYTES)
     layout = xr.DataArray(np.zeros(shape, int), dims=dims)
     for d in dims:
         index = flat(source.get_index(d))
@@ -125,6 +138,7 @@ def _of_dimensions(source: Source, dims: list[Hashable]) -> Groups:
 
 
 def _of_coordinate(coord: xr.DataArray) -> Groups:
+    _check_count("features", coord.size, _FEATURE_BYTES)
     codes, names = pd.Series(coord.values.ravel()).factorize(sort=True)
     cells = np.argsort(codes, kind="stable")[(codes < 0).sum() :]  # an unlabelled cell is in none
     bounds = np.searchsorted(codes[cells], np.arange(len(names) + 1))
@@ -140,19 +154,22 @@ def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -
         raise ValueError("by lists no features. Give each name a list of the labels of some.")
     indexes: dict[tuple[Hashable, ...], pd.Index] = {(d,): source.get_index(d) for d in others}
     if len(others) > 1 and any(isinstance(label, tuple) for label in wanted):
+        _check_count("features", math.prod(map(len, indexes.values())), _FEATURE_BYTES)
         indexes[tuple(others)] = pd.MultiIndex.from_product(list(map(flat, indexes.values())))
     places: dict[tuple[Hashable, ...], dict[Any, list[int]]] = {}
     for across, index in indexes.items():
+        _check_count("features", len(index), _FEATURE_BYTES)
         for position, label in enumerate(index):
             if label in wanted:
                 places.setdefault(across, {}).setdefault(label, []).append(position)
     if not places:
         known = "; ".join(f"{list(index[:3])} along {d[0]!r}" for d, index in indexes.items())
+        hint = ""
+        if isinstance(source, xr.Dataset):
+            hint = " To group variables, pass x.to_dataarray()."
         raise ValueError(
             f"No label in by, such as {next(s for s in sets if s)[0]!r}, is a feature of x, whose "
-            f"labels begin {known}. Use those labels."
-            + " To group variables, pass x.to_dataarray()."
-            * isinstance(source, xr.Dataset)
+            f"labels begin {known}. Use those labels.{hint}"
         )
     if len(places) > 1:
         raise ValueError(

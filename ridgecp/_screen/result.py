@@ -15,7 +15,7 @@ from .._input.convert import flat
 from .._options import checks
 from .._save import store
 from .answers import ScreenAnswers
-from .schema import SCREEN
+from .schema import SCREEN, lost_covariates
 from .series import digest, stopped_test
 from .source import open_source
 from .stopping import Rule
@@ -35,7 +35,7 @@ class ScreenResult(ScreenAnswers):
     table
         A row for each series, with its p-value, q-value, verdict, strongest change and note.
     warnings
-        Each kind of doubt, with the number of series that it concerns.
+        Each kind of warning, with the number of series that it concerns.
     alpha, seed
         The false discovery rate, and the integer that repeats the result.
 
@@ -57,6 +57,12 @@ class ScreenResult(ScreenAnswers):
         record, groups, index = self._record, self._record.groups, self._position(name)
         if record.location[index] < 0:
             raise ValueError(f"The series {name!r} was not tested. {record.note[index]}")
+        if lost := lost_covariates(record.options.covariates):
+            raise ValueError(
+                f"The release that saved this result did not keep the values of the covariate "
+                f"{lost[0]!r}, so {name!r} cannot be tested again. The table is whole. For one "
+                "series' test, screen the data again, or give that series to ridge_test."
+            )
         if record.source is None:
             raise ValueError(
                 "Chunked data are not saved with a result. Open them again as x, and use "
@@ -150,7 +156,7 @@ class ScreenResult(ScreenAnswers):
         >>> out.plot().get_xlabel()
         'statistic'
         """
-        from .._plots.screen import PLOTS
+        from .plots import PLOTS
 
         if kind is None:
             kind = "map" if self._record.groups.layout.ndim == 2 else "ranking"

@@ -1,17 +1,19 @@
 """The rounds of a screen: all series first, then more draws for those that need them."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Callable, Iterator
 from itertools import count
 from typing import Any
 
 import joblib
 import numpy as np
 
-from .._input.convert import Source
+from .._input.convert import Source, flat
 from .._machine.batches import Batch, Checkpoint, collect, join
 from .._machine.types import Ints
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, encode
+from .._tables.clock import ZONE
 from .._version import __version__
 from .dispatch import Job, batches, dispatch
 from .groups import Groups
@@ -49,7 +51,7 @@ class Run:
         out |= {key: np.full(size, value, object) for key, value in UNTESTED_TEXT.items()}
         out["digest"] = np.zeros(size, np.int64)
         has_features = np.diff(self._groups.bounds) > 0
-        out["doubts"][~has_features] = "It has none of the features of x. Check its labels."
+        out["warnings"][~has_features] = "It has none of the features of x. Check its labels."
         pending, most = np.flatnonzero(has_features), rule.first_round
         while len(pending):
             found = self._round(pending, most)
@@ -58,9 +60,9 @@ class Run:
             for key, values in out.items():
                 values[found["series"][~refused]] = found[key][~refused]
             for index, reason in zip(
-                found["series"][refused], found["doubts"][refused], strict=True
+                found["series"][refused], found["warnings"][refused], strict=True
             ):
-                out["doubts"][index] += f"\nResampling ended before a verdict: {reason}"
+                out["warnings"][index] += f"\nResampling ended before a verdict: {reason}"
             pending = np.flatnonzero(rule.undecided(out["pvalue"], most))
             if rule.fixed or not len(pending):
                 break
@@ -90,17 +92,20 @@ class Run:
     def _settings(self) -> dict[str, Any]:
         """Return what the outcomes depend on, but for the values. Chunks and workers are free."""
 
-        def hashed(value: Any) -> str:
+        def hashed(write: Callable[[Arrays, Any], Any], value: Any) -> str:
             arrays = Arrays()
-            text = ascii(put_option(arrays, value))
+            text = json.dumps(write(arrays, value))
             return str(joblib.hash([text, *(v.values.tobytes() for v in arrays.dataset.values())]))
 
         groups, options = self._groups, self._options
-        return {name: hashed(getattr(options, name)) for name in options_of(TEST)} | {
+        labels = flat(self._source.get_index(options.dim))
+        by = [list(groups.names), groups.across, groups.cells, groups.bounds]
+        return {name: hashed(put_option, getattr(options, name)) for name in options_of(TEST)} | {
             "n_resamples": self._rule.fixed,
             "correction": self._rule.correction,
-            "by": hashed([groups.texts, groups.across, groups.cells, groups.bounds]),
-            "the labels of the rows": hashed(encode(list(self._source.get_index(options.dim)))),
+            "by": hashed(put_option, by),
+            "the labels of the rows": hashed(Arrays.put_index, labels),
+            "the time zone": encode(self._source[options.dim].attrs.get(ZONE)),
             "the version of ridgecp": __version__,
         }
 

@@ -28,8 +28,14 @@ def put_option(arrays: Arrays, value: Any) -> Any:
     return {
         "series": is_series,
         "index": [[encode(level.name), arrays.put_index(level)] for level in levels],
-        "columns": [[encode(name), arrays.put_index(pd.Index(c))] for name, c in columns],
+        "columns": [[encode(name), arrays.put_index(pd.Index(c, tupleize_cols=False))] for name, c in columns],
     }
+
+
+def lost_covariates(covariates: Any) -> list[Any]:
+    """Name the covariates of which a file of version 2 holds only the printed text."""
+    columns = covariates if isinstance(covariates, dict) else {}
+    return [name for name, column in columns.items() if isinstance(column, str)]
 
 
 def _get_option(arrays: Arrays, data: Any) -> Any:

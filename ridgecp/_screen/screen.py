@@ -1,24 +1,25 @@
 """Test many series at once, at a stated false discovery rate."""
 
-import copy
-import inspect
+from __future__ import annotations
+
 import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from .._api.trial import Trial
-from .._input.convert import Source, flat
-from .._input.features import variables_of
-from .._input.frames import as_pandas
+from .._input.convert import Source, flat, variables_of
+from .._input.covariates import aligned
 from .._input.label_warnings import times_across
 from .._input.prepare import prepare
 from .._options import checks
-from .._options.signature import described
-from .._options.table import TEST, Options, options_of, validated
+from .._options.choices import Correction, Missing, ScanKind, ShiftKind, TestCalibration
+from .._options.table import TEST, Options, options_from
+from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
 from .answers import ScreenRecord
 from .groups import absent_note, parse_groups
@@ -28,31 +29,32 @@ from .source import names_in, open_source
 from .stopping import CORRECTIONS, Rule
 from .warnings import gathered
 
-# The options of `ridge_test`, two of which mean something else among many series.
-_TABLE = options_of(TEST)
-_TABLE["alpha"] = replace(
-    _TABLE["alpha"],
-    doc="""float, default 0.05
-    The false discovery rate: the expected share of unchanged series among those rejected.""",
-)
-_TABLE["n_resamples"] = replace(
-    _TABLE["n_resamples"],
-    default=None,
-    doc="""int, optional
-    The most draws for one series. By default there are as many as it takes to discover even a
-    single change among all series, and no more. Set it for finer p-values in the far tail.""",
-)
-
 
 def screen(
     x: Any,
-    by: Any,
+    by: str | int | Sequence[str | int] | Mapping[Any, Iterable[Any]],
     *,
-    correction: str = "BY",
+    dim: Hashable | None = None,
+    trend: int = 0,
+    period: Period | None = None,
+    covariates: Covariates | None = None,
+    shift: ShiftKind = "dense",
+    scan: ScanKind = "disc",
+    ridge: ArrayLike | None = None,
+    trim: float = 0.1,
+    alpha: float = 0.05,
+    calibration: TestCalibration = "auto",
+    n_resamples: int | None = None,
+    bandwidth: int | None = None,
+    block_length: int | None = None,
+    robust: bool = False,
+    standardize: bool = False,
+    missing: Missing = "raise",
+    correction: Correction = "BY",
     n_jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     progress: bool = True,
-    **arguments: Any,
+    rng: Rng | None = 0,
 ) -> ScreenResult:
     """Test each of many series for a change in mean, and control the false discovery rate.
 
@@ -68,7 +70,39 @@ def screen(
         Which features form one series: a dimension or a list of them, with a series for each
         label; a coordinate, with a series for each value; or a dict from names to lists of the
         labels of features, which may overlap.
-    {options}
+    dim : hashable, optional
+        The ordered dimension. By default the one most like time, else the first.
+    trend : int, default 0
+        The degree of a polynomial in time that each feature may follow.
+    period : float, {"year", "week", "day"} or a list of them, optional
+        The rows in a cycle that each feature may follow, or its name if the rows are dated.
+    covariates : array_like, Series, DataFrame or DataArray, optional
+        Further regressors, with one row for each observation. All series share them.
+    shift : {"dense", "sparse", "any"}, default "dense"
+        What to look for: a shift in many features, in a few, or either.
+    scan : {"disc", "sc", "mc"}, default "disc"
+        The pairs of adjacent segments to compare.
+    ridge : float or array_like, optional
+        Values of lambda. By default each series has those of its own `ridge_grid`.
+    trim : float, default 0.1
+        The shortest segment, as a share of the rows.
+    alpha : float, default 0.05
+        The false discovery rate: the expected share of unchanged series among those rejected.
+    calibration : {"auto", "permutation", "block", "asymptotic"}, default "auto"
+        Where each series' null distribution comes from, as in `ridge_test`.
+    n_resamples : int, optional
+        The most draws for one series. By default there are as many as it takes to discover even a
+        single change among all series, and no more. Set it for finer p-values in the far tail.
+    bandwidth : int, optional
+        For ``"block"``: the number of rows that dependence reaches.
+    block_length : int, optional
+        For ``"block"``: the number of rows that share a random sign.
+    robust : bool, default False
+        Whether to bound the influence of outlying cells and rows.
+    standardize : bool, default False
+        Whether to put the features on one scale first, as in `ridge_test`.
+    missing : {"raise", "omit", "drop", "mean"}, default "raise"
+        What to do about NaNs, as in `ridge_test`.
     correction : {"BY", "BH"}, default "BY"
         Benjamini and Yekutieli's holds however the series depend on each other. Benjamini and
         Hochberg's finds more, with fewer draws, and is proved for independent series.
@@ -80,7 +114,8 @@ def screen(
         chunks and workers. A call with other data or settings is refused.
     progress : bool, default True
         Whether a long run may show a progress bar.
-    {rng}
+    rng : int, numpy.random.Generator or None, default 0
+        The source of randomness. A series' own seed comes from it and from the series' name.
 
     Returns
     -------
@@ -90,7 +125,7 @@ def screen(
     Warns
     -----
     AssumptionWarning
-        Once for each kind of doubt, with the number of series that it concerns.
+        Once for each kind of warning, with the number of series that it concerns.
 
     See Also
     --------
@@ -105,34 +140,36 @@ def screen(
     >>> out.table["reject"].tolist(), out["a"].location
     ([True, False, False], 50)
     """
-    if unknown := [name for name in arguments if name not in _TABLE]:
-        raise TypeError(f"screen() got an unexpected keyword argument {unknown[0]!r}")
-    fixed = arguments.pop("n_resamples", None)
-    given = {name: _own(value) for name, value in arguments.items()}
-    options = validated(TEST, **given, **({} if fixed is None else {"n_resamples": fixed}))
-    correction = checks.choice("correction", correction, CORRECTIONS)
-    rule = Rule(options.alpha, correction, None if fixed is None else options.n_resamples)
+    # Unless `n_resamples` is given, the stopping rule sets it, series by series.
+    draws = Options.n_resamples if n_resamples is None else n_resamples
+    options = options_from(TEST, locals() | {"n_resamples": draws})
+    most = None if n_resamples is None else options.n_resamples
+    rule = Rule(options.alpha, checks.choice("correction", correction, CORRECTIONS), most)
     n_jobs, progress = checks.workers(n_jobs), checks.flag("progress", progress)
 
-    source, dim = open_source(x, names_in(by), options.dim)
-    groups = parse_groups(source, dim, by)
-    doubts = times_across(source, dim) if options.dim is None else []
-    options = replace(options, dim=dim)
+    source, along = open_source(x, names_in(by), dim)
+    groups = parse_groups(source, along, by)
+    labels = flat(source.get_index(along)).rename(along)
+    options = replace(options, dim=along)
+    if covariates is not None:  # as one table of their own, which can be hashed and saved whole
+        table = aligned(covariates, source, labels, np.arange(len(labels)))
+        options = replace(options, covariates=table.copy())
     _rehearse(source, options)
     outcomes = Run(source, groups, options, rule, n_jobs, checkpoint, progress).outcomes()
 
-    doubts += gathered(outcomes, groups.texts, rule)
+    warnings = times_across(source, along) if dim is None else []
+    warnings += gathered(outcomes, groups.texts, rule)
     absent = groups.layout.values.ravel()
     if absent.any():
-        doubts.append(
+        warnings.append(
             f"In {np.count_nonzero(absent)} of {len(groups)} series, some labels are not features "
             "of x and were left out. The table's notes count them."
         )
-    parts = zip(map(absent_note, absent), outcomes["remarks"], outcomes["doubts"], strict=True)
+    parts = zip(map(absent_note, absent), outcomes["remarks"], outcomes["warnings"], strict=True)
     kept = ("statistic", "pvalue", "location", "n_resamples", "calibration", "digest")
     record = ScreenRecord(
         name=" + ".join("x" if v.name is None else str(v.name) for v in variables_of(source)),
-        labels=flat(source.get_index(dim)).rename(None),
+        labels=labels.rename(None),
         groups=groups,
         options=options,
         correction=correction,
@@ -140,27 +177,11 @@ def screen(
         source=source,
         qvalue=rule.qvalues(outcomes["pvalue"]),
         note=np.array([" ".join(" ".join(texts).split()) for texts in parts], dtype=object),
-        warnings=tuple(doubts),
+        warnings=tuple(warnings),
         **{name: outcomes[name] for name in kept},
     )
     warn(record.warnings)
     return ScreenResult(record)
-
-
-def _own(value: Any) -> Any:
-    """Copy an option that holds data, in a type that can be saved."""
-    if isinstance(value, str) or not hasattr(value, "__len__"):
-        return value
-    value = as_pandas(value)
-    if isinstance(value, Source):
-        return value.compute().copy()
-    if isinstance(value, list | tuple | dict) or hasattr(value, "iloc"):
-        return copy.deepcopy(value)
-    if hasattr(value, "categories"):
-        return np.where(pd.isna(value), None, np.asarray(value, dtype=str))  # type: ignore[call-overload]
-    if np.ma.is_masked(value):
-        return value.astype(float).filled(np.nan)
-    return np.array(value)
 
 
 def _rehearse(source: Source, options: Options) -> None:
@@ -170,19 +191,3 @@ def _rehearse(source: Source, options: Options) -> None:
     coords = source[dim].reset_coords(drop=True).coords if dim in source.indexes else None
     series = xr.DataArray(noise, coords, [dim, f"not {dim}"])
     Trial(prepare(series, options), options).draw(1)
-
-
-def _show_options() -> None:
-    """Spell out the options in the signature and the docstring. As elsewhere, `rng` comes last."""
-    signature, parameter = inspect.signature(screen), inspect.Parameter
-    x, by, *own, _ = signature.parameters.values()
-    shared = {k: parameter(k, parameter.KEYWORD_ONLY, default=o.default) for k, o in _TABLE.items()}
-    rng = shared.pop("rng")
-    parameters = [x, by, *shared.values(), *own, rng]
-    screen.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    text = inspect.cleandoc(screen.__doc__ or "")
-    text = text.replace("{options}", described({name: _TABLE[name] for name in shared}))
-    screen.__doc__ = text.replace("{rng}", described({"rng": _TABLE["rng"]}))
-
-
-_show_options()

@@ -18,7 +18,7 @@ from .._options.table import Options
 from .stopping import Rule
 
 UNTESTED = {"statistic": np.nan, "pvalue": np.nan, "location": -1, "n_resamples": 0}
-UNTESTED_TEXT = {"calibration": "", "remarks": "", "doubts": ""}
+UNTESTED_TEXT = {"calibration": "", "remarks": "", "warnings": ""}
 
 
 def digest(series: Source, dim: Hashable) -> int:
@@ -73,7 +73,7 @@ class Task:
         try:
             result = stopped_test(series, options, self.rule, self.most)
         except ValueError as error:  # how the package refuses data
-            return row | UNTESTED | UNTESTED_TEXT | {"doubts": " ".join(str(error).split())}
+            return row | UNTESTED | UNTESTED_TEXT | {"warnings": " ".join(str(error).split())}
         except Exception as error:
             error.add_note(f"In the series {self.names[k]}.")
             raise
@@ -83,5 +83,5 @@ class Task:
             row
             | {name: getattr(result, name) for name in ("statistic", "pvalue", "location")}
             | {"n_resamples": len(record.null), "calibration": result.calibration}
-            | {"remarks": " ".join(counted), "doubts": "\n".join(result.warnings)}
+            | {"remarks": " ".join(counted), "warnings": "\n".join(result.warnings)}
         )

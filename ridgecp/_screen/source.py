@@ -6,15 +6,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, labelled, ordered_dim
-from .._input.features import variables_of
+from .._input.convert import Source, as_floats, labelled, ordered_dim, variables_of
 from .._input.frames import as_pandas, with_labels
 from .._text.wording import plain_dims
 
 
-def is_chunked(x: Any) -> bool:
+def is_chunked(x: Source) -> bool:
     """Tell whether labelled data are held by Dask."""
-    return isinstance(x, Source) and any(v.chunks is not None for v in variables_of(x))
+    return any(v.chunks is not None for v in variables_of(x))
 
 
 def names_in(by: Any) -> list[Hashable]:
@@ -34,35 +33,26 @@ def names_in(by: Any) -> list[Hashable]:
 
 def open_source(x: Any, names: list[Hashable], dim: Hashable | None) -> tuple[Source, Hashable]:
     """Return `x` with named dimensions, and the ordered one. Data in memory are copied."""
-    library = type(x).__module__.split(".")[0]
-    if library in ("dask", "zarr") and hasattr(x, "chunks"):
+    if type(x).__module__.startswith("zarr") and hasattr(x, "chunks"):
         import dask.array
 
-        array = x if library == "dask" else dask.array.from_zarr(x)
-        x = xr.DataArray(array, dims=plain_dims(array.ndim)).rename(None)
-    if not isinstance(x, Source):
-        x = as_pandas(x)
-        if isinstance(x, pd.Series) and x.index.nlevels > 1:
-            x = x.to_frame()
-        return _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else labelled(x, dim)
-    if dim is None and set(x.dims) - set(names):
+        x = dask.array.from_zarr(x)
+    x = as_pandas(x)
+    if isinstance(x, pd.Series) and x.index.nlevels > 1:
+        x = x.to_frame()
+    if isinstance(x, Source) and dim is None and set(x.dims) - set(names):
         # The dimensions that tell series apart are no candidates for the ordered one.
         dim = ordered_dim(x.isel({d: 0 for d in names if x.sizes.get(d)}, drop=True), None)
-    if not is_chunked(x):
-        return labelled(x.copy(deep=False), dim)
-    dim = ordered_dim(x, dim)
-    if isinstance(x, xr.Dataset):
-        bounds = {v.attrs.get("bounds", v.encoding.get("bounds")) for v in x.variables.values()}
-        x = x[[name for name, v in x.data_vars.items() if dim in v.dims and name not in bounds]]
-        if not x.data_vars:
-            raise ValueError(f"No variable of x runs along dim={dim!r}. Choose another dim.")
-    for variable in variables_of(x):
+    source, dim = _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else labelled(x, dim)
+    if not is_chunked(source):
+        return as_floats(source), dim
+    for variable in variables_of(source):
         if variable.dtype.kind not in "biuf":
             raise TypeError(
                 f"{variable.name or 'x'} must hold real numbers; got {variable.dtype}. Convert it "
                 "with astype(float), or leave it out."
             )
-    return x, dim
+    return source, dim
 
 
 def _from_table(x: pd.DataFrame, names: list[Hashable], dim: Any) -> tuple[Source, Hashable]:

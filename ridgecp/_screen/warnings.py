@@ -1,4 +1,4 @@
-"""Gather the doubts about many series into a few counted warnings."""
+"""Gather the warnings about many series into a few counted warnings."""
 
 import re
 
@@ -11,10 +11,10 @@ _WORDS = 5  # that tell one kind of message from another
 
 
 def gathered(outcomes: Batch, names: list[str], rule: Rule) -> list[str]:
-    """Return one warning for each kind of doubt, with its count and an example."""
+    """Return one warning of each kind, with its count and an example."""
     kinds: dict[tuple[bool, str], dict[int, str]] = {}
-    for series, doubts in enumerate(outcomes["doubts"]):
-        for message in filter(None, doubts.split("\n")):
+    for series, messages in enumerate(outcomes["warnings"]):
+        for message in filter(None, messages.split("\n")):
             opening = " ".join(_PARTICULARS.sub("", message).split()[:_WORDS])
             kind = (bool(outcomes["location"][series] >= 0), opening)
             kinds.setdefault(kind, {}).setdefault(series, message)
@@ -22,12 +22,11 @@ def gathered(outcomes: Batch, names: list[str], rule: Rule) -> list[str]:
     out = []
     for (tested, _), found in ranked[:_MOST_KINDS]:
         series, message = next(iter(found.items()))
-        which = (
-            f"{len(found)} of {len(names)} series ({'first ' * (len(found) > 1)}{names[series]})"
-        )
+        example = f"first {names[series]}" if len(found) > 1 else names[series]
+        which = f"{len(found)} of {len(names)} series ({example})"
         out.append(f"In {which}: {message}" if tested else f"Not tested, {which}: {message}")
     if rest := {series for _, found in ranked[_MOST_KINDS:] for series in found}:
-        out.append(f"There are other doubts about {len(rest)} series. See the table's notes.")
+        out.append(f"There are other warnings about {len(rest)} series. See the table's notes.")
     if rule.fixed and (stuck := int(rule.undecided(outcomes["pvalue"], rule.fixed).sum())):
         out.append(
             f"With n_resamples={rule.fixed}, {stuck} series reached the smallest possible p-value, "

@@ -1,9 +1,9 @@
 """Tell whether a checkpoint holds the batches of this very experiment."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pickle import PicklingError
-from types import CodeType, FunctionType, MethodType
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import joblib
@@ -60,7 +60,7 @@ def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
     elif isinstance(value, list | tuple):
         parts = list(value)
     elif isinstance(value, set | frozenset):
-        parts = sorted(value, key=repr)
+        parts = sorted(_essence(item, parents, methods) for item in value)
     elif hasattr(value, "py_func"):  # compiled by numba, whose pickle differs in every process
         parts = [value.py_func]
     elif methods and isinstance(value, MethodType):
@@ -71,8 +71,23 @@ def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
         try:
             return str(joblib.hash(value))
         except (PicklingError, TypeError, AttributeError):
-            return type(value).__qualname__
+            parts = _taken_apart(value)
     return f"({','.join(_essence(part, (*parents, id(value)), methods) for part in parts)})"
+
+
+def _taken_apart(value: Any) -> list[Any]:
+    """Return what makes up an object that has no pickle, such as one of a local class."""
+    if isinstance(value, type | ModuleType):
+        return [value.__name__]
+    try:
+        _, *state = value.__reduce_ex__(2)
+    except (PicklingError, TypeError) as error:
+        raise TypeError(
+            f"The experiment or the grid holds a {type(value).__qualname__}, whose content cannot "
+            "be hashed, so a checkpoint could not tell when it changes. Create it inside the "
+            "experiment, or leave out checkpoint."
+        ) from error
+    return [list(part) if isinstance(part, Iterator) else part for part in state]
 
 
 def _begins_with(batch: Batch, first: Batch) -> bool:

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 
-from .._screen.answers import ScreenAnswers
+from .._plots.axis import Ruler, axes, plain, with_units
+from .._plots.style import PALETTE
 from .._text.wording import percent
-from .axis import Ruler, axes, plain, with_units
-from .style import PALETTE
+from .answers import ScreenAnswers
 
 _LISTED = 20
 _UNTESTED, _UNCHANGED = "0.75", "white"
