@@ -179,3 +179,31 @@ def test_what_the_reader_said_is_not_said_twice(tmp_path):
         warnings.simplefilter("ignore")
         read = rcp.read(tmp_path / "a.csv")
     assert warned(read) == read.attrs["warnings"].replace("\n", " ")
+
+
+@pytest.mark.parametrize("code", [-200, -100, -777, 0, 555.5, -1234567])
+@pytest.mark.parametrize("scattered", [False, True])
+def test_any_repeated_number_far_outside_is_a_code(code, scattered, tmp_path):
+    x = (20 + normal(60, 8)).round(1)
+    cells = (np.arange(6) * 9, np.arange(6)) if scattered else (slice(20, 28), slice(3))
+    x[cells] = code
+    assert "na_values=" in warned(x)
+    pd.DataFrame(x).add_prefix("v").to_csv(tmp_path / "a.csv", index=False)
+    with pytest.warns(rcp.AssumptionWarning, match="lies far") as caught:
+        rcp.read(tmp_path / "a.csv")
+    advice = float(re.search(r"na_values=(.*)\.$", str(caught[0].message))[1])
+    x[cells] = np.nan
+    np.testing.assert_array_equal(rcp.read(tmp_path / "a.csv", na_values=advice), x)
+
+
+def test_zeros_of_expression_data_and_clipped_values_are_no_codes():
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(np.exp(rng.uniform(-3, 3, 500)), (100, 500))
+    assert warned(np.log1p(1e5 * counts / counts.sum(axis=1, keepdims=True))) == ""
+    assert "far from" not in warned(normal(200, 20).clip(-1.5, 1.5))
+
+
+def test_numbered_columns_are_no_years(tmp_path):
+    x = pd.DataFrame(normal(12, 2000))
+    x.to_csv(tmp_path / "a.csv")
+    assert warned(x) == warned(rcp.read(tmp_path / "a.csv")) == ""

@@ -6,6 +6,7 @@ import sys
 import tracemalloc
 
 import h5netcdf
+import h5py
 import numpy as np
 import pytest
 import xarray as xr
@@ -126,3 +127,11 @@ def test_size_is_refused_before_a_coordinate_is_loaded(tmp_path):
         assert tracemalloc.get_traced_memory()[1] < 50e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_compression_that_h5py_lacks_is_named(tmp_path):
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        options = {"chunks": (8,), "compression": 32015, "allow_unknown_filter": True}
+        file.create_dataset("v", (8,), "f8", **options).id.write_direct_chunk((0,), b"packed")
+    with pytest.raises(ValueError, match=r"compressed with zstd.*engine='netcdf4'"):
+        rcp.read(tmp_path / "a.nc")

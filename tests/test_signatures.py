@@ -30,6 +30,7 @@ rcp.find_changes(x, calibration="asymptotic")  # arg-type
 rcp.find_changes(x, trim=0.2)  # call-arg
 rcp.scan_statistic(x, period="month")  # arg-type
 rcp.ridge_grid(x, missing="skip")  # arg-type
+rcp.screen(x, {"a": range(2)}, correction="Holm")  # arg-type
 rcp.simulate.sample(50, 3, covariance=np.eye(3), shift=[1, 0, 0], locations="single")
 rcp.simulate.size_study({}, [20, 40], np.arange(2, 5), covariance=["identity", "toeplitz"])
 rcp.simulate.power_study({}, 20, 2, shift={"mine": [1, 1], "theirs": "iid"}, strength=[0.5, 3])
@@ -87,6 +88,14 @@ def test_the_words_typed_are_those_documented_and_accepted(name):
             assert get_origin(hints[key]) is Literal, key
             assert set(get_args(hints[key])) == accepted, key
             assert set(re.findall(r'"(\w+)"', lines[key])) == accepted, key
+
+
+def test_screen_takes_the_options_of_the_test():
+    test, screen = (inspect.signature(f).parameters for f in (rcp.ridge_test, rcp.screen))
+    assert list(documented(rcp.screen)) == list(screen)
+    for key in options_of(TEST).keys() - {"n_resamples"}:
+        assert screen[key] == test[key]
+        assert documented(rcp.screen)[key] == documented(rcp.ridge_test)[key]
 
 
 def test_mypy_finds_the_mistakes_in_a_users_program(tmp_path):

@@ -9,6 +9,7 @@ from .convert import Source
 from .features import feature_labels, flatten
 
 _MIN_ROWS = 4
+_FATES = {"omit": "omitted", "mean": "filled with feature means"}  # of gaps that stay
 
 
 def _check_rows(n: int, dim: str, which: str) -> None:
@@ -71,9 +72,8 @@ def clean(
                 f"observed, missing='drop' to drop the {count(holed.sum(), 'feature')} affected, "
                 "or missing='mean' to fill with means."
             )
-        if missing in ("omit", "mean"):
-            fate = "omitted" if missing == "omit" else "filled with feature means"
-            notes.append(f"{count(gaps.sum(), 'missing value')} {fate}")
+        if missing in _FATES:
+            notes.append(f"{count(gaps.sum(), 'missing value')} {_FATES[missing]}")
         elif holed.all():
             raise ValueError(
                 "missing='drop' leaves nothing, as every feature of x has a missing value. "

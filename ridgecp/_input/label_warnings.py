@@ -33,7 +33,7 @@ def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_settled: 
     times = instants(labels) if len(labels) > 1 and (timed or fractional) else None
     if times is None:
         return []
-    return (_order(labels, times) if timed else []) or _spacing(labels, times)
+    return _order(labels, times) or _spacing(labels, times)
 
 
 def _order(labels: pd.Index, times: Floats) -> list[str]:

@@ -6,8 +6,8 @@ NumPy is imported only where it is used, since ``ridgecp --help`` loads this mod
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -61,9 +61,10 @@ def _number(name: str, value: Any, allowed: str, accept: Callable[[float], bool]
     message = f"{name} must be a finite number {allowed}; got {value!r}."
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(message)
-    if abs(value) > sys.float_info.max or not accept(float(value)):
-        raise ValueError(message)
-    return float(value)
+    with suppress(OverflowError):  # an integer too large to be a float
+        if accept(float(value)):
+            return float(value)
+    raise ValueError(message)
 
 
 def finite_array(name: str, value: Any) -> Floats:

@@ -78,7 +78,7 @@ class Columns:
 def column_key(names: list[str], j: int) -> str:
     """Return what selects column `j` in an option: its name if that will do, else its position."""
     name = names[j]
-    return repr(name) if name and len(name) <= 40 and names.count(name) == 1 else str(j)
+    return repr(name) if 0 < len(name) <= 40 and names.count(name) == 1 else str(j)
 
 
 def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:

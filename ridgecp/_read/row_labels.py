@@ -3,7 +3,7 @@
 import re
 from functools import cache, partial
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -83,14 +83,19 @@ def choose_labels(
 def _likeliest(table: Columns, sure: dict[int, int], unsure: dict[int, str]) -> int | None:
     """Return the column that is plainly the labels. A lone part of a date joins the `unsure`."""
     # Text among the features is more likely a remark than the labels.
-    first = next((j for j in table.numeric if j not in sure), len(table.names))
-    late = {j for j in sure if j > first and sure[j] == TEXT}
+    late = _late_text(table, sure)
     unfit = {j for j in late if len(set(table.text[j])) < len(table.values)}
     chosen = min(set(sure) - unfit, key=lambda j: (j in late, sure[j], j), default=None)
     if chosen is not None and sure[chosen] == PART and not _calendar(table, chosen, sure):
         unsure[chosen] = "part"
         return None
     return chosen
+
+
+def _late_text(table: Columns, sure: dict[int, int]) -> list[int]:
+    """Return the columns of plain text to the right of the first feature."""
+    first = next((j for j in table.numeric if j not in sure), len(table.names))
+    return [j for j in table.text if j > first and sure[j] == TEXT]
 
 
 def _names_each_row(table: Columns, j: int | None, sure: dict[int, int]) -> bool:
@@ -107,7 +112,9 @@ def _described(
     nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not table.roles[j])
     dim, words = "row" if nameless else name, [table.title(j)]
     if len(used) > 1:
-        dim, words = "date", ["dates from " + " and ".join(map(table.title, used))]
+        words = ["dates from " + " and ".join(map(table.title, used))]
+        if j not in table.text or used[1] in table.text:  # days joined to hours keep their name
+            dim = "date"
     elif table.headed and j == 0 and is_blank(name):
         words = ["column names" if table.grid.flipped else "row names"]
     elif sure.get(j) == COUNTER and not table.roles[j]:
@@ -120,11 +127,19 @@ def _described(
         words.append("descending")
     if extra := sorted(set(sure).difference(used)):
         parts.append(f"left out {listed(map(table.title, extra))}")
-    labels, zone, note = values, dates.zone, dates.note
-    if zone and table.grid.zones.get(j):  # the file itself names the zone
-        labels, zone, note = in_zone(pd.Index(values), table.grid.zones[j]), None, ""
+    labels, note, zone = _local(dates._replace(values=values), table.grid.zones.get(j))
     phrase = "; ".join([", ".join(filter(None, [*words, note])), *parts])
     return Labels(labels, dim, phrase, used + extra, frame, zone)
+
+
+def _local(dates: Dates, named_zone: Any) -> Dates:
+    """Give dates in UTC the zone that the file names, or else their own days if they are days."""
+    if not dates.zone:
+        return dates
+    local = in_zone(pd.Index(dates.values), named_zone or dates.zone)
+    if named_zone:
+        return Dates(local)
+    return Dates(days.to_numpy()) if (days := local.tz_localize(None)).is_normalized else dates
 
 
 def _settle(
@@ -136,10 +151,9 @@ def _settle(
     warnings: list[str],
 ) -> None:
     """Stop at columns whose role the file leaves open, or warn if the rows have their order."""
-    first = next((j for j in table.numeric if j not in sure and j != chosen), len(table.names))
-    for j, cells in table.text.items():
+    for j in _late_text(table, sure if chosen is None else sure | {chosen: NAMED}):
         # Words among the features may be measurements that went wrong.
-        if j != chosen and j > first and sure[j] == TEXT and not CLOCK.fullmatch(cells[0]):
+        if not CLOCK.fullmatch((cells := table.text[j])[0]):
             i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
             raise ValueError(
                 f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
@@ -180,11 +194,11 @@ def _values(
         return calendar[0], Dates(calendar[1])
     used = [j]
     if j in table.text:
-        clocks, day = table.text.get(j + 1), _MIDNIGHT.sub("", cells[0])
-        if clocks and is_date(day) and all(map(CLOCK.fullmatch, clocks)):
+        if clocks := _clock_times(table, j, sure):
             days = [_MIDNIGHT.sub("", cell) for cell in cells]
-            if not any(":" in day for day in days):
-                used, cells = [j, j + 1], [f"{a} {b}" for a, b in zip(days, clocks, strict=True)]
+            if is_date(days[0]) and not any(":" in day for day in days):
+                used += clocks[0]
+                cells = [f"{day} {time}" for day, time in zip(days, clocks[1], strict=True)]
         return used, parse_dates(cells, dayfirst, place) or Dates(np.array(cells, object))
     column = table.numbers(j)
     dates = compact_dates(column)
@@ -199,6 +213,19 @@ def _values(
         exact = [int(c) if c.isdecimal() else int(v) for c, v in zip(cells, column, strict=True)]
         return used, Dates(np.array(exact, np.int64))
     return used, Dates(column.copy())
+
+
+def _clock_times(
+    table: Columns, j: int, sure: dict[int, int]
+) -> tuple[list[int], list[str]] | None:
+    """Return the columns right after `j` that give the time of day, and those times as text."""
+    numeric = {(k, table.roles[k]) for k in sure.keys() - table.text.keys()}
+    parts = takewhile(numeric.__contains__, enumerate(("hour", "minute", "second"), j + 1))
+    used, times = [k for k, _ in parts], table.text.get(j + 1, [""])
+    if used and table.numbers(j + 1).max() <= 24:
+        rows = table.frame(used).reindex(columns=range(j + 1, j + 4), fill_value=0).to_numpy()
+        times = ["{:02g}:{:02g}:{:02g}".format(*row) for row in rows.tolist()]
+    return (used or [j + 1], times) if all(map(CLOCK.fullmatch, times)) else None
 
 
 def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], np.ndarray] | None:

@@ -28,7 +28,10 @@ def put_option(arrays: Arrays, value: Any) -> Any:
     return {
         "series": is_series,
         "index": [[encode(level.name), arrays.put_index(level)] for level in levels],
-        "columns": [[encode(name), arrays.put_index(pd.Index(c, tupleize_cols=False))] for name, c in columns],
+        "columns": [
+            [encode(name), arrays.put_index(pd.Index(c, tupleize_cols=False))]
+            for name, c in columns
+        ],
     }
 
 

@@ -4,11 +4,9 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from .._input.convert import Source, as_floats, labelled, ordered_dim, variables_of
 from .._input.frames import as_pandas, with_labels
-from .._text.wording import plain_dims
 
 
 def is_chunked(x: Source) -> bool:

@@ -113,9 +113,12 @@ def parse_dates(
     year = parts.y.fillna(parts.yy + np.where(parts.yy < 50, 2000, 1900))
     found = parts[year.notna()]
     seasons = (found.d.isna() & (found.m == (year.dropna() + 1) % 100)).all()  # 2001-02, 2002-03
-    if seasons or (short.any() and _year_is_unclear(found, dayfirst)):
+    if seasons:
         return None
-    if short.any():  # undo leaps of a century, so that a record may begin before 1950
+    if short.any():
+        if _year_is_unclear(found, dayfirst):
+            return None
+        # Undo leaps of a century, so that a record may begin before 1950.
         years = np.unwrap(year.dropna(), period=100)
         years -= 100 * ((years.max() - 1950) // 100)
         year[year.notna()] = years
@@ -136,8 +139,7 @@ def parse_dates(
             "Mend or remove that row."
         )
     offsets = (parts.sign * (60 * parts.zoneH + parts.zoneM.fillna(0))).fillna(0).to_numpy()
-    # Whole days, and times with one offset, need no zone to stay in order and evenly spaced.
-    if not np.ptp(offsets) or np.all(dates == dates.astype("M8[D]")):
+    if not np.ptp(offsets):
         return Dates(dates, note)
     utc = dates - offsets.astype("m8[m]")
     return Dates(utc, "in UTC", _zone(utc, dates))

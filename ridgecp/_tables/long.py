@@ -16,7 +16,7 @@ _MOST_KEYS = 8  # columns that are tried as names of series
 # The share of the wide table that must be filled. Numbers might be measurements, so need more.
 _FILLED_BY_NAMES, _FILLED_BY_NUMBERS = 0.25, 0.8
 _FEWEST_TIMES = 10  # in a column of plain numbers: with fewer, counts could cross by chance
-_BINS = ("10ms", "100ms", "1s", "10s", "1min", "5min", "15min", "30min", "1h", "6h", "1D", "7D")
+_BINS = ["10ms", "100ms", "1s", "10s", "1min", "5min", "15min", "30min", "1h", "6h", "1D", "7D"]
 
 
 class LongTableError(ValueError, TypeError):
@@ -67,17 +67,19 @@ class LongTable:
         repeated = [key for key in timed if repeats(self.table[[key]])]
         distinct = self.table[columns].nunique()
         # The likeliest labels come first: numbers before text, and many before few.
+        columns = list(filterfalse(timed.__contains__, columns))
         tried = [key for key in columns if key in self.names or distinct[key] >= _FEWEST_TIMES]
         tried.sort(key=lambda key: (self.table[key].dtype.kind not in "iufM", -distinct[key]))
-        attempts = [repeated] if repeated else [[key] for key in tried]
+        attempts = list(filter(None, [repeated, *([key] for key in tried)]))
         for times in attempts:
             if keys := self._keys(times + genome):
                 raise LongTableError(
                     f"Column {times[0]!r} and column {keys[0]!r} tell the rows apart, so the table "
                     f"is long. Name what the sequence runs along, such as {self.along(times)}."
                 )
-        for times in attempts[:1]:
-            self._refuse_repeats(times + genome, times[0] in in_order)
+        for times in attempts:
+            if times[0] in (*repeated, *self.names):
+                self._refuse_repeats(times + genome, times[0] in in_order)
         for key in in_order[:1]:
             self._refuse_log(list(dict.fromkeys([key, *repeated])))
 
@@ -184,10 +186,11 @@ class LongTable:
             named = key in self.names or names_series(key)
             values = table.drop(columns=[*self.names, key], errors="ignore").astype(float)
             apart = _lie_apart(values, series)
-            if named + apart + (uneven or polled) < 2:
+            logged = uneven or polled
+            if named + apart + logged < 2:  # any two of the three signs
                 continue
             refusal = self._refusal(times, [key], "each row has its own time", _bins(labels, step))
-            if uneven or polled:
+            if logged:
                 raise refusal
             self.warnings.append(f"The rows are analysed as one sequence. {refusal}")
 
@@ -243,6 +246,6 @@ def _bins(labels: pd.Index, step: float) -> str:
     column = f"t[{labels.name!r}]"
     if labels.dtype.kind in "iuf":
         return f"{column} // {step:.2g} * {step:.2g}"
-    width = next((b for b in _BINS if pd.Timedelta(b).total_seconds() > 0.9 * step), _BINS[-1])
+    width = _BINS[np.searchsorted(pd.to_timedelta(_BINS[:-1]).total_seconds(), 0.9 * step)]
     column = column if labels.dtype.kind == "m" else f"pd.to_datetime({column}, utc=True)"
     return f"{column}.dt.floor({width!r})"
