@@ -93,8 +93,9 @@ def times_across(source: xr.DataArray | xr.Dataset, dim: Hashable) -> list[str]:
         return []
     for other in source.dims:
         labels = source.get_index(other)
-        timed = time_unit(other) or is_dated(labels) or name_times(labels)
-        if other != dim and len(labels) >= 5 and timed:
+        if other == dim or len(labels) < 5:
+            continue
+        if time_unit(other) or is_dated(labels) or name_times(labels):
             return [
                 f"The labels along {other!r} are times, but the sequence is taken to run along "
                 f"{dim!r}. Pass dim={other!r}, or transpose x, if it runs through time; "

@@ -41,10 +41,11 @@ _FOREIGN = {
 }
 _SUFFIXES = {".npy": "NumPy", ".nc": "NetCDF", ".nc4": "NetCDF", ".xlsx": "Excel"}
 _SUFFIXES[".parquet"] = "Parquet"
+DAMAGED = "cut off or damaged"
 
 
 @contextmanager
-def parsing(kind: str) -> Iterator[None]:
+def parsing(kind: str, problem: str = DAMAGED) -> Iterator[None]:
     """Turn a library's failure to parse into one error, since each has its own ways to fail."""
     try:
         yield
@@ -52,7 +53,7 @@ def parsing(kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         detail = " ".join(str(error).split())[:100]
-        raise ValueError(f"the {kind} file is cut off or damaged ({detail}).") from None
+        raise ValueError(f"the {kind} file is {problem} ({detail}).") from None
 
 
 class File:

@@ -1,7 +1,6 @@
 """One variable of a NetCDF file, with its coordinates and its missing values."""
 
 from contextlib import ExitStack
-from itertools import filterfalse
 from typing import Any
 from warnings import catch_warnings, simplefilter
 
@@ -10,7 +9,7 @@ import xarray as xr
 
 from .._text.wording import listed
 from . import limits
-from .file import File, parsing
+from .file import DAMAGED, File, parsing
 from .limits import within
 
 Variables = dict[Any, xr.Variable]
@@ -19,7 +18,8 @@ Variables = dict[Any, xr.Variable]
 # Bytes have no such value, since all 256 are likely data.
 _UNWRITTEN = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2**119}
 _UNWRITTEN |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 * 2**119}
-_FILTERS = {4: "szip", 307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
+_FIRST_PLUGIN = 256  # HDF5 has the filters below it built in
+_FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
 
 
 def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.DataArray:
@@ -45,12 +45,13 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
         sizes = visible[name].sizes.items()
         kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
         within(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
-        if lacking := stored.get("/".join([*groups, name])):
-            raise ValueError(
-                f"{name!r} is compressed with {lacking[0]}, which h5py cannot read. Open the file "
-                "with xarray.open_dataset(path, engine='netcdf4'), or import hdf5plugin first."
+        problem = DAMAGED
+        for plugin in stored.get("/".join([*groups, name]), ()):
+            problem = (
+                f"compressed with {plugin}, which h5py could not unpack; try "
+                "xarray.open_dataset(path, engine='netcdf4')"
             )
-        with parsing("NetCDF"):
+        with parsing("NetCDF", problem):
             raw = xr.Dataset({k: v.load().copy() for k, v in kept.items()})
             raw = raw.set_coords(set(kept) - {name})
             array = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)[name].load()
@@ -79,21 +80,20 @@ def _fits(coord: xr.Variable, sizes: Any) -> bool:
 
 
 def _stored(file: File) -> dict[str, list[str]]:
-    """List the variables, those of most dimensions first, each with the filters that h5py lacks."""
+    """List the variables, those of most dimensions first, each with the plugins that it needs."""
     import h5py
 
-    def lacking(item: Any) -> list[str]:
+    def plugins(item: Any) -> list[str]:
         pipeline = item.id.get_create_plist()
         codes = [pipeline.get_filter(k)[0] for k in range(pipeline.get_nfilters())]
-        absent = filterfalse(h5py.h5z.filter_avail, codes)
-        return [_FILTERS.get(code, f"HDF5's filter {code}") for code in absent]
+        return [_FILTERS.get(c, f"HDF5's filter {c}") for c in codes if c >= _FIRST_PLUGIN]
 
     items: dict[str, Any] = {}
     with parsing("NetCDF"), h5py.File(file.seekable(), "r") as hdf:
         hdf.visititems(items.__setitem__)
         ranks = {name: getattr(item, "ndim", 0) for name, item in items.items()}
         names = sorted(filter(ranks.get, ranks), key=lambda name: -ranks[name])
-        return {name: lacking(items[name]) for name in names}
+        return {name: plugins(items[name]) for name in names}
 
 
 def _choose(own: Variables, coords: set[str], name: str, groups: list[str]) -> str:

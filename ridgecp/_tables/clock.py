@@ -70,7 +70,7 @@ def instants(labels: pd.Index) -> Floats | None:
 
 
 def _seconds(times: pd.Index) -> Floats:
-    return np.asarray(pd.to_timedelta(times - times[0]).total_seconds(), dtype=float)
+    return np.asarray(pd.TimedeltaIndex(times - times[0]).to_numpy() / np.timedelta64(1, "s"))
 
 
 def elapsed(labels: pd.Index) -> Floats:

@@ -1,7 +1,6 @@
 """Numbers such as -999 that stand for missing values."""
 
 import numpy as np
-import pandas as pd
 
 from .._machine.types import Floats
 
@@ -24,9 +23,11 @@ def find_codes(values: Floats) -> dict[float, tuple[int, int]]:
     """
     found: dict[float, tuple[int, int]] = {}
     for ends in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        cells = pd.Series(np.sum(values == ends, axis=0)).groupby(ends).agg(["sum", "size"])
-        shared = cells["sum"][(cells["sum"] >= _FEWEST_CELLS) & (cells["size"] > 1)]
-        for end in sorted({*shared.nlargest(_EXAMINED).index, *_WRITTEN.keys() & cells.index}):
+        distinct, which, n_columns = np.unique(ends, return_inverse=True, return_counts=True)
+        n_cells = np.bincount(which, np.sum(values == ends, axis=0))
+        shared = np.flatnonzero((n_cells >= _FEWEST_CELLS) & (n_columns > 1))
+        commonest = distinct[shared[np.argsort(-n_cells[shared])[:_EXAMINED]]]
+        for end in sorted({*commonest.tolist(), *_WRITTEN.keys() & distinct.tolist()}):
             columns = np.flatnonzero(ends == end)
             if end in _WRITTEN:
                 apart, needed = [j for j in columns if _stands_apart(values[:, j], end)], 1.0

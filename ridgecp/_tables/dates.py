@@ -73,7 +73,7 @@ def names_a_time(name: str) -> bool:
 
 def name_times(names: Sequence[Any]) -> bool:
     """Tell whether five or more columns, and most of them, are named after years or dates."""
-    found = [names_a_time(str(name)) for name in names[:: len(names) // 50 + 1]]
+    found = [names_a_time(str(name)) for name in names[:: len(names) // 20 + 1]]
     return sum(found) >= max(5, 0.6 * len(found))
 
 
