@@ -96,7 +96,7 @@ def _wall_clock(dates: pd.Index) -> tuple[Floats, Floats]:
     return _seconds(dates) / DAY + of_day[0], np.asarray(years)
 
 
-def _counts(labels: pd.Index) -> tuple[str, Floats]:
+def _counts(labels: pd.Index, known: int | None) -> tuple[str, Floats]:
     """Return the unit in which the most steps between rows are equal, and the times in it.
 
     Months and working days are counted twice: as they fall, and from the nearest start of one,
@@ -111,34 +111,39 @@ def _counts(labels: pd.Index) -> tuple[str, Floats]:
         first = np.datetime64(dates[0].date())
         for whole in (np.floor(days), np.round(days)):
             counts.append(("working day", np.busday_count(first, first + whole.astype(int)) * 1.0))
-    distinct = [(unit, times) for unit, times in counts if np.diff(times).all()]
+    distinct = [(unit, times) for unit, times in counts if np.diff(times[:known]).all()]
     return max(
         [("", elapsed(labels)), *distinct],
-        key=lambda count: np.isclose(_steps(count[1]), 1, rtol=1e-3).sum(),
+        key=lambda count: np.isclose(_steps(count[1][:known]), 1, rtol=1e-3).sum(),
     )
 
 
-def _steps(times: Floats) -> Floats:
+def _steps(times: Floats, known: int | None = None) -> Floats:
     """Return the lengths of the steps between rows, in rows."""
     steps = np.abs(np.diff(times))
-    return np.asarray(steps / (np.quantile(steps, 0.25, method="lower") or np.inf))
+    row = np.quantile(np.abs(np.diff(times[:known])), 0.25, method="lower")
+    return np.asarray(steps / (row or np.inf))
 
 
-def row_numbers(labels: pd.Index) -> Floats | None:
-    """Count the rows as if none were absent; or return None if the labels lie on no grid."""
-    times = _counts(labels)[1]
-    steps = _steps(times)
+def row_numbers(labels: pd.Index, known: int | None = None) -> Floats | None:
+    """Count the rows as if none were absent; or return None if the labels lie on no grid.
+
+    If only the first labels are `known`, they alone decide on the grid, and the rest follow it.
+    """
+    times = _counts(labels, known)[1]
+    steps = _steps(times, known)
     # Where the clocks change, a step of two hours lasts one or three, and is still one row.
     whole = np.maximum(np.ceil(steps - 0.5), 1)
     numbers = np.r_[0, np.cumsum(whole * np.sign(np.diff(times)))]
-    regular = np.mean(np.abs(steps - steps.round()) < 0.1) >= _ON_GRID
-    return numbers if regular and len(labels) / 2 < np.ptp(numbers) < 2 * len(labels) else None
+    n = len(labels[:known])
+    regular = np.mean(np.abs(steps - steps.round())[: n - 1] < 0.1) >= _ON_GRID
+    return numbers if regular and n / 2 < np.ptp(numbers[:n]) < 2 * n else None
 
 
-def cycles(labels: pd.Index, period: float | str) -> Floats:
+def cycles(labels: pd.Index, period: float | str, known: int | None = None) -> Floats:
     """Return how many cycles have passed at each row; the fraction is its phase."""
     if not isinstance(period, str):
-        numbers = row_numbers(labels)
+        numbers = row_numbers(labels, known)
         return (np.arange(len(labels)) if numbers is None else numbers) / period
     dates = as_dates(labels)
     if dates is None:
@@ -147,6 +152,6 @@ def cycles(labels: pd.Index, period: float | str) -> Floats:
             "in a cycle, such as period=12."
         )
     days, years = _wall_clock(dates)
-    unit, months = _counts(dates)
+    unit, months = _counts(dates, known)
     years = months / 12 if unit == "month" else years
     return {"day": days, "week": days / 7, "year": years}[period]
