@@ -12,6 +12,8 @@ if _typing.TYPE_CHECKING:
     from ._api.ridge_grid import ridge_grid
     from ._api.ridge_test import ridge_test, scan_statistic
     from ._load import load
+    from ._monitor.monitor import monitor
+    from ._monitor.result import MonitorResult
     from ._read import read
     from ._screen.result import ScreenResult
     from ._screen.screen import screen
@@ -20,6 +22,7 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "AssumptionWarning",
     "ChangesResult",
+    "MonitorResult",
     "RidgeTestResult",
     "ScreenResult",
     "__version__",
@@ -27,6 +30,7 @@ __all__ = [
     "datasets",
     "find_changes",
     "load",
+    "monitor",
     "read",
     "ridge_grid",
     "ridge_test",
@@ -40,10 +44,12 @@ __all__ = [
 _HOMES = {
     "AssumptionWarning": "._text.warnings",
     "ChangesResult": "._api.results",
+    "MonitorResult": "._monitor.result",
     "RidgeTestResult": "._api.results",
     "ScreenResult": "._screen.result",
     "find_changes": "._api.find_changes",
     "load": "._load",
+    "monitor": "._monitor.monitor",
     "read": "._read",
     "ridge_grid": "._api.ridge_grid",
     "ridge_test": "._api.ridge_test",

@@ -4,6 +4,8 @@ import os
 from typing import Any
 
 from ._api.results import ChangesResult, RidgeTestResult
+from ._monitor.result import MonitorResult
+from ._monitor.schema import MONITOR
 from ._options.table import SEARCH, TEST
 from ._save import store
 from ._save.schema import SCHEMAS, Key
@@ -15,10 +17,13 @@ _KINDS: dict[str, tuple[Key, Any]] = {
     TEST: (SCHEMAS[TEST], RidgeTestResult),
     SEARCH: (SCHEMAS[SEARCH], ChangesResult),
     "screen": (SCREEN, ScreenResult),
+    "monitor": (MONITOR, MonitorResult),
 }
 
 
-def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult | ScreenResult:
+def load(
+    path: str | os.PathLike[str],
+) -> RidgeTestResult | ChangesResult | ScreenResult | MonitorResult:
     """Restore a result that was written by its ``save`` method.
 
     Parameters
@@ -28,7 +33,7 @@ def load(path: str | os.PathLike[str]) -> RidgeTestResult | ChangesResult | Scre
 
     Returns
     -------
-    RidgeTestResult, ChangesResult or ScreenResult
+    RidgeTestResult, ChangesResult, ScreenResult or MonitorResult
         The result as it was saved, with its labels, ``D`` and plots.
 
     Raises

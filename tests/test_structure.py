@@ -3,6 +3,7 @@
 import ast
 import inspect
 import pydoc
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -31,7 +32,7 @@ LAYERS = [
     {"_results", "baselines", "theory"},
     {"_plots", "_save"},
     {"_api"},
-    {"_screen"},
+    {"_monitor", "_screen"},
     {"_load"},
     {"_cli"},
     {"__init__", "__main__"},
@@ -101,7 +102,9 @@ def test_every_public_function_has_an_example():
 def test_help_is_readable_on_any_console(item):
     page = pydoc.render_doc(item, renderer=pydoc.plaintext)
     assert page.encode("cp1252", "ignore").decode("cp1252") == page
-    assert not [word for word in ("_SupportsArray", "_rows", "{options}") if word in page]
+    assert not [
+        word for word in ("_SupportsArray", r"\b_rows", "{options}") if re.search(word, page)
+    ]
 
 
 def test_errors_and_warnings_are_readable_on_any_console():

@@ -15,13 +15,14 @@ import ridgecp as rcp
 
 from .._options.table import SEARCH, TEST
 from .._text.wording import with_causes
+from . import monitoring
 from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
 from .covariates import from_table, read_with_covariates
 from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
-    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, 'by'))})="
+    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *monitoring.OWN, 'by'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
 _BROKEN_FLAG = re.compile(r" (--[\w-]*-)\n  ")  # at a hyphen, where it could not be copied
@@ -36,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     locating = "locate" in options
     if locating and "by" in options:
         command.error("give either --locate or --by")
+    if unfit := monitoring.unfit(options):
+        command.error(unfit)
     for name in options:
         if name in SCREENING and "by" not in options:
             command.error(f"{flag_of(name)} applies only with --by")
@@ -120,6 +123,8 @@ def _run(options: dict[str, Any]) -> None:
     analyse: Any = rcp.find_changes if "locate" in options else rcp.ridge_test
     if "by" in options:
         analyse = partial(rcp.screen, by=parse_by(options["by"], x), **given(*SCREENING))
+    if "monitor" in options:
+        analyse = partial(monitoring.monitor_after, options["monitor"], **given(*monitoring.OWN))
     result: Any = analyse(x, **given(*ANALYSING))
     if "output" in options and options["output"].lower().endswith(".csv"):
         write_csv(result.summary(), options["output"])

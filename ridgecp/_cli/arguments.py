@@ -13,6 +13,7 @@ examples:
   ridgecp returns.csv --standardize --plot profile.png
   ridgecp sst.nc --variable sst --locate --output changes.csv
   ridgecp sst.nc --by lat,lon --plot map.png --output pixels.csv
+  ridgecp sensors.csv --monitor 500 --horizon 2000 --json
   ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
 """
 
@@ -39,7 +40,7 @@ def parser() -> argparse.ArgumentParser:
     """Build the parser. An option that is not given is absent, and keeps the library's default."""
     out = _Parser(
         prog="ridgecp",
-        usage="ridgecp (FILE | --example NAME) [--locate | --by NAMES] [options]",
+        usage="ridgecp (FILE | --example NAME) [--locate | --by NAMES | --monitor ROWS] [options]",
         description="Test whether the mean of a high-dimensional sequence changes, and find where.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -74,6 +75,11 @@ def parser() -> argparse.ArgumentParser:
     add("--correction", choices=["BY", "BH"], help="for false discoveries (default: BY)")
     add("--n-jobs", type=int, metavar="N", help="workers; -1 is one for each core (default: 1)")
     add("--checkpoint", metavar="FOLDER", help="keep finished series here, and resume from it")
+
+    add = out.add_argument_group("monitoring").add_argument
+    add("--monitor", type=int, metavar="ROWS", help="learn from the first rows, and watch the rest")
+    add("--horizon", type=int, metavar="N", help="new rows that alpha covers (default: ROWS)")
+    add("--no-check", dest="check", action="store_false", help="allow a reference that drifts")
 
     add = out.add_argument_group("reading the file").add_argument
     both = argparse.BooleanOptionalAction

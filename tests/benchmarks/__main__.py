@@ -6,6 +6,7 @@ import sys
 import warnings
 from importlib.metadata import version
 
+import monitoring
 import reading
 import screening
 import timings
@@ -21,6 +22,7 @@ TABLES = {
     "reading": reading.against_pandas,
     "screen": screening.against_loop,
     "screen-memory": screening.beyond_memory,
+    "monitor": monitoring.along_a_stream,
     "cold": timings.cold_start,
 }
 

@@ -1,0 +1,1 @@
+"""Monitoring: learn the noise from a reference, and raise an alarm when new rows leave it."""
