@@ -130,6 +130,16 @@ def test_one_series_in_two_spellings(save):
     assert_as_wide(long(1981 + np.arange(N), names=list("aAbBcC")), dim="Year")
 
 
+def test_faulty_cells_of_a_long_table_are_located(save):
+    table = long(pd.date_range("2024", periods=N), "date").astype({"value": object})
+    table.loc[[7, 8, 13, 14, 20], "value"] = -200
+    with pytest.warns(rcp.AssumptionWarning, match="-200 in line 9, column 3"):
+        rcp.read(save(table))
+    table.loc[0, "value"] = "lost"
+    with pytest.raises(ValueError, match=r"line 2, column 3.*na_values='lost'"):
+        rcp.read(save(table))
+
+
 def test_decimals_nulls_and_dictionaries_are_pivoted():
     table = long(pd.date_range("2024", periods=N), "date")
     table["value"] = [Decimal(f"{v:.2f}") for v in table["value"]]
@@ -148,7 +158,7 @@ def test_a_decimal_covariate_is_one_number():
 
 
 def test_an_error_carries_the_advice_to_transpose(save, capsys):
-    x = pd.DataFrame(X.T, pd.Index(NAMES["text"], name="site"), range(1981, 1981 + N))
+    x = pd.DataFrame(X.T.copy(), pd.Index(NAMES["text"], name="site"), range(1981, 1981 + N))
     assert main([str(save(x.reset_index()))]) == 1  # too few rows to scan
     assert "--transpose" in capsys.readouterr().err
     with pytest.raises(TypeError, match=re.escape("x.set_index('site').T")):

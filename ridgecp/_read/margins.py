@@ -127,7 +127,7 @@ def header_advice(grid: Grid, i: int, above: int) -> str:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return sum(map(is_name, cells)) > 1 and not any(map(is_number, cells))
+    return sum(map(is_name, cells)) > 1 and not any(map(is_number, cells)) and not is_date(cells[0])
 
 
 def one_row_of_names(grid: Grid, missing: frozenset[str], notes: list[str]) -> Grid:

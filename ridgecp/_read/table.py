@@ -81,8 +81,9 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
         values, heads = labels.wide.to_numpy(copy=True), labels.wide.columns.to_numpy(object)
     blank_codes(values, options.codes)
     if codes := find_codes(values):
-        code, cell = next(iter(codes.items()))
-        i, k = np.argwhere((table.values == values[cell])[:, slots])[0]
+        code, (i, k) = next(iter(codes.items()))
+        if labels.wide is not None:  # whose cells lie elsewhere in the file
+            i, k = np.argwhere((table.values == values[i, k])[:, slots])[0]
         where = grid.place(i, features[k], names[features[k]])
         warnings.append(code_warning(where, code, [*options.codes, *codes]))
     coords = {labels.dim: labels.values, "feature": heads}

@@ -1,5 +1,7 @@
 """Long tables, which have a row for each time and series: found, and made wide or refused."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, filterfalse
@@ -142,11 +144,12 @@ class LongTable:
         spellings = [" ".join(map(str, head)) for head in ids.itertuples(False, None)]
         firsts: dict[str, int] = {}
         for k, spelling in enumerate(spellings):
-            first = firsts.setdefault("".join(spelling.casefold().split()), k)
+            letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", spelling).casefold())
+            first = firsts.setdefault(letters, k)
             if first != k and not np.any(observed[:, first] & observed[:, k]):
                 self.warnings.append(
                     f"{spellings[first]!r} and {spelling!r} are taken for two series, though they "
-                    "differ only in case or spaces. If they are one, spell it in one way."
+                    "differ only in case, spaces or punctuation. If they are one, spell it one way."
                 )
                 return
 
