@@ -72,6 +72,7 @@ def with_gaps(x, seed):
 QUIET = {
     "independent": factors,
     "heavy tails": lambda n, p, seed: np.random.default_rng(seed).standard_t(3, (n, p)),
+    "skewed": lambda n, p, seed: np.exp(0.4 * factors(n, 200 + p, seed)),
     "louder": lambda n, p, seed: factors(n, p, seed) * np.where(np.arange(n) < 120, 1, 2)[:, None],
     "autoregression": lambda n, p, seed: autoregression(n, p, 0.6, seed),
     "memory, then louder": lambda n, p, seed: (

@@ -123,7 +123,8 @@ def monitor(
     check_length(rows.n, columns.shape[1])
     matrix = flatten(source, rows.dim)[rows.positions]
     with serial_blas():
-        baseline, residuals = fit_baseline(matrix, data.columns, columns, options.standardize)
+        baseline = fit_baseline(matrix, data.columns, columns, options.standardize)
+        residuals = baseline.residuals(matrix, columns)
         whitener = fit_whitener(residuals, columns, options.standardize)
         null = fit_null(residuals, columns, options.standardize)
     messages, notes, p = list(data.doubts), list(rows.notes), len(baseline.columns)

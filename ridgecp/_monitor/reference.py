@@ -11,12 +11,11 @@ from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
 from .._text.warnings import AssumptionWarning
 from .._text.wording import label_text, listed
-from .null import N_FOLDS, Null, folds_of, longest_band
-from .whitener import Whitener, regress
+from .null import Null, folds_of, longest_band
+from .whitener import Whitener, regress, tamed
 
 FEWEST_ROWS = 50
 _ROWS_A_COLUMN = 4
-_WILD = 4.0  # times the size that 95% of a feature's cells stay under: 8 SD for normal noise
 _FEWEST_SPANS = 25  # times that a reference must hold a memory that may be wandering
 _NAMED = 3
 _LARGEST = 1e100  # of a residual in SDs, whose square must still be finite
@@ -52,35 +51,26 @@ def check_length(n: int, n_columns: int) -> None:
         )
 
 
-def fit_baseline(
-    matrix: Floats, columns: Ints, design: Floats, standardize: bool
-) -> tuple[Baseline, Floats]:
-    """Return the baseline, and the reference's residuals with NaN for wild cells."""
+def fit_baseline(matrix: Floats, columns: Ints, design: Floats, standardize: bool) -> Baseline:
+    """Fit the reference without its wild cells, and without features that cannot be learned."""
     level = np.nanmedian(matrix[:, columns], axis=0)
-    values = _tamed(matrix[:, columns] - level)
-    hidden = _tamed(values - design @ regress(values, design)[0])  # by a large cycle or trend
+    values = tamed(matrix[:, columns] - level)
+    hidden = tamed(values - design @ regress(values, design)[0])  # by a large cycle or trend
     values[np.isnan(hidden)] = np.nan
     usable = _can_be_learned(values)
     if not usable.any():
         raise ValueError(
-            "No feature of the reference is observed in half of its rows and varies in more than "
-            f"one of its {N_FOLDS} parts, so the noise cannot be learned. Choose other rows."
+            "Every feature of the reference is mostly missing or hardly ever varies, so the noise "
+            "cannot be learned. Choose other rows, or add up neighbouring rows of rare events."
         )
     slopes = regress(values[:, usable], design)[0]
     residuals = values[:, usable] - design @ slopes
     largest = np.nanmax(np.abs(residuals), axis=0)  # spares the squares an overflow
     noise = largest * np.nanstd(residuals / largest, axis=0, ddof=design.shape[1])
     unit = noise if standardize else np.full_like(noise, noise.mean())
-    baseline = Baseline(
+    return Baseline(
         columns=columns[usable], level=level[usable], slopes=slopes, noise=noise, unit=unit
     )
-    return baseline, residuals / unit
-
-
-def _tamed(deviations: Floats) -> Floats:
-    sizes = np.abs(deviations)
-    usual = np.nanquantile(sizes, 0.95, axis=0)
-    return np.where((sizes > _WILD * usual) & (usual > 0), np.nan, deviations)
 
 
 def _can_be_learned(values: Floats) -> np.ndarray:
@@ -95,7 +85,7 @@ def examine(residuals: Floats, design: Floats, rows: Rows, rng: int) -> tuple[bo
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)  # their advice is for another call
         fit = find_changes(
-            residuals,
+            tamed(residuals),
             covariates=design[:, 1:] if design.shape[1] > 1 else None,
             alpha=_SUSPECT,
             n_resamples=round(1 / _REFUSED) - 1,

@@ -9,6 +9,7 @@ from .._machine.types import Floats
 from .._statistic.spectrum import bulk_scale, decompose
 
 _CELL_BOUND = 2.2  # times p ** (1/4), so that two wild cells of one feature weigh the same at any p
+_WILD = 4.0  # times the size that 95% of a feature's cells stay under: 8 SD for normal noise
 _FILLING_ROUNDS = 20
 _CENTRING_ROUNDS = 6
 _WELL_SEEN = 0.2  # the share of a design column's length that the rows must hold for a fit
@@ -83,21 +84,22 @@ class Whitener:
 def fit_whitener(values: Floats, design: Floats, standardize: bool) -> Whitener:
     """Learn from the rows of `values` that are not all NaN. The `design` is orthonormal."""
     used = np.isfinite(values).any(axis=1)
-    slopes, leverage = regress(values[used], design[used])
-    residuals = values - design @ slopes
-    basis = design[used] @ leverage
-    memory = _memory(residuals, float(np.sum(basis[1:] * basis[:-1])))
-    innovations = (residuals - _predictions(residuals, memory, np.zeros(len(memory)))[0])[used]
-
+    tame = tamed(values)
+    slopes, leverage = regress(tame[used], design[used])
+    fitted, basis = design @ slopes, design[used] @ leverage
+    memory = _memory(tame - fitted, float(np.sum(basis[1:] * basis[:-1])))
+    innovations = _innovations(tame - fitted, memory)[used]
     centre, scale = np.nanmean(innovations, axis=0), np.nanstd(innovations, axis=0)
+    scale = np.maximum(scale if standardize else np.full_like(scale, scale.mean()), _TINY)
+
+    # The mean that is monitored is that of clipped and bounded rows, wild cells and all.
+    innovations = _innovations(values - fitted, memory)[used]
     observed = np.isfinite(innovations)
     for _ in range(_CENTRING_ROUNDS):
-        scale = np.maximum(scale if standardize else np.full_like(scale, scale.mean()), _TINY)
         rows = np.nan_to_num(_clipped((innovations - centre) / scale))
         lengths = np.linalg.norm(rows, axis=1)
         weights = bounding(lengths, float(lengths.mean()))
         rows *= weights[:, None]
-        # The centre is that of the bounded rows, since theirs is the mean that is monitored.
         centre = centre + scale * rows.sum(axis=0) / (weights @ observed)
 
     spectrum = decompose(rows)
@@ -120,6 +122,14 @@ def bounding(lengths: Floats, bound: float) -> Floats:
     return bound / np.maximum(lengths, bound)
 
 
+def tamed(deviations: Floats) -> Floats:
+    """Return the `deviations` with NaN for those that are wild for their feature."""
+    sizes = np.abs(deviations)
+    rank = (0.95 * (np.isfinite(sizes).sum(axis=0) - 1)).astype(int)
+    usual = np.sort(sizes, axis=0)[rank, np.arange(len(rank))]  # far faster than nanquantile
+    return np.where((sizes > _WILD * usual) & (usual > 0), np.nan, deviations)
+
+
 def regress(values: Floats, design: Floats) -> tuple[Floats, Floats]:
     """Return each feature's least-squares slopes where it was observed, and their leverage."""
     left, singular, right = np.linalg.svd(design, full_matrices=False)
@@ -135,6 +145,10 @@ def regress(values: Floats, design: Floats) -> tuple[Floats, Floats]:
 def _clipped(cells: Floats) -> Floats:
     bound = _CELL_BOUND * cells.shape[-1] ** 0.25
     return np.asarray(np.clip(cells, -bound, bound))
+
+
+def _innovations(residuals: Floats, memory: Floats) -> Floats:
+    return residuals - _predictions(residuals, memory, np.zeros(len(memory)))[0]
 
 
 def _predictions(residuals: Floats, memory: Floats, previous: Floats) -> tuple[Floats, Floats]:
