@@ -15,6 +15,7 @@ from reading import processor_seconds
 import ridgecp as rcp
 
 BATCH = 200
+TEMPERATURES = [4, 5]  # the pump's two sensors that drift
 
 
 def along_a_stream():
@@ -65,7 +66,10 @@ def plant_and_valve(folder):
     for k, x in enumerate(plant["quiet"], 1):
         yield f"plant, quiet {k}", 100, None, *verdicts(x, 100)
     for k in range(4):
-        yield f"valve {k + 1}", 500, valve[f"changes{k}"][0], *verdicts(valve[f"x{k}"], 500)
+        x, change = valve[f"x{k}"], valve[f"changes{k}"][0]
+        yield f"valve {k + 1}", 500, change, *verdicts(x, 500)
+        steady = np.delete(x, TEMPERATURES, axis=1)
+        yield f"valve {k + 1}, without temperatures", 500, change, *verdicts(steady, 500)
 
 
 if __name__ == "__main__":
