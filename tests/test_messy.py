@@ -11,8 +11,7 @@ from samples import autoregression, frame, normal, steps
 import ridgecp as rcp
 from ridgecp._input.baseline import Baseline
 from ridgecp._input.repair import repaired
-from ridgecp._noise.groups import to_cosines
-from ridgecp._noise.spectra import frequencies
+from ridgecp._statistic.cosines import frequencies, to_cosines
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::ridgecp.AssumptionWarning", "error::RuntimeWarning"
@@ -105,7 +104,7 @@ def test_a_gap_in_a_random_walk_is_bridged_by_a_line():
     holed = walk.copy()
     holed[20:35, 0] = holed[:10, 1] = np.nan
     spectrum = 1 / np.sin(frequencies(60) / 2) ** 2
-    filled = repaired(holed, np.array([0, 60]), np.empty((60, 0)), False, spectrum)
+    filled = repaired(holed, (), np.empty((60, 0)), False, spectrum)
     expected = pd.DataFrame(holed).interpolate(limit_direction="both")
     assert_allclose(filled, expected, atol=0.02)
     assert to_cosines(filled).shape == (59, 2)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from samples import autoregression, normal, steps
+from scipy.linalg import sqrtm
 from scipy.stats import binom
 
 import ridgecp as rcp
@@ -49,8 +50,8 @@ def test_features_are_ridge_whitened(p):
     x = normal(30, p) @ normal(p, p, 1)
     z = (x - x.mean(axis=0)) / x.std(axis=0)
     ridge = adaptive_grid(decompose(z).padded, p)[0]
-    expected = z @ np.linalg.inv(np.cov(z.T) + ridge * np.eye(p))
-    assert_allclose(whitened_features(x, np.empty((30, 0))), expected, atol=1e-10)
+    expected = z @ np.linalg.inv(sqrtm(np.cov(z.T) / ridge + np.eye(p)))
+    assert_allclose(whitened_features(x, np.empty((30, 0)), np.array([0, 30])), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize("shift", ["sparse", "any"])

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._calibration.choice import check_band
+from .._calibration.settings import check_band
 from .._input.prepare import prepare
-from .._noise import judge
 from .._options import checks
 from .._options.choices import Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, options_from
 from .._options.types import Covariates, Period, Rng
-from .._results.records import ChangesRecord
-from .._search.locate import Locator
+from .._results.records import Alternative, ChangesRecord
 from .._text.warnings import warn
-from .decide import decide
-from .doubts import doubts, glaring_doubts
+from .analysis import Analysis
+from .calibrations import calibrate
+from .calibrations.base import Calibration
 from .results import ChangesResult
+from .sensitivity import OnDemand, stricter_lines
+from .warnings import warnings_of
 from .workload import check_search
 
 
@@ -49,6 +50,7 @@ def find_changes(
 
     A multiscale search of the ridge statistic keeps the changes that exceed one threshold. The
     threshold is calibrated so that data without a change show none with probability 1 - `alpha`.
+    Where the noise wanders or a change is gradual, the likelihood ratio takes its place.
 
     Parameters
     ----------
@@ -74,7 +76,7 @@ def find_changes(
         The fewest rows between two changes, or between a change and an end.
     alpha : float, default 0.05
         The level: the chance of reporting a change when there is none.
-    calibration : {"auto", "permutation", "block"}, default "auto"
+    calibration : {"auto", "permutation", "block", "likelihood"}, default "auto"
         Where the null distribution comes from. The paper's Gaussian limit is not offered, since it
         does not cover short segments.
     n_resamples : int, default 999
@@ -116,7 +118,7 @@ def find_changes(
     [40, 110, 170]
     """
     options = options_from(SEARCH, locals())
-    data = prepare(x, options, locating=True)
+    data = prepare(x, options)
     n, p = data.values.shape
     checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
     if options.n_changes is not None:
@@ -125,48 +127,32 @@ def find_changes(
     check_band(options, n)
     check_search(n, p, options)
 
-    diagnosis, _, contest = data.noise
-    chosen = decide(options, data)
-    rng = np.random.default_rng(options.rng)
-    if contest and chosen.by_likelihood:
-        null = judge.null_draws(contest, options.n_resamples, rng)
-        found = judge.changes(
-            contest,
-            chosen.least_pvalue,
-            options.min_size,
-            options.alpha,
-            null,
-            options.n_changes,
-        )
-    else:
-        found = Locator(
-            spectrum=data.spectrum,
-            options=options,
-            calibration=chosen,
-            known=diagnosis.bounds,
-            changing_noise=diagnosis.changing_noise,
-            features=None if options.shift == "dense" else data.features,
-            impartial=data.to_locate_by(options.shift != "dense"),
-            rng=rng,
-        ).run()
-    messages = doubts(data, options, chosen)
-    if options.n_changes is None:
-        messages += glaring_doubts(data, options, chosen, found.bounds)
-    record = ChangesRecord(
-        rows=data.rows,
-        options=data.as_kept(options),
-        calibration=chosen,
-        diagnosis=diagnosis,
-        null=found.null,
-        warnings=tuple(messages),
-        source=data.source,
-        design=data.design.columns,
-        bounds=found.bounds,
-        statistics=found.statistics,
-        pvalues=found.pvalues,
-        best_ridge=found.ridge,
-        by_sparse=found.by_sparse,
-        entry_levels=found.entry_levels,
-    )
+    record = _record_of(calibrate(Analysis(data, options, locating=True), options))
     warn(record.warnings)
     return ChangesResult(record)
+
+
+def _record_of(calibration: Calibration) -> ChangesRecord:
+    data, found = calibration.analysis.data, calibration.search()
+    options, bounds = data.as_kept(calibration.options), found.bounds(data.rows.n)
+    answer = Alternative(found.pvalue, tuple(bounds[1:-1].tolist()))
+    return ChangesRecord(
+        rows=data.rows,
+        options=options,
+        calibration=calibration.settings,
+        diagnosis=calibration.analysis.noise.diagnosis,
+        null=found.null,
+        warnings=warnings_of(calibration, bounds if options.n_changes is None else None),
+        remarks=tuple(stricter_lines(calibration, answer)),
+        alternatives=OnDemand(data, options, True, calibration.name),
+        source=data.source,
+        design=data.design.columns,
+        bounds=bounds,
+        durations=np.array([each.change.duration for each in found.findings], dtype=int),
+        pvalue=found.pvalue,
+        statistics=np.array([each.statistic for each in found.findings]),
+        pvalues=np.array([each.pvalue for each in found.findings]),
+        best_ridge=np.array([each.ridge for each in found.findings]),
+        by_sparse=np.flatnonzero([each.sparse for each in found.findings]),
+        entry_levels=found.entry_levels(data.rows.n),
+    )

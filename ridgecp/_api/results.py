@@ -55,10 +55,12 @@ class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
         where it is largest of all.
     evidence, sparse_profile
         Which statistic won, and the sparse one, if ``shift`` asked for it.
+    sensitivity
+        The answer under each assumption about the noise.
     calibration, bandwidth, block_length, null_distribution
         How the p-value was found.
     warnings, diagnostics
-        The doubts, and what the noise is like.
+        The warnings, and what the noise is like.
     eigenvalues, Theta_hat, Gamma_hat, ridge_kernel
         The spectrum of the covariance, and the paper's quantities that follow from it.
     alpha, scan, seed
@@ -126,10 +128,12 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
         Each segment's mean, and each change's shift in the data's units and in noise SDs.
     effects
         Each feature's shift, with its standard error and p-value.
+    sensitivity
+        The answer under each assumption about the noise.
     calibration, bandwidth, block_length, null_distribution
         How the p-values were found.
     warnings, diagnostics
-        The doubts, and what the noise is like.
+        The warnings, and what the noise is like.
     alpha, seed
         The settings.
 

@@ -14,6 +14,7 @@ from .._options.table import GRID, options_from
 from .._options.types import Covariates, Period
 from .._statistic.spectrum import bulk_scale, count_leading, default_grid
 from .._text.warnings import warn
+from .analysis import Analysis
 
 
 def ridge_grid(
@@ -74,7 +75,7 @@ def ridge_grid(
     """
     options = options_from(GRID, locals())
     data = prepare(x, options)
-    spectrum = data.spectrum
+    spectrum = Analysis(data, options).spectrum
     n_leading = count_leading(spectrum) if options.n_leading is None else options.n_leading
     rank = len(spectrum.eigenvalues)
     n_leading = checks.integer(f"For data of rank {rank}, n_leading", n_leading, 0, rank - 1)
@@ -82,6 +83,6 @@ def ridge_grid(
     if options.digits is not None:
         scale = float(f"{scale:.{options.digits}g}")
     grid = default_grid(spectrum, scale)
-    warn(data.doubts)
+    warn(data.warnings)
     attrs = {"scale": scale, "n_leading": n_leading}
     return xr.DataArray(grid, {"ridge": grid}, ["ridge"], "ridge_grid", attrs)

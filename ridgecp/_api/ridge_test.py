@@ -8,15 +8,18 @@ from typing import Any
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._calibration.choice import check_band
+from .._calibration.settings import check_band
 from .._input.prepare import prepare
 from .._options.choices import Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import STATISTIC, TEST, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.cube import Cube
 from .._text.warnings import warn
+from .analysis import Analysis
+from .calibrations.base import scan_of
+from .calibrations.ridge import Block, Permutation
 from .results import RidgeTestResult
-from .trial import Trial, scan_of, statistic
+from .trial import record_of, start_test
 from .workload import check_scan
 
 
@@ -70,14 +73,16 @@ def ridge_test(
     ridge : float or array_like, optional
         Values of lambda, in the squared units of `x`. By default those of `ridge_grid`.
     trim : float, default 0.1
-        Each segment has at least ``floor(n * trim)`` rows. Between 0 and 0.5.
+        Each segment has at least ``floor(n * trim)`` rows. Between 0 and 0.5. The likelihood ratio
+        keeps its changes that far from the ends.
     alpha : float, default 0.05
         The level: the chance of reporting a change when there is none.
-    calibration : {"auto", "permutation", "block", "asymptotic"}, default "auto"
-        Where the null distribution comes from. ``"permutation"`` is exact for exchangeable rows.
-        ``"block"`` allows serial dependence and a changing noise level; it alters the statistic
-        and rests on simulation. ``"auto"`` takes ``"block"`` if the diagnostics call for it, else
-        ``"permutation"``. ``"asymptotic"`` is the paper's Gaussian limit.
+    calibration : {"auto", "permutation", "block", "likelihood", "asymptotic"}, default "auto"
+        What is assumed of the noise. ``"permutation"`` is exact for exchangeable rows. ``"block"``
+        allows a short memory and a changing noise level, and alters the statistic.
+        ``"likelihood"`` allows noise that wanders, and tests by the likelihood ratio instead of D.
+        Those two rest on simulation. ``"auto"`` takes the first of the three that the noise
+        allows. ``"asymptotic"`` is the paper's Gaussian limit.
     n_resamples : int, default 999
         The number of draws from the null distribution.
     bandwidth : int, optional
@@ -91,6 +96,8 @@ def ridge_test(
         Means and shifts are then Huber's estimates, in the units of `x`.
     standardize : bool, default False
         Whether to divide each feature by its standard deviation first. Use it for mixed units.
+        It is taken between any clear changes, except in a test that must be blind to the order of
+        the rows: under ``"permutation"`` and ``"asymptotic"``.
     missing : {"raise", "omit", "drop", "mean"}, default "raise"
         What to do about NaNs: refuse them, use each feature where it was observed, drop their
         features, or fill them with the feature's mean.
@@ -126,9 +133,9 @@ def ridge_test(
     (True, 0.001, 60)
     """
     options = options_from(TEST, locals())
-    trial = Trial(prepare(x, options), options)
-    trial.draw(options.n_resamples)
-    record = trial.record()
+    test = start_test(prepare(x, options), options)
+    test.draw(options.n_resamples)
+    record = record_of(test)
     warn(record.warnings)
     return RidgeTestResult(record)
 
@@ -197,6 +204,7 @@ def scan_statistic(
     data = prepare(x, options)
     check_band(options, data.rows.n)
     check_scan(scan_of(data.rows.n, options, options.bandwidth), data.rows.p, options, 0)
-    warn(data.doubts)
-    scanned = statistic(data, options, options.bandwidth, None)[1]
+    warn(data.warnings)
+    kind = Permutation if options.bandwidth is None else Block
+    scanned = kind(Analysis(data, options), options, "").scanned[1]
     return Cube(data.rows, scanned, options.bandwidth).dense()

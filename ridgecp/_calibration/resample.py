@@ -97,23 +97,6 @@ def settle_ties(null: Floats, statistic: float) -> Floats:
     return np.where(np.abs(null - statistic) <= _TIE * max(1.0, abs(statistic)), statistic, null)
 
 
-def _draws_above(least: float, n_draws: int) -> int:
-    return min(int(least * (1 + n_draws)), n_draws)
-
-
-def raised(null: Floats, statistic: float, least: float) -> Floats:
-    """Shift the draws up, if need be, until the p-value of `statistic` is about `least` or more."""
-    count = _draws_above(least, len(null))
-    if count <= (null >= statistic).sum():
-        return null
-    return settle_ties(null + (statistic - np.sort(null)[-count]), statistic)
-
-
-def least_reachable(least: float, n_draws: int) -> float:
-    """Return the smallest p-value that draws which are `raised` to `least` can give."""
-    return (1 + _draws_above(least, n_draws)) / (1 + n_draws)
-
-
 def pvalue(null: Floats, statistic: float) -> float:
     """Return (1 + draws at least as large) / (1 + draws)."""
     return (1 + int((null >= statistic).sum())) / (1 + len(null))

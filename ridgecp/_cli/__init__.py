@@ -25,7 +25,6 @@ _OPTION = re.compile(
     rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *monitoring.OWN, 'by'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
-_BROKEN_FLAG = re.compile(r" (--[\w-]*-)\n  ")  # at a hyphen, where it could not be copied
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -135,9 +134,10 @@ def _run(options: dict[str, Any]) -> None:
     if "json" in options:
         print(json.dumps(as_json(result), indent=2, allow_nan=False))
     else:
-        warned = tuple(map(_as_flags, result.warnings))
-        printout = str(type(result)(replace(result._record, warnings=warned)))
-        print(_BROKEN_FLAG.sub(r"\n  \1", printout))
+        record = result._record
+        texts = [name for name in ("warnings", "remarks") if hasattr(record, name)]
+        flagged = {name: tuple(map(_as_flags, getattr(record, name))) for name in texts}
+        print(type(result)(replace(record, **flagged)))
 
 
 def _save_plot(result: Any, path: str) -> None:

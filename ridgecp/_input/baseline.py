@@ -4,6 +4,8 @@ The columns are the design's and one for each segment. Gaps are skipped; with `r
 are clipped in turn with the fit, which gives Huber's estimate.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .._machine.types import Floats, Ints
@@ -49,22 +51,34 @@ def clipped(residuals: Floats, *, rows: bool = False) -> Floats:
     return residuals
 
 
+def _ramp(location: int, duration: int) -> tuple[slice, Floats]:
+    """Return the rows that lie between two levels, and the share of the shift that each has."""
+    first = location - duration // 2
+    return slice(first, first + duration - 1), np.arange(1, duration) / duration
+
+
 class Baseline:
     """The regression of `values` on the segments between `bounds` and on the `design`.
 
-    `levels` has a row for each segment, and is NaN where a feature was never observed in it.
+    `levels` has a row for each segment, and is NaN where a feature was never observed in it. The
+    levels rest on the rows outside any gradual change, and a straight ramp joins them.
     """
 
-    def __init__(self, values: Floats, bounds: Ints, design: Floats, robust: bool) -> None:
+    def __init__(
+        self, values: Floats, bounds: Ints, design: Floats, robust: bool, durations: Any = ()
+    ) -> None:
         self._lengths, self._firsts, self._design = np.diff(bounds), bounds[:-1], design
         self._known: np.ndarray = ~np.isnan(values + design.sum(axis=1, keepdims=True))
+        self._ramps = [(j, *_ramp(bounds[j + 1], w)) for j, w in enumerate(durations) if w > 1]
+        for _, rows, _ in self._ramps:
+            self._known[rows] = False
         self.counts = np.add.reduceat(self._known, self._firsts, dtype=float)
         self._centre = np.nan_to_num(design)
         # Measured from one of each feature's own values, so that an offset costs no digits.
         origin = _median(values) if robust else np.fmax.reduce(values)
         values = np.where(self._known, values - origin, np.nan)
         self._inverses = self._invert()
-        self.levels, self.slopes = self._solve(values)
+        self.levels, self.slopes = self._solve(self._about_medians(values) if robust else values)
         for _ in range(_ITERATIONS * robust):
             residuals = values - self._fitted(self.levels, self.slopes)
             bounded = clipped(residuals)
@@ -75,13 +89,27 @@ class Baseline:
                 break
         self.levels = np.where(self.counts > 0, self.levels + origin, np.nan)
 
+    def _about_medians(self, values: Floats) -> Floats:
+        """Clip about the segments' medians: about their means, it undoes little at a time."""
+        medians = self.path(
+            np.array([_median(part) for part in np.split(values, self._firsts[1:])])
+        )
+        return medians + clipped(values - medians)
+
     @property
     def fitted(self) -> Floats:
         """The fitted mean of every cell."""
         return self._fitted(self.levels, self.slopes)
 
+    def path(self, levels: Floats) -> Floats:
+        """Return the mean of every row, for segments at these `levels`."""
+        path = np.repeat(levels, self._lengths, axis=0)
+        for j, rows, done in self._ramps:
+            path[rows] = levels[j] + np.outer(done, levels[j + 1] - levels[j])
+        return path
+
     def _fitted(self, levels: Floats, slopes: Floats) -> Floats:
-        fitted = np.repeat(levels, self._lengths, axis=0)
+        fitted = self.path(levels)
         return fitted + self._design @ slopes if slopes.size else fitted
 
     def _invert(self) -> tuple[Floats, Floats]:

@@ -141,6 +141,8 @@ def _resampled(x: Floats, steps: Floats, ties: np.ndarray, straight: np.ndarray)
     for j in np.flatnonzero(copied.mean(axis=0) >= 0.45):
         fresh = ~(ties[1:, j] | straight[:, j]) & np.isfinite(steps[1:, j])
         readings, signs = x[2:, j][fresh], np.sign(steps[1:, j][fresh])
-        if len(readings) >= _LEAST_READINGS and np.mean(signs[1:] != signs[:-1]) >= _TURNING:
-            found += [j] * (len(np.unique(readings)) > 2 * len(readings) / 3)  # unlike counts
+        many = len(readings) >= _LEAST_READINGS
+        distinct = len(np.unique(readings)) > 2 * len(readings) / 3  # unlike counts
+        if many and distinct and np.mean(signs[1:] != signs[:-1]) >= _TURNING:
+            found.append(j)
     return np.array(found, np.int64)

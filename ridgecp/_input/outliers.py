@@ -9,6 +9,7 @@ from .baseline import spread
 
 _WILD_CELL = 7.0  # robust standard deviations of its own feature
 _WILD_ROW = 30.0  # standard deviations of a row's squared length
+_SUDDEN = 8.0  # times the distance from the median to the ninth decile
 _NEIGHBOURS = 11  # rows, whose median length is the local noise level
 
 
@@ -42,3 +43,23 @@ def wild(residuals: Floats) -> tuple[Ints, Ints]:
     whole = np.flatnonzero(spread_out)
     order = np.argsort(-np.r_[squares[rows, columns], sizes[whole]])
     return np.r_[rows, whole][order], np.r_[columns, np.full(len(whole), -1)][order]
+
+
+def begun(values: Floats, min_size: int) -> int:
+    """Return the number of last rows, from 2 to `min_size` - 1, that jumped together; or 0.
+
+    The jump into them must be wild among all the differences from row to row, and each of them must
+    stay over half as far, that way, from the median of the rows before.
+    """
+    most = min(min_size - 1, len(values) // 4)
+    if most < 2:
+        return 0
+    steps = np.diff(values, axis=0)
+    scale = np.abs(steps[:-most]).mean(axis=0) + 1e-9 * np.abs(steps).max(axis=0) + 1e-300
+    sizes = ((steps / scale) ** 2).sum(axis=1)
+    count = most - int(sizes[-most:-1].argmax())
+    middle, high = np.quantile(sizes[:-most], [0.5, 0.9])
+    jump = steps[-count] / scale
+    moved = (values[-count:] - np.median(values[-count - 3 : -count], axis=0)) / scale @ jump
+    sudden = sizes[-count] > middle + _SUDDEN * (high - middle)
+    return count if sudden and moved.min() > sizes[-count] / 2 else 0

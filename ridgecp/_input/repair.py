@@ -1,9 +1,11 @@
 """Fill gaps and clip outliers, about a mean that follows the changes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._machine.types import Floats, Ints
-from .._noise.groups import to_cosines, to_rows
+from .._statistic.cosines import to_cosines, to_rows
 from .baseline import Baseline, clipped
 
 _ITERATIONS = 60
@@ -11,7 +13,7 @@ _ITERATIONS = 60
 
 def repaired(
     values: Floats,
-    bounds: Ints,
+    changes: Sequence[tuple[int, int]],
     design: Floats,
     robust: bool,
     spectrum: Floats | None,
@@ -19,12 +21,15 @@ def repaired(
 ) -> Floats:
     """Return the fitted means plus the residuals, clipped if `robust`.
 
-    A gap gets no residual or, given the `spectrum` of noise with memory, the residual that is
-    expected from those around it. So a gap adds nothing to any contrast, and leaves no edge. On
-    `wandering` noise that bridge follows changes unaided, and their shifts are too unsure to use.
-    A smooth bridge would stand out from such noise, so it gets noise of its own, from a fixed seed.
+    The `changes` are each a location and a duration. A gap gets no residual or, given the
+    `spectrum` of noise with memory, the residual that is expected from those around it. So a gap
+    adds nothing to any contrast, and leaves no edge. On `wandering` noise that bridge follows
+    changes unaided, and their shifts are too unsure to use. A smooth bridge would stand out from
+    such noise, so it gets noise of its own, from a fixed seed.
     """
-    baseline, gaps = Baseline(values, bounds, design, robust), np.isnan(values)
+    locations, durations = np.array(changes, dtype=int).reshape(-1, 2).T
+    bounds, gaps = np.r_[0, locations, len(values)], np.isnan(values)
+    baseline = Baseline(values, bounds, design, robust, durations)
     if robust:
         fitted = baseline.fitted
         values = fitted + clipped(values - fitted, rows=True)

@@ -40,12 +40,12 @@ def value_warnings(source: Source, dim: str, seek_codes: bool) -> list[str]:
         matrix = matrix.copy()
         blank_codes(matrix, list(codes))
     stretches, stuck, resampled = examine(matrix)
-    if resampled:
+    # Readings that are held are understood by the model of noise.
+    if lines := [j for j in resampled if np.mean(matrix[1:, j] == matrix[:-1, j]) < 0.45]:
         warnings.append(
-            f"In {features(resampled)}, half the values or more repeat or continue those before, "
-            "as when readings are held or interpolated to a finer spacing. That passes for "
-            "changes. Keep only the rows that were measured, or set the filled values to NaN and "
-            "use missing='omit'."
+            f"In {features(lines)}, half the values or more continue those before, as when "
+            "readings are interpolated to a finer spacing. That passes for changes. Keep only the "
+            "rows that were measured, or set the filled values to NaN and use missing='omit'."
         )
     if stuck:
         warnings.append(
@@ -65,7 +65,7 @@ def value_warnings(source: Source, dim: str, seek_codes: bool) -> list[str]:
         warnings.append(
             "Some values look filled in, as they are held or lie on a straight line: "
             + "; ".join(map(stretch, stretches[:_LISTED]))
-            + f"; and {more} more" * (more > 0)
+            + (f"; and {more} more" if more > 0 else "")
             + ". The ends of such a stretch pass for changes. If they were not measured, set them "
             "to NaN: empty rows are dropped, and missing='omit' allows for other gaps."
         )

@@ -127,7 +127,7 @@ def monitor(
         residuals = baseline.residuals(matrix, columns)
         whitener = fit_whitener(residuals, columns, options.standardize)
         null = fit_null(residuals, columns, options.standardize)
-    messages, notes, p = list(data.doubts), list(rows.notes), len(baseline.columns)
+    messages, notes, p = list(data.warnings), list(rows.notes), len(baseline.columns)
     if p < rows.p:
         notes.append(f"{count(rows.p - p, 'feature')} too seldom observed or varying dropped")
     if check:

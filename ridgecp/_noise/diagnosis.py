@@ -18,7 +18,6 @@ class Diagnosis:
     bandwidth: int  # the reach, as far as there is room for it
     trend: int  # the degree of a drift, or 0
     period: float  # 0 without a cycle
-    rival: int | None  # the number of changes in a very different reading that fits about as well
     bounds: Ints  # 0, the changes that are beyond doubt, n
     autocorrelation: Floats  # by lag, from 0
     noise_level: Floats  # by row, relative to the average
@@ -35,5 +34,8 @@ class Diagnosis:
     @property
     def findings(self) -> str:
         """Why the rows are not exchangeable, or an empty string."""
-        found = ["rows are serially dependent"] * self.serial
-        return " and ".join(found + ["the noise level changes"] * self.changing_noise)
+        found = {
+            "rows are serially dependent": self.serial,
+            "the noise level changes": self.changing_noise,
+        }
+        return " and ".join(finding for finding, holds in found.items() if holds)

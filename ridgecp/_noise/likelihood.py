@@ -1,11 +1,12 @@
 """The likelihood of one group of components, given some changes.
 
-In the cosine basis the rows have covariance K = diag(f) + Σ τⱼ² sⱼsⱼᵀ, where f is the spectrum of
-the noise and sⱼ the transform of step j, whose shift is random. The deviance is
+In the cosine basis each component has the covariance K = diag(f) + Σ τⱼ² sⱼsⱼᵀ, where f is the
+spectrum of the noise and sⱼ the transform of change j, whose shift is random. The deviance is
 r [log det K + tr(K⁻¹G)], with G the Gram matrix of the group and r its effective size.
 """
 
 import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,160 +14,159 @@ from scipy import fft
 
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
-from .constants import SLOWEST
-from .groups import Group, effective_number, slow_share, squares, to_cosines, to_rows
+from .._statistic.cosines import frequencies, to_rows
+from .components import Group, effective_number
+from .constants import SLOWEST, UNEVEN
 from .posterior import Posterior, excess
-from .spectra import Memory, fit_spectrum, frequencies
-from .uneven import Uneven, innovations
+from .spectra import Memory, fit_spectrum
+from .weights import Filter, Weighted, weighted
 
 _MAX_ITERATIONS = 6
 
 
-def step_columns(splits: Ints, n: int, count: int | None = None) -> Floats:
-    """Return the cosine transforms of unit steps at `splits`, or their first `count` rows."""
-    omega = frequencies(n)[:count, None]
-    return np.asarray(-np.sin(omega * splits) / (np.sin(omega / 2) * math.sqrt(2 * n)))
-
-
-def _spectrum(periodogram: Floats, group: Group) -> Memory:
-    if group.may_remember:
-        return fit_spectrum(periodogram, group.r, group.clustering)
-    return Memory(np.full(len(periodogram), periodogram.mean()), 0.0, True)
-
-
+@dataclass(frozen=True)
 class Fit:
-    """One group explained by some `columns` and by noise with one spectrum."""
+    """One group, explained by `count` random columns and by noise with one spectrum."""
 
-    def __init__(self, group: Group, columns: Floats, memory: Memory) -> None:
-        self.group, self.memory, self.count, f = group, memory, columns.shape[1], memory.spectrum
-        self.columns = np.hstack([columns, group.fixed])
-        self.posterior = found = Posterior(group.coefficients, self.columns, 1 / f, self.count)
-        self.periodogram = found.power + found.unknown  # of the noise, as expected
-        self.deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.price
+    group: Group
+    memory: Memory
+    count: int
+    posterior: Posterior
+    deviance: float
 
     @classmethod
-    def best(cls, group: Group, columns: Floats, start: Memory | None, bar: float) -> "Fit":
-        """Fit the spectrum and the columns in turn (EM), while the deviance may yet reach `bar`."""
+    def held(cls, group: Group, columns: Floats, memory: Memory) -> "Fit":
+        """Fit the `columns` beside a given spectrum."""
+        f, count = memory.spectrum, columns.shape[1]
+        found = Posterior.of(group.coefficients, np.hstack([columns, group.given]), 1 / f, count)
+        deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.penalty
+        return cls(group, memory, count, found, deviance)
+
+    @classmethod
+    def best(cls, group: Group, columns: Floats, start: Memory | None = None) -> "Fit":
+        """Fit the spectrum and the columns in turn (EM), by default from least squares."""
+
+        def spectrum(periodogram: Floats) -> Memory:
+            return fit_spectrum(periodogram, group.r)
+
         if start is None:
-            both = np.hstack([columns, group.fixed])
-            if not both.size:
-                periodogram = np.maximum(squares(group.coefficients), 1e-22)
-                return cls(group, columns, _spectrum(periodogram, group))
-            rough = Posterior(group.coefficients, both, np.ones(len(both)), 0)
+            both = np.hstack([columns, group.given])
+            rough = Posterior.of(group.coefficients, both, np.ones(len(both)), 0)
             level = rough.power.sum() / max(len(both) - both.shape[1], 1)
-            start = _spectrum(rough.power + level * rough.unknown, group)
-        fit = cls(group, columns, start)
-        for _ in range(_MAX_ITERATIONS):
-            memory = _spectrum(fit.periodogram, group)
+            start = spectrum(rough.power + level * rough.unknown)
+        fit = cls.held(group, columns, start)
+        for _ in range(_MAX_ITERATIONS if fit.posterior.shifts.size else 0):
+            memory = spectrum(fit.posterior.expected)
             moved = np.abs(memory.spectrum / fit.memory.spectrum - 1).max()
             if moved <= 0.3 / math.sqrt(len(columns) * group.r):
                 break
-            new = cls(group, columns, memory)
-            gain, fit = fit.deviance - new.deviance, min(new, fit, key=lambda f: f.deviance)
-            if gain < 1 or fit.deviance - 2 * gain > bar:
+            new = cls.held(group, columns, memory)
+            gain, fit = fit.deviance - new.deviance, min(new, fit, key=lambda each: each.deviance)
+            if gain < 1:
                 break
         return fit
 
     @cached_property
-    def uneven(self) -> Uneven:
+    def _filter(self) -> Filter:
+        return Filter.of(self.memory.spectrum)
+
+    @cached_property
+    def weighted(self) -> Weighted:
         """The same fit for noise that need not be alike throughout."""
-        group, memory = self.group, self.memory
-        if memory.white:  # the rows are their own innovations, and every fit can share them
-            data, variance = group.rows, float(memory.spectrum[0])
-            columns = np.hstack([self._columns_in_time, np.ones((len(data), 1))])
-        else:
-            data, variance = innovations(group.coefficients, memory)[0], 1.0
-            columns = np.hstack(innovations(self.columns, memory))
-        return Uneven(data, columns, variance, self.count, group.r)
+        found, width = self.posterior, self.group.coefficients.shape[1]
+        rows = self._filter.innovations(np.hstack([found.data, found.columns]))
+        columns = np.hstack([rows[:, width:], 1 / self._filter.scale])  # with the mean
+        return weighted(rows[:, :width], columns, self.count, self.group.r)
 
     @cached_property
-    def _columns_in_time(self) -> Floats:
-        return to_rows(self.columns)
+    def evened(self) -> "Fit":
+        """The fit to data whose loud and quiet innovations are brought to one size."""
+        found, weights, gain, _ = self.weighted
+        if gain <= 0:
+            return self
+        lost = self._filter.undone(found.residuals * (1 - np.sqrt(weights))[:, None])
+        group = replace(self.group, coefficients=self.group.coefficients - lost)
+        return Fit.held(group, self.posterior.columns[:, : self.count], self.memory)
 
-    def slow_innovations(self, count: int, reweighted: bool) -> Floats:
-        """Return the innovations at the `count` slowest frequencies."""
-        if reweighted and self.uneven.gain > 0:
-            rows = self.uneven.posterior.completed() * np.sqrt(self.uneven.weights)[:, None]
-            return to_cosines(rows)[:count]
-        return self.posterior.completed(slice(count)) / np.sqrt(self.memory.spectrum[:count, None])
-
-    def dispersion(self, reweighted: bool) -> float:
-        """Return how many times r exceeds the effective size at the slowest frequencies.
-
-        One standard error is taken off, so that it is mostly 1 where the two sizes are equal.
-        """
-        slow = self.slow_innovations(SLOWEST, reweighted)
-        return max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
-
-    def step_dispersion(self, reweighted: bool) -> float:
-        """Return the same for a step, whose evidence lies where more of the power is slow."""
-        f = self.memory.spectrum
-        share, weights = slow_share(f), 1 / (f * np.arange(1, len(f) + 1) ** 2)
-        ratio = weights @ share / weights.sum() / share[:SLOWEST].mean()
-        # A step that was chosen for its fit has also absorbed part of it, hence the power.
-        return float(1 + (self.dispersion(reweighted) - 1) * np.clip(ratio, 1, 2) ** 2) ** 1.5
+    def slow_innovations(self, count: int) -> Floats:
+        """Return the evened innovations at the `count` slowest frequencies."""
+        root = np.sqrt(self.memory.spectrum[:count, None])
+        return self.evened.posterior.completed(slice(count)) / root
 
     @cached_property
-    def _information(self) -> Floats:
-        """Σ s² / f for a step s at each row from 1 to n."""
-        f, n = self.memory.spectrum, len(self.columns) + 1
-        if self.memory.white:
-            before = np.arange(1, n + 1)
-            return np.asarray(before * (n - before) / (n * f[0]))
-        waves = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)]).real
-        return np.asarray(waves[0] - np.roll(waves, -1))
+    def dispersion(self) -> float:
+        """How many times r exceeds the effective size at the slowest frequencies.
 
-    def n_trials(self, *, discrete: bool) -> float:
-        """Return how many independent tests a step at every row amounts to, at z = 3.
-
-        That is Σ min(1, z²(1 - ρ)), with ρ the correlation of neighbouring rows' statistics. If
-        `discrete`, the terms get Siegmund's factor for a maximum over whole rows.
+        One standard error is taken off, so that it is mostly 1 where the two sizes are equal. Uneven
+        noise with memory is fitted only roughly, and the misfit grows with r, so it counts too.
         """
-        terms = (
-            9
-            * np.mean(1 / self.memory.spectrum)
-            / (2 * np.maximum(self._information[4:-5], 1e-300))
+        slow = self.slow_innovations(SLOWEST)
+        dispersion = max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
+        if self.weighted.gain > 0 and not self.memory.white:
+            return dispersion * (1 + self.group.r / UNEVEN)
+        return dispersion
+
+    @cached_property
+    def step_products(self) -> Floats:
+        """The g for which steps at rows i and j have the product sᵢᵀ diag(1/f) sⱼ = gᵢ₋ⱼ - gᵢ₊ⱼ."""
+        f, n = self.memory.spectrum, len(self.memory.spectrum) + 1
+        g = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)], 2 * n).real
+        return np.asarray(g - g[0])
+
+    @cached_property
+    def _step_sums(self) -> tuple[Floats, Floats, Floats]:
+        """For a step s at each row: sᵀK⁻¹Y, its products with the columns, and its slopes on them.
+
+        All three are cumulated over the rows, since a ramp is a mean of steps.
+        """
+        precision, found = 1 / self.memory.spectrum, self.posterior
+        sums, products = (
+            _twice_summed(to_rows(each, precision)) for each in (found.residuals, found.columns)
         )
-        return float(
-            (terms / (1 + np.sqrt(terms / 2) + terms) if discrete else np.minimum(terms, 1)).sum()
-        )
+        return sums, products, products @ found.covariance
 
-    @cached_property
-    def _steps(self) -> tuple[Floats, Floats, Floats]:
-        """For a step s at each row: sᵀK⁻¹Y, sᵀK⁻¹s, and its regression on the fitted columns."""
-        precision = 1 / self.memory.spectrum
-        overlap = to_rows(self.columns, precision)
-        if self.memory.white:
-            sums = self._columns_in_time @ -self.posterior.shifts
-            sums += self.group.rows
-            sums *= precision[0]
-        else:
-            sums = to_rows(self.posterior.residuals, precision)
-        _sum_later_rows(overlap)
-        _sum_later_rows(sums)
-        own, slopes = self._information, overlap @ self.posterior.covariance
-        return sums, np.maximum(own - (slopes * overlap).sum(axis=1), 1e-9 * own), slopes
+    def gains(self, candidates: Ints) -> Floats:
+        """Return the deviance that each candidate would gain, with the noise held.
 
-    def gains(self, a: int, c: int, moved: int | None = None) -> Floats:
-        """Return the deviance gained by a step at each row after a and before c.
-
-        With `moved`, that step takes the place of the column of that number.
+        They are rows of a location, a duration, and the column that it replaces or else -1.
         """
-        sums, left, slopes = (part[a : c - 1] for part in self._steps)
-        size = squares(sums)
-        if moved is not None:
-            shift = self.posterior.shifts[moved]
-            share = slopes[:, moved] / self.posterior.covariance[moved, moved]
-            size += share * (2 * (sums @ shift) + share * (shift @ shift))
-            left = left + share * slopes[:, moved]
-        return self.group.r * excess(size / left)
+        found, ratios = self.posterior, np.empty(len(candidates))
+        variances = found.covariance.diagonal().copy()
+        _ratios(*self._step_sums, self.step_products, found.shifts, variances, candidates, ratios)
+        return self.group.r * excess(ratios)
 
 
 @kernel
-def _sum_later_rows(x: Floats) -> None:
-    """Replace each row of columns that sum to zero by the sum of the rows after it."""
-    total = np.zeros(x.shape[1])
-    for i in range(len(x)):
-        for k in range(len(total)):
-            total[k] -= x[i, k]
-            x[i, k] = total[k]
+def _twice_summed(x: Floats) -> Floats:
+    """Return, for columns that sum to zero, the sums over i ≤ k of their sums from row i on."""
+    out, later = np.zeros(x.shape), np.zeros(x.shape[1])
+    for i in range(1, len(x)):
+        for k in range(len(later)):
+            later[k] -= x[i - 1, k]
+            out[i, k] = out[i - 1, k] + later[k]
+    return out
+
+
+@kernel
+def _ratios(
+    sums: Floats, products: Floats, slopes: Floats, g: Floats,
+    shifts: Floats, variances: Floats, candidates: Ints, out: Floats,
+) -> None:  # fmt: skip
+    """Fill in |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the column that it replaces."""
+    for index in range(len(out)):
+        location, w, replaced = candidates[index, 0], candidates[index, 1], candidates[index, 2]
+        a = location - w // 2 - 1
+        b, own, explained, share, size = a + w, 0.0, 0.0, 0.0, 0.0
+        for d in range(1 - w, w):
+            own += (w - abs(d)) * (g[abs(d)] - g[a + b + 1 + d])
+        for k in range(len(variances)):
+            explained += (slopes[b, k] - slopes[a, k]) * (products[b, k] - products[a, k])
+        if replaced >= 0:
+            share = (slopes[b, replaced] - slopes[a, replaced]) / variances[replaced]
+            explained -= share * share * variances[replaced]
+            for k in range(sums.shape[1]):
+                size += (sums[b, k] - sums[a, k] + share * shifts[replaced, k]) ** 2
+        else:
+            for k in range(sums.shape[1]):
+                size += (sums[b, k] - sums[a, k]) ** 2
+        out[index] = size / max(own - explained, 1e-9 * own)

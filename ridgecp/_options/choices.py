@@ -6,7 +6,7 @@ ShiftKind = Literal["dense", "sparse", "any"]
 ScanKind = Literal["disc", "sc", "mc"]
 Cycle = Literal["year", "week", "day"]
 Missing = Literal["raise", "omit", "drop", "mean"]
-SearchCalibration = Literal["auto", "permutation", "block"]
+SearchCalibration = Literal["auto", "permutation", "block", "likelihood"]
 TestCalibration = Literal[SearchCalibration, "asymptotic"]
 Correction = Literal["BY", "BH"]
 

@@ -39,6 +39,9 @@ def mark_changes(
     for change in table.itertuples():
         ax.axvline(edges[change.location], bottom, color="black", lw=width)
         ax.axvspan(edges[change.lower], edges[change.upper], 1 - STRIP, color=PALETTE[1], lw=0)
+        first = change.location - change.duration // 2
+        for end in {first, first + change.duration - 1} - {change.location}:
+            ax.axvline(edges[end], bottom, color="black", lw=width / 2, ls=":")
 
 
 def explain(fit: ChangesAnswers, ruler: Ruler, ax: Axes, *key: str) -> Axes:
@@ -48,7 +51,8 @@ def explain(fit: ChangesAnswers, ruler: Ruler, ax: Axes, *key: str) -> Axes:
     if rows.design:
         title += ", adjusted"
     if fit.locations:
-        title += " (black; 95% intervals in orange)"
+        gradual = "; dotted: ends of a gradual one" if (fit._record.durations > 1).any() else ""
+        title += f" (black; 95% intervals in orange{gradual})"
     ax.set_title("\n".join([title, *key]).strip(), fontsize="medium")
     ruler.label(ax.xaxis, plain(rows.dim))
     return ax

@@ -73,7 +73,7 @@ def _autocorrelation(result: Answers[Any], ax: Axes) -> Axes:
     rho = found.autocorrelation[1 : shown + 1]
     ax.bar(np.arange(1, len(rho) + 1), rho, width=0.6, color=PALETTE[0])
     ax.axhline(0, color="black", lw=0.8)
-    if result.bandwidth and not result._record.calibration.by_likelihood:
+    if result.bandwidth:
         band = (0.5, result.bandwidth + 0.5)
         ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="left out")
         ax.legend(fontsize="x-small", loc="upper right")

@@ -23,11 +23,15 @@ def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
     values = result.profile.values[:, rows.positions]
     for line, ridge, colour in zip(values, result._record.table.ridge, cycle(PALETTE)):
         ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
-    shared.critical_line(result, ax.axhline)
+    title = f"Evidence of a change in {plain(rows.name)}"
+    if result._record.likelihood:
+        title += f"\nD assumes independent rows; the likelihood ratio gives p = {result.pvalue:.3g}"
+    else:
+        shared.critical_line(result, ax.axhline)
     if result.reject:
         name = f"change at {plain(result.label)}"
         ax.axvline(ruler.values[result.location], color="grey", ls=":", label=name)
-    ax.set(title=f"Evidence of a change in {plain(rows.name)}", ylabel="largest D at the split")
+    ax.set(title=title, ylabel="largest D at the split")
     ruler.label(ax.xaxis, plain(rows.dim))
     ax.legend(fontsize="small")
     return ax
@@ -97,7 +101,8 @@ def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
     mesh = ax.pcolormesh(x, y, values, rasterized=True)
     name = f"largest D over t3, at λ = {cube.ridge[lam]:.3g}"
     bar = ax.figure.colorbar(mesh, ax=ax, label=name)
-    if np.nanmin(values) < result.critical_value < np.nanmax(values):
+    in_range = np.nanmin(values) < result.critical_value < np.nanmax(values)
+    if in_range and not result._record.likelihood:
         bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
     peak = ruler.values[rows.positions[[best, first]]]
     ax.plot(peak[:1], peak[1:], "x", color=PALETTE[5], mew=2, clip_on=False, label="maximum")

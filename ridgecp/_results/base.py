@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from .._options.table import options_of
-from .records import Record
+from .._calibration.settings import ASSUMPTIONS
+from .._options.table import SEARCH, options_of
+from .records import Alternative, Record
 from .report import Report
 
 Kept = TypeVar("Kept", bound=Record)
@@ -59,8 +61,40 @@ class Answers(ABC, Generic[Kept]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The doubts about this result."""
+        """The reasons not to trust this result, in order of consequence."""
         return self._record.warnings
+
+    @property
+    def sensitivity(self) -> pd.DataFrame:
+        """The answer if rows are independent, if their memory is short, and if the noise wanders.
+
+        The rows are ``"permutation"``, ``"block"`` and ``"likelihood"``, and each is what the call
+        with that calibration gives. The columns are what it ``assumes``, the ``pvalue`` of any
+        change, whether it was ``chosen``, and for a search its ``locations``. A row that cannot be
+        had is NaN, and ``assumes`` says why. The other rows are worked out on first use.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> walks = rcp.simulate.sample(100, 20).x.cumsum(axis=0)
+        >>> table = rcp.ridge_test(walks).sensitivity
+        >>> table.index[table["pvalue"] <= 0.05].tolist(), table["chosen"].idxmax()
+        (['permutation'], 'likelihood')
+        """
+        record, rows = self._record, {}
+        answers = record.alternatives.answers | {self.calibration: self._answer}
+        for method in ASSUMPTIONS:
+            answer = answers[method]
+            assumes, locations = (
+                ASSUMPTIONS[method],
+                record.rows.positions[list(answer.splits)].tolist(),
+            )
+            if answer.refusal:
+                assumes, locations = f"{assumes}. No answer: {answer.refusal}", np.nan
+            rows[method] = [assumes, answer.pvalue, method == self.calibration, locations]
+        columns = ["assumes", "pvalue", "chosen", "locations"]
+        table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("calibration")
+        return table if record.function == SEARCH else table.drop(columns="locations")
 
     @property
     def null_distribution(self) -> xr.DataArray:
@@ -93,6 +127,11 @@ class Answers(ABC, Generic[Kept]):
         coords["frequency"] = np.arange(1, size + 1) / (2 * size + 2)
         return xr.Dataset(variables | {"noise_level": (dim, level)}, coords)
 
+    @property
+    @abstractmethod
+    def _answer(self) -> Alternative:
+        """The answer of the calibration that was chosen."""
+
     @abstractmethod
     def to_dataset(self) -> xr.Dataset:
         """Return the main results as one Dataset."""
@@ -122,4 +161,10 @@ class Answers(ABC, Generic[Kept]):
         return self._report().text()
 
     def _repr_html_(self) -> str:
-        return self._report().html()
+        if not self._record.remarks:  # quiet data are spared the work
+            return self._report().html()
+        table = self.sensitivity.reset_index()
+        table["pvalue"] = table["pvalue"].map("{:.4g}".format)
+        if "locations" in table:
+            table["changes"] = table.pop("locations").map(lambda found: np.isfinite(found).sum())
+        return self._report().html([list(table), *table.map(str).to_numpy().tolist()])

@@ -17,7 +17,7 @@ from . import named
 from .base import Answers, free_name
 from .effects import Effects, estimate
 from .means import SegmentMeans
-from .records import ChangesRecord
+from .records import Alternative, ChangesRecord
 from .report import Report, calibration_lines, data_lines
 
 _PRINTED_CHANGES = 60
@@ -37,6 +37,12 @@ class ChangesAnswers(Answers[ChangesRecord]):
         return [self._record.rows.label(k) for k in self.locations]
 
     @property
+    def _answer(self) -> Alternative:
+        record = self._record
+        pvalue = np.fmin.reduce(record.pvalues, initial=record.pvalue)
+        return Alternative(float(pvalue), tuple(record.bounds[1:-1].tolist()))
+
+    @property
     def critical_value(self) -> float:
         """The one threshold that a change's statistic must exceed at level `alpha`."""
         return resample.critical_value(self._record.null, self.alpha)
@@ -48,7 +54,9 @@ class ChangesAnswers(Answers[ChangesRecord]):
         The statistic compares the two segments that the change separates, at its best lambda. The
         p-value is adjusted for the search over every row and lambda. Unless ``shift="dense"``,
         ``evidence`` says which statistic is the stronger. ``ridge`` is NaN where that is the
-        sparse one, and where the likelihood ratio judges.
+        sparse one, and where the likelihood ratio judges, whose statistic is twice its log. The
+        last column, ``duration``, is the rows that a change took: 1 if it was abrupt. A gradual
+        change is located at its middle.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {
@@ -61,7 +69,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
             table["evidence"] = np.where(
                 table.index.isin(self._record.by_sparse), "sparse", "dense"
             )
-        return table
+        return table.assign(duration=self._record.durations)
 
     def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
         positions = self._record.rows.positions[splits]
@@ -103,7 +111,12 @@ class ChangesAnswers(Answers[ChangesRecord]):
     def _segments(self) -> SegmentMeans:
         record, locations = self._record, np.array(self.locations, dtype=int)
         return SegmentMeans(
-            record.source, record.rows, locations, record.design, record.options.robust
+            record.source,
+            record.rows,
+            locations,
+            record.durations,
+            record.design,
+            record.options.robust,
         )
 
     @property
@@ -152,6 +165,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
 
     def fitted(self) -> xr.DataArray | xr.Dataset:
         """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
+
+        Through a gradual change it runs in a straight line from one mean to the next.
 
         Examples
         --------
@@ -214,7 +229,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
         """
         top = self.top_features(1).droplevel("rank")[["feature", "effect_size"]]
         table = self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
-        return table.assign(n_significant=(self._effects.pvalue <= self.alpha).sum(axis=1))
+        n_significant = (self._effects.pvalue <= self.alpha).sum(axis=1)
+        return table.assign(n_significant=n_significant, duration=table.pop("duration"))
 
     def to_dataset(self) -> xr.Dataset:
         """Return the table, 95% intervals, means and shifts, with the settings as attributes.
@@ -256,6 +272,9 @@ class ChangesAnswers(Answers[ChangesRecord]):
             span = ends[0] if row.lower == row.upper else " to ".join(ends)
             evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
             table.append([str(row.location), label_text(row.label), span, *evidence])
+        if (self._record.durations > 1).any():
+            for cells, duration in zip(table, ["duration", *self._record.durations], strict=False):
+                cells.insert(3, str(duration))
         if found and self._record.rows.p > 1:
             effects = self._effects
             table[0].append("significant features")
@@ -266,4 +285,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
         if found > _PRINTED_CHANGES:
             foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
         title = "Changes in mean, by a multiscale ridge-regularized CUSUM"
-        return Report(title, [*data_lines(self._record.rows), verdict], table, foot, self.warnings)
+        if self.calibration == "likelihood":
+            title = "Changes in mean, by the likelihood ratio"
+        head = [*data_lines(self._record.rows), verdict]
+        return Report(title, head, table, foot, self.warnings, self._record.remarks)

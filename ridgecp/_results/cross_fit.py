@@ -29,7 +29,9 @@ class CrossFit:
         values, self.bounds, self._design, self.positions = without_empty_rows(values, record)
         values = values[:, np.fmax.reduce(values) > np.fmin.reduce(values)]
         with np.errstate(invalid="ignore", divide="ignore"):
-            fit = Regression(values, self.bounds, self._design, record.options.robust)
+            fit = Regression(
+                values, self.bounds, self._design, record.options.robust, record.durations
+            )
         # The floor serves features without noise.
         noise = np.fmax(np.sqrt(fit.variance), 1e-6) * fit.scale
         if self._design.size:
@@ -39,7 +41,7 @@ class CrossFit:
             low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
             values = np.clip(values, low, high)
         self._values = (values - np.fmax.reduce(fit.levels)) / noise
-        diagnosis = record.diagnosis
+        diagnosis, self._durations = record.diagnosis, record.durations
         self._reach = max(diagnosis.reach * diagnosis.serial, record.calibration.bandwidth or 0)
         self._wandering = diagnosis.wandering
 
@@ -96,8 +98,8 @@ class CrossFit:
     def _finished(self, series: Floats) -> tuple[Floats, Floats]:
         """Take out the design, centre and scale; also return the segments' levels."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            fit = Baseline(series, self.bounds, self._design, False)
-            steps = np.repeat(fit.levels, np.diff(self.bounds), axis=0)
+            fit = Baseline(series, self.bounds, self._design, False, self._durations)
+            steps = fit.path(fit.levels)
             residuals = series - fit.fitted
             centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2
             # Without noise there is no such unit, and the step is drawn 100 high.

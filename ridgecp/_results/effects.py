@@ -42,7 +42,7 @@ def estimate(values: Floats, record: ChangesRecord) -> Effects:
         return Effects(*np.empty((3, 0, values.shape[1])))
     values, bounds, design, _ = without_empty_rows(values, record)
     with np.errstate(invalid="ignore", divide="ignore"):
-        fit = Regression(values, bounds, design, record.options.robust)
+        fit = Regression(values, bounds, design, record.options.robust, record.durations)
         shift = np.diff(fit.levels, axis=0)
         variance, freedom, unit = _variances(fit, design, record)
         stderr = np.sqrt(variance) * fit.scale

@@ -3,8 +3,7 @@
 import numpy as np
 
 from .._machine.types import Floats, Ints
-from .._noise.groups import to_cosines
-from .._noise.spectra import frequencies
+from .._statistic.cosines import frequencies, to_cosines
 from .regression import Regression
 
 _FEWEST, _SHARE, _MOST = 8, 0.25, 100  # K is this share of the rows, within these limits

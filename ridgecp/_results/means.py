@@ -23,6 +23,7 @@ class SegmentMeans:
     source: Source
     rows: Rows
     locations: Ints
+    durations: Ints
     design: Floats
     robust: bool
 
@@ -42,7 +43,7 @@ class SegmentMeans:
         design = (
             self.design.reshape(len(values), -1) if self.design.size else np.empty((len(values), 0))
         )
-        return Baseline(values, bounds, design, self.robust)
+        return Baseline(values, bounds, design, self.robust, self.durations)
 
     def _means(self, values: Floats) -> Floats:
         return self._baseline(values).levels
@@ -120,7 +121,7 @@ class SegmentMeans:
         dim, parts = self.change_dim, {}
         for variable, found in zip(variables_of(self.source), effects, strict=True):
             rest = variable.isel({self.rows.dim: 0}, drop=True)
-            prefix = f"{variable.name}_" * isinstance(self.source, xr.Dataset)
+            prefix = f"{variable.name}_" if isinstance(self.source, xr.Dataset) else ""
             units = {"units": rest.attrs["units"]} if "units" in rest.attrs else {}
             for name, values in found._asdict().items():
                 parts[self._name(prefix + name)] = xr.DataArray(

@@ -1,15 +1,40 @@
 """What an analysis keeps. Every answer, plot and saved file is made from one of these records."""
 
+import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Protocol
 
-from .._calibration.choice import Calibration
+from .._calibration.settings import Settings
 from .._input.convert import Source
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options
 from .._statistic.maxima import ScanTable
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The answer under one assumption about the noise."""
+
+    pvalue: float = math.nan  # of any change
+    splits: tuple[int, ...] = ()  # among the retained rows
+    refusal: str = ""  # why there is no answer
+
+
+class Alternatives(Protocol):
+    """The answers of the calibrations that were not chosen."""
+
+    @property
+    def answers(self) -> dict[str, Alternative]:
+        """The answers, by the calibration's name."""
+
+
+@dataclass(frozen=True)
+class SavedAlternatives:
+    """Those answers as a file holds them."""
+
+    answers: dict[str, Alternative]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,10 +45,12 @@ class Record:
 
     rows: Rows
     options: Options
-    calibration: Calibration
+    calibration: Settings
     diagnosis: Diagnosis
     null: Floats
     warnings: tuple[str, ...]
+    remarks: tuple[str, ...]  # on what other assumptions give
+    alternatives: Alternatives
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,13 +62,22 @@ class SparseRecord:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class LikelihoodRecord:
+    """The likelihood ratio of a test, which then takes the place of D."""
+
+    ratio: float
+    sparse: bool  # whether a few features give most of it
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class RidgeTestRecord(Record):
     """What `ridge_test` keeps."""
 
     function = TEST
 
     table: ScanTable
-    sparse: SparseRecord | None
+    sparse: SparseRecord | None = None
+    likelihood: LikelihoodRecord | None = None
     eigenvalues: Floats  # padded to n - 1
     n_leading: int
     splits: Ints  # the best split at each λ, among the retained rows
@@ -56,6 +92,8 @@ class ChangesRecord(Record):
     source: Source
     design: Floats  # columns over all the rows of the source
     bounds: Ints  # 0, the changes and n, among the retained rows
+    durations: Ints
+    pvalue: float  # of any change; NaN in a result from a file of version 1 or 2
     statistics: Floats
     pvalues: Floats
     best_ridge: Floats  # for each change

@@ -1,6 +1,6 @@
 """Each feature's shifts as contrasts of its rows, with their variances for independent rows."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,10 @@ class Regression(Baseline):
     With `robust` they are Huber's: clipped, and divided by the share that was not.
     """
 
-    def __init__(self, values: Floats, bounds: Ints, design: Floats, robust: bool) -> None:
-        super().__init__(values, bounds, design, robust)
+    def __init__(
+        self, values: Floats, bounds: Ints, design: Floats, robust: bool, durations: Any = ()
+    ) -> None:
+        super().__init__(values, bounds, design, robust, durations)
         self.bounds = bounds
         extent = np.fmax.reduce(values) - np.fmin.reduce(values)
         self.scale = np.where(extent > 0, extent, 1.0)  # so that no square overflows

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._input.prepare import Rows
-from .._options.table import SEARCH
 from .._text.wording import count, showable
 from .records import Record
 
@@ -22,6 +21,11 @@ class Report:
     table: Sequence[Sequence[str]]
     foot: Sequence[str]
     warnings: Sequence[str]
+    remarks: Sequence[str] = ()
+
+    @property
+    def _notes(self) -> list[str]:
+        return [f"note: {remark}" for remark in self.remarks]
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
@@ -31,14 +35,14 @@ class Report:
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
             lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells), ""]
         lines += map(_printable, self.foot)
-        for message in self.warnings:
+        for message in [*self._notes, *(f"warning: {each}" for each in self.warnings)]:
             lines += textwrap.wrap(
-                _printable(f"warning: {message}"), _WIDTH, subsequent_indent="  "
+                _printable(message), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
             )
         return "\n".join(lines) + "\n"
 
-    def html(self) -> str:
-        """Lay the report out for a notebook. Every piece of text is escaped."""
+    def html(self, comparison: Sequence[Sequence[str]] = ()) -> str:
+        """Lay the report out for a notebook, with a `comparison` table. All text is escaped."""
 
         def block(lines: Sequence[str], style: str = "") -> str:
             return "".join(f"<div{style}>{_escape(line)}</div>" for line in lines)
@@ -47,15 +51,20 @@ class Report:
             inner = (f'<{tag} style="text-align: right">{_escape(c)}</{tag}>' for c in cells)
             return f"<tr>{''.join(inner)}</tr>"
 
-        parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
-        if self.table:
-            body = "".join(row(cells, "td") for cells in self.table[1:])
-            parts.append(
+        def table(rows: Sequence[Sequence[str]]) -> str:
+            if not rows:
+                return ""
+            body = "".join(row(cells, "td") for cells in rows[1:])
+            return (
                 f'<table class="dataframe" style="margin: 0.6em 0"><thead>'
-                f"{row(self.table[0], 'th')}</thead><tbody>{body}</tbody></table>"
+                f"{row(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
             )
-        marked = ' style="border-left: 4px solid #E69F00; padding-left: 0.5em; margin-top: 0.4em"'
-        parts += [block(self.foot), block([f"warning: {w}" for w in self.warnings], marked)]
+
+        marked = ' style="border-left: 4px solid {}; padding-left: 0.5em; margin-top: 0.4em"'
+        parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
+        parts += [table(self.table), block(self.foot)]
+        parts += [block(self._notes, marked.format("#56B4E9")), table(comparison)]
+        parts += [block([f"warning: {w}" for w in self.warnings], marked.format("#E69F00"))]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
@@ -78,37 +87,16 @@ def data_lines(rows: Rows) -> list[str]:
 
 
 def calibration_lines(record: Record) -> list[str]:
-    """Say what the noise is like, which calibration ran, and whether it altered the statistic."""
+    """Say what the noise is like, where the p-values come from, and what they assume."""
     options, calibration, diagnosis = record.options, record.calibration, record.diagnosis
-    method = {
-        "permutation": "permutations",
-        "asymptotic": "draws of the Gaussian limit",
-        "block": "block sign flips",
-    }[calibration.method]
-    chosen = options.calibration == "auto" and options.bandwidth is options.block_length is None
-    reason = f"since {diagnosis.findings or 'rows look independent, with one noise level'}"
-    if chosen and calibration.method == "block" and not diagnosis.findings:
-        reason = "since gaps come in runs" if options.missing == "omit" else "as requested"
-    if calibration.by_likelihood:
-        method, reason = "draws for the likelihood ratio", "since the memory outlasts any blocks"
-    lines = [f"calibration: {options.n_resamples} {method}, {reason if chosen else 'as requested'}"]
-    if diagnosis.findings or not chosen:
-        level = ", with a changing level" * diagnosis.changing_noise
-        lines.insert(0, f"noise: {diagnosis.memory}{level}")
+    lines = []
     if options.shift != "dense":
         sought = "a few features" if options.shift == "sparse" else "few features or in many"
-        lines.insert(0, f"looking for: a shift in {sought} (shift={options.shift!r})")
-    if calibration.least_pvalue > 1 / (1 + options.n_resamples):
-        reason = (
-            "a few slow factors could mimic a step"
-            if record.diagnosis.wandering
-            else "so few features could hide a faint memory"
-        )
-        lines.append(f"p-values are at least {calibration.least_pvalue:.2g}, since {reason}")
-    if calibration.bandwidth is not None and not (
-        calibration.by_likelihood and record.function == SEARCH
-    ):
-        pairs = f"pairs of rows up to {calibration.bandwidth} apart"
-        skipped = pairs if calibration.bandwidth else "each row's own size"
-        lines.append(f"statistic: unlike the paper's, it leaves out {skipped}")
+        lines.append(f"looking for: a shift in {sought} (shift={options.shift!r})")
+    if diagnosis.findings or options.calibration != "auto":
+        level = ", with a changing level" if diagnosis.changing_noise else ""
+        lines.append(f"noise: {diagnosis.memory}{level}")
+    lines.append(f"calibration: {options.n_resamples} {calibration.origin}")
+    if calibration.assumes:
+        lines.append(f"assumes: {calibration.assumes} (our extension of the paper's test)")
     return lines

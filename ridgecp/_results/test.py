@@ -13,7 +13,7 @@ from .._statistic import spectrum
 from .._text.wording import count, label_text, percent
 from .base import Answers, free_name
 from .cube import Cube
-from .records import RidgeTestRecord, SparseRecord
+from .records import Alternative, RidgeTestRecord, SparseRecord
 from .report import Report, calibration_lines, data_lines
 
 
@@ -26,7 +26,12 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
 
     @property
     def statistic(self) -> float:
-        """The maximum of `D` or, if the `evidence` is sparse, of `sparse_profile`."""
+        """The maximum of `D` or, if the `evidence` is sparse, of `sparse_profile`.
+
+        Under ``calibration="likelihood"`` it is twice the log of the likelihood ratio instead.
+        """
+        if self._record.likelihood:
+            return self._record.likelihood.ratio
         sparse = self._winning_sparse
         return float(np.nanmax(sparse.profile)) if sparse else self._record.table.maximum
 
@@ -39,7 +44,8 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     @property
     def evidence(self) -> str:
         """Which statistic is the test's: ``"dense"`` or ``"sparse"``."""
-        return "sparse" if self._winning_sparse else "dense"
+        likelihood = self._record.likelihood
+        return "sparse" if self._winning_sparse or (likelihood and likelihood.sparse) else "dense"
 
     @property
     def sparse_profile(self) -> xr.DataArray | None:
@@ -61,6 +67,10 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     def pvalue(self) -> float:
         """(1 + draws at least as large as the statistic) / (1 + draws)."""
         return resample.pvalue(self._record.null, self.statistic)
+
+    @property
+    def _answer(self) -> Alternative:
+        return Alternative(self.pvalue)
 
     @property
     def critical_value(self) -> float:
@@ -115,7 +125,7 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
 
     @property
     def argmax(self) -> dict[str, float]:
-        """The coordinates of the statistic: ``res.D.sel(res.argmax)``."""
+        """The coordinates of the largest `D`: ``res.D.sel(res.argmax)``."""
         return self._where(*self._record.table.best())
 
     def _where(self, lam: int, a: int, b: int, c: int) -> dict[str, float]:
@@ -166,7 +176,7 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
         """Return a row for each lambda: its maximum, p-value and strongest change.
 
         Each p-value is adjusted for the whole grid, so the smallest is the test's, unless the
-        `evidence` is sparse.
+        `evidence` is sparse. The likelihood ratio has no lambda, and is the same in every row.
 
         Examples
         --------
@@ -178,6 +188,8 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
         rows = []
         for lam, split in enumerate(self._record.splits):
             statistic = float(self._record.table.peaks[0][lam].max())
+            if self._record.likelihood:
+                statistic = self.statistic
             location = int(self._record.rows.positions[split])
             rows.append(
                 {"statistic": statistic, "pvalue": resample.pvalue(self._record.null, statistic)}
@@ -204,21 +216,20 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
 
     def _report(self) -> Report:
-        verdict = (
-            f"T_{self.scan} = {self.statistic:.2f}, p-value = {self.pvalue:.4g}, "
-            f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
-        )
+        title, name = "Ridge-regularized CUSUM test for a change in mean", f"T_{self.scan}"
+        where = f", at λ = {self.argmax['ridge']:.3g}"
+        if self._record.likelihood:
+            title, name, where = "Likelihood ratio test for a change in mean", "2 log LR", ""
+        if self.evidence == "sparse":
+            where = ", in a few features"
         strongest = "strongest change" if self.reject else "best candidate, not significant"
-        where = (
-            "in a few features" if self._winning_sparse else f"at λ = {self.argmax['ridge']:.3g}"
-        )
         lines = [
             *data_lines(self._record.rows),
-            verdict,
+            f"{name} = {self.statistic:.2f}, p-value = {self.pvalue:.4g}, "
+            f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
             "alternative hypothesis: the mean changes at least once",
             f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
-            f"before it), {where}",
+            f"before it){where}",
         ]
-        title = "Ridge-regularized CUSUM test for a change in mean"
         foot = calibration_lines(self._record)
-        return Report(title, lines, [], foot, self.warnings)
+        return Report(title, lines, [], foot, self.warnings, self._record.remarks)

@@ -46,6 +46,8 @@ def as_json(result: Any) -> dict[str, Any]:
         document = {"locations": result.locations, "labels": result.labels}
         document["changes"] = result.summary().to_dict("records")
         document["critical_value"] = result.critical_value
+    document["sensitivity"] = result.sensitivity.to_dict("index")
+    document["remarks"] = list(result._record.remarks)
     document |= result._attrs() | result._settings()
     document |= {"seed": result.seed, "labels_from": result._record.rows.origin or None}
     document |= {"notes": list(result._record.rows.notes), "warnings": list(result.warnings)}

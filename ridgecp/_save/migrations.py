@@ -31,7 +31,43 @@ def _from_1(old: Document) -> Document:
     return old | {"options": options, "calibration": calibration}
 
 
-_STEPS: list[Callable[[Document], Document]] = [_from_1]
+def _from_2(old: Document) -> Document:
+    """Put the calibration's flags into words. There were no durations, and no other answers."""
+    if "diagnosis" not in old:  # a screen
+        return old
+    options, calibration, remarks = old["options"], old["calibration"], []
+    method, least = calibration["method"], calibration.pop("least_pvalue")
+    draws = {"block": "block sign flips", "asymptotic": "draws of the Gaussian limit"}
+    findings = {
+        "serial": "rows are serially dependent",
+        "changing_noise": "the noise level changes",
+    }
+    found = " and ".join(text for key, text in findings.items() if old["diagnosis"][key])
+    reason = f"since {found or 'rows look independent, with one noise level'}"
+    if options["calibration"] != "auto" or bool(found) != (method == "block"):
+        reason = "as requested"
+    calibration |= {"origin": f"{draws.get(method, 'permutations')}, {reason}", "assumes": ""}
+    if method == "block":
+        calibration["assumes"] = f"that rows over {calibration['bandwidth']} apart are uncorrelated"
+    if calibration.pop("by_likelihood"):
+        calibration["assumes"] = "noise that may wander"
+        calibration["origin"] = "draws for the likelihood ratio, since the noise wanders"
+        remarks.append(
+            "An earlier ridgecp judged this by the likelihood ratio, which it called 'block'. A "
+            "test's critical value then held for that sample alone. Repeat the analysis to mend it."
+        )
+    if least > 1 / (1 + options["n_resamples"]):
+        remarks.append("An earlier ridgecp made these p-values allow for a faint memory.")
+    del old["diagnosis"]["rival"]
+    nan = ["float", "nan"]
+    refusal = "the file is from an earlier ridgecp. Repeat the analysis."
+    unknown = {"pvalue": nan, "splits": ["tuple", []], "refusal": refusal}
+    old["alternatives"] = dict.fromkeys(("permutation", "block", "likelihood"), unknown)
+    added = {"durations": None, "pvalue": nan} if "source" in old else {"likelihood": None}
+    return old | added | {"remarks": ["tuple", remarks]}
+
+
+_STEPS: list[Callable[[Document], Document]] = [_from_1, _from_2]
 FORMAT_VERSION = len(_STEPS) + 1
 
 

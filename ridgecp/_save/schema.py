@@ -8,11 +8,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._calibration.choice import Calibration
+import numpy as np
+
+from .._calibration.settings import Settings
 from .._input.prepare import Rows
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
-from .._results.records import ChangesRecord, RidgeTestRecord, SparseRecord
+from .._results.records import (
+    Alternative,
+    Alternatives,
+    ChangesRecord,
+    LikelihoodRecord,
+    RidgeTestRecord,
+    SavedAlternatives,
+    SparseRecord,
+)
 from .._statistic.maxima import ScanTable
 from .._statistic.segments import Scan
 from .codec import Arrays, decode, encode
@@ -61,10 +71,29 @@ def _rows(**fields: Any) -> Rows:
     return Rows(**fields | {"labels": fields["labels"].rename(fields["dim"])})
 
 
+def _changes(durations: Any, **fields: Any) -> ChangesRecord:
+    """Build a search's record. Where no durations are stored, every change is abrupt."""
+    abrupt = np.ones(len(fields["bounds"]) - 2, dtype=int)
+    return ChangesRecord(durations=abrupt if durations is None else durations, **fields)
+
+
 VALUE = Key(lambda _, value: encode(value), lambda _, data: decode(data))
 ARRAY = Key(Arrays.put, Arrays.get)
 LABELS = Key(Arrays.put_index, Arrays.get_index)
 LABELLED = Key(Arrays.put_source, Arrays.get_source)
+
+_ALTERNATIVE = part(Alternative, pvalue=VALUE, splits=VALUE, refusal=VALUE)
+
+
+def _write_alternatives(arrays: Arrays, alternatives: Alternatives) -> dict[str, Any]:
+    return {name: _ALTERNATIVE.write(arrays, each) for name, each in alternatives.answers.items()}
+
+
+def _read_alternatives(arrays: Arrays, document: dict[str, Any]) -> Alternatives:
+    return SavedAlternatives(
+        {name: _ALTERNATIVE.read(arrays, each) for name, each in document.items()}
+    )
+
 
 _SHARED = {
     "rows": part(
@@ -79,12 +108,12 @@ _SHARED = {
         design=VALUE,
     ),
     "calibration": part(
-        Calibration,
+        Settings,
         method=VALUE,
+        origin=VALUE,
+        assumes=VALUE,
         bandwidth=VALUE,
         block_length=VALUE,
-        least_pvalue=VALUE,
-        by_likelihood=VALUE,
     ),
     "diagnosis": part(
         Diagnosis,
@@ -94,7 +123,6 @@ _SHARED = {
         wandering=VALUE,
         beyond_blocks=VALUE,
         reach=VALUE,
-        rival=VALUE,
         periodogram=ARRAY,
         fitted_spectrum=ARRAY,
         trend=VALUE,
@@ -105,6 +133,8 @@ _SHARED = {
     ),
     "null": ARRAY,
     "warnings": VALUE,
+    "remarks": VALUE,
+    "alternatives": Key(_write_alternatives, _read_alternatives),
 }
 SCHEMAS = {
     TEST: part(
@@ -125,15 +155,18 @@ SCHEMAS = {
         eigenvalues=ARRAY,
         n_leading=VALUE,
         sparse=optional(part(SparseRecord, profile=ARRAY, split=VALUE)),
+        likelihood=optional(part(LikelihoodRecord, ratio=VALUE, sparse=VALUE)),
         splits=ARRAY,
     ),
     SEARCH: part(
-        ChangesRecord,
+        _changes,
         **_SHARED,
         options=_options(SEARCH),
         source=LABELLED,
         design=ARRAY,
         bounds=ARRAY,
+        durations=optional(ARRAY),
+        pvalue=VALUE,
         statistics=ARRAY,
         pvalues=ARRAY,
         ridge=replace(ARRAY, attribute="best_ridge"),

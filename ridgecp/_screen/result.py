@@ -14,6 +14,7 @@ from .._api.results import RidgeTestResult
 from .._input.convert import flat
 from .._options import checks
 from .._save import store
+from .._text.warnings import warn
 from .answers import ScreenAnswers
 from .schema import SCREEN, lost_covariates
 from .series import digest, stopped_test
@@ -83,10 +84,13 @@ class ScreenResult(ScreenAnswers):
             (record.statistic[index], record.pvalue[index]),
         )
         if not np.allclose(now, then, rtol=1e-4, atol=0):
-            raise ValueError(
-                f"This installation does not reproduce the table's test of {name!r}. Use the "
-                "versions of ridgecp and NumPy that made the result, or screen the data again."
+            message = (
+                f"The table's test of {name!r} had p = {then[1]:.4g}, from another version of "
+                "ridgecp or NumPy. This is the present version's answer; screen the data again to "
+                "bring the table in line."
             )
+            warn([message])
+            return RidgeTestResult(replace(result._record, warnings=(message, *result.warnings)))
         return result
 
     def _position(self, name: Any) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._api.trial import Trial
+from .._api.trial import start_test
 from .._input.convert import Source, flat, variables_of
 from .._input.covariates import aligned
 from .._input.label_warnings import times_across
@@ -88,7 +88,7 @@ def screen(
         The shortest segment, as a share of the rows.
     alpha : float, default 0.05
         The false discovery rate: the expected share of unchanged series among those rejected.
-    calibration : {"auto", "permutation", "block", "asymptotic"}, default "auto"
+    calibration : {"auto", "permutation", "block", "likelihood", "asymptotic"}, default "auto"
         Where each series' null distribution comes from, as in `ridge_test`.
     n_resamples : int, optional
         The most draws for one series. By default there are as many as it takes to discover even a
@@ -190,4 +190,4 @@ def _rehearse(source: Source, options: Options) -> None:
     noise = np.random.default_rng(0).standard_normal((source.sizes[dim], 3))
     coords = source[dim].reset_coords(drop=True).coords if dim in source.indexes else None
     series = xr.DataArray(noise, coords, [dim, f"not {dim}"])
-    Trial(prepare(series, options), options).draw(1)
+    start_test(prepare(series, options), options).draw(1)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._api.results import RidgeTestResult
-from .._api.trial import Trial
+from .._api.trial import record_of, start_test
 from .._input.convert import Source
 from .._input.features import flatten
 from .._input.prepare import prepare
@@ -32,16 +32,17 @@ def stopped_test(series: Source, options: Options, rule: Rule, most: int) -> Rid
     """Test one series, drawing until the `rule` stops it or there are `most` draws."""
     options = replace(options, n_resamples=most)
     data = prepare(series, options)
-    trial, drawn = Trial(data, options), 0
+    trial, drawn = start_test(data, options), 0
     for look in rule.looks(most):
-        if drawn and trial.calibration.method == "asymptotic":
+        if drawn and trial.name == "asymptotic":
             # These draws depend on how they are batched, and must be those of `ridge_test`.
-            trial, drawn = Trial(data, options), 0
+            trial, drawn = start_test(data, options), 0
         trial.draw(look - drawn)
         drawn = look
-        if rule.stops(drawn, int((trial.null >= trial.statistic).sum())):
+        statistic, null = trial.outcome()
+        if rule.stops(drawn, int((null >= statistic).sum())):
             break
-    return RidgeTestResult(trial.record())
+    return RidgeTestResult(record_of(trial, compare=False))
 
 
 @dataclass(frozen=True, eq=False)

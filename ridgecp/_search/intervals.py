@@ -96,20 +96,13 @@ class Walks:
                 bounds[j] = bounds[j - 1] + min_size + np.searchsorted(mass, mass[-1] / 2)
         return bounds
 
-    def entry_levels(self, bounds: Ints, rng: np.random.Generator) -> Floats:
-        """Return the confidence level above which each row enters the set of a change.
-
-        The shape is (2, n + 1): even changes in the first row and odd ones in the second, each
-        between its neighbours. Rows that never enter have level 1.
-        """
-        levels = np.ones((2, bounds[-1] + 1))
-        for j in self._best:
-            a, b, c = bounds[j - 1 : j + 2]
-            walk, row = self._current(bounds, j), levels[(j - 1) % 2]
-            shortfalls = _shortfalls(walk.drift, walk.sides, self._block, rng)
-            row[a:c] = np.searchsorted(shortfalls, walk.gain.max() - walk.gain) / _N_WALKS
-            row[b] = 0.0
-        return levels
+    def entry_levels(self, bounds: Ints, j: int, rng: np.random.Generator) -> Floats:
+        """Return the confidence level above which each row, from the bound before, enters a set."""
+        walk = self._current(bounds, j)
+        shortfalls = _shortfalls(walk.drift, walk.sides, self._block, rng)
+        levels = np.searchsorted(shortfalls, walk.gain.max() - walk.gain) / _N_WALKS
+        levels[bounds[j] - bounds[j - 1]] = 0.0
+        return np.asarray(levels)
 
 
 def interval(levels: Floats, bounds: Ints, change: int, level: float) -> tuple[int, int]:

@@ -23,16 +23,25 @@ _CLIP = 3.0  # standard deviations, so that one wild value cannot set the thresh
 _LOCAL = 0.85  # what the squares of local windows are multiplied by, since those are many
 
 
-def whitened_features(matrix: Floats, basis: Floats) -> Floats:
-    """Return X (S + λI)⁻¹ for the standardized data X, at the λ that suits an isotropic shift."""
-    x = matrix - matrix[0]
-    x -= x.mean(axis=0)
-    x -= basis @ (basis.T @ x)
-    x /= np.abs(x).max(axis=0) + 1e-300
-    x /= x.std(axis=0) + 1e-300
-    spectrum = decompose(x, basis)
+def whitened_features(matrix: Floats, basis: Floats, bounds: Ints) -> Floats:
+    """Return X (S + λI)^(-1/2), at the λ that suits an isotropic shift.
+
+    X is standardized, and S estimated, between the `bounds`. With the full inverse, a change that
+    is not among them would fade as it grows.
+    """
+    x, design = matrix - matrix[0], within(basis, bounds)
+    x = residual(x / (np.abs(x).max(axis=0) + 1e-300), bounds[[0, -1]], basis)
+    noise = residual(x, bounds, design)
+    scale = noise.std(axis=0) + 1e-6 * x.std(axis=0) + 1e-300
+    x, noise = x / scale, noise / scale
+    if not noise.any():
+        return x
+    spectrum = decompose(noise, design)
     ridge, a = adaptive_grid(spectrum.padded, spectrum.p)[0], spectrum.eigenvalues
-    return np.asarray(spectrum.vectors @ ((spectrum.vectors / (a + ridge)).T @ x))
+    axes = noise.T @ spectrum.vectors / np.sqrt(a * spectrum.free)
+    # The rows' noise is whitened in sample, and loses its leverage; the changes must lose as much.
+    x = noise + (x - noise) * np.sqrt(1 - np.sum(a / (a + ridge)) / spectrum.n)
+    return np.asarray(x - (x @ axes * (1 - (1 + a / ridge) ** -0.5)) @ axes.T)
 
 
 @dataclass(frozen=True)

@@ -33,18 +33,6 @@ def glaring_steps(residuals: Floats, bounds: Ints, long_run: float = 1.0) -> tup
     return features, splits[features]
 
 
-def without_glaring_steps(values: Floats) -> Floats | None:
-    """Return the `values` with each feature's glaring step levelled, or None if there is none."""
-    features, splits = glaring_steps(values - values.mean(axis=0), np.array([0, len(values)]))
-    if not len(features):
-        return None
-    values = values.copy()
-    for feature, split in zip(features, splits, strict=True):
-        for part in np.split(values[:, feature], [split]):
-            part -= part.mean()
-    return values
-
-
 @kernel
 def _best_splits(z: Floats, bounds: Ints, squares: Floats, splits: Ints) -> None:
     p = z.shape[1]
@@ -55,7 +43,7 @@ def _best_splits(z: Floats, bounds: Ints, squares: Floats, splits: Ints) -> None
             for k in range(p):
                 mean[k] += z[i, k] / (c - a)
         for b in range(a + 1, c - _SHORTEST + 1):
-            factor = (c - a) / ((b - a) * (c - b)) * (b - a >= _SHORTEST)
+            factor = (c - a) / ((b - a) * (c - b)) if b - a >= _SHORTEST else 0.0
             for k in range(p):
                 partial[k] += z[b - 1, k] - mean[k]
                 if factor * partial[k] ** 2 > squares[k]:

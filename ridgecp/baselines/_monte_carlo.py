@@ -87,7 +87,7 @@ class CalibratedTest:
         self, x: Any, *, dim: Hashable | None = None, rng: Rng | None = None
     ) -> BaselineResult:
         """Test `x`. `rng` is unused: it lets the studies in `ridgecp.simulate` call this test."""
-        matrix = prepare(x, Options(dim=dim)).matrix
+        matrix = prepare(x, Options(dim=dim)).filled
         if matrix.shape != (self.n, self.p):
             raise ValueError(
                 f"x has {matrix.shape[0]} rows and {matrix.shape[1]} features that vary, but this "

@@ -66,8 +66,8 @@ def statistic(
     (62.5, 40.0)
     """
     data = prepare(x, validated(STATISTIC, dim=dim, standardize=standardize, missing=missing))
-    value = evaluate(data.matrix, method, scan, trim)
-    warn(data.doubts)
+    value = evaluate(data.filled, method, scan, trim)
+    warn(data.warnings)
     return value
 
 

@@ -1,20 +1,27 @@
-"""Which calibration runs, and with what band and blocks."""
+"""Which calibration ran, why, and with what band and blocks."""
 
 from dataclasses import dataclass
 
 from .._options import checks
 from .._options.table import Options
 
+# What each calibration takes the noise to be, from the strictest assumption down.
+ASSUMPTIONS = {
+    "permutation": "independent rows, with one noise level",
+    "block": "a short memory at most, and a noise level that may change",
+    "likelihood": "noise that may wander",
+}
+
 
 @dataclass(frozen=True)
-class Calibration:
+class Settings:
     """A calibration as it is run; never ``"auto"``."""
 
     method: str
+    origin: str  # of the null draws, and the reason for it
+    assumes: str = ""  # empty for the paper's own assumption
     bandwidth: int | None = None
     block_length: int | None = None
-    least_pvalue: float = 0.0  # what a memory too faint to be seen could explain
-    by_likelihood: bool = False  # the memory is too long for blocks, so the criterion judges
 
 
 def check_band(options: Options, n: int) -> None:

@@ -1,0 +1,77 @@
+"""The features as the likelihood sees them: whitened, in the cosine basis, and in groups."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .._machine.types import Floats
+from .._statistic.cosines import squares, to_cosines
+from .._statistic.spectrum import Spectrum
+from .constants import SHRINKAGE
+
+_SAMPLED = 64  # frequencies, between which the effective number is measured
+_FAINT = 1e-7  # of a component: a likelihood needs some noise, so this much is added
+
+
+@dataclass(frozen=True)
+class Group:
+    """Components that share one spectrum."""
+
+    coefficients: Floats  # (n - 1, components), scaled so that a squared row is a periodogram
+    r: float  # the effective number of components
+    given: Floats  # (n - 1, columns): orthonormal regressors, the design and earlier groups
+    penalty: float = 0.0  # for having been picked among many
+
+    @classmethod
+    def of(cls, coefficients: Floats, given: Floats) -> "Group":
+        """Measure r between fast frequencies, where changes leave least, each on its own scale."""
+        n, power = len(coefficients), squares(coefficients)
+        fast = slice(n // 4, None, max(n // _SAMPLED, 1))
+        scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[fast, None]
+        r = effective_number(coefficients[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
+        return cls(coefficients / np.sqrt(power.mean()), r, given)
+
+
+def effective_number(rows: Floats) -> float:
+    """Estimate (tr Σ)² / tr Σ² from the Gram matrix of independent rows: Σ |x|²|y|² / Σ (x·y)²."""
+    gram = rows @ rows.T
+    lengths = gram.diagonal().copy()
+    np.fill_diagonal(gram, 0.0)
+    pairs = float(lengths @ (lengths.sum() - lengths))
+    return max(pairs / max(float(np.vdot(gram, gram)), 1e-9 * pairs, 1e-300), 1.0)
+
+
+def whitened(spectrum: Spectrum) -> Group:
+    """Return the principal components, whitened by their differences from row to row.
+
+    A change adds little to those. The √n / 2 leading components are first turned to the axes of
+    their differences, which parts smooth series from noisy ones; turning more would give
+    independent rows a memory. With e the variance of a component's differences and m the median,
+    each is divided by √(e + λ), where λ = SHRINKAGE · m · p / n. So a few features are whitened
+    fully, and a bulk of many hardly at all. Factors, which pass the edge of the bulk, are brought
+    down to its level.
+    """
+    n = spectrum.n
+    rows = spectrum.vectors + _FAINT * np.random.default_rng(0).random(spectrum.vectors.shape)
+    rows *= np.sqrt(spectrum.relative)
+    steps, leading = np.diff(rows, axis=0), slice(math.isqrt(n) // 2)
+    bounded = _without_jumps(steps[:, leading])
+    axes = np.linalg.eigh(bounded.T @ bounded)[1]
+    rows[:, leading], steps[:, leading] = rows[:, leading] @ axes, bounded @ axes
+    e = squares(steps.T)
+    median = np.sort(e)[(len(e) - 1) // 2]
+    ridge = SHRINKAGE * median * spectrum.p / n
+    edge = 2 * median * (1 + np.sqrt(len(e) / max(n, spectrum.p))) ** 2
+    rows /= np.sqrt(np.where(e > edge, e * (1 + ridge / median), e + ridge))
+    return Group.of(to_cosines(rows), to_cosines(spectrum.basis))
+
+
+def _without_jumps(steps: Floats) -> Floats:
+    """Shorten the differences that are over twice as long as usual."""
+    sizes = np.abs(steps)
+    usual = np.sort(sizes, axis=0)[len(steps) * 9 // 10]
+    lengths = np.sqrt(squares(sizes / usual))
+    longest = 2 * np.median(lengths)
+    return np.asarray(steps * (longest / np.maximum(lengths, longest))[:, None])

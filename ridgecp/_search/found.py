@@ -1,0 +1,47 @@
+"""What a search reports, whichever statistic it used."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._machine.types import Floats, Ints
+from .search import Change
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One change, and the evidence for it."""
+
+    change: Change
+    statistic: float
+    pvalue: float
+    ridge: float = np.nan  # its best λ
+    sparse: bool = False  # whether a few features give the stronger evidence
+    first: int = 0  # the row at which `levels` begin
+    # The confidence level above which each row enters the change's set.
+    levels: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class Found:
+    """The changes, with the null distribution and the p-value of there being any."""
+
+    findings: list[Finding]
+    null: Floats
+    pvalue: float
+
+    def bounds(self, n: int) -> Ints:
+        """Return 0, the locations and n."""
+        return np.array([0, *(finding.change.location for finding in self.findings), n])
+
+    def entry_levels(self, n: int) -> Floats:
+        """Return the changes' levels between their neighbours, as (2, n + 1).
+
+        Even changes are in the first row and odd ones in the second. Other rows have level 1.
+        """
+        out, bounds = np.ones((2, n + 1)), self.bounds(n)
+        for j, finding in enumerate(self.findings):
+            rows = finding.first + np.arange(len(finding.levels))
+            inside = (bounds[j] < rows) & (rows < bounds[j + 2])
+            out[j % 2, rows[inside]] = finding.levels[inside]
+        return out
