@@ -7,7 +7,7 @@ from scipy.special import chdtri
 from .._machine.types import Floats, Ints
 from .baseline import spread
 
-_WILD_CELL = 7.0  # robust standard deviations of its own feature
+_WILD_CELL, _TAIL = 4.5, 0.98  # times that quantile of its own feature's residuals
 _WILD_ROW = 30.0  # standard deviations of a row's squared length
 _SUDDEN = 8.0  # times the distance from the median to the ninth decile
 _NEIGHBOURS = 11  # rows, whose median length is the local noise level
@@ -27,15 +27,17 @@ def wild(residuals: Floats) -> tuple[Ints, Ints]:
     """
     scale = spread(residuals)
     residuals = residuals / (scale.max() or 1.0)
-    variance, p = np.mean((scale / (scale.max() or 1.0)) ** 2), residuals.shape[1]
+    p = residuals.shape[1]
     sizes = (residuals**2).sum(axis=1)
     usual = np.median(sizes)
     # A loud stretch is a changing level, which the calibration allows for.
     local = median_filter(sizes, _NEIGHBOURS * (1 + 2 * (p < 4)), mode="mirror")
     loudness = np.maximum(local / (usual or np.inf), 1.0)
     squares, sizes = residuals**2 / loudness[:, None], sizes / loudness
-    least = (_WILD_ROW / 2 * np.sqrt(2 * p) + _WILD_ROW) * variance
-    cells = squares > np.maximum((_WILD_CELL * scale / (scale.max() or 1.0)) ** 2, least)
+    # A skewed feature has a long tail of its own, which a wild value must stand clear of.
+    tail = np.sort(squares, axis=0)[max(int(_TAIL * len(squares)) - 2, 0)]
+    least = (_WILD_ROW / 2 * np.sqrt(2 * p) + _WILD_ROW) * np.minimum(squares, tail).mean()
+    cells = squares > np.maximum(_WILD_CELL**2 * tail, least)
     low, high = np.quantile(sizes, [0.25, 0.75])
     long = sizes > usual + max(_WILD_ROW * (high - low) / 1.35, 2 * least)
     spread_out = long & (squares.max(axis=1) < sizes / 2)

@@ -48,9 +48,12 @@ def scale_warnings(matrix: Floats, source: Source, dim: str, columns: Ints) -> l
             f"{_SPREAD_RANGE[1]:.0e}. Change its units, or use standardize=True."
         )
     variance = np.einsum("ij,ij->j", steps, steps)
-    top = np.argsort(variance)[::-1][: max(1, len(variance) // 20)]
+    order = np.argsort(variance)[::-1]
+    top = order[: 1 + np.searchsorted(np.cumsum(variance[order]), 0.8 * variance.sum())]
     share = variance[top].sum() / variance.sum()
-    if share < 0.8 or variance[top[0]] < 100 * np.quantile(variance, 0.5, method="lower"):
+    # The fewer the features that hold most of the variance, the less they need to stand out.
+    ratio = 100 if len(top) <= max(1, len(variance) // 20) else 1000
+    if variance[top[0]] < ratio * np.quantile(variance, 0.5, method="lower"):
         return []
     (largest,) = feature_labels(source, dim, columns[top[:1]])
     return [

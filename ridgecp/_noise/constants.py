@@ -17,4 +17,4 @@ MAX_DIRECTIONS, MAX_PICKED = 5, 2  # slow directions and single features with th
 INFLATION = 1.5  # of the likelihood ratio's null distribution, since the noise is fitted too
 CLEAR = 2.0  # times its penalty, for a change to be set aside before resampling
 HARMLESS = 0.25  # over √r: the share of the long-run variance that may lie beyond the band
-WIDEST_BAND = 9  # rows: beyond it, blocks see less than the likelihood and err more often
+WIDEST_BAND = 6  # rows: beyond it, blocks see less than the likelihood and err more often

@@ -97,8 +97,8 @@ class Fit:
     def dispersion(self) -> float:
         """How many times r exceeds the effective size at the slowest frequencies.
 
-        One standard error is taken off, so that it is mostly 1 where the two sizes are equal. Uneven
-        noise with memory is fitted only roughly, and the misfit grows with r, so it counts too.
+        One standard error is taken off, so that it is mostly 1 where the two sizes are equal.
+        Uneven noise with memory is fitted only roughly, by a misfit that grows with r.
         """
         slow = self.slow_innovations(SLOWEST)
         dispersion = max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)

@@ -92,10 +92,7 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
         fits = fit_groups(whole, picked, penalty, 0)
     models = _with_changes(fits, min_size)
     pooled = Selection.of(models)
-    suspects = {pooled.best}
-    if pooled.likelihood_ratio > pooled.best.penalty(1) / 2:  # the ridge statistic might reject
-        suspects.add(pooled.changed)
-    if any(has_slow_direction(model.fits[-1]) for model in suspects):
+    if any(has_slow_direction(model.fits[-1]) for model in {pooled.best, pooled.changed}):
         picked = picked or stepping_features(features, fits[0])
         models = _with_changes(fit_groups(whole, picked, penalty, MAX_DIRECTIONS), min_size)
     models = _less_dispersed(models)

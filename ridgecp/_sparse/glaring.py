@@ -7,7 +7,7 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
 
-_BEYOND = 16.0  # past 2 log(n p), which noise seldom reaches
+_BEYOND = 10.0  # past 2 log(n p), which noise seldom reaches
 _CLIP = 3.0  # standard deviations
 _SHORTEST = 10  # rows
 
