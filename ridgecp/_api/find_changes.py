@@ -12,7 +12,7 @@ from .._calibration.settings import check_band
 from .._input.prepare import prepare
 from .._options import checks
 from .._options.choices import Missing, SearchCalibration, ShiftKind
-from .._options.table import SEARCH, options_from
+from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.records import Alternative, ChangesRecord
 from .._text.warnings import warn
@@ -119,17 +119,20 @@ def find_changes(
     """
     options = options_from(SEARCH, locals())
     data = prepare(x, options)
-    n, p = data.values.shape
+    with data.explaining():
+        _check_sizes(data.rows.n, data.rows.p, options)
+    record = _record_of(calibrate(Analysis(data, options, locating=True), options))
+    warn(record.warnings)
+    return ChangesResult(record)
+
+
+def _check_sizes(n: int, p: int, options: Options) -> None:
     checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
     if options.n_changes is not None:
         name = f"With {n} rows and min_size={options.min_size}, n_changes"
         checks.integer(name, options.n_changes, 0, n // options.min_size - 1)
     check_band(options, n)
     check_search(n, p, options)
-
-    record = _record_of(calibrate(Analysis(data, options, locating=True), options))
-    warn(record.warnings)
-    return ChangesResult(record)
 
 
 def _record_of(calibration: Calibration) -> ChangesRecord:

@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from .._options import checks
+from .._options.choices import ChangesPlot, TestPlot
 from .._results.base import Answers, Kept
 from .._results.changes import ChangesAnswers
 from .._results.records import ChangesRecord, RidgeTestRecord
@@ -76,7 +77,9 @@ class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
     True
     """
 
-    def plot(self, kind: str = "profile", *, location: int | None = None, ax: Any = None) -> Axes:
+    def plot(
+        self, kind: TestPlot = "profile", *, location: int | None = None, ax: Any = None
+    ) -> Axes:
         """Draw one view of the result.
 
         Parameters
@@ -104,7 +107,7 @@ class RidgeTestResult(RidgeTestAnswers, Savable[RidgeTestRecord]):
         """
         from .._plots import shared, test
 
-        kind = checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
+        checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
         if kind == "pairs":
             return test.pairs(self, location, ax)
         if location is not None:
@@ -145,7 +148,9 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
     ([30, 90], {'change': 2, 'feature': 80})
     """
 
-    def plot(self, kind: str = "data", *, change: int | None = None, ax: Any = None) -> Axes:
+    def plot(
+        self, kind: ChangesPlot = "data", *, change: int | None = None, ax: Any = None
+    ) -> Axes:
         """Draw one view of the result.
 
         Parameters
@@ -179,7 +184,7 @@ class ChangesResult(ChangesAnswers, Savable[ChangesRecord]):
         from .._plots import changes, shared, shift
 
         of_one = {"shift": shift.shift, "signal": changes.projection}
-        kind = checks.choice("kind", kind, [*changes.PLOTS, *of_one, *shared.PLOTS])
+        checks.choice("kind", kind, [*changes.PLOTS, *of_one, *shared.PLOTS])
         if kind in of_one:
             return of_one[kind](self, change, ax)
         if change is not None:

@@ -64,13 +64,14 @@ class OnDemand:
 def stricter_lines(chosen: Calibration, answer: Alternative) -> list[str]:
     """Say so if a stricter assumption finds far more, on rows that do not look independent.
 
-    Only the next assumption that does is named, and it gets few draws, to save time.
+    To save time, it gets few draws, and a short memory is tried only where blocks can hold it.
     """
     analysis, options, found = chosen.analysis, chosen.options, chosen.analysis.noise.diagnosis
-    stricter = {
-        "likelihood": ["block", "permutation"],
-        "block": ["permutation"] if found.serial else [],
-    }
+    stricter = {"likelihood": ["permutation"], "block": []}
+    if found.serial:
+        stricter["block"] = ["permutation"]
+    if found.serial and not found.beyond_blocks:
+        stricter["likelihood"] = ["block", "permutation"]
     rejects = answer.pvalue <= options.alpha
     if options.n_changes is not None or (rejects and not analysis.locating):
         return []

@@ -24,8 +24,10 @@ def start_test(data: Data, options: Options) -> Calibration:
     Except under the Gaussian limit, its draws do not depend on how many are asked for at a time.
     """
     n = data.rows.n
-    check_band(options, n)
-    check_scan(scan_of(n, options, options.bandwidth), data.rows.p, options, options.n_resamples)
+    with data.explaining():
+        check_band(options, n)
+        scan = scan_of(n, options, options.bandwidth)
+        check_scan(scan, data.rows.p, options, options.n_resamples)
     return calibrate(Analysis(data, options), options)
 
 

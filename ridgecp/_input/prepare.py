@@ -1,5 +1,7 @@
 """The validated input, and what a result keeps of it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +12,7 @@ import xarray as xr
 
 from .._machine.types import Floats, Ints
 from .._options.table import Options
-from .._text.wording import count
+from .._text.wording import count, with_causes
 from .baseline import Baseline, clipped, spread
 from .clean import clean
 from .convert import Source, convert, flat
@@ -72,6 +74,15 @@ class Data:
         return (
             repaired(self.values, (), self.basis, False, None) if self.gaps.any() else self.values
         )
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Add to an error the warnings about the input, which may name its true cause."""
+        try:
+            yield
+        except ValueError as error:
+            error.args = (with_causes(error, self.warnings),)
+            raise
 
     def as_kept(self, options: Options) -> Options:
         """Return the `options` as a result keeps them, with only the names of the covariates."""

@@ -12,10 +12,11 @@ from scipy.special import chdtri
 from .._machine.types import Floats
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .components import Group
-from .constants import MAX_PICKED, SLOWEST, SPIKE, TRUST
+from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
 from .posterior import Posterior
 
+MAX_PICKED = MAX_DIRECTIONS // 2
 _LEVEL = 0.05  # of the test for slow power along the changes' shifts
 _BANDS = (
     SLOWEST // 3,

@@ -118,12 +118,9 @@ class Model:
             if self._is_weighted(k):
                 gain += fit.weighted.gain - null.weighted.gain
             gains[k] = gain / self.dispersions[k] - fit.group.penalty
-        # The columns must earn the gain themselves, not by a luckier fit of the spectrum.
-        gain = (
-            gains.sum()
-            if self.held
-            else min(np.maximum(gains, 0).sum(), self.column_strengths.sum())
-        )
+        gain = gains.sum()
+        if not self.held:  # the columns must earn the gain, not a luckier fit of the spectrum
+            gain = min(np.maximum(gains, 0).sum(), self.column_strengths.sum())
         penalty = self.penalty(len(self.changes)) + self.curves.penalty
         penalty += self._surcharges(np.array(self.changes).reshape(-1, 2)).sum()
         return penalty - float(gain)
@@ -160,11 +157,9 @@ class Model:
     def _views(self) -> list[list[Fit]]:
         """The fits that propose changes: evened, and as they are, since a jump is loud itself."""
         evened = [fit.evened if self._is_weighted(k) else fit for k, fit in enumerate(self.fits)]
-        return (
-            [evened, list(self.fits)]
-            if any(map(self._is_weighted, range(len(evened))))
-            else [evened]
-        )
+        if any(map(self._is_weighted, range(len(evened)))):
+            return [evened, list(self.fits)]
+        return [evened]
 
     def gains(self, candidates: Ints, view: int = 0) -> Floats:
         """Return what each candidate would gain with the noise held, less its surcharge."""

@@ -37,6 +37,7 @@ class Selection:
     best: Model  # the one that describes the noise
     likelihood_ratio: float  # the deviance that the changes gain, less all but one's penalty
     crowded: bool  # whether some search ended at the most changes that a model may have
+    periodic: bool = False  # whether the changes are a cycle's switches, and the ratio the cycle's
 
     @classmethod
     def of(cls, models: list[Model]) -> "Selection":
@@ -65,7 +66,8 @@ class Selection:
             changed = null.holding([fit.memory for fit in best.fits]).with_changes(changes)
         else:
             return self
-        return Selection(null, changed, best, best.penalty(1) - self.best.criterion, self.crowded)
+        ratio = best.penalty(1) - self.best.criterion
+        return Selection(null, changed, best, ratio, self.crowded, periodic=True)
 
     def within(self, min_size: int, margin: int) -> "Selection":
         """Return the selection among the changes that keep these distances."""
@@ -73,11 +75,10 @@ class Selection:
         places = Places(old.n, max(old.min_size, min_size), max(old.margin, margin))
         unchanged, changed = (replace(m, places=places) for m in (self.unchanged, self.changed))
         kept = places.admitted(changed.changes[k] for k in np.argsort(-changed.strengths))
-        if kept == changed.changes:
-            return replace(self, unchanged=unchanged, changed=changed)
-        return Selection.of(
-            [unchanged, search(changed.with_changes(kept)), *_from_one(unchanged, np.inf)]
-        )
+        fewer = changed.with_changes(kept)
+        if fewer is changed or (self.periodic and kept):
+            return replace(self, unchanged=unchanged, changed=fewer)
+        return Selection.of([unchanged, search(fewer), *_from_one(unchanged, np.inf)])
 
 
 def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) -> Selection:
@@ -108,9 +109,8 @@ def _with_changes(fits: list[Fit], min_size: int) -> list[Model]:
     """Return the null model, and those at which the searches from it end."""
     n = len(fits[0].memory.spectrum) + 1
     dispersions = tuple(fit.dispersion for fit in fits)
-    null = Model(
-        tuple(fits), tuple(fits), dispersions, Places(n, min_size, min_size), Curves.none(n)
-    )
+    places = Places(n, min_size, margin=min_size)
+    null = Model(tuple(fits), tuple(fits), dispersions, places, Curves.none(n))
     models = [null, *_from_one(null, 0.0)]
     if not (best := min(models, key=by_criterion)).white:
         models += _from_many(null, best.criterion)
@@ -150,11 +150,8 @@ def _from_many(null: Model, to_beat: float) -> list[Model]:
     """Search from the best changes in white noise, and in noise without its slowest part."""
     quarter, spectra = null.places.n // 4, [fit.memory.spectrum for fit in null.fits]
     cut = [Memory(np.minimum(f, f[min(SLOWEST, quarter)]), 0.0, False) for f in spectra]
-    white = _white_partition(null)
-    found = []
-    for changes in filter(
-        None, dict.fromkeys([white, search(null.holding(cut), _BOLD_ROUNDS).changes])
-    ):
+    starts, found = [_white_partition(null), search(null.holding(cut), _BOLD_ROUNDS).changes], []
+    for changes in filter(None, dict.fromkeys(starts)):
         start = null.refitted(changes, null.curves)
         found.append(_searched(start) if _is_hopeful(start, to_beat) else start)
         to_beat = min(to_beat, found[-1].criterion)
@@ -193,9 +190,7 @@ def _with_curves(null: Model, best: Model) -> list[Model]:
         if best.changes:
             starts.append(best.refitted(best.changes, curves))
         start = min(starts, key=by_criterion)
-        models += (
-            [*starts, _searched(start)]
-            if start.criterion - curves.penalty / 2 < to_beat
-            else starts
-        )
+        models += starts
+        if start.criterion - curves.penalty / 2 < to_beat:
+            models.append(_searched(start))
     return models

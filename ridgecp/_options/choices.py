@@ -9,6 +9,8 @@ Missing = Literal["raise", "omit", "drop", "mean"]
 SearchCalibration = Literal["auto", "permutation", "block", "likelihood"]
 TestCalibration = Literal[SearchCalibration, "asymptotic"]
 Correction = Literal["BY", "BH"]
+TestPlot = Literal["profile", "null", "scan", "pairs", "scree", "dependence", "noise"]
+ChangesPlot = Literal["data", "features", "signal", "shift", "null", "dependence", "noise"]
 
 # Those of simulate, theory and baselines.
 CovarianceModel = Literal["identity", "toeplitz", "poly_decay", "exp_decay"]
