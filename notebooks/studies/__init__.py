@@ -1,11 +1,12 @@
 """The long simulations behind the notebooks. A module's `run()` rewrites its files in results/.
 
-For speed they reach into the package's private numerics. The notebooks use only its public names,
-and check the stored results against them.
+They call the package's public analyses. Only `size` and `power`, which repeat the paper's studies,
+reach into its private numerics for speed, and their notebooks check them against the public names.
 """
 
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from ridgecp import simulate
@@ -47,8 +48,14 @@ def run_all(studies, replicate):
         save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
 
 
-def renew_scales(prefix, calibrated):
-    """Save the peers' `calibrated()` scales, unless checkpoints rest on the stored ones."""
-    name = f"{prefix}_scales"
-    if not (any(CHECKPOINTS.glob(f"{prefix}_*")) and (RESULTS / f"{name}.nc").exists()):
-        save(calibrated(), name)
+def alarms_by(study, *dims):
+    """Tabulate both analyses' false alarms in percent, pooled over all but one of `dims` in turn.
+
+    The last line is the worst single cell of each analysis.
+    """
+    alarms = 100 * study[["ridge_test", "find_changes"]].reset_coords(drop=True).to_dataframe()
+    lines = [alarms.groupby(dim, sort=False) for dim in dims]
+    table = pd.concat([line.mean().assign(samples=line.size()) for line in lines])
+    table.loc["all"] = [*alarms.mean(), len(alarms)]
+    table.loc["worst cell"] = [*alarms.groupby(list(dims)).mean().max(), study.sizes["replicate"]]
+    return table.round(1).astype({"samples": int})

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import iris_sample_data
 import numpy as np
+import statsmodels.datasets as sm
 import xarray as xr
 from sklearn import datasets
 
@@ -22,17 +23,62 @@ def table(name):
     return (x if name == "digits" else x / x.std(axis=0)), classes
 
 
+def iris_variable(file, name):
+    path = Path(iris_sample_data.path, file)
+    return xr.load_dataset(path, engine="h5netcdf", decode_times=False)[name]
+
+
+def tumour():
+    """The short arm, which all the cells have lost alike."""
+    return rcp.datasets.oligodendroglioma().values[:460]
+
+
+def southern_oscillation():
+    return iris_variable("SOI_Darwin.nc", "SOI_Darwin").dropna("time")
+
+
+def el_nino():
+    """Sea temperatures off Peru, less the mean of each calendar month."""
+    months = sm.elnino.load().data.drop(columns="YEAR")
+    return (months - months.mean()).to_numpy().ravel()
+
+
+def carbon_dioxide():
+    """The monthly rise at Mauna Loa, less the mean of each calendar month."""
+    rise = sm.co2.load().data["co2"].resample("MS").mean().interpolate().diff().dropna()
+    return rise - rise.groupby(rise.index.month).transform("mean")
+
+
+def economy():
+    """Quarterly growth of five real aggregates of the United States, standardized."""
+    levels = sm.macrodata.load().data[["realgdp", "realcons", "realinv", "realgovt", "realdpi"]]
+    growth = np.log(levels).diff().dropna()
+    return growth / growth.std()
+
+
+def air_temperature():
+    """A climate model's years over North America, less a smooth warming in each cell."""
+    field = iris_variable("A1B_north_america.nc", "air_temperature").values[:, ::3, ::3]
+    x, years = field.reshape(len(field), -1).astype(float), np.linspace(-1, 1, len(field))
+    return x - np.vander(years, 5) @ np.polyfit(years, x, 4)
+
+
+LOADERS = {
+    "tumour": tumour,
+    "Southern Oscillation": southern_oscillation,
+    "El Niño": el_nino,
+    "sunspots": lambda: sm.sunspots.load().data["SUNACTIVITY"],
+    "CO₂ growth": carbon_dioxide,
+    "US growth": economy,
+    "air temperature": air_temperature,
+}
+OTHER_SERIES = [name for name in LOADERS if name not in SERIES]
+
+
 @cache
 def series(name):
-    if name == "tumour":  # the short arm, which all the cells have lost alike
-        return rcp.datasets.oligodendroglioma().values[:460].astype(float)
-    path = Path(iris_sample_data.path, "SOI_Darwin.nc")
-    return (
-        xr.load_dataset(path, engine="h5netcdf", decode_times=False)["SOI_Darwin"]
-        .dropna("time")
-        .values[:, None]
-        .astype(float)
-    )
+    x = np.asarray(LOADERS[name](), dtype=float)
+    return x.reshape(len(x), -1)
 
 
 def unchanged(name, rng):
@@ -52,14 +98,16 @@ def sorted_by_class(name, rng):
     return np.vstack(parts), [PER_CLASS * k for k in range(1, len(parts))]
 
 
-def with_step(name, strength, rng):
+def with_step(x, strength, rng):
     """Add a step with random signs, equal in each feature's own standard deviations.
 
     At strength 1 the features' squared CUSUMs add up to 25 + 4 √(2p), which in independent,
     Gaussian features would be about equally hard for every p.
     """
-    x, location = unchanged(name, rng), int(rng.integers(N_ROWS // 3, 2 * N_ROWS // 3))
+    if not strength:
+        return x, []
     n, p = x.shape
+    location = int(rng.integers(n // 3, 2 * n // 3))
     size = np.sqrt((25 + 4 * np.sqrt(2 * p)) / p * n / (location * (n - location)))
     x[location:] += strength * size * x.std(axis=0) * rng.choice([-1, 1], p)
     return x, [location]

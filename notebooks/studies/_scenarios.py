@@ -1,4 +1,4 @@
-"""Data with several changes, and the score of a set of estimated locations."""
+"""Data with several changes under four covariances."""
 
 from functools import cache
 
@@ -41,7 +41,7 @@ def changes(pattern, size, rng):
         "epidemic": ([139, 260], np.outer([1, -1], shifts[0])),
         "staircase": (THREE, np.outer([1, 1, 1], shifts[0])),
         "alternating": (list(range(50, N, 50)), np.outer((-1) ** np.arange(7), shifts[0])),
-        "weak beside huge": ([150, 250], shifts[:2] * [[1], [5 / size]]),
+        "weak beside huge": ([150, 250], np.array([shifts[0], 5 / size * shifts[1]])),
         "twenty": (TWENTY, shifts),
     }[pattern]
 
@@ -58,14 +58,3 @@ def scenario(covariance, pattern, size, rng):
     for location, shift in zip(locations, shifts, strict=True):
         x[location:] += shift
     return x, locations
-
-
-def f1_score(found, true, margin=5):
-    """F1 when each true change may claim one found change within `margin` rows."""
-    free, hits = sorted(found), 0
-    for location in true:
-        near = [k for k in free if abs(k - location) <= margin]
-        if near:
-            free.remove(near[0])
-            hits += 1
-    return 2 * hits / (len(found) + len(true)) if len(found) + len(true) else 1.0

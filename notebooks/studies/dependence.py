@@ -1,80 +1,45 @@
-"""False alarms, power and intervals of the default calibration under many kinds of noise."""
+"""False alarms under named kinds of noise that the broad prior lacks, and the cost of memory."""
 
 from functools import partial
 
 from . import run_all, run_part
-from ._draw import Analyses, draw, located, size_of
-from ._held_out import HELD_OUT
-from ._noise import KINDS
-from ._other_noise import OTHER_KINDS, SLOW_KINDS
+from ._analyses import find, size_of, test
+from ._noise import draw
 
-SIZES = ["400 × 300", "120 × 400", "1000 × 30", "300 × 8", "300 × 2", "120 × 1"]
-
-
-def shifted(cell, rng):
-    """Noise with `changes` equally spaced changes that alternate along one N(0, shift² I) line.
-
-    In one feature the step is `shift` itself. The true locations come second.
-    """
-    n, p = size_of(cell)
-    x, count = draw(cell["noise"], n, p, rng, cell.get("features", "all")), cell.get("changes", 0)
-    step = cell.get("shift", 0) * (rng.standard_normal(p) if p > 1 else 1)
-    true = [k * n // (count + 1) for k in range(1, count + 1)]
-    for k, location in enumerate(true):
-        x[location:] += (-1) ** k * step
-    return Analyses(x, rng), true
+SIZES = ["120 × 400", "300 × 8", "120 × 1"]
+NOISES = [
+    "volatility",
+    "GARCH",
+    "counts",
+    "rainfall",
+    "memory sets in",
+    "echo at lag 12",
+    "lead and lag",
+    "three time scales",
+    "batches",
+]
 
 
 def false_alarms(cell, rng):
-    analyses, _ = shifted(cell, rng)
-    diagnosis = analyses.data.noise.diagnosis
-    return analyses.alarms() | {"serial": diagnosis.serial, "wandering": diagnosis.wandering}
+    fit = find(draw(cell["noise"], *size_of(cell), rng), rng)
+    return {"alarm": bool(fit.locations), "warned": bool(fit.warnings)}
 
 
 def power(cell, rng):
-    analyses, _ = shifted(cell, rng)
-    seed = int(rng.integers(2**32))
-    paper = analyses.test(calibration="permutation", n_resamples=39, rng=seed)
-    default = analyses.test(n_resamples=39, rng=seed)
-    return {"default": default.reject, "permutation": paper.reject, "paper": paper.statistic}
+    """One change in the middle, with a shift of N(0, shift² I)."""
+    n, p = size_of(cell)
+    x = draw(cell["noise"], n, p, rng)
+    x[n // 2 :] += cell["shift"] * rng.standard_normal(p)
+    paper = test(x, rng, calibration="permutation")
+    return {"default": test(x, rng).reject, "permutation": paper.reject, "paper": paper.statistic}
 
 
-def strong(cell, rng):
-    return {"default": shifted(cell, rng)[0].test().reject}
-
-
-def locating(cell, rng):
-    analyses, true = shifted(cell, rng)
-    return located(analyses.find(n_resamples=39), true)
-
-
-OTHER = [*OTHER_KINDS, *SLOW_KINDS]
-ONE_CHANGE = {"size": "400 × 300", "changes": 1}
 STUDIES = {
-    "dependence_false_alarms": (false_alarms, {"size": SIZES[:3], "noise": KINDS}, 200),
-    "dependence_other": (false_alarms, {"size": SIZES, "noise": OTHER}, 100),
-    "dependence_held_out": (false_alarms, {"size": SIZES, "noise": list(HELD_OUT)}, 100),
-    "dependence_features": (
-        false_alarms,
-        {"size": SIZES[:4], "noise": OTHER, "features": ["mixed", "a fifth"]},
-        25,
-    ),
-    "dependence_power": (power, ONE_CHANGE | {"noise": KINDS[:2], "shift": [0, 0.06, 0.09]}, 100),
-    "dependence_strong": (
-        strong,
-        {"size": "120 × 400", "noise": KINDS, "changes": [1, 5], "shift": [0.25, 0.5, 1, 5]},
-        10,
-    ),
-    "dependence_intervals": (locating, ONE_CHANGE | {"noise": KINDS, "shift": 0.15}, 60),
-    "dependence_jump": (
-        locating,
-        {"size": "200 × 150", "noise": "random walk in white noise", "changes": 1, "shift": 0.4},
-        200,
-    ),
-    "dependence_single": (
-        locating,
-        {"size": "120 × 1", "noise": "independent", "changes": 1, "shift": 1.2},
-        500,
+    "dependence_false_alarms": (false_alarms, {"size": SIZES, "noise": NOISES}, 80),
+    "dependence_power": (
+        power,
+        {"size": "400 × 300", "noise": "AR 0.3", "shift": [0, 0.06, 0.09]},
+        100,
     ),
 }
 

@@ -3,12 +3,11 @@
 from functools import partial
 
 import numpy as np
-
-from ridgecp._results.cross_fit import CrossFit
+from matplotlib.figure import Figure
 
 from . import run_all, run_part
-from ._draw import Analyses, draw
-from ._noise import autoregression
+from ._analyses import find
+from ._noise import autoregression, draw
 
 N, P, CHANGE, SHIFT = 220, 900, 100, 1.2
 MOVED = {"weak": 3, "strong": 45}
@@ -33,7 +32,7 @@ def naming(cell, rng):
     x, moved = noise(cell["noise"], rng), np.zeros(P, bool)
     moved[rng.choice(P, MOVED[cell["change"]], replace=False)] = True
     x[CHANGE:, moved] += SHIFT * rng.choice([-1, 1], moved.sum())
-    fit = Analyses(x, rng).find(n_changes=1)
+    fit = find(x, rng, n_changes=1)
     named = fit.effects["pvalue"].values[0] <= 0.05
     return {
         "false": named[~moved].any(),
@@ -45,13 +44,13 @@ def naming(cell, rng):
 def pure_noise(cell, rng):
     """The step at a change that is not there, in noise SDs, with and without cross-fitting."""
     x = noise(cell["noise"], rng)
-    fit = Analyses(x, rng).find(n_changes=1, min_size=N // 10)
-    steps, k = CrossFit(fit._record).signal(0)[1], fit.locations[0]
+    fit = find(x, rng, n_changes=1, min_size=N // 10)
+    fitted, k = fit.plot("signal", ax=Figure().subplots()).lines[1].get_ydata(), fit.locations[0]
     plain = x @ fit.shifts.values[0]
     within = np.r_[plain[:k] - plain[:k].mean(), plain[k:] - plain[k:].mean()].std()
     return {
         "false": (fit.effects["pvalue"] <= 0.05).values.any(),
-        "cross_fitted": steps[-1] - steps[0],
+        "cross_fitted": fitted[-1] - fitted[0],
         "plain": (plain[k:].mean() - plain[:k].mean()) / within,
     }
 

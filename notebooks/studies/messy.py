@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from . import run_all, run_part
-from ._draw import Analyses, draw, size_of
-from ._noise import autoregression
+from ._analyses import alarms, find, size_of
+from ._noise import autoregression, draw
 
 N, P, CHANGE = 240, 200, 110
 TAILS = {
     "Gaussian": lambda rng: rng.standard_normal((N, P)),
     "0.2% wild cells": lambda rng: (
-        rng.standard_normal((N, P)) + (rng.random((N, P)) < 0.002) * rng.normal(0, 50, (N, P))
+        rng.standard_normal((N, P)) * np.where(rng.random((N, P)) < 0.002, 50, 1)
     ),
     "2% wild rows": lambda rng: (
         rng.standard_normal((N, P)) * np.where(rng.random((N, 1)) < 0.02, 10, 1)
@@ -36,10 +36,9 @@ def outliers(cell, rng):
     x[CHANGE:] += cell["shift"] * rng.standard_normal(P)
     out = {}
     for name, robust in (("default", False), ("robust", True)):
-        fit = Analyses(x, rng, robust=robust).find(n_resamples=39)
+        fit = find(x, rng, robust=robust)
         near = any(abs(k - CHANGE) <= 5 for k in fit.locations)
         out[name] = near if cell["shift"] else bool(fit.locations)
-        out[f"{name}_warned"] = any("robust=True" in message for message in fit.warnings)
     return out
 
 
@@ -47,16 +46,16 @@ def gaps(cell, rng):
     n, p = size_of(cell)
     x = draw(cell["noise"], n, p, rng) + rng.normal(0, 5, p)
     x[GAPS[cell["gaps"]](n, p, rng)] = np.nan
-    return Analyses(x, rng, missing="omit").alarms()
+    return alarms(x, rng, missing="omit")
 
 
 NOISES = ["independent", "AR 0.3", "random walk in white noise"]
 STUDIES = {
-    "messy_outliers": (outliers, {"tails": list(TAILS), "shift": [0, 0.12, 0.16]}, 60),
+    "messy_outliers": (outliers, {"tails": list(TAILS), "shift": [0, 0.14]}, 60),
     "messy_gaps": (
         gaps,
         {"size": ["200 × 20", "120 × 300"], "noise": NOISES, "gaps": list(GAPS)},
-        60,
+        30,
     ),
 }
 
