@@ -48,6 +48,13 @@ def run_all(studies, replicate):
         save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
 
 
+def renew_scales(prefix, calibrated):
+    """Save the peers' `calibrated()` scales, unless checkpoints rest on the stored ones."""
+    name = f"{prefix}_scales"
+    if not (any(CHECKPOINTS.glob(f"{prefix}_*")) and (RESULTS / f"{name}.nc").exists()):
+        save(calibrated(), name)
+
+
 def alarms_by(study, *dims):
     """Tabulate both analyses' false alarms in percent, pooled over all but one of `dims` in turn.
 

@@ -5,13 +5,13 @@ from functools import cache, partial
 
 import numpy as np
 import xarray as xr
+from scipy.signal import fftconvolve, lfilter
 
 import ridgecp as rcp
 
 from . import _online_peers as peers
 from . import load, renew_scales, run_all, run_part
-from ._noise import noise
-from ._other_noise import SLOW_KINDS, WARM_UP, other_noise
+from ._noise import WARM_UP, autoregression, draw, exp_decay, rotation, white
 from ._scenarios import COVARIANCES, coloured
 
 N, P, QUIET = 200, 100, 50  # for the delay: the reference and horizon, and rows before the change
@@ -22,17 +22,48 @@ def factors(n, p, rng):
     return rng.standard_normal((n, p)) + rng.standard_normal((n, 3)) @ rng.normal(0, 0.6, (3, p))
 
 
-def rescaled(draw, factor, n, p, rng):
+def rescaled(noise, factor, n, p, rng):
     """The noise level changes a quarter of the way into the new rows."""
-    return draw(n, p, rng) * np.where(np.arange(n) < 5 * n / 8, 1, factor)[:, None]
+    return noise(n, p, rng) * np.where(np.arange(n) < 5 * n / 8, 1, factor)[:, None]
 
 
-def slow(kind, n, p, rng):
-    return SLOW_KINDS[kind](rng.standard_normal((WARM_UP + n, p)), rng)[WARM_UP:]
+def moving_average(n, p, rng):
+    z = white(rng, n + 1, p)
+    return (z[1:] + 0.5 * z[:-1]) / np.sqrt(1.25) * exp_decay(p)
+
+
+def rotated_memory(n, p, rng):
+    """Rotating before scaling leaves the memory unaligned with the covariance."""
+    return autoregression(rng, n, p, rng.uniform(0, 0.7, p)) @ rotation(rng, p) * exp_decay(p)
+
+
+def slow_factors(n, p, rng):
+    slow = autoregression(rng, n, 3, 0.8) @ rng.normal(0, 0.5, (3, p))
+    return slow + autoregression(rng, n, p, 0.2) * exp_decay(p)
+
+
+def heavy_shocks(n, p, rng):
+    """Multivariate t(4) shocks, with one random scale for each row."""
+    shocks = white(rng, WARM_UP + n, p) / np.sqrt(rng.chisquare(4, (WARM_UP + n, 1)) / 4)
+    return lfilter([1.0], [1.0, -0.6], shocks, axis=0)[WARM_UP:] * exp_decay(p)
+
+
+def long_memory(n, p, rng):
+    lags = np.arange(1, WARM_UP + n)
+    response = np.r_[1, np.cumprod((lags - 1 + 0.4) / lags)][:, None]
+    return fftconvolve(white(rng, WARM_UP + n, p), response, axes=0)[WARM_UP : WARM_UP + n]
+
+
+def walk(n, p, rng):
+    return white(rng, WARM_UP + n, p).cumsum(axis=0)[WARM_UP:]
+
+
+def walk_in_white_noise(n, p, rng):
+    return white(rng, WARM_UP + n, p)[WARM_UP:] + (0.1 if p > 8 else 0.3) * walk(n, p, rng)
 
 
 FAMILIES = {
-    "independent": {"normal": partial(noise, "independent"), "three factors": factors},
+    "independent": {"normal": partial(draw, "independent"), "three factors": factors},
     "heavy tails": {
         "t(3) rows": lambda n, p, rng: factors(n, p, rng) / np.sqrt(rng.chisquare(3, (n, 1))),
         "t(3) cells": lambda n, p, rng: rng.standard_t(3, (n, p)),
@@ -41,20 +72,23 @@ FAMILIES = {
     "changing level": {
         "twice as loud": partial(rescaled, factors, 2),
         "half as loud": partial(rescaled, factors, 0.5),
-        "AR 0.6, thrice as loud": partial(rescaled, partial(noise, "AR 0.6"), 3),
-        "volatility": partial(noise, "volatility"),
+        "AR 0.6, thrice as loud": partial(rescaled, partial(draw, "AR 0.6"), 3),
+        "volatility": partial(draw, "volatility"),
     },
     "short memory": {
-        kind: partial(noise, kind)
-        for kind in ("AR 0.6", "MA 0.5", "mixed AR, rotated", "AR 0.8 factors")
-    }
-    | {"heavy shocks, AR 0.6": partial(other_noise, "heavy shocks, AR 0.6")},
+        "AR 0.6": partial(draw, "AR 0.6"),
+        "MA 0.5": moving_average,
+        "mixed AR, rotated": rotated_memory,
+        "AR 0.8 factors": slow_factors,
+        "heavy shocks, AR 0.6": heavy_shocks,
+    },
     "wandering": {
-        kind: partial(slow, kind)
-        for kind in ("long memory, d = 0.4", "random walk", "random walk in white noise")
+        "long memory, d = 0.4": long_memory,
+        "random walk": walk,
+        "random walk in white noise": walk_in_white_noise,
     },
 }
-NOISES = {kind: draw for family in FAMILIES.values() for kind, draw in family.items()}
+NOISES = {kind: noise for family in FAMILIES.values() for kind, noise in family.items()}
 
 
 def false_alarm(cell, rng):
