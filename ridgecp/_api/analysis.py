@@ -97,10 +97,11 @@ class Analysis:
         sparse = self.options.shift != "dense"
         return spectrum, whitened_features(matrix, basis, bounds) if sparse else None
 
-    def impartial_view(self, bounds: Ints) -> tuple[Spectrum, Floats | None]:
-        """Return the `view` with gaps that are filled so as to favour no row for a change."""
-        about = bounds_of(self._repaired[2], self.data.rows.n)
-        return self.view(bounds, impartial(self.matrix, self.data.values, about, self.data.basis))
+    def impartial_view(self, bounds: Ints, rows: np.ndarray) -> tuple[Spectrum, Floats | None]:
+        """Return the `view` with gaps that are filled so as to favour none of the `rows`."""
+        data = self.data
+        about = bounds_of(self._repaired[2], data.rows.n)
+        return self.view(bounds, impartial(self.matrix, data.values, about, data.basis, rows))
 
     def _decomposed(self, matrix: Floats) -> Spectrum:
         large = matrix.size * min(matrix.shape) > _THREADED_OPERATIONS

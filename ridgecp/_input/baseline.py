@@ -78,16 +78,22 @@ class Baseline:
         origin = _median(values) if robust else np.fmax.reduce(values)
         values = np.where(self._known, values - origin, np.nan)
         self._inverses = self._invert()
-        self.levels, self.slopes = self._solve(self._about_medians(values) if robust else values)
-        for _ in range(_ITERATIONS * robust):
-            residuals = values - self._fitted(self.levels, self.slopes)
-            bounded = clipped(residuals)
+        self.levels, self.slopes = self._solve(values)
+        if robust and not self._settle(values):
+            self.levels, self.slopes = self._solve(self._about_medians(values))
+            self._settle(values)
+        self.levels = np.where(self.counts > 0, self.levels + origin, np.nan)
+
+    def _settle(self, values: Floats) -> bool:
+        """Clip the residuals and fit them in turn, and tell whether that converged."""
+        for _ in range(_ITERATIONS):
+            bounded = clipped(values - self._fitted(self.levels, self.slopes))
             more = self._solve(bounded)
             self.levels, self.slopes = self.levels + more[0], self.slopes + more[1]
             moved = np.nansum(self._fitted(*more) ** 2 * self._known, axis=0)
             if (moved <= 1e-5 * np.nansum(bounded**2, axis=0)).all():
-                break
-        self.levels = np.where(self.counts > 0, self.levels + origin, np.nan)
+                return True
+        return False
 
     def _about_medians(self, values: Floats) -> Floats:
         """Clip about the segments' medians: about their means, it undoes little at a time."""

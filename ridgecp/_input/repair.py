@@ -49,15 +49,19 @@ def repaired(
     return fitted + residuals
 
 
-def impartial(matrix: Floats, values: Floats, bounds: Ints, design: Floats) -> Floats:
-    """Return the repaired `matrix` with the gaps near each change halfway between its two means.
+def impartial(
+    matrix: Floats, values: Floats, bounds: Ints, design: Floats, rows: np.ndarray
+) -> Floats:
+    """Return the repaired `matrix` with the gaps near some changes halfway between their two means.
 
-    Gaps that were filled with either mean would confirm the row at which they switch.
+    Gaps that were filled with either mean would confirm the row at which they switch. The changes
+    are those that lie where `rows` is true.
     """
     baseline, gaps = Baseline(values, bounds, design, False), np.isnan(values)
     levels = (baseline.steady(values) - design @ baseline.slopes)[bounds[:-1]]
     middles, matrix = (bounds[:-1] + bounds[1:]) // 2, matrix.copy()
-    for j, shift in enumerate(np.diff(levels, axis=0)):
+    for j in np.flatnonzero(rows[bounds[1:-1]]):
+        shift = levels[j + 1] - levels[j]
         before, after = slice(middles[j], bounds[j + 1]), slice(bounds[j + 1], middles[j + 1])
         matrix[before] += gaps[before] * shift / 2
         matrix[after] -= gaps[after] * shift / 2

@@ -36,7 +36,7 @@ class Walk(NamedTuple):
 
 
 class Walks:
-    """The walks around a set of changes, each at the λ that pins it down best."""
+    """The walks around the `bounds` with these `indices`, each at the λ that pins it down best."""
 
     def __init__(
         self,
@@ -44,6 +44,7 @@ class Walks:
         gains: Gains,
         ridge: Floats,
         bounds: Ints,
+        indices: Ints,
     ) -> None:
         self._residuals, self._gains, self._ridge = residuals, gains, ridge
         self._bounds = bounds
@@ -55,7 +56,7 @@ class Walks:
             choices[1:-1] += gains.of_changes(bounds).argmax(axis=0) >= len(ridge)
         self._best = {
             j: max((self._walk(bounds, j, lam) for lam in range(choices[j])), key=Walk.sharpness)
-            for j in range(1, len(bounds) - 1)
+            for j in indices
         }
 
     def _current(self, bounds: Ints, j: int) -> Walk:

@@ -33,6 +33,8 @@ _ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
 # Given the bounds of clear changes, the data with every scale estimated between them: their
 # spectrum, and their whitened features if sparse shifts are sought.
 View = Callable[[Ints], tuple[Spectrum, Floats | None]]
+# The same, with gaps filled so as to favour none of the rows in a mask.
+ImpartialView = Callable[[Ints, np.ndarray], tuple[Spectrum, Floats | None]]
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,11 @@ class _Stage:
     gains: Gains
     ridge: Floats
     discount: Floats
+
+    @property
+    def noise(self) -> float:
+        """The total variance between the changes."""
+        return float(self.residuals.noise_eigenvalues.sum())
 
     def finding(self, location: int, gains: Floats, statistic: float, pvalue: float) -> Finding:
         """Describe a change that has these `gains`, for each λ and then each sparse kind."""
@@ -65,7 +72,7 @@ class Locator:
     """
 
     view: View
-    impartial: View | None  # the same, if filled gaps favour some rows
+    impartial: ImpartialView | None  # if there are gaps
     options: Options
     settings: Settings
     known: Ints  # the bounds to set aside from the start
@@ -84,10 +91,14 @@ class Locator:
         found = self._partition(first, clear, threshold)
         if passed := gate <= self.options.alpha:
             found = _extended(found)
-            if len(found.bounds) > len(clear) and not self.settings.bandwidth:
-                # Search again without counting the weak changes as noise. Under dependence they
-                # may be noise, which must not narrow the null.
-                stage = self._fit(first.data, found.bounds, first)
+            while len(found.bounds) > len(stage.model.bounds) and not self.settings.bandwidth:
+                # Search again without counting the weak changes as noise, and once more whenever
+                # they were most of it. Under dependence they may be noise, which must not narrow
+                # the null.
+                again = self._fit(first.data, found.bounds, first)
+                if stage is not first and 2 * again.noise >= stage.noise:
+                    break
+                stage = again
                 found = self._partition(stage, found.bounds, threshold)
                 found = _extended(
                     found.with_changes(tuple(compress(found.changes, found.strengths > strict)))
@@ -110,23 +121,30 @@ class Locator:
         return Found(findings, _UNIT * null, min([gate, *(each.pvalue for each in findings)]))
 
     def _placed(self, findings: list[Finding], found: Partition, stage: _Stage) -> list[Finding]:
-        """Give the findings their final locations and their confidence sets."""
+        """Give the findings their final locations and their confidence sets.
+
+        Gaps that are impartial to a large change are outliers to its neighbours, so where there are
+        gaps the changes take turns.
+        """
+        bounds, placed = found.bounds, dict(enumerate(findings, start=1))
         # Levelled rows would confirm the rows at which the changes were set aside.
         rescaled, raw = stage.residuals.spectrum is not stage.data[0], stage
-        if rescaled or self.impartial:
-            data = self.impartial(stage.model.bounds) if self.impartial else stage.data
-            raw = self._fit(data, stage.model.bounds, stage, level=False)
-        bounds = found.bounds if rescaled else refined(replace(found, gains=raw.gains)).bounds
-        walks = Walks(raw.residuals, raw.gains, raw.ridge, bounds)
-        bounds = bounds if rescaled else walks.medians(self.options.min_size)
-        return [
-            replace(
-                each, change=Change(int(b)), first=a, levels=walks.entry_levels(bounds, j, self.rng)
+        nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
+        for turn in found.gains.turns(bounds) if self.impartial else [np.array(list(placed))]:
+            if rescaled or self.impartial:
+                aside, rows = stage.model.bounds, np.isin(nearest, turn)
+                data = self.impartial(aside, rows) if self.impartial else stage.data
+                raw = self._fit(data, aside, stage, level=False)
+            start = replace(
+                self._partition(raw, bounds, found.threshold), fixed=frozenset(placed) - set(turn)
             )
-            for j, (each, a, b) in enumerate(
-                zip(findings, bounds, bounds[1:], strict=False), start=1
-            )
-        ]
+            bounds = bounds if rescaled else refined(start).bounds
+            walks = Walks(raw.residuals, raw.gains, raw.ridge, bounds, turn)
+            bounds = bounds if rescaled else walks.medians(self.options.min_size)
+            for j in turn:
+                change, levels = Change(int(bounds[j])), walks.entry_levels(bounds, j, self.rng)
+                placed[j] = replace(placed[j], change=change, first=bounds[j - 1], levels=levels)
+        return list(placed.values())
 
     def _set_aside(self) -> tuple[_Stage, Floats, float]:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
