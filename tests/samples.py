@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
@@ -36,3 +37,37 @@ def field():
     values[0, :, 0] = np.nan
     coords = {"lat": [10.0, 20, 30], "time": frame().index, "lon": [1, 2, 3, 4]}
     return xr.DataArray(values, coords, name="sst", attrs={"units": "K"})
+
+
+def walk_in_noise(n, p, seed=0, step=0.1):
+    return normal(n, p, seed) + step * normal(n, p, seed + 500).cumsum(axis=0)
+
+
+def ramp(n, location, duration):
+    """The mean of `duration` consecutive unit steps about `location`."""
+    first = location - duration // 2
+    return np.mean([np.arange(n) >= first + k for k in range(duration)], axis=0)
+
+
+def rarely(event):
+    """Tell a rate of 5% from one of 20%, by Wald's sequential test over the seeds 0, 1, 2, ...
+
+    Either is taken for the other about 2% of the time. It takes 27 seeds or more, and at most 100.
+    """
+    evidence = 0.0
+    for seed in range(100):
+        evidence += np.log(0.2 / 0.05 if event(seed) else 0.8 / 0.95)
+        if abs(evidence) > np.log(99):
+            break
+    return evidence < 0
+
+
+def usually(is_right):
+    """Tell a rate of 95% from one of 50%, erring 2% of the time: 10 of 12 seeds must be right."""
+    return sum(bool(is_right(seed)) for seed in range(12)) >= 10
+
+
+def known_fault(reason, *values):
+    """A case that fails today. Once it passes, the suite fails until this mark is taken off."""
+    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
+    return pytest.param(*values, marks=mark) if values else mark

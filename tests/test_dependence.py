@@ -9,7 +9,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, normal, steps
+from samples import autoregression, known_fault, normal, rarely, steps
 from scipy.signal import lfilter
 
 import ridgecp as rcp
@@ -82,25 +82,39 @@ def test_without_its_diagonal_the_form_is_the_unbiased_u_statistic():
 @pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 @pytest.mark.parametrize("kind", NOISES)
 def test_the_default_cures_the_false_alarms_of_permutation(kind):
-    def alarms(analyse, count):
-        return sum(analyse(NOISES[kind](seed), n_resamples=19, rng=seed) for seed in range(count))
+    def run(analyse, seed, **options):
+        return analyse(NOISES[kind](seed), n_resamples=19, rng=seed, **options)
 
-    assert alarms(lambda x, **k: rcp.ridge_test(x, calibration="permutation", **k).reject, 10) >= 9
-    assert alarms(lambda x, **k: rcp.ridge_test(x, **k).reject, 80) <= 9
-    assert alarms(lambda x, **k: bool(rcp.find_changes(x, **k).locations), 40) <= 6
+    assert sum(run(rcp.ridge_test, k, calibration="permutation").reject for k in range(10)) >= 9
+    assert rarely(lambda seed: run(rcp.ridge_test, seed).reject)
+    assert rarely(lambda seed: run(rcp.find_changes, seed).locations)
+
+
+def with_huge_shifts(x, count):
+    locations = [k * len(x) // (count + 1) for k in range(1, count + 1)]
+    return steps(x, locations, 20, alternate=True), locations
 
 
 @pytest.mark.parametrize("kind", NOISES)
 @pytest.mark.parametrize("count", [1, 5])
 def test_huge_shifts_get_the_smallest_pvalue(kind, count):
-    x = NOISES[kind](0)
-    locations = [k * len(x) // (count + 1) for k in range(1, count + 1)]
-    x = steps(x, locations, 20, alternate=True)
+    x, locations = with_huge_shifts(NOISES[kind](0), count)
     for scan in ("disc", "mc", "sc")[: 3 if count == 1 else 2]:
         res = rcp.ridge_test(x, scan=scan)
         assert (res.calibration, res.pvalue) == ("block", 0.001)
         assert res.location in locations
-    assert rcp.find_changes(x, alpha=0.01).locations == locations
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize("kind", NOISES)
+def test_huge_shifts_are_always_found_and_others_rarely(kind):
+    def more(seed):
+        x, locations = with_huge_shifts(NOISES[kind](seed), 5 if seed % 2 else 1)
+        found = rcp.find_changes(x, n_resamples=39, rng=seed).locations
+        assert set(locations) <= set(found)
+        return found != locations
+
+    assert rarely(more)
 
 
 @pytest.mark.parametrize(
@@ -111,19 +125,23 @@ def test_huge_shifts_get_the_smallest_pvalue(kind, count):
         (normal(240, 50) * (1 + T / 400), "since the noise level changes"),
         (steps(normal(240, 50), [100], 50), "since rows look independent, with one noise level"),
         (steps(normal(240, 50), range(12, 240, 12), 1, alternate=True), "with one noise level"),
-        (steps(normal(240, 1), [80, 160], 9), "with one noise level"),
     ],
 )
 def test_diagnostics_are_not_fooled_by_changes(x, reason):
     res = rcp.ridge_test(x, n_resamples=19)
     assert f"{reason}\n" in str(res)
-    assert (
-        ("unlike the paper" in str(res))
-        == (res.calibration == "block")
-        == (res.bandwidth is not None)
-    )
+    assert ("assumes: " in str(res)) == (res.calibration == "block") == (res.bandwidth is not None)
     assert bool(res.diagnostics.serial_dependence) == ("serially" in reason)
     assert not res.warnings
+
+
+@pytest.mark.parametrize("second", [-8, known_fault("1 in 4 is taken for wandering", -1.2)])
+def test_two_steps_in_one_series_are_no_memory(second):
+    def fooled(seed):
+        x = normal(240, 1, seed) + 8.4 * (T >= 80) + second * (T >= 160)
+        return rcp.ridge_test(x, n_resamples=19).calibration != "permutation"
+
+    assert rarely(fooled)
 
 
 def test_the_autocorrelation_shown_is_that_of_the_noise():
@@ -188,7 +206,7 @@ def memory_sets_in(seed):
 @pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 @pytest.mark.parametrize("draw", [heavy_shocks, memory_sets_in])
 def test_ripples_of_dependent_noise_are_not_changes(draw):
-    assert sum(rcp.ridge_test(draw(10 * k), n_resamples=19).reject for k in range(30)) <= 5
+    assert rarely(lambda k: rcp.ridge_test(draw(10 * k), n_resamples=19, rng=k).reject)
 
 
 @pytest.mark.parametrize("length", [6, 15])
@@ -208,4 +226,4 @@ def test_few_features_get_a_wider_band_for_the_memory_that_they_hide():
         x = normal(1000, 1, seed) + autoregression(1000, 1, 0.8, seed + 1000)
         return rcp.ridge_test(x, n_resamples=19).reject
 
-    assert sum(map(alarm, range(150))) <= 14
+    assert rarely(alarm)

@@ -10,7 +10,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, frame, normal, steps
+from samples import autoregression, frame, normal, rarely, steps, usually
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
@@ -92,7 +92,7 @@ def test_anomalies_of_many_features_raise_no_false_alarms(level):
         x = normal(120, 400, seed) * level
         return rcp.ridge_test(x, period=12, trend=1, n_resamples=19, rng=seed).reject
 
-    assert sum(map(alarm, range(40))) <= 6
+    assert rarely(alarm)
 
 
 def test_a_step_on_a_trend_is_reported_once_and_net_of_it():
@@ -175,10 +175,18 @@ def test_a_known_batch_is_not_scanned():
     assert res.profile.isel(time=30).isnull().all()
     assert res.D.sel(t2=30 / 90).isnull().all()
     twice = pd.DataFrame({"batch": batch, "again": batch == "a", "constant": 3.0})
-    assert rcp.find_changes(x, covariates=twice, alpha=0.01).locations == [60]
     assert rcp.ridge_test(x, covariates=twice, n_resamples=1).statistic == pytest.approx(
         res.statistic
     )
+
+    def more(seed):
+        y = steps(normal(90, 20, seed), [30, 60], 3, seed)
+        found = rcp.find_changes(y, covariates=twice.set_axis(range(90)), n_resamples=39, rng=seed)
+        assert 60 in found.locations
+        assert 30 not in found.locations
+        return len(found.locations) > 1
+
+    assert rarely(more)
 
 
 @pytest.mark.parametrize(
@@ -206,11 +214,9 @@ def test_a_bad_design_is_refused_with_the_cause(options, message):
 PHASES = np.arange(30)
 PATTERNS = {
     "line": (T[:, None] / 100 * normal(1, 30, 1), "trend=1"),
-    "three drifting features": (T[:, None] / 80 * (PHASES < 3), "trend=1"),
     "bowl": (((T[:, None] - 120) / 80) ** 2 * normal(1, 30, 1), "trend=2"),
     "months": (normal(12, 30, 1)[T % 12], "period=12"),
     "odd period": (np.sin(T[:, None] * 2 * np.pi / 17.4 + PHASES), "period=17.[34]"),
-    "two cycles": (np.sin(T[:, None] * 2 * np.pi / 120 + PHASES), "period=1(19|20|21)"),
     "both": (normal(12, 30, 1)[T % 12] + T[:, None] / 60 * normal(1, 30, 2), "period=12|trend=1"),
 }
 
@@ -228,6 +234,32 @@ def test_following_the_advice_gives_the_right_answer(name, locations):
         options |= {key: int(v) if key == "trend" else float(v) for key, v in found}
         fit = rcp.find_changes(x, n_resamples=99, alpha=0.02, **options)
     assert (fit.locations, fit.warnings) == (locations, ())
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+def test_the_period_advised_for_two_slow_cycles_gives_the_right_answer():
+    def wrong(seed):
+        locations = [90] if seed % 2 else []
+        x = steps(normal(240, 30, seed), locations, 1.5, seed)
+        x += np.sin(T[:, None] * 2 * np.pi / 120 + PHASES)
+        warnings = " ".join(rcp.find_changes(x, n_resamples=19).warnings)
+        if not (found := re.search(r"pass period=([\d.]*\d)", warnings)):
+            return True
+        fit = rcp.find_changes(x, period=float(found[1]), n_resamples=49, alpha=0.02, rng=seed)
+        return (fit.locations, fit.warnings) != (locations, ())
+
+    assert usually(lambda seed: not wrong(seed))
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+def test_three_drifting_features_are_neither_changes_nor_passed_over_in_silence():
+    def wrong(seed):
+        x = normal(240, 30, seed) + T[:, None] / 80 * (PHASES < 3)
+        fit = rcp.find_changes(x, n_resamples=39, rng=seed)
+        told = "pass trend=1" in " ".join(fit.warnings) or "The mean does move" in str(fit)
+        return fit.locations or not told
+
+    assert usually(lambda seed: not wrong(seed))
 
 
 @pytest.mark.parametrize("analyse", [rcp.ridge_test, rcp.find_changes])

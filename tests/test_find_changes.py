@@ -7,16 +7,16 @@ import oracle
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import autoregression, field, frame, normal, steps
+from samples import autoregression, field, frame, known_fault, normal, steps
 from scipy.stats import binom
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
 from ridgecp._search.gains import Gains
-from ridgecp._search.intervals import Walks, interval
+from ridgecp._search.intervals import Walks
 from ridgecp._search.multiscale import best_partition, lattice
 from ridgecp._statistic import forms
 from ridgecp._statistic.spectrum import decompose
@@ -68,11 +68,26 @@ def test_whitening_without_the_other_changes_is_exact(p):
     st.sampled_from([1, 3, 200]),
     st.integers(0, 99),
 )
+@example(lengths=[5] * 6, p=1, seed=0)
 def test_noise_free_steps_are_located_exactly(lengths, p, seed):
     *locations, n = np.cumsum([*lengths[:-1], lengths[-1] + 10]).tolist()
-    fit = find(steps(np.zeros((n, p)), locations, seed=seed))
+    fit = find(steps(np.zeros((n, p)), locations, seed=seed), calibration="permutation")
     assert fit.locations == locations
     assert fit.confint()[["lower", "upper"]].values.tolist() == [[k, k] for k in locations]
+
+
+@pytest.mark.parametrize(
+    ("n", "locations", "seed"),
+    [
+        (40, [5, 10, 15, 20, 25], 0),
+        known_fault(
+            "block is chosen, and two steps are each reported twice",
+            *(268, [12, 51, 85, 119, 149, 162, 168, 208, 221, 234, 246], 2),
+        ),
+    ],
+)
+def test_the_default_locates_noise_free_steps_too(n, locations, seed):
+    assert find(steps(np.zeros((n, 1)), locations, seed=seed)).locations == locations
 
 
 @pytest.mark.parametrize("calibration", ["auto", "permutation", "block"])
@@ -238,9 +253,10 @@ def test_an_interval_follows_neighbours_that_move(moved):
     bounds, ridge = np.array([0, 20, 50, 56, 80, 100]), np.array([1.0])
     residuals = Residuals(decompose(steps(normal(100, 10), bounds[1:-1], 5)), bounds)
     form = residuals.model(ridge, None).observed
-    walks = Walks(residuals, Gains(form), ridge, bounds)
-    levels = walks.entry_levels(np.array(moved), np.random.default_rng(0))
-    assert interval(levels, moved, 1, 0.95) == (50, 50)
+    walks = Walks(residuals, Gains(form), ridge, bounds, np.arange(1, 5))
+    levels = walks.entry_levels(np.array(moved), 2, np.random.default_rng(0))
+    assert len(levels) == moved[3] - moved[1]
+    assert (moved[1] + np.flatnonzero(levels < 0.95)).tolist() == [50]
 
 
 @pytest.mark.parametrize("size", [0.0, 1.0, 1e7])

@@ -116,9 +116,9 @@ def test_one_sensor_that_is_held(value):
 
 def test_readings_at_a_finer_spacing_than_they_were_taken():
     x = pd.DataFrame(normal(80, 3), 4 * np.arange(80)).reindex(range(317))
-    for filled in (x.ffill(), x.interpolate()):
-        assert "Keep only the rows that were measured" in warned(filled)
-        assert warned(filled[::4]) == ""
+    assert "Keep only the rows that were measured" in warned(x.interpolate())
+    assert warned(x.interpolate()[::4]) == ""
+    assert warned(x.ffill()) == ""  # the model of noise allows for held readings
 
 
 def test_values_stuck_between_rounding_steps():

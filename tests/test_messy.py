@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, frame, normal, steps
+from samples import autoregression, frame, normal, rarely, steps
 
 import ridgecp as rcp
 from ridgecp._input.baseline import Baseline
@@ -83,9 +83,11 @@ def test_a_robust_search_finds_a_weak_change_beside_a_huge_one(p, weak):
 
 
 def test_robust_permutation_holds_its_level_under_cauchy_noise():
-    rng = np.random.default_rng(0)
-    samples = (rng.standard_cauchy((40, 10)) for _ in range(60))
-    assert sum(rcp.ridge_test(x, robust=True, n_resamples=19, rng=rng).reject for x in samples) <= 8
+    def alarm(seed):
+        x = np.random.default_rng(seed).standard_cauchy((40, 10))
+        return rcp.ridge_test(x, robust=True, n_resamples=19, rng=seed).reject
+
+    assert rarely(alarm)
 
 
 @given(st.integers(0, 10**6))
@@ -127,14 +129,14 @@ GAPS = {
 }
 
 
-@pytest.mark.parametrize("gaps", GAPS)
 @pytest.mark.parametrize("noise", [normal, lambda *size: normal(*size).cumsum(axis=0)])
-def test_gaps_are_no_change(gaps, noise):
+def test_gaps_are_no_change(noise):
     def alarm(seed):
-        x = np.where(GAPS[gaps](seed), np.nan, noise(100, 60, seed) + 9 * normal(1, 60, 1))
+        gaps = list(GAPS.values())[seed % len(GAPS)](seed)
+        x = np.where(gaps, np.nan, noise(100, 60, seed) + 9 * normal(1, 60, 1))
         return bool(find(x, missing="omit", n_resamples=19, rng=seed).locations)
 
-    assert sum(map(alarm, range(12))) <= 3
+    assert rarely(alarm)
 
 
 def test_the_first_advice_on_gaps_is_to_omit_them():

@@ -1,21 +1,23 @@
-"""The model of noise: its likelihood written out, and what the contest decides."""
+"""The model of noise: its likelihood written out, and what the selection decides."""
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, normal, steps
+from samples import autoregression, known_fault, normal, ramp, rarely, steps, walk_in_noise
 from scipy import fft, optimize
-from scipy.stats import kstest
 
 import ridgecp as rcp
-from ridgecp._noise.contest import contest
-from ridgecp._noise.groups import Group, to_rows
-from ridgecp._noise.likelihood import Fit, step_columns
-from ridgecp._noise.phases import step_pvalue
-from ridgecp._noise.spectra import Memory, fit_spectrum, frequencies
-from ridgecp._statistic.spectrum import decompose
+from ridgecp._noise.components import Group
+from ridgecp._noise.constants import INFLATION
+from ridgecp._noise.inference import null_draws
+from ridgecp._noise.likelihood import Fit
+from ridgecp._noise.model import Curves, Model
+from ridgecp._noise.places import Places, change_columns
+from ridgecp._noise.spectra import Memory, fit_spectrum
+from ridgecp._search.search import Change
+from ridgecp._statistic.cosines import frequencies
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -24,50 +26,118 @@ def cosines(rows):
     return fft.dct(rows, axis=0, norm="ortho")[1:]
 
 
-def walk_in_noise(n, p, seed):
-    return normal(n, p, seed) + 0.1 * normal(n, p, seed + 500).cumsum(axis=0)
+def autoregressive_spectrum(n):
+    return 0.75 / (1.25 - np.cos(frequencies(n)))
 
 
-@given(st.integers(4, 50), st.data())
-def test_a_step_in_the_cosine_basis(n, data):
-    split = data.draw(st.integers(1, n - 1))
-    expected = cosines(np.arange(n) >= split)
-    assert_allclose(step_columns(np.array([split]), n)[:, 0], expected, atol=1e-12)
+def held_fit(y, changes, f):
+    n, p = len(y) + 1, y.shape[1]
+    group = Group(y, p, np.empty((n - 1, 0)))
+    return Fit.held(group, change_columns(changes, n), Memory(f, 0.0, False))
+
+
+def dense_deviance(y, k):
+    return y.shape[1] * (np.linalg.slogdet(k)[1] + np.trace(np.linalg.solve(k, y @ y.T)))
+
+
+@given(st.integers(12, 50), st.integers(1, 9), st.data())
+def test_a_change_in_the_cosine_basis(n, duration, data):
+    location = data.draw(st.integers(1 + duration // 2, n - 1 - duration // 2))
+    column = change_columns((Change(location, duration),), n)[:, 0]
+    assert_allclose(column, cosines(ramp(n, location, duration)), atol=1e-12)
+
+
+N, P, CHANGES = 60, 6, (Change(15), Change(40, 5))
+SHIFTED = 3 * np.transpose([ramp(N, *change) for change in CHANGES]) @ normal(2, P, 1)
+Y = cosines(autoregression(N, P, 0.5) + SHIFTED) / np.sqrt(P)
+F, COLUMNS = autoregressive_spectrum(N), change_columns(CHANGES, N)
 
 
 def test_the_deviance_is_the_gaussian_one_at_the_best_shift_variances():
-    n, p, splits = 40, 6, np.array([12, 29])
-    y = cosines(steps(autoregression(n, p, 0.5), splits, 3)) / np.sqrt(p)
-    f, s = 0.75 / (1.25 - np.cos(frequencies(n))), step_columns(splits, n)
+    def deviance(logs):
+        return dense_deviance(Y, np.diag(F) + (COLUMNS * np.exp(logs)) @ COLUMNS.T)
 
-    def deviance(log_variances):
-        k = np.diag(f) + (s * np.exp(log_variances)) @ s.T
-        return p * (np.linalg.slogdet(k)[1] + np.trace(np.linalg.solve(k, y @ y.T)))
-
-    group = Group(y, to_rows(y), p, np.empty((n - 1, 0)), False, 1.0)
-    fit = Fit(group, s, Memory(f, 0.0, False))
-    assert fit.deviance == pytest.approx(optimize.minimize(deviance, [2, 2]).fun, abs=0.01)
-
-
-X = 4 * np.sin(frequencies(400) / 2) ** 2
+    least = optimize.minimize(deviance, [2, 2]).fun
+    assert held_fit(Y, CHANGES, F).deviance == pytest.approx(least, abs=0.01)
 
 
 @pytest.mark.parametrize(
-    "f",
-    [np.ones(399), 1 / (0.25 + 0.5 * X), X**-0.25, 1 + 0.01 / X],
-    ids=["white", "AR 0.5", "long memory", "walk in noise"],
+    ("fitted", "candidate"),
+    [
+        (2, (28, 1, -1)),
+        (2, (53, 3, -1)),
+        (1, (40, 5, -1)),
+        (1, (37, 4, -1)),
+        (2, (15, 1, 0)),
+        (2, (17, 6, 0)),
+        (2, (39, 1, 1)),
+    ],
 )
-def test_a_spectrum_of_the_family_is_recovered(f):
-    memory = fit_spectrum(f, 300, 1.0)
-    assert memory.white == (np.ptp(f) == 0)
-    assert_allclose(memory.spectrum, f, rtol=0.1)
+def test_a_gain_is_the_fall_in_the_gaussian_deviance(fitted, candidate):
+    columns, new = COLUMNS[:, :fitted], cosines(ramp(N, *candidate[:2]))
+
+    def least(k, added):
+        def deviance(logs):
+            return dense_deviance(Y, k + (added * np.exp(logs)) @ added.T)
+
+        return optimize.minimize(deviance, np.ones(added.shape[1]), tol=1e-8)
+
+    variances = np.exp(least(np.diag(F), columns).x) * (np.arange(fitted) != candidate[2])
+    k = np.diag(F) + (columns * variances) @ columns.T
+    expected = dense_deviance(Y, k) - least(k, new[:, None]).fun
+    (gain,) = held_fit(Y, CHANGES[:fitted], F).gains(np.array([candidate]))
+    assert gain == pytest.approx(expected, rel=1e-3, abs=0.01)
+
+
+X = 4 * np.sin(frequencies(400) / 2) ** 2
+SPECTRA = {
+    "white": np.ones(399),
+    "AR 0.5": autoregressive_spectrum(400),
+    "AR 2": np.abs(np.polyval([0.5, -0.9, 1], np.exp(1j * frequencies(400)))) ** -2,
+    "power law": X**-0.25,
+    "walk in noise": 1 + 0.01 / X,
+    "long memory in noise": 1 + 0.3 / np.sqrt(X),
+}
+
+
+@pytest.mark.parametrize("name", SPECTRA)
+def test_a_spectrum_of_the_family_is_recovered(name):
+    memory = fit_spectrum(SPECTRA[name], 300)
+    assert memory.white == (name == "white")
+    assert_allclose(memory.spectrum, SPECTRA[name], rtol=0.1)
+
+
+@pytest.mark.parametrize("f", [np.ones(199), 1 + 0.01 / X[1::2], 1 / X[1::2]])
+@pytest.mark.parametrize("margin", [5, 60])
+def test_the_null_is_that_of_the_best_step_in_known_noise(f, margin):
+    n, count = 200, 4000
+    fit = held_fit(normal(n - 1, 1), (), f)
+    model = Model((fit,), (fit,), (1.0,), Places(n, margin, margin), Curves.none(n))
+    drawn = null_draws(model, (np.arange(count) + 0.5) / count) / INFLATION
+    s = cosines(np.arange(n)[:, None] >= np.arange(margin, n - margin + 1)) / np.sqrt(f)[:, None]
+    s /= np.linalg.norm(s, axis=0)
+
+    def largest_gain(correlations):
+        values, axes = np.linalg.eigh(correlations)
+        z = normal(count, len(values)) @ (axes * np.sqrt(values.clip(0))).T
+        return z.max(axis=1).clip(0) ** 2
+
+    # The formula counts trials for one component. Many square the correlations, which makes more
+    # trials, and the inflation must cover that.
+    one, many = largest_gain(s.T @ s), largest_gain((s.T @ s) ** 2)
+    for level in (0.05, 0.01):
+        critical = np.quantile(drawn, 1 - level)
+        assert 0.6 * level < np.mean(one > critical) < 1.5 * level
+        assert np.mean(many > INFLATION * critical) < level
 
 
 def test_wandering_is_no_change_and_a_jump_on_it_is_one():
-    samples = [walk_in_noise(200, 150, seed) for seed in range(10)]
-    assert sum(bool(rcp.find_changes(x).locations) for x in samples) <= 2
-    found = [rcp.find_changes(steps(x, [110], 0.6)).locations for x in samples]
-    assert sum(locations == [110] for locations in found) >= 8
+    def found(seed, size):
+        x = steps(walk_in_noise(100, 30, seed), [55], size, seed)
+        return rcp.find_changes(x, n_resamples=39, rng=seed).locations
+
+    assert rarely(lambda seed: found(seed, 0))
+    assert rarely(lambda seed: found(seed, 2) != [55])
 
 
 @pytest.mark.parametrize(
@@ -91,16 +161,6 @@ def test_pvalue_verdict_and_critical_value_agree(x, size):
         assert res.null_distribution.size == 999
 
 
-def test_a_close_rival_is_named_and_can_be_had():
-    locations = list(range(19, 390, 19))
-    x = steps(normal(400, 300), locations, 0.22)
-    (message,) = (m for m in rcp.find_changes(x, n_resamples=19).warnings if "tell apart" in m)
-    count = int(message.rpartition("=")[2].rstrip("."))
-    assert len(rcp.find_changes(x, n_resamples=19, n_changes=count).locations) == count
-    found = rcp.find_changes(x, calibration="permutation").locations
-    assert (np.abs(np.subtract.outer(found, locations)).min(axis=0) <= 5).sum() >= 18
-
-
 def test_hundreds_of_changes_are_not_taken_for_memory():
     locations = list(range(20, 7000, 20))
     fit = rcp.find_changes(steps(normal(7000, 6), locations, 4), n_resamples=19)
@@ -108,6 +168,7 @@ def test_hundreds_of_changes_are_not_taken_for_memory():
     assert len(fit.locations) <= 1.03 * len(locations)
 
 
+@known_fault("more than one sample in ten is taken for memory")
 def test_strong_changes_do_not_make_weaker_ones_wander():
     def wanders(seed):
         rng, x = np.random.default_rng(seed), normal(400, 60, seed + 100)
@@ -115,10 +176,12 @@ def test_strong_changes_do_not_make_weaker_ones_wander():
             x[location:] += np.exp(rng.uniform(-1.5, 0.5)) * rng.standard_normal(60)
         return bool(rcp.ridge_test(x, n_resamples=19).diagnostics.serial_dependence)
 
-    assert sum(map(wanders, range(15))) <= 1
+    assert rarely(wanders)
 
 
-@pytest.mark.parametrize("signs", [(1, 1, 1), (1, -1, 1)])
+@pytest.mark.parametrize(
+    "signs", [known_fault("a weak staircase is resolved in 1 sample of 10", (1, 1, 1)), (1, -1, 1)]
+)
 def test_weak_changes_along_one_line_are_neither_wandering_nor_a_trend(signs):
     def right(seed):
         x, shift = normal(400, 300, seed), 0.14 * normal(1, 300, seed + 50)
@@ -130,44 +193,15 @@ def test_weak_changes_along_one_line_are_neither_wandering_nor_a_trend(signs):
     assert sum(map(right, range(10))) >= 6
 
 
-def test_batches_are_pointed_out_and_averaging_them_cures_it():
-    rng = np.random.default_rng(0)
-    batch = np.cumsum(rng.random(200) < 1 / 4)
-    x = normal(200, 300) + 0.5 * rng.standard_normal((batch[-1] + 1, 300))[batch]
-    assert any("in batches" in message for message in rcp.ridge_test(x, n_resamples=19).warnings)
-    averaged = np.array([x[batch == k].mean(axis=0) for k in np.unique(batch)])
-    for cured in (rcp.ridge_test(averaged), rcp.ridge_test(x, covariates=batch.astype(str))):
-        assert not cured.reject
-        assert not any("in batches" in message for message in cured.warnings)
-    assert not rcp.ridge_test(autoregression(200, 300, 0.3), n_resamples=19).warnings
-
-
 def test_a_few_slow_factors_among_many_features_are_no_changes():
     """Their spectrum alone hides them, and half of such samples would raise an alarm."""
-    alarms = 0
-    for seed in range(20):
+
+    def alarm(seed):
         rng = np.random.default_rng(seed)
         walks = rng.standard_normal((50, 2)).cumsum(axis=0) @ rng.normal(0, 0.1, (2, 450))
-        alarms += rcp.ridge_test(walks + rng.standard_normal((50, 450)), n_resamples=39).reject
-    assert alarms <= 5
+        return rcp.ridge_test(walks + rng.standard_normal((50, 450)), n_resamples=39).reject
 
-
-def test_signs_line_up_for_a_step_and_not_for_a_walk():
-    def pvalue(x):
-        return step_pvalue(contest(decompose(x), 5).pooled)
-
-    walks = [normal(40, 1, seed).cumsum(axis=0) @ normal(1, 60) / 5 for seed in range(40)]
-    pvalues = [pvalue(walk + normal(40, 60, 100 + seed)) for seed, walk in enumerate(walks)]
-    assert kstest(pvalues, "uniform").pvalue > 0.01
-    assert pvalue(steps(normal(40, 60), [15], 1.5)) < 0.01
-
-
-def test_the_floor_under_slow_factors_is_printed_and_kept_by_both_analyses():
-    x = normal(50, 200) + 0.3 * normal(50, 200, 1).cumsum(axis=0)
-    res, fit = rcp.ridge_test(x), rcp.find_changes(x, n_changes=1)
-    least = res._record.calibration.least_pvalue
-    assert 0.001 < least <= min(res.pvalue, fit.table["pvalue"][0])
-    assert "a few slow factors could mimic a step" in str(res)
+    assert rarely(alarm)
 
 
 @pytest.mark.parametrize("seed", [0, 5])

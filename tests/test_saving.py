@@ -88,7 +88,7 @@ def test_round_trip(analyse, name, tmp_path):
     assert_same(pickle.loads(pickle.dumps(result)), result)
     with xr.open_dataset(tmp_path / "résultat.nc") as plain:
         assert float(plain["critical_value"]) == result.critical_value
-        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (2, str(2**70))
+        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (3, str(2**70))
 
 
 def test_the_cube_is_not_stored(tmp_path):
@@ -155,8 +155,8 @@ def test_bad_files_get_clear_errors(tmp_path):
             rcp.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["ridgecp_format"] = 3
-    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
+        file.attrs["ridgecp_format"] = 4
+    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
         rcp.load(path)
 
 

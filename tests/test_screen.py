@@ -196,8 +196,10 @@ def test_saving_and_pickling(pixels, tmp_path):
             assert (str(back), str(back[name])) == (str(out), str(out[name]))
         root = xr.load_dataset(tmp_path / "out.nc")
         np.testing.assert_array_equal(root["qvalue"], out.to_dataset()["qvalue"])
-    with pytest.raises(ValueError, match="does not reproduce"):
-        rcp.ScreenResult(replace(out._record, pvalue=out._record.pvalue / 2))["b"]
+    with pytest.warns(rcp.AssumptionWarning, match="from another version.*screen the data again"):
+        now = rcp.ScreenResult(replace(out._record, pvalue=out._record.pvalue / 2))["b"]
+    assert now.pvalue == out["b"].pvalue
+    assert "from another version" in now.warnings[0]
 
 
 def test_options_that_hold_data_are_saved_whole():

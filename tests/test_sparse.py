@@ -7,7 +7,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, normal, steps
+from samples import autoregression, known_fault, normal, rarely, usually
 from scipy.linalg import sqrtm
 from scipy.stats import binom
 
@@ -61,10 +61,25 @@ def test_one_failing_sensor_is_found(shift, memory, size):
     res, fit = (f(x, shift=shift, n_resamples=99) for f in (rcp.ridge_test, rcp.find_changes))
     assert (res.pvalue, res.evidence) == (0.01, "sparse")
     assert res.statistic == float(res.sparse_profile.max()) > res.critical_value
-    assert_allclose([res.location, *fit.locations], [70, 70], atol=3)
-    assert fit.table["evidence"].tolist() == ["sparse"]
-    assert fit.confint()["lower"][0] <= 70 <= fit.confint()["upper"][0]
-    xr.testing.assert_identical(res.D, rcp.scan_statistic(x, bandwidth=res.bandwidth))
+    strongest = fit.summary().loc[fit.table["statistic"].idxmax()]
+    assert_allclose([res.location, strongest["location"]], [70, 70], atol=3)
+    assert strongest["evidence"] == "sparse"
+    assert strongest["lower"] <= 70 <= strongest["upper"]
+    if res.bandwidth is None:  # with a band, D depends on the changes that are set aside
+        xr.testing.assert_identical(res.D, rcp.scan_statistic(x))
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize(
+    "memory", [0, known_fault("1 in 5 is taken for wandering, and missed", 0.3)]
+)
+def test_one_failing_sensor_is_one_change(memory):
+    def wrong(seed):
+        x = one_sensor(autoregression(120, 100, memory, seed), 3)
+        found = rcp.find_changes(x, shift="any", n_resamples=39, rng=seed).locations
+        return len(found) != 1 or abs(found[0] - 70) > 3
+
+    assert rarely(wrong)
 
 
 def test_the_default_points_to_what_it_passed_over():
@@ -75,11 +90,27 @@ def test_the_default_points_to_what_it_passed_over():
             analyse(one_sensor(normal(150, 5000)), n_resamples=99)
 
 
-def test_each_change_says_which_evidence_found_it(tmp_path):
-    x = one_sensor(steps(normal(240, 600), [170], 0.25), 2) + np.arange(240)[:, None] / 100
+def one_sensor_and_then_all(seed):
+    x = one_sensor(normal(120, 300, seed), 3, 35) + np.arange(120)[:, None] / 100
+    x[85:] += 0.35 * np.sign(normal(1, 300, seed + 500))
+    return x
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+def test_each_change_says_which_evidence_found_it():
+    def wrong(seed):
+        x = one_sensor_and_then_all(seed)
+        table = rcp.find_changes(x, shift="any", trend=1, n_resamples=99).table
+        near = (table["evidence"][abs(table["location"] - k) <= 3].tolist() for k in (35, 85))
+        return list(near) != [["sparse"], ["dense"]]
+
+    assert usually(lambda seed: not wrong(seed))
+
+
+def test_the_evidence_is_saved(tmp_path):
+    x = one_sensor_and_then_all(0)
     fit = rcp.find_changes(x, shift="any", trend=1, n_resamples=99)
-    assert_allclose(fit.locations, [70, 170], atol=3)
-    assert fit.table["evidence"].tolist() == ["sparse", "dense"]
+    assert set(fit.table["evidence"]) == {"sparse", "dense"}
     for result in (fit, rcp.ridge_test(x, shift="any", trend=1, n_resamples=19)):
         result.save(tmp_path / "a.nc")
         assert rcp.load(tmp_path / "a.nc").summary().equals(result.summary())

@@ -25,9 +25,8 @@ LAYERS = [
     {"_calibration"},
     {"_sparse"},
     {"_search"},
-    {"_noise"},
     {"_tables"},
-    {"_input", "datasets", "simulate"},
+    {"_input", "_noise", "datasets", "simulate"},  # so preparing the input fits no model of noise
     {"_read"},
     {"_results", "baselines", "theory"},
     {"_plots", "_save"},

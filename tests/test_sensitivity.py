@@ -1,0 +1,137 @@
+"""What the other assumptions about the noise would answer."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from samples import autoregression, normal, rarely, steps, walk_in_noise
+
+import ridgecp as rcp
+from ridgecp._cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+both = pytest.mark.parametrize("analyse", [rcp.ridge_test, rcp.find_changes])
+
+METHODS = ["permutation", "block", "likelihood"]
+WALKS = normal(100, 20).cumsum(axis=0)
+HOLED = np.where(normal(100, 20, 7) > 1.5, np.nan, steps(normal(100, 20), [40], 0.6))
+CALLS = {
+    "independent": (steps(normal(100, 20), [40], 0.4), {"rng": 3}),
+    "short memory": (steps(autoregression(100, 20, 0.4), [40], 1), {"shift": "any"}),
+    "wandering": (WALKS, {"standardize": True}),
+    "messy": (HOLED, {"missing": "omit", "robust": True, "trend": 1}),
+    "explicit": (WALKS, {"calibration": "permutation"}),
+    "unseeded": (normal(60, 5), {"rng": None}),
+}
+
+
+def note(result):
+    return " ".join(str(result).partition("note: ")[2].partition("warning: ")[0].split())
+
+
+@both
+@pytest.mark.parametrize("name", CALLS)
+def test_each_row_is_the_explicit_call(analyse, name):
+    x, options = CALLS[name]
+    result = analyse(x, n_resamples=39, **options)
+    table = result.sensitivity
+    assert table.index.tolist() == METHODS
+    assert table.index[table["chosen"]].tolist() == [result.calibration]
+    for method, row in table.iterrows():
+        explicit = analyse(
+            x, n_resamples=39, **options | {"calibration": method, "rng": result.seed}
+        )
+        if analyse is rcp.ridge_test:
+            assert row["pvalue"] == explicit.pvalue
+        else:
+            assert row["locations"] == explicit.locations
+            assert row["pvalue"] == explicit.sensitivity["pvalue"][method]
+            assert (row["pvalue"] <= 0.05) == bool(explicit.locations)
+
+
+def test_locations_count_the_rows_of_the_input():
+    x = steps(normal(100, 20), [40], 3)
+    x[10:15] = np.nan
+    table = rcp.find_changes(x, missing="drop", n_resamples=99).sensitivity
+    assert [locations[0] for locations in table["locations"]] == [40] * 3
+
+
+@both
+def test_a_row_that_cannot_be_had_says_why(analyse):
+    x = normal(100, 20)
+    x[30:60, :10] = np.nan
+    table = analyse(x, missing="omit", n_resamples=19).sensitivity
+    assert table["pvalue"].isna().tolist() == [True, False, False]
+    assert "gaps in x come in runs" in table["assumes"]["permutation"]
+
+
+def test_an_old_file_has_only_its_own_row():
+    paths = sorted((Path(__file__).parent / "data").rglob("*.nc"))
+    results = [result for result in map(rcp.load, paths) if hasattr(result, "sensitivity")]
+    assert len(results) >= 4
+    for result in results:
+        table = result.sensitivity
+        assert table["pvalue"].notna().tolist() == table["chosen"].tolist()
+        assert table["assumes"][~table["chosen"]].str.contains("No answer: .*earlier ridgecp").all()
+
+
+@both
+def test_a_note_says_what_a_stricter_assumption_finds(analyse):
+    result = analyse(WALKS, n_resamples=99)
+    assert result.calibration == "likelihood"
+    assert result.sensitivity["pvalue"]["likelihood"] > 0.05
+    words = note(result)
+    assert words.startswith("The mean does move by more than ")
+    assert "wandering noise explains that too" in words
+    assert words.endswith("use calibration='permutation'.")
+    advised = analyse(WALKS, n_resamples=99, calibration="permutation")
+    assert advised.sensitivity["pvalue"]["permutation"] == 0.01
+    assert not note(advised)
+    if analyse is rcp.find_changes:
+        method = "permutation" if "independent rows would" in words else "block"
+        assert f", {len(result.sensitivity['locations'][method])} changes)" in words
+
+
+@both
+def test_quiet_data_get_no_note(analyse):
+    assert rarely(lambda seed: note(analyse(normal(60, 10, seed), n_resamples=39)))
+    assert not note(analyse(steps(normal(60, 10), [30], 3), n_resamples=39))
+
+
+def test_a_test_that_rejects_needs_no_note():
+    res = rcp.ridge_test(steps(walk_in_noise(100, 30, step=0.3), [50], 5), n_resamples=39)
+    assert (res.calibration, res.reject, note(res)) == ("likelihood", True, "")
+
+
+@both
+def test_the_table_is_shown_saved_and_pickled(analyse, tmp_path):
+    result = analyse(WALKS, n_resamples=39)
+    unopened = pickle.loads(pickle.dumps(result))
+    result.save(tmp_path / "a.nc")
+    for copy in (unopened, pickle.loads(pickle.dumps(result)), rcp.load(tmp_path / "a.nc")):
+        pd.testing.assert_frame_equal(copy.sensitivity, result.sensitivity)
+        assert str(copy) == str(result)
+    page = result._repr_html_()
+    assert "note: The mean does move" in page
+    for method, row in result.sensitivity.iterrows():
+        (line,) = (line for line in page.split("<tr>") if f">{method}</td>" in line)
+        assert f">{row['pvalue']:.4g}</td>" in line
+
+
+def test_the_table_is_in_the_json(tmp_path, capsys):
+    np.save(tmp_path / "x.npy", WALKS)
+    main([str(tmp_path / "x.npy"), "--locate", "--n-resamples", "39", "--json"])
+    shown, fit = json.loads(capsys.readouterr().out), rcp.find_changes(WALKS, n_resamples=39)
+    assert shown["sensitivity"] == fit.sensitivity.to_dict("index")
+    assert shown["remarks"] == [note(fit)]
+
+
+def test_later_edits_to_the_input_do_not_reach_the_table():
+    x = WALKS.copy()
+    result = rcp.find_changes(x, n_resamples=19)
+    x[:] = normal(100, 20)
+    expected = rcp.find_changes(WALKS, n_resamples=19).sensitivity
+    pd.testing.assert_frame_equal(result.sensitivity, expected)
