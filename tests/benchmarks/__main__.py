@@ -14,6 +14,7 @@ import timings
 TABLES = {
     "svd": timings.against_svd,
     "dependent": timings.dependent_rows,
+    "hard": timings.hard_data,
     "direct": timings.against_direct,
     "simd": timings.against_plain_numba,
     "square": timings.square,

@@ -234,3 +234,24 @@ print(t1 - t0, t2 - t1, now() - t2)
         for name in ("compiling", "from the cache"):
             times = fresh_process(code, NUMBA_CACHE_DIR=f"{cache}/kernels", **settings)
             yield name, *(f"{t:.1f}" for t in times)
+
+
+def hard_data():
+    yield "`find_changes`, 5,000 × 20", "seconds", "× AR noise"
+    n, p, rng = 5000, 20, np.random.default_rng(0)
+    day, noise = np.arange(n), autoregression(n, p, 0.5)
+    holidays = np.isin(day % 365, [0, 145, 184, 246, 327, 328, 358, 359])
+    working = (day % 7 < 5) & ~holidays
+    level = 4 + 6 * working + np.sin(2 * np.pi * day / 365.25) + day / n
+    entries = np.outer(level, rng.lognormal(0, 0.5, p)) + 0.3 * noise
+    for first in rng.integers(n, size=30):
+        entries[first : first + rng.integers(2, 60), rng.integers(p)] = 0
+    data = {
+        "AR(1) 0.5": noise,
+        "random walks": noise.cumsum(axis=0),
+        "daily counts with seasons, holidays and outages": entries,
+    }
+    rcp.find_changes(entries[:500])
+    best = fastest([partial(rcp.find_changes, x) for x in data.values()], 2)
+    for name, taken in zip(data, best, strict=True):
+        yield name, f"{taken:.2f}", f"{taken / best[0]:.1f}"
