@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from samples import autoregression, known_fault, normal, rarely
+from samples import autoregression, normal, rarely
 
 import ridgecp as rcp
 
@@ -48,7 +48,6 @@ def test_a_change_is_still_found_when_it_is_larger(seed):
         assert found(x + size * change, [60], **options)
 
 
-@known_fault("a glaring step lowers the effective number of components to about one")
 def test_so_are_its_neighbours():
     def lost(seed):
         x, change, options = case(seed)

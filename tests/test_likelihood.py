@@ -135,10 +135,7 @@ def test_any_shift_helps_on_wandering_noise():
 
 @pytest.mark.parametrize("p", [1, 3, 40])
 @pytest.mark.parametrize("n", range(4, 13))
-def test_a_few_rows_get_an_answer(n, p, request):
-    if (n, p) == (4, 40):
-        reason = "the search for a slow direction divides by zero"
-        request.applymarker(pytest.mark.xfail(strict=True, raises=RuntimeWarning, reason=reason))
+def test_a_few_rows_get_an_answer(n, p):
     for size in (0, 50):
         x = steps(normal(n, p, n), [n // 2], size)
         res, fit = run_test(x, trim=0.25), find(x, min_size=2)

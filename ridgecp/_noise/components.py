@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from .._machine.types import Floats
-from .._statistic.cosines import squares, to_cosines
+from .._statistic.cosines import squares, to_cosines, to_rows
 from .._statistic.spectrum import Spectrum
 from .constants import SHRINKAGE
 
@@ -27,11 +27,21 @@ class Group:
     @classmethod
     def of(cls, coefficients: Floats, given: Floats) -> "Group":
         """Measure r between fast frequencies, where changes leave least, each on its own scale."""
-        n, power = len(coefficients), squares(coefficients)
+        calm = _without_glaring_steps(coefficients)
+        n, power = len(calm), squares(calm)
         fast = slice(n // 4, None, max(n // _SAMPLED, 1))
         scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[fast, None]
-        r = effective_number(coefficients[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
-        return cls(coefficients / np.sqrt(power.mean()), r, given)
+        r = effective_number(calm[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
+        return cls(coefficients / np.sqrt(squares(coefficients).mean()), r, given)
+
+
+def _without_glaring_steps(coefficients: Floats) -> Floats:
+    """Take out steps over three times the ninth decile, which would fill the fast frequencies."""
+    steps = np.diff(to_rows(coefficients), axis=0)
+    glaring = squares(steps) > 9 * np.quantile(squares(steps), 0.9)
+    if not glaring.any():
+        return coefficients
+    return to_cosines(np.cumsum(np.insert(steps * ~glaring[:, None], 0, 0, axis=0), axis=0))
 
 
 def effective_number(rows: Floats) -> float:

@@ -132,7 +132,7 @@ def _refined(fit: Fit, direction: Floats, band: int) -> tuple[Floats, Floats]:
 
 def _kept_shares(values: Floats, noise: float) -> Floats:
     """Return what shrinkage keeps of each value: as James and Stein's, or more if it stands out."""
-    ratios, universal = values**2 / noise + 1e-300, 2 * np.log(len(values))
+    ratios, universal = values**2 / (noise + 1e-200) + 1e-300, 2 * np.log(len(values))
     return np.asarray(
         np.maximum(1 - 1 / np.minimum(ratios, universal).mean(), 1 - universal / ratios).clip(1e-9)
     )
