@@ -246,4 +246,7 @@ def test_sound_input_raises_no_doubt():
         warnings.simplefilter("error")
         run(normal(150, 200), calibration="asymptotic")
         scaled = run(frame() * np.r_[1, 1e200, np.ones(6)], standardize=True)
-    assert scaled.statistic == pytest.approx(run(frame() / frame().std()).statistic)
+    assert scaled.statistic == pytest.approx(run(frame(), standardize=True).statistic)
+    # Permutation needs scales that are blind to the order, so there they are the plain ones.
+    blind = run(frame(), standardize=True, calibration="permutation")
+    assert blind.statistic == pytest.approx(run(frame() / frame().std()).statistic)
