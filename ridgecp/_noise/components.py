@@ -38,8 +38,10 @@ class Group:
 def _without_glaring_steps(coefficients: Floats) -> Floats:
     """Take out steps over three times the ninth decile, which would fill the fast frequencies."""
     steps = np.diff(to_rows(coefficients), axis=0)
-    glaring = squares(steps) > 9 * np.quantile(squares(steps), 0.9)
-    if not glaring.any():
+    sizes = squares(steps)
+    usual = np.quantile(sizes, 0.9)
+    glaring = sizes > 9 * usual
+    if not glaring.any() or usual < 1e-10 * sizes.max():  # without noise, nothing would be left
         return coefficients
     return to_cosines(np.cumsum(np.insert(steps * ~glaring[:, None], 0, 0, axis=0), axis=0))
 
