@@ -43,7 +43,8 @@ def _without_glaring_steps(coefficients: Floats) -> Floats:
     glaring = sizes > 9 * usual
     if not glaring.any() or usual < 1e-10 * sizes.max():  # without noise, nothing would be left
         return coefficients
-    return to_cosines(np.cumsum(np.insert(steps * ~glaring[:, None], 0, 0, axis=0), axis=0))
+    steps[glaring] = 0.0
+    return to_cosines(np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0))
 
 
 def effective_number(rows: Floats) -> float:

@@ -18,11 +18,8 @@ from .posterior import Posterior
 
 MAX_PICKED = MAX_DIRECTIONS // 2
 _LEVEL = 0.05  # of the test for slow power along the changes' shifts
-_BANDS = (
-    SLOWEST // 3,
-    SLOWEST,
-    3 * SLOWEST,
-)  # the numbers of slowest frequencies among which a direction is sought
+# The numbers of slowest frequencies among which a direction is sought.
+_BANDS = (SLOWEST // 3, SLOWEST, 3 * SLOWEST)
 
 
 def fit_groups(
@@ -34,10 +31,11 @@ def fit_groups(
     directions follow.
     """
     groups, (n, size) = [], rest.coefficients.shape
+    no_columns = np.empty((n, 0))
     for course, _ in picked[: size - 1]:
         groups.append(replace(_single(course, rest), penalty=penalty))
-        rest = replace(rest, given=np.linalg.qr(np.c_[rest.given, course])[0])
-    fit = Fit.best(rest, np.empty((n, 0)))
+        rest = replace(rest, given=_given_also(rest, course))
+    fit = Fit.best(rest, no_columns)
     for turn in range(min(most, size - 1 - len(groups))):
         height, direction, band = _highest_spike(fit)
         if height < SPIKE and turn:
@@ -45,8 +43,8 @@ def fit_groups(
         direction, course = _refined(fit, direction, band)
         groups.append(_single(course, rest))
         rest = _without(rest, direction)
-        fit = Fit.best(rest, np.empty((n, 0)))
-    return [*(Fit.best(group, np.empty((n, 0))) for group in groups), fit]
+        fit = Fit.best(rest, no_columns)
+    return [*(Fit.best(group, no_columns) for group in groups), fit]
 
 
 def has_slow_direction(fit: Fit) -> bool:
@@ -83,10 +81,15 @@ def _single(course: Floats, rest: Group) -> Group:
     return Group.of(course[:, None], rest.given)
 
 
+def _given_also(rest: Group, course: Floats) -> Floats:
+    """Return the orthonormal regressors of `rest`, with `course` as one more."""
+    return np.linalg.qr(np.c_[rest.given, course])[0]
+
+
 def _without(rest: Group, direction: Floats) -> Group:
     course = rest.coefficients @ direction
     left = rest.coefficients - np.outer(course, direction)
-    return Group.of(left, np.linalg.qr(np.c_[rest.given, course])[0])
+    return Group.of(left, _given_also(rest, course))
 
 
 def _level(power: Floats, expected: Floats | float, r: float) -> Floats:
