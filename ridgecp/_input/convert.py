@@ -41,6 +41,11 @@ def variables_of(source: Source) -> list[xr.DataArray]:
     return [source] if isinstance(source, xr.DataArray) else list(source.data_vars.values())
 
 
+def name_of(source: Source) -> str:
+    """Name the data in a printout, by their variables."""
+    return " + ".join("x" if v.name is None else str(v.name) for v in variables_of(source))
+
+
 def labelled(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
     """Return `x` with named dimensions, and the ordered one. Arrays are not copied or loaded."""
     if isinstance(x, str | bytes | os.PathLike):

@@ -13,10 +13,10 @@ from .._text.wording import count, listed
 from .convert import Source
 from .covariates import aligned, as_numbers, n_columns
 
-_MAX_PHASES = 60
-_MAX_HARMONICS = 12
+MAX_PHASES = 60  # a cycle with up to this many phases gets a mean for each
+MAX_HARMONICS = 12
 _FEWEST_FREE = 4
-_DEPENDENT = 1e-9  # a column's share outside the others, below which it adds nothing
+DEPENDENT = 1e-9  # a column's share outside the others, below which it adds nothing
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def _check_shape(options: Options, covariates: pd.DataFrame, positions: Ints) ->
     levels = [n_columns(column) - 1 for _, column in used.items()]
     if least := max(options.trend, len(levels), *levels):
         _check_room(n, least)
-    width = options.trend + 2 * _MAX_HARMONICS * len(options.period or ())
+    width = options.trend + 2 * MAX_HARMONICS * len(options.period or ())
     width += sum(n_columns(column) for _, column in covariates.items())
     check_work(
         f"A design of {width:,} columns over {n:,} rows",
@@ -88,9 +88,9 @@ def _cycle(passed: Floats, positions: Ints, period: float | str) -> tuple[Floats
     if len(seen) == 1 or n_cycles < 1:
         cause = "every row has the same phase" if len(seen) == 1 else "the rows span less than that"
         raise ValueError(f"period={period!r} cannot be fitted: {cause}. Leave it out.")
-    if len(seen) <= min(_MAX_PHASES, n / 2):
+    if len(seen) <= min(MAX_PHASES, n / 2):
         return (phases[:, None] == seen).astype(float), "a mean for each phase"
-    number = int(max(min(_MAX_HARMONICS, n / n_cycles / 2, n / 8), 1))
+    number = int(max(min(MAX_HARMONICS, n / n_cycles / 2, n / 8), 1))
     angles = 2 * np.pi * np.outer(passed % 1, np.arange(1, number + 1))
     return np.hstack([np.cos(angles), np.sin(angles)]), count(number, "harmonic")
 
@@ -103,7 +103,7 @@ def _orthonormal(columns: Floats, positions: Ints) -> Floats:
     varying = spread > 1e-14 * np.maximum(size, 1e-300)
     columns = columns[:, varying] / spread[varying]
     _, singular, axes = np.linalg.svd(columns[positions], full_matrices=False)
-    kept = singular > _DEPENDENT * singular.max(initial=0.0)
+    kept = singular > DEPENDENT * singular.max(initial=0.0)
     return np.asarray(columns @ (axes[kept].T / singular[kept]))
 
 

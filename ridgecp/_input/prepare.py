@@ -8,14 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from .._machine.types import Floats, Ints
 from .._options.table import Options
 from .._text.wording import count, with_causes
 from .baseline import Baseline, clipped, spread
 from .clean import clean
-from .convert import Source, convert, flat
+from .convert import Source, convert, flat, name_of
 from .design import Design, design_of
 from .repair import repaired
 from .warnings import explained, input_warnings, scale_warnings
@@ -118,19 +117,15 @@ def prepare(x: Any, options: Options) -> Data:
         )
     if options.robust:
         notes.append("outliers clipped")
-    name = source.name if isinstance(source, xr.DataArray) else None
-    if isinstance(source, xr.Dataset):
-        name = " + ".join(map(str, source.data_vars))
-    origin = str(source.attrs.get("labels", ""))
     rows = Rows(
-        "x" if name is None else str(name),
-        dim,
-        labels,
-        positions,
-        len(columns),
-        tuple(notes),
-        origin,
-        design.words,
+        name=name_of(source),
+        dim=dim,
+        labels=labels,
+        positions=positions,
+        p=len(columns),
+        notes=tuple(notes),
+        origin=str(source.attrs.get("labels", "")),
+        design=design.words,
     )
     return Data(values, rows, columns, source, design, tuple(warnings))
 

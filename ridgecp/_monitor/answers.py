@@ -8,7 +8,7 @@ import xarray as xr
 
 from .._input.features import feature_labels
 from .._options import checks
-from .._results.base import free_name
+from .._results.base import free_name, netcdf_attrs
 from .._results.report import Report
 from .._text.wording import count, label_text, percent
 from .record import MonitorRecord
@@ -126,10 +126,9 @@ class MonitorAnswers:
         100
         """
         attrs = self._verdict() | {"warnings": "\n".join(self.warnings)}
-        for name in ("label", "alarm_label"):
-            attrs[name] = attrs["alarm"] and label_text(attrs[name])
-        attrs = {name: value for name, value in attrs.items() if value is not None}
-        return xr.Dataset.from_dataframe(self.summary()).assign_attrs(attrs)
+        if self.alarm is not None:
+            attrs |= {name: label_text(attrs[name]) for name in ("label", "alarm_label")}
+        return xr.Dataset.from_dataframe(self.summary()).assign_attrs(netcdf_attrs(attrs))
 
     def _verdict(self) -> dict[str, Any]:
         record = self._record

@@ -8,15 +8,12 @@ import pandas as pd
 
 from .._input.convert import Source
 from .._input.covariates import aligned
+from .._input.design import DEPENDENT, MAX_HARMONICS, MAX_PHASES
 from .._input.frames import is_numeric
 from .._machine.types import Floats, Ints
 from .._options.table import Options
 from .._tables.clock import ZONE, cycles, elapsed, in_zone
 from .._text.wording import label_text
-
-_MOST_PHASES = 60  # a cycle of up to this many rows gets a mean for each, as in the other analyses
-_MOST_HARMONICS = 12
-_DEPENDENT = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -85,7 +82,7 @@ def fit_design(
     varying = np.ptp(raw[:, 1:], axis=0)
     size = np.where(varying > 0, varying, np.inf)
     _, singular, axes = np.linalg.svd((raw - offset)[:, 1:] / size, full_matrices=False)
-    kept = singular > _DEPENDENT * singular.max(initial=0)
+    kept = singular > DEPENDENT * singular.max(initial=0)
     rotation = np.zeros((raw.shape[1], 1 + kept.sum()))
     rotation[0, 0] = 1 / np.sqrt(len(raw))
     rotation[1:, 1:] = axes[kept].T / singular[kept] / size[:, None]
@@ -112,7 +109,7 @@ def _harmonics(period: float | str, passed: Floats) -> int:
             f"The reference is too short for period={period!r}: it must hold two whole cycles, "
             f"about {2 * round(rows)} rows; got {len(passed)}. Give it more rows."
         )
-    return max(round(rows) // 2, 1) if rows <= _MOST_PHASES else _MOST_HARMONICS
+    return max(round(rows) // 2, 1) if rows <= MAX_PHASES else MAX_HARMONICS
 
 
 def _levels(column: pd.Series) -> tuple[str, ...]:

@@ -41,6 +41,11 @@ def with_units(name: Any, attrs: dict[Any, Any]) -> str:
     return plain(name) + (f" ({plain(attrs['units'])})" if "units" in attrs else "")
 
 
+def is_horizontal(dim: Any) -> bool:
+    """Tell whether a dimension is named like the one that runs across a map."""
+    return str(dim).lower() in ("x", "lon", "longitude")
+
+
 @dataclass(frozen=True)
 class Ruler:
     """Where labels go on an axis: dates and ordered numbers at their value, the rest in turn."""

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._input.features import feature_labels, flatten, variables_of
+from .._input.convert import variables_of
+from .._input.features import feature_labels, flatten
 from .._results.changes import ChangesAnswers
 from . import shared, signal
 from .axis import Ruler, axes, plain, with_units

@@ -12,7 +12,7 @@ from .._machine.types import Floats, Ints
 from .._results.changes import ChangesAnswers
 from .._results.named import significant
 from .._text.wording import count, percent
-from .axis import Ruler, axes, plain, with_units
+from .axis import Ruler, axes, is_horizontal, plain, with_units
 from .marks import COLOURS, chosen
 from .style import BOX, PALETTE
 
@@ -65,7 +65,7 @@ def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) 
 
 def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:
     cells = np.unravel_index(marked, field.shape)
-    if str(field.dims[0]).lower() in ("x", "lon", "longitude"):
+    if is_horizontal(field.dims[0]):
         field, cells = field.T, cells[::-1]
     y, x = (Ruler.of(field.get_index(dim).to_flat_index()) for dim in field.dims)
     top = float(np.nanmax(np.abs(field.values))) or 1.0

@@ -22,6 +22,11 @@ def free_name(name: str, taken: Any) -> str:
     return name
 
 
+def netcdf_attrs(attrs: dict[str, Any]) -> dict[str, Any]:
+    """Return `attrs` in the types that NetCDF can hold, without those that are None."""
+    return {name: _attribute(value) for name, value in attrs.items() if value is not None}
+
+
 def _attribute(value: Any) -> Any:
     if isinstance(value, tuple):
         return value[0] if len(value) == 1 else ", ".join(map(str, value))
@@ -151,7 +156,7 @@ class Answers(ABC, Generic[Kept]):
         attrs = {"data": rows.name, "dim": rows.dim, "n": rows.n, "p": rows.p} | more
         attrs |= self._settings()
         attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
-        return {name: _attribute(value) for name, value in attrs.items() if value is not None}
+        return netcdf_attrs(attrs)
 
     @abstractmethod
     def _report(self) -> Report:

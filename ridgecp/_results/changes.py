@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from .._calibration import resample
-from .._input.features import flatten, variables_of
+from .._input.convert import variables_of
+from .._input.features import flatten
 from .._machine.types import Ints
 from .._options import checks
 from .._search.intervals import interval

@@ -8,8 +8,7 @@ import numpy as np
 import xarray as xr
 
 from .._input.baseline import Baseline, spread
-from .._input.convert import Source
-from .._input.features import variables_of
+from .._input.convert import Source, variables_of
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
 from .base import free_name
@@ -91,10 +90,12 @@ class SegmentMeans:
         named = {self._name(name): (dim, np.asarray(v)) for name, v in coords.items()}
         return values.assign_coords({dim: np.arange(length), **named})
 
-    def _by_change(self, function: Callable[[Floats], Floats]) -> Any:
-        at, dim = self.locations, self.change_dim
-        values = self._apply(function, dim)
-        return self._labelled(values, dim, len(at), location=at, label=self.rows.labels.take(at))
+    def _by_change(self, values: Any) -> Any:
+        """Give `values`, which run along `change_dim`, each change's location and label."""
+        labels = self.rows.labels.take(self.locations)
+        return self._labelled(
+            values, self.change_dim, len(labels), location=self.locations, label=labels
+        )
 
     def means(self) -> Source:
         """Return each segment's mean, with the labels of its first and last rows."""
@@ -107,11 +108,11 @@ class SegmentMeans:
 
     def shifts(self) -> Source:
         """Return the differences of consecutive means."""
-        return self._by_change(self._shifts)
+        return self._by_change(self._apply(self._shifts, self.change_dim))
 
     def effect_sizes(self) -> Source:
         """Return the shifts over the residual standard deviation, which has no units."""
-        sizes = self._by_change(self._effect_sizes)
+        sizes = self._by_change(self._apply(self._effect_sizes, self.change_dim))
         for variable in variables_of(sizes):
             variable.attrs = {}
         return sizes
@@ -130,12 +131,7 @@ class SegmentMeans:
                     (dim, *rest.dims),
                     attrs={} if name == "pvalue" else units,
                 )
-        at = self.locations
-        labels = self.rows.labels.take(at)
-        dataset: xr.Dataset = self._labelled(
-            xr.Dataset(parts), dim, len(at), location=at, label=labels
-        )
-        return dataset
+        return self._by_change(xr.Dataset(parts))
 
     def fitted(self) -> Source:
         """Return each row's segment mean plus the design's part."""

@@ -149,24 +149,24 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     @property
     def Theta_hat(self) -> xr.DataArray:
         """The paper's Theta-hat(-lambda), over ``ridge``."""
-        values = spectrum.moments(
-            self._record.eigenvalues, self._record.rows.p, self._record.table.ridge
-        )[0]
-        return xr.DataArray(values, {"ridge": self._record.table.ridge}, name="Theta_hat")
+        theta, _ = self._moments()
+        return xr.DataArray(theta, {"ridge": self._record.table.ridge}, name="Theta_hat")
 
     @property
     def Gamma_hat(self) -> xr.DataArray:
         """The paper's Gamma-hat(-lambda, -lambda'), over ``("ridge", "other_ridge")``."""
-        values = spectrum.moments(
-            self._record.eigenvalues, self._record.rows.p, self._record.table.ridge
-        )[1]
-        return self._by_pairs(values, "Gamma_hat")
+        _, gamma = self._moments()
+        return self._by_pairs(gamma, "Gamma_hat")
 
     @property
     def ridge_kernel(self) -> xr.DataArray:
         """The estimated correlation of D across lambda, over ``("ridge", "other_ridge")``."""
         kernel = spectrum.ridge_correlation(self._record.eigenvalues, self._record.table.ridge)
         return self._by_pairs(kernel, "ridge_kernel")
+
+    def _moments(self) -> tuple[Floats, Floats]:
+        record = self._record
+        return spectrum.moments(record.eigenvalues, record.rows.p, record.table.ridge)
 
     def _by_pairs(self, values: Floats, name: str) -> xr.DataArray:
         ridge = self._record.table.ridge

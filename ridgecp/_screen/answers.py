@@ -11,7 +11,7 @@ import xarray as xr
 from .._input.convert import Source
 from .._machine.types import Floats, Ints
 from .._options.table import TEST, Options, options_of
-from .._results.base import free_name
+from .._results.base import free_name, netcdf_attrs
 from .._results.report import Report
 from .._text.wording import label_text, percent
 from .groups import Groups
@@ -126,8 +126,7 @@ class ScreenAnswers:
         }
         attrs = self._settings() | {"seed": str(self.seed)}
         attrs["warnings"] = "\n".join(self.warnings) or None
-        attrs = {k: int(v) if isinstance(v, bool) else v for k, v in attrs.items() if v is not None}
-        return xr.Dataset(variables, layout.coords, attrs)
+        return xr.Dataset(variables, layout.coords, netcdf_attrs(attrs))
 
     def _settings(self) -> dict[str, Any]:
         record = self._record

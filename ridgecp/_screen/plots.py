@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap
 
-from .._plots.axis import Ruler, axes, plain, with_units
+from .._plots.axis import Ruler, axes, is_horizontal, plain, with_units
 from .._plots.style import PALETTE
 from .._text.wording import percent
 from .answers import ScreenAnswers
@@ -51,7 +51,7 @@ def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> Qu
     """Colour the discoveries by `values`, over the unchanged and the untested series."""
     layout, q = out._record.groups.layout, out._record.qvalue
     dims = layout.dims
-    if str(dims[0]).lower() in ("x", "lon", "longitude"):
+    if is_horizontal(dims[0]):
         dims = dims[::-1]
     y, x = (Ruler.of(layout.get_index(dim)) for dim in dims)
 

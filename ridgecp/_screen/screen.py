@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._api.trial import start_test
-from .._input.convert import Source, flat, variables_of
+from .._input.convert import Source, flat, name_of
 from .._input.covariates import aligned
 from .._input.label_warnings import times_across
 from .._input.prepare import prepare
@@ -168,7 +168,7 @@ def screen(
     parts = zip(map(absent_note, absent), outcomes["remarks"], outcomes["warnings"], strict=True)
     kept = ("statistic", "pvalue", "location", "n_resamples", "calibration", "digest")
     record = ScreenRecord(
-        name=" + ".join("x" if v.name is None else str(v.name) for v in variables_of(source)),
+        name=name_of(source),
         labels=labels.rename(None),
         groups=groups,
         options=options,
