@@ -14,7 +14,7 @@ def unfit(options: dict[str, Any]) -> str:
     """Say which of the `options` do not go with monitoring, or with its absence; or nothing."""
     if "monitor" not in options:
         return "--horizon and --no-check apply only with --monitor" if options.keys() & OWN else ""
-    others = options.keys() & {"locate", "by", *ANALYSING} - set(_SHARED)
+    others = options.keys() & ({"locate", "by", *ANALYSING} - set(_SHARED))
     return "; ".join(f"{flag_of(name)} does not apply with --monitor" for name in sorted(others))
 
 

@@ -92,10 +92,8 @@ def ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
 
 
 def _time_rank(source: Source, dim: Hashable) -> int:
-    labels, attrs = (
-        source.get_index(dim),
-        source.coords.variables.get(dim, xr.Variable((), 0)).attrs,
-    )
+    labels = source.get_index(dim)
+    attrs = source.coords.variables.get(dim, xr.Variable((), 0)).attrs
     if is_dated(labels):
         return 0
     if attrs.get("axis") == "T" or labels.dtype.kind == "m":

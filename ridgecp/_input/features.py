@@ -20,14 +20,13 @@ def flatten(source: Source, dim: str) -> Floats:
 def feature_labels(source: Source, dim: str, columns: Ints) -> list[Any]:
     """Name columns of `flatten`: by their label, or by their labels in words if they have more."""
     variables = variables_of(source)
-    ends = np.cumsum([v.size // v.sizes[dim] for v in variables])
+    starts = np.cumsum([0, *(v.size // v.sizes[dim] for v in variables)])
     names = []
     for column in columns:
-        which = int(np.searchsorted(ends, column, side="right"))
+        which = int(np.searchsorted(starts, column, side="right")) - 1
         variable = variables[which]
         dims = [d for d in variable.dims if d != dim]
-        offset = column - (ends[which - 1] if which else 0)
-        at = np.unravel_index(offset, [variable.sizes[d] for d in dims]) if dims else ()
+        at = np.unravel_index(column - starts[which], tuple(variable.sizes[d] for d in dims))
         found = {d: variable.get_index(d)[i] for d, i in zip(dims, at, strict=True)}
         if isinstance(source, xr.DataArray) and len(found) == 1:
             (label,) = found.values()

@@ -66,7 +66,7 @@ def examine(matrix: Floats) -> Findings:
         for _, a, b in zip(*_edges((shared & (weight > 0))[:, None]), strict=True):
             if np.minimum(weight[a:b], _ROW_WEIGHT).sum() > math.log(n) + _MARGIN:
                 held = not np.any(np.abs(matrix[a + 1] - matrix[a]) > 0)
-                whole.append(Stretch(int(a) + 1, int(b) + 1 + held, None))
+                whole.append(_stretch(int(a), int(b), held, None))
     covered = np.zeros(n, bool)
     for start, stop, _ in whole:
         covered[start:stop] = True
@@ -74,6 +74,14 @@ def examine(matrix: Floats) -> Findings:
     sticky = moves[1] > max(_STICKY * moves[0], moves[0] + 3 * math.sqrt(moves[0]))
     stuck = found.stuck if sticky and len(found.stuck) >= p / 10 else []
     return Findings(whole + own, stuck, found.resampled)
+
+
+def _stretch(start: int, stop: int, held: bool, column: int | None) -> Stretch:
+    """Return the filled rows in a run of straight triples.
+
+    A line joins two measured values, whereas a value that is `held` fills the last row too.
+    """
+    return Stretch(start + 1, stop + 2 if held else stop + 1, column)
 
 
 def _edges(mask: np.ndarray) -> tuple[Ints, Ints, Ints]:
@@ -89,7 +97,7 @@ def _edges(mask: np.ndarray) -> tuple[Ints, Ints, Ints]:
 
 def _runs(
     x: Floats, straight: np.ndarray, turns: np.ndarray, known: np.ndarray, needed: float
-) -> tuple[list[tuple[int, int, int]], Floats]:
+) -> tuple[list[Stretch], Floats]:
     """Return the runs too long for chance in their own column, and each row's evidence."""
     column, start, stop = _edges(straight)
     in_runs = np.bincount(column, stop - start, x.shape[1])
@@ -110,7 +118,7 @@ def _runs(
             np.sum(values == values[middle]) > b - a + 2 or not np.any(values % 1 > 0)
         ):
             continue
-        runs.append((a + 1, b + 1 + int(values[a] == values[b + 1]), j))
+        runs.append(_stretch(a, b, values[a] == values[b + 1], j))
     return runs, (straight & ~bounded[1:-1]) @ odds
 
 

@@ -39,12 +39,11 @@ def as_pandas(x: Any) -> Any:
 
 
 def _series(column: Any) -> pd.Series:
-    zone = getattr(column.dtype, "time_zone", None)
-    if zone:
-        column = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    if zone := getattr(column.dtype, "time_zone", None):
+        utc = column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+        return _series(utc).dt.tz_localize("UTC").dt.tz_convert(zone)
     values = column.to_numpy()
-    series = pd.Series(values if values.ndim == 1 else list(values), name=column.name or None)
-    return series.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else series
+    return pd.Series(values if values.ndim == 1 else list(values), name=column.name or None)
 
 
 def is_numeric(column: pd.Series) -> bool:
@@ -130,10 +129,11 @@ def _time_levels(levels: list[pd.Index], dim: Hashable | None) -> list[int]:
     named = [k for k, level in enumerate(levels) if dim is not None and level.name == dim]
     timed = named or [k for k, level in enumerate(levels) if is_time(level)]
     # Grouping by year and month, quarter or week leaves the second level without a name.
-    for inner in levels[1:2]:
-        whole = timed == [0] and inner.name is None and inner.dtype.kind in "iu"
+    if len(levels) > 1 and timed == [0]:
+        inner = levels[1]
+        unnamed_counter = inner.name is None and inner.dtype.kind in "iu"
         ends = [(1, last) for last in (4, 12, 52, 53, 365, 366)]
-        if whole and are_years(levels[0]) and (inner.min(), inner.max()) in ends:
+        if unnamed_counter and are_years(levels[0]) and (inner.min(), inner.max()) in ends:
             return [0, 1]
     genome = [k for k, level in enumerate(levels) if is_chromosome(level.name)]
     return sorted({*genome, *timed}) if timed else []

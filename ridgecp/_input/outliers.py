@@ -31,7 +31,8 @@ def wild(residuals: Floats) -> tuple[Ints, Ints]:
     sizes = (residuals**2).sum(axis=1)
     usual = np.median(sizes)
     # A loud stretch is a changing level, which the calibration allows for.
-    local = median_filter(sizes, _NEIGHBOURS * (1 + 2 * (p < 4)), mode="mirror")
+    window = 3 * _NEIGHBOURS if p < 4 else _NEIGHBOURS
+    local = median_filter(sizes, window, mode="mirror")
     loudness = np.maximum(local / (usual or np.inf), 1.0)
     squares, sizes = residuals**2 / loudness[:, None], sizes / loudness
     # A skewed feature has a long tail of its own, which a wild value must stand clear of.

@@ -70,9 +70,9 @@ class Data:
     @cached_property
     def filled(self) -> Floats:
         """The values, with each gap at its feature's mean."""
-        return (
-            repaired(self.values, (), self.basis, False, None) if self.gaps.any() else self.values
-        )
+        if not self.gaps.any():
+            return self.values
+        return repaired(self.values, (), self.basis, robust=False, spectrum=None)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
@@ -104,17 +104,7 @@ def prepare(x: Any, options: Options) -> Data:
         values = _standardized(values, options.robust)
         notes.append("standardized")
     else:
-        typical = (
-            np.where(np.isnan(values), np.nanmean(values, axis=0), values)
-            if np.isnan(values).any()
-            else values
-        )
-        warnings += scale_warnings(
-            clipped(typical - np.median(typical, axis=0)) if options.robust else typical,
-            source,
-            dim,
-            columns,
-        )
+        warnings += scale_warnings(_typical(values, options.robust), source, dim, columns)
     if options.robust:
         notes.append("outliers clipped")
     rows = Rows(
@@ -152,11 +142,16 @@ def _less_design(
     return residuals[:, left], columns[left]
 
 
+def _typical(values: Floats, robust: bool) -> Floats:
+    """Return values by which to compare the features' scales: no gaps, and clipped if `robust`."""
+    if np.isnan(values).any():
+        values = np.where(np.isnan(values), np.nanmean(values, axis=0), values)
+    return clipped(values - np.median(values, axis=0)) if robust else values
+
+
 def _standardized(values: Floats, robust: bool) -> Floats:
     values = values - np.fmax.reduce(values)
     values /= np.fmax.reduce(np.abs(values))
-    return values / (
-        spread(values - np.nanmedian(values, axis=0))
-        if robust
-        else np.nanstd(values, axis=0, ddof=1)
-    )
+    if robust:
+        return values / spread(values - np.nanmedian(values, axis=0))
+    return values / np.nanstd(values, axis=0, ddof=1)

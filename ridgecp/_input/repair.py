@@ -43,9 +43,8 @@ def repaired(
         holed = gaps.any(axis=0)
         known, gaps = residuals[:, holed], gaps[:, holed]
         invented = _simulated(known, gaps, spectrum) if wandering else 0.0
-        residuals[:, holed] = invented + _kriged(
-            np.where(gaps, 0.0, known - invented), gaps, spectrum
-        )
+        bridge = _kriged(np.where(gaps, 0.0, known - invented), gaps, spectrum)
+        residuals[:, holed] = invented + bridge
     return fitted + residuals
 
 

@@ -53,12 +53,10 @@ def value_warnings(source: Source, dim: str, seek_codes: bool) -> list[str]:
             "level for many rows, then flicker to the next, which passes for changes. Use values "
             "with more digits, or average over blocks of rows longer than those spells."
         )
-    explained = {*stuck, *resampled}
-    stretches = [
-        s
-        for s in stretches
-        if s.column not in explained and (s.column is not None or not explained)
-    ]
+    explained: set[int | None] = {*stuck, *resampled}
+    if explained:
+        explained.add(None)  # they also account for stretches across all features
+    stretches = [s for s in stretches if s.column not in explained]
     if stretches:
         stretches.sort(key=lambda s: (s.column is not None, s.start - s.stop))
         more = len(stretches) - _LISTED

@@ -134,7 +134,7 @@ class MonitorAnswers:
         record = self._record
         return {
             "alarm": self.alarm,
-            "alarm_label": self.alarm and self._label(self.alarm - 1),
+            "alarm_label": None if self.alarm is None else self._label(self.alarm - 1),
             "location": self.location,
             "label": self.label,
             "threshold": self.threshold,

@@ -82,9 +82,11 @@ def workers(value: Any) -> int | None:
     """Return a number of workers as joblib counts them, or None for joblib's default."""
     import joblib
 
-    if value is not None and integer("n_jobs", value, -joblib.cpu_count()) == 0:
+    if value is None:
+        return None
+    if integer("n_jobs", value, -joblib.cpu_count()) == 0:
         raise ValueError("n_jobs must be a number of workers, or -1 for every core; got 0.")
-    return None if value is None else int(value)
+    return int(value)
 
 
 def scan(value: Any) -> str:

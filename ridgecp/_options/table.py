@@ -242,14 +242,14 @@ def validated(function: str, **given: Any) -> Options:
     options = Options(**given)
     if function == SEARCH:
         checks.choice("calibration", options.calibration, get_args(SearchCalibration))
-    beyond = {name: given.get(name) for name in ("trend", "period", "covariates")}
-    used = [
-        name for name, value in beyond.items() if value is not None and (name != "trend" or value)
-    ]
-    if options.missing == "omit":
-        used.append("missing='omit'")
-    if options.shift != "dense":
-        used.append(f"shift={options.shift!r}")
+    beyond_the_paper = {
+        "trend": options.trend > 0,
+        "period": options.period is not None,
+        "covariates": options.covariates is not None,
+        "missing='omit'": options.missing == "omit",
+        f"shift={options.shift!r}": options.shift != "dense",
+    }
+    used = [name for name, is_used in beyond_the_paper.items() if is_used]
     if used and options.calibration == "asymptotic":
         raise ValueError(
             f"The paper's Gaussian limit does not allow for {used[0]}. Use calibration='auto'."

@@ -1,5 +1,6 @@
 """Plots of the result of `find_changes`."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ _MAX_UNORDERED = 30  # features; so few can be told apart
 
 def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     """Average runs of rows so that at most `most` remain; also return the runs' boundaries."""
-    cuts = np.r_[0 : len(values) : -(-len(values) // most), len(values)]
+    cuts = np.r_[0 : len(values) : math.ceil(len(values) / most), len(values)]
     with np.errstate(invalid="ignore"):
         known = np.add.reduceat(~np.isnan(values), cuts[:-1], dtype=float)
         return np.add.reduceat(np.nan_to_num(values), cuts[:-1]) / known, cuts

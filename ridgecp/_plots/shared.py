@@ -88,7 +88,8 @@ def noise(result: Answers[Any], ax: Any) -> Axes:
     ruler = Ruler.of(rows.labels)
     where, level = ruler.values[rows.positions], found.noise_level
     window = np.ones(max(rows.n // 20, 3))
-    running = np.convolve(level**2, window, "same") / np.convolve(level * 0 + 1, window, "same")
+    counts = np.convolve(np.ones_like(level), window, "same")
+    running = np.convolve(level**2, window, "same") / counts
     ax.plot(where, level, ".", color=PALETTE[4], ms=3, label="each row")
     ax.plot(where, np.sqrt(running), color=PALETTE[0], label=f"over {len(window)} rows")
     verdict = "changing" if found.changing_noise else "no change found"

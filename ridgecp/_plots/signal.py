@@ -1,5 +1,6 @@
 """Cross-fitted views of the changes: the projected series, and features ordered by their shift."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -90,7 +91,9 @@ def ordered(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw a band for each change, of features grouped by their shift and averaged over rows."""
     ax, views, ruler = axes(ax), CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
     shown, n = _strongest(fit)[::-1], len(views.positions)
-    pieces = [np.linspace(a, b, -(-(b - a) * _COLUMNS // n) + 1) for a, b in pairwise(views.bounds)]
+    pieces = [
+        np.linspace(a, b, math.ceil((b - a) * _COLUMNS / n) + 1) for a, b in pairwise(views.bounds)
+    ]
     cuts = np.unique(np.concatenate(pieces).round().astype(int))
     z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown])
     top = max(float(np.quantile(np.abs(np.nan_to_num(z)), 0.98)), _LEAST_COLOUR)

@@ -1,5 +1,6 @@
 """Plots of the result of `ridge_test`."""
 
+import math
 from collections.abc import Callable
 from itertools import cycle
 from typing import Any
@@ -14,6 +15,11 @@ from .axis import Ruler, axes, plain
 from .style import PALETTE
 
 _MAX_POINTS_A_SIDE, _MAX_CELLS_A_SIDE = 400, 250
+
+
+def _thinned(values: np.ndarray, most: int) -> np.ndarray:
+    """Return at most `most` of the `values`, evenly spaced."""
+    return values[:: math.ceil(len(values) / most)]
 
 
 def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
@@ -52,7 +58,7 @@ def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
         b = int(np.searchsorted(rows.positions, location))
     ax, segments = axes(ax), cube.scan.segments
     left, right = np.flatnonzero(segments.stop == b), np.flatnonzero(segments.start == b)
-    left, right = (k[:: -(-len(k) // _MAX_POINTS_A_SIDE)] for k in (left, right))
+    left, right = _thinned(left, _MAX_POINTS_A_SIDE), _thinned(right, _MAX_POINTS_A_SIDE)
     a, c = np.meshgrid(segments.start[left], segments.stop[right])
     values = cube.values(np.array(lam), left, right[:, None], segments.find(a, c))
     ruler = Ruler.of(rows.labels)
@@ -80,7 +86,7 @@ def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
     segments = cube.scan.segments
     reach = segments.period / 2
     starts, splits = (
-        np.union1d(axis[:: -(-len(axis) // _MAX_CELLS_A_SIDE)], [axis[-1], winner])
+        np.union1d(_thinned(axis, _MAX_CELLS_A_SIDE), [axis[-1], winner])
         for axis, winner in zip(cube.scan.axes[:2], (first, best), strict=True)
     )
     values = np.full((len(starts), len(splits)), np.nan)

@@ -4,7 +4,6 @@ from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -90,7 +89,7 @@ def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
         sure[j] = DATES if mostly_dates(cells) else kind
     moving = {table.numeric[k] for k in candidates(table.values)}
     # Order in the first column, or under a telling name, needs fewer rows to rule out chance.
-    expected = {*named, next(filterfalse(named.__contains__, table.numeric), 0)}
+    expected = {*named, min(set(table.numeric) - named, default=0)}
     for j in sorted((moving | named | {0}).intersection(table.numeric)):
         rivals = 1 if j in expected else len(table.numeric)
         shape = pattern(table.numbers(j), rivals) if j in moving else ""

@@ -39,8 +39,13 @@ _FOREIGN = {
     (b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"): "a MATLAB file. Export it with writematrix",
     (b"%PDF-",): "a PDF document. Export the table as CSV",
 }
-_SUFFIXES = {".npy": "NumPy", ".nc": "NetCDF", ".nc4": "NetCDF", ".xlsx": "Excel"}
-_SUFFIXES[".parquet"] = "Parquet"
+_SUFFIXES = {
+    ".npy": "NumPy",
+    ".nc": "NetCDF",
+    ".nc4": "NetCDF",
+    ".xlsx": "Excel",
+    ".parquet": "Parquet",
+}
 DAMAGED = "cut off or damaged"
 
 
@@ -85,7 +90,7 @@ class File:
         with parsing(self._packing), self.open() as stream:
             while size <= limits.MAX_BYTES and (block := stream.read(2**18)):
                 size = max(size, stream.tell())
-                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
         within(size, limits.MAX_BYTES, "bytes of text, or of anything unpacked")
         if self.format == "text":
             within(lines, limits.MAX_LINES, "lines")

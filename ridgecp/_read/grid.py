@@ -64,6 +64,8 @@ class Grid:
 
     def place(self, i: int, j: int, name: str = "") -> str:
         """Say where a cell is, in the file's own orientation."""
-        line, column = (self.lines[i], self.fields[j])[:: -1 if self.flipped else 1]
+        line, column = self.lines[i], self.fields[j]
+        if self.flipped:
+            line, column = column, line
         named = f" ({show(name)})" if name else ""
         return f"{self._line} {line}, column {column}{named}"

@@ -21,9 +21,7 @@ class Layout(NamedTuple):
     grid: Grid
     short_header: bool = False  # one name fewer than columns, as R's write.table leaves it
     above: tuple[int, list[str]] | None = None  # the last line passed over, and its cells
-    gap: int | None = (
-        None  # a blank line inside the table that may stand for a row of missing values
-    )
+    gap: int | None = None  # a blank line inside it, which may stand for missing values
 
 
 def find_table(
@@ -148,12 +146,15 @@ class _Shape:
             full = fits and (2 * len(texts) > self.used or cornered)
             keyed = not (words or is_name(texts[0])) and len(texts) <= self.count
             if (full and numbers > words) or keyed:
-                if fits or not len(texts) == 1 < self.used:  # else a year or a date as a title
+                lone = len(texts) == 1 < self.used  # such as a year or a date, as a title
+                if fits or not lone:
                     return max(headers, key=headers.__getitem__, default=i)
             elif full or short:
                 # A title with commas gives way to a line that names the columns better, and
                 # above one column to any later line.
-                named = len(texts) + (not cells[0] and self.left == 0)
+                named = len(texts)
+                if not cells[0] and self.left == 0:  # the labels need no name
+                    named += 1
                 headers[i] = i if self.used == 1 else named
         return max(headers, key=headers.__getitem__, default=0)
 

@@ -19,7 +19,7 @@ _LATEST_HEADER = 50  # rows
 def first_table(raw: Grid, warnings: list[str]) -> Grid:
     """Cut the rows off at a blank line that rows of data precede and words follow."""
     rows = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
-    run = 0
+    run = 0  # rows since the last blank line
     for k in range(1, len(rows)):
         run += 1
         if raw.lines[rows[k]] == raw.lines[rows[k - 1]] + 1:

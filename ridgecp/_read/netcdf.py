@@ -46,9 +46,9 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
         kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
         within(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
         problem = DAMAGED
-        for plugin in stored.get("/".join([*groups, name]), ()):
+        if plugins := stored.get("/".join([*groups, name])):
             problem = (
-                f"compressed with {plugin}, which h5py could not unpack; try "
+                f"compressed with {plugins[-1]}, which h5py could not unpack; try "
                 "xarray.open_dataset(path, engine='netcdf4')"
             )
         with parsing("NetCDF", problem):
@@ -75,8 +75,11 @@ def _store(file: File, groups: list[str]) -> Any:
 
 
 def _fits(coord: xr.Variable, sizes: Any) -> bool:
+    """Tell whether a coordinate runs only along dimensions with these `sizes`."""
     own = list(coord.sizes.items())
-    return all(size in sizes for size in own[: len(own) - (coord.dtype == "S1")])  # less letters
+    if coord.dtype == "S1":  # its last dimension counts the letters of a word
+        own = own[:-1]
+    return all(size in sizes for size in own)
 
 
 def _stored(file: File) -> dict[str, list[str]]:
@@ -135,7 +138,9 @@ def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
         bad |= values == code
     ends = numbers("valid_range")
     if len(ends) != 2:
-        ends = [*numbers("valid_min"), -np.inf][:1] + [*numbers("valid_max"), np.inf][:1]
+        lowest = numbers("valid_min") or [-np.inf]
+        highest = numbers("valid_max") or [np.inf]
+        ends = [lowest[0], highest[0]]
     outside, other = (bad | (v < ends[0]) | (v > ends[1]) for v in (values, unpacked))
     # Many files give the limits unpacked, as floats. Taken as stored, they would leave little.
     floats = any(np.ravel(v).dtype.kind == "f" for k, v in attrs.items() if k.startswith("valid_"))

@@ -220,7 +220,8 @@ def _clock_times(
 ) -> tuple[list[int], list[str]] | None:
     """Return the columns right after `j` that give the time of day, and those times as text."""
     numeric = {(k, table.roles[k]) for k in sure.keys() - table.text.keys()}
-    parts = takewhile(numeric.__contains__, enumerate(("hour", "minute", "second"), j + 1))
+    wanted = [(j + 1, "hour"), (j + 2, "minute"), (j + 3, "second")]
+    parts = takewhile(lambda part: part in numeric, wanted)
     used, times = [k for k, _ in parts], table.text.get(j + 1, [""])
     if used and table.numbers(j + 1).max() <= 24:
         rows = table.frame(used).reindex(columns=range(j + 1, j + 4), fill_value=0).to_numpy()
@@ -236,7 +237,7 @@ def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], 
     units = ["year", "month", "day", "hour", "minute", "second"]
     if "month" not in found:
         units[1] = "quarter"
-    units = list(takewhile(found.__contains__, units))
+    units = list(takewhile(lambda unit: unit in found, units))
     used, parts = [found[unit] for unit in units], {}
     for unit, k in zip(units, used, strict=True):
         months = [MONTHS.get(cell.lower(), np.nan) for cell in table.text.get(k, ())]

@@ -77,7 +77,8 @@ def _first_undecodable(file: File, codec: str) -> int:
 
 def _lines(file: File, codec: str, skip: int) -> Lines:
     with io.TextIOWrapper(file.open(), codec) as stream:
-        number, stream._CHUNK_SIZE = 0, 2**17  # type: ignore[attr-defined]  # twice as fast
+        stream._CHUNK_SIZE = 2**17  # type: ignore[attr-defined]  # twice as fast
+        number = 0
         while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
             number += 1
             within(len(line), limits.MAX_LINE_LENGTH, "characters on a line")

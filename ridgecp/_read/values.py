@@ -1,5 +1,6 @@
 """Columns of text to numbers: the decimal mark, thousands and missing values."""
 
+import csv
 import io
 import re
 from collections.abc import Callable
@@ -86,9 +87,15 @@ def to_numbers(
         rows = grid.rows[start : start + step]
         block = pd.read_csv(
             _Stream(rows),
-            **{"sep": GAP, "header": None, "usecols": [j + 1 for j in columns], "quoting": 3},
-            **{"decimal": mark, "na_values": [cell for cell in missing if not is_number(cell)]},
-            **{"keep_default_na": False, "low_memory": False, **_exact()},
+            sep=GAP,
+            header=None,
+            usecols=[j + 1 for j in columns],
+            quoting=csv.QUOTE_NONE,
+            decimal=mark,
+            na_values=[cell for cell in missing if not is_number(cell)],
+            keep_default_na=False,
+            low_memory=False,
+            **_exact(),
         )
         plain = np.array([dtype.kind in "iuf" for dtype in block.dtypes])
         part = values[start : start + step]

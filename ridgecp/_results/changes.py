@@ -67,9 +67,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
         }
         table = pd.DataFrame(located | evidence).rename_axis("change")
         if self._record.options.shift != "dense":
-            table["evidence"] = np.where(
-                table.index.isin(self._record.by_sparse), "sparse", "dense"
-            )
+            by_sparse = table.index.isin(self._record.by_sparse)
+            table["evidence"] = np.where(by_sparse, "sparse", "dense")
         return table.assign(duration=self._record.durations)
 
     def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
@@ -231,7 +230,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
         top = self.top_features(1).droplevel("rank")[["feature", "effect_size"]]
         table = self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
         n_significant = (self._effects.pvalue <= self.alpha).sum(axis=1)
-        return table.assign(n_significant=n_significant, duration=table.pop("duration"))
+        duration = table.pop("duration")  # which stays the last column
+        return table.assign(n_significant=n_significant, duration=duration)
 
     def to_dataset(self) -> xr.Dataset:
         """Return the table, 95% intervals, means and shifts, with the settings as attributes.

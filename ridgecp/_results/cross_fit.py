@@ -41,9 +41,10 @@ class CrossFit:
             low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
             values = np.clip(values, low, high)
         self._values = (values - np.fmax.reduce(fit.levels)) / noise
-        diagnosis, self._durations = record.diagnosis, record.durations
-        self._reach = max(diagnosis.reach * diagnosis.serial, record.calibration.bandwidth or 0)
-        self._wandering = diagnosis.wandering
+        reach = record.diagnosis.reach if record.diagnosis.serial else 0
+        self._reach = max(reach, record.calibration.bandwidth or 0)
+        self._wandering = record.diagnosis.wandering
+        self._durations = record.durations
 
     def _guard(self, change: int) -> int:
         """Return how many rows on each side of a fold are left out with it."""
@@ -64,9 +65,8 @@ class CrossFit:
             others = np.where(near[:, None], np.nan, self._values)
             with np.errstate(invalid="ignore", divide="ignore"):
                 fit = Regression(others, self.bounds, self._design, False)
-                t = (fit.levels[change + 1] - fit.levels[change]) / np.sqrt(
-                    fit.variances(change).unit
-                )
+                shift = fit.levels[change + 1] - fit.levels[change]
+                t = shift / np.sqrt(fit.variances(change).unit)
             if np.isnan(t).all():
                 continue
             # Slopes fitted beside the step would share its error, and draw it again.

@@ -39,9 +39,7 @@ class SegmentMeans:
 
     def _baseline(self, values: Floats) -> Baseline:
         bounds = np.r_[0, self.locations, len(values)]
-        design = (
-            self.design.reshape(len(values), -1) if self.design.size else np.empty((len(values), 0))
-        )
+        design = self.design if self.design.size else np.empty((len(values), 0))
         return Baseline(values, bounds, design, self.robust, self.durations)
 
     def _means(self, values: Floats) -> Floats:
@@ -55,13 +53,14 @@ class SegmentMeans:
 
     def _effect_sizes(self, values: Floats) -> Floats:
         baseline = self._baseline(values)
-        residuals, fitted = values - baseline.fitted, len(self.locations) + 1 + len(baseline.slopes)
-        noise = np.sqrt(
-            np.nansum(residuals**2, axis=0) / np.maximum(baseline.counts.sum(axis=0) - fitted, 1)
-        )
-        return np.asarray(
-            np.diff(baseline.levels, axis=0) / (spread(residuals) if self.robust else noise)
-        )
+        residuals = values - baseline.fitted
+        if self.robust:
+            noise = spread(residuals)
+        else:
+            n_parameters = len(baseline.levels) + len(baseline.slopes)
+            freedom = np.maximum(baseline.counts.sum(axis=0) - n_parameters, 1)
+            noise = np.sqrt(np.nansum(residuals**2, axis=0) / freedom)
+        return np.asarray(np.diff(baseline.levels, axis=0) / noise)
 
     def _adjusted(self, values: Floats) -> Floats:
         return values - self.design @ self._baseline(values).slopes if self.design.size else values
@@ -100,10 +99,8 @@ class SegmentMeans:
     def means(self) -> Source:
         """Return each segment's mean, with the labels of its first and last rows."""
         labels, dim = self.rows.labels, self._name("segment")
-        start, end = (
-            labels.take(np.r_[0, self.locations]),
-            labels.take(np.r_[self.locations, 0] - 1),
-        )
+        bounds = np.r_[0, self.locations, len(labels)]
+        start, end = labels.take(bounds[:-1]), labels.take(bounds[1:] - 1)
         return self._labelled(self._apply(self._means, dim), dim, len(start), start=start, end=end)
 
     def shifts(self) -> Source:

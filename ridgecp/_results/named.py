@@ -44,4 +44,6 @@ def in_words(record: ChangesRecord, found: Ints) -> str:
         names.pop()
     if len(names[0]) > _MAX_CHARACTERS:
         names[0] = names[0][: _MAX_CHARACTERS - 3] + "..."
-    return f"{len(found)} ({'; '.join(names + ['...'] * (len(names) < len(found)))})"
+    if len(names) < len(found):
+        names.append("...")
+    return f"{len(found)} ({'; '.join(names)})"

@@ -37,9 +37,12 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
 
     @property
     def _winning_sparse(self) -> SparseRecord | None:
+        """The sparse statistic, if it was used and the dense one does not take its place."""
         record = self._record
-        beaten = record.sparse and np.nanmax(record.sparse.profile) <= record.table.maximum
-        return None if beaten and record.options.shift == "any" else record.sparse
+        if record.sparse and record.options.shift == "any":
+            beaten = np.nanmax(record.sparse.profile) <= record.table.maximum
+            return None if beaten else record.sparse
+        return record.sparse
 
     @property
     def evidence(self) -> str:

@@ -41,7 +41,7 @@ def as_json(result: Any) -> dict[str, Any]:
     if isinstance(result, RidgeTestAnswers):
         names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
         document = {name: getattr(result, name) for name in names}
-        document |= {"ridge": result.argmax["ridge"]}
+        document["ridge"] = result.argmax["ridge"]
     else:
         document = {"locations": result.locations, "labels": result.labels}
         document["changes"] = result.summary().to_dict("records")

@@ -143,8 +143,10 @@ class ScreenAnswers:
         rows = self._columns.to_dict("records")
         for row, name, location in zip(rows, record.groups.names, record.location, strict=True):
             row["name"] = list(name) if isinstance(name, tuple) else name
-            row["location"] = None if location < 0 else location
-            row["label"] = None if location < 0 else record.labels[location]
+            if location < 0:
+                row.update(location=None, label=None)
+            else:
+                row.update(location=location, label=record.labels[location])
         document = {"by": list(record.groups.layout.dims), "series": rows}
         return document | self._settings() | {"seed": self.seed, "warnings": list(self.warnings)}
 
@@ -161,10 +163,14 @@ class ScreenAnswers:
         ]
         table = [[by, "statistic", "p-value", "q-value", "changed", "location", "label"]]
         for i in self._ranking[: min(tested, _SHOWN)]:
-            numbers = f"{record.statistic[i]:.2f} {record.pvalue[i]:.2g} {record.qvalue[i]:.2g}"
+            numbers = [
+                f"{record.statistic[i]:.2f}",
+                f"{record.pvalue[i]:.2g}",
+                f"{record.qvalue[i]:.2g}",
+            ]
             verdict = "yes" if record.qvalue[i] <= self.alpha else "no"
             place = [str(record.location[i]), label_text(record.labels[record.location[i]])]
-            table.append([groups.texts[i], *numbers.split(), verdict, *place])
+            table.append([groups.texts[i], *numbers, verdict, *place])
         foot = []
         if tested > _SHOWN:
             foot.append(f"the strongest {_SHOWN} are shown; the table has all")

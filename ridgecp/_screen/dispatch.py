@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 from typing import Any
 
@@ -46,10 +47,8 @@ def dispatch(jobs: Iterable[Job], chunked: bool, n_jobs: int | None) -> Iterable
     """Yield the results of `jobs` as they finish. Only whoever runs a job loads its block."""
     client = getattr(joblib.parallel.get_active_backend()[0], "client", None)
     if client is None and chunked and "distributed" in sys.modules:
-        try:
+        with suppress(ValueError):  # there is no cluster
             client = sys.modules["distributed"].get_client()
-        except ValueError:  # there is no cluster
-            client = None
     if client is not None:
         return _on_cluster(iter(jobs), client)
     delayed = (joblib.delayed(_load_and_run)(work, _culled(block)) for work, block in jobs)

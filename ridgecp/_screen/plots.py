@@ -59,7 +59,7 @@ def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> Qu
         grid = layout.copy(data=flat.reshape(layout.shape)).transpose(*dims).values
         return ax.pcolormesh(x.edges, y.edges, grid, rasterized=True, **keywords)
 
-    draw(np.isfinite(q) * 1.0, cmap=ListedColormap([_UNTESTED, _UNCHANGED]), vmin=0, vmax=1)
+    draw(np.isfinite(q).astype(float), cmap=ListedColormap([_UNTESTED, _UNCHANGED]), vmin=0, vmax=1)
     mesh = draw(np.where(q <= out.alpha, values, np.nan), **style)
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), dims, strict=True):
         ruler.label(axis, with_units(dim, layout[dim].attrs))

@@ -79,13 +79,12 @@ class ScreenResult(ScreenAnswers):
         options = replace(record.options, rng=groups.seed(index, self.seed))
         rule = Rule(self.alpha, record.correction, record.most_resamples)
         result = stopped_test(series, options, rule, int(record.n_resamples[index]))
-        now, then = (
-            (result.statistic, result.pvalue),
-            (record.statistic[index], record.pvalue[index]),
-        )
-        if not np.allclose(now, then, rtol=1e-4, atol=0):
+        statistic, pvalue = record.statistic[index], record.pvalue[index]
+        if not np.allclose(
+            [result.statistic, result.pvalue], [statistic, pvalue], rtol=1e-4, atol=0
+        ):
             message = (
-                f"The table's test of {name!r} had p = {then[1]:.4g}, from another version of "
+                f"The table's test of {name!r} had p = {pvalue:.4g}, from another version of "
                 "ridgecp or NumPy. This is the present version's answer; screen the data again to "
                 "bring the table in line."
             )

@@ -1,6 +1,5 @@
 """The format of a saved screen."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +9,7 @@ import xarray as xr
 from .._input.convert import Source
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, decode, encode
-from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, part
+from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, optional, part
 from .answers import ScreenRecord
 from .groups import Groups
 from .source import is_chunked
@@ -55,8 +54,12 @@ def _get_option(arrays: Arrays, data: Any) -> Any:
     return series[0] if data["series"] else pd.concat(series, axis=1)
 
 
-def _each(convert: Callable[[Arrays, Any], Any], arrays: Arrays, values: dict[str, Any]) -> Any:
-    return {name: convert(arrays, value) for name, value in values.items()}
+def _put_options(arrays: Arrays, options: Options) -> dict[str, Any]:
+    return {name: put_option(arrays, getattr(options, name)) for name in options_of(TEST)}
+
+
+def _get_options(arrays: Arrays, document: dict[str, Any]) -> Options:
+    return Options(**{name: _get_option(arrays, data) for name, data in document.items()})
 
 
 def _put_data(arrays: Arrays, source: xr.DataArray | xr.Dataset | None) -> Any:
@@ -71,13 +74,10 @@ SCREEN = part(
     groups=part(
         Groups, layout=LABELLED, across=VALUE, shape=VALUE, cells=ARRAY, bounds=ARRAY, single=VALUE
     ),
-    options=Key(
-        lambda arrays, o: _each(put_option, arrays, {k: getattr(o, k) for k in options_of(TEST)}),
-        lambda arrays, document: Options(**_each(_get_option, arrays, document)),
-    ),
+    options=Key(_put_options, _get_options),
     correction=VALUE,
     most_resamples=VALUE,
-    source=Key(_put_data, lambda arrays, data: data and arrays.get_source(data)),
+    source=Key(_put_data, optional(LABELLED).read),
     statistics=replace(ARRAY, attribute="statistic"),
     pvalues=replace(ARRAY, attribute="pvalue"),
     qvalues=replace(ARRAY, attribute="qvalue"),

@@ -102,9 +102,8 @@ def written_out(form: Form, blocks: Ints | None = None, dtype: type = np.float64
     lane.
     """
     n = len(form.scores)
-    out: Floats = np.zeros(
-        (-(-len(form.weights) // LANES), n, n, LANES + (dtype is np.float32)), dtype
-    )
+    lanes = LANES + 1 if dtype is np.float32 else LANES
+    out: Floats = np.zeros((math.ceil(len(form.weights) / LANES), n, n, lanes), dtype)
     for a, b in pairwise([0, n] if blocks is None else blocks):
         for index, w in enumerate(form.weights):
             negative = w < 0
@@ -132,7 +131,7 @@ def draw_cost(
 
     The `area` is the number of a matrix's entries that the segments cover, by default all.
     """
-    lanes = -(-n_ridge // LANES) * LANES
+    lanes = math.ceil(n_ridge / LANES) * LANES
     fits = 8 * lanes * n * n <= _MAX_MATRIX_BYTES
     from_matrices = lanes * ((area or n * n) + 8.0 * n_segments) if fits else np.inf
     return from_matrices, lanes * (n_segments + n) * (rank + 40.0) / 5
@@ -164,12 +163,13 @@ class Workspace:
 
     def __init__(self, form: Form, dtype: type = np.float64) -> None:
         n, rank = form.scores.shape
-        count = max(-(-rank // _TILE), 1)
-        width = max(-(-rank // (BLOCK * count)), 1) * BLOCK
+        count = max(math.ceil(rank / _TILE), 1)
+        width = max(math.ceil(rank / (BLOCK * count)), 1) * BLOCK
         # In these units any dtype stays within its range.
         unit = np.maximum(form.scores.max(axis=0), -form.scores.min(axis=0, initial=-1e-150))
         self.scores = _aligned((count, n, width), dtype)
-        self.weights = _aligned((count, -(-len(form.weights) // LANES) * LANES, width), dtype)
+        lanes = math.ceil(len(form.weights) / LANES) * LANES
+        self.weights = _aligned((count, lanes, width), dtype)
         for tile in range(count):
             part = slice(tile * width, (tile + 1) * width)
             np.divide(form.scores[:, part], unit[part], out=self.scores[tile, :, : len(unit[part])])

@@ -122,9 +122,9 @@ class Scan:
         stop = np.arange(n + 1)
         if self.kind == "sc":
             splits = stop[h : n - h + 1]
-            return Segments.from_pairs(
-                np.r_[0 * splits, 0, splits], np.r_[splits, n, 0 * splits + n], n
-            )
+            starts = np.r_[np.zeros_like(splits), 0, splits]
+            stops = np.r_[splits, n, np.full_like(splits, n)]
+            return Segments.from_pairs(starts, stops, n)
         counts = stop // h if self.kind == "disc" else np.maximum(stop - h + 1, 0)
         start = ramps(counts)
         if self.kind == "disc":

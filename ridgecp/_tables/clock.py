@@ -110,7 +110,8 @@ def _counts(labels: pd.Index, known: int | None) -> tuple[str, Floats]:
     if isinstance(dates, pd.DatetimeIndex):
         first = np.datetime64(dates[0].date())
         for whole in (np.floor(days), np.round(days)):
-            counts.append(("working day", np.busday_count(first, first + whole.astype(int)) * 1.0))
+            working_days = np.busday_count(first, first + whole.astype(int))
+            counts.append(("working day", working_days.astype(float)))
     distinct = [(unit, times) for unit, times in counts if np.diff(times[:known]).all()]
     return max(
         [("", elapsed(labels)), *distinct],

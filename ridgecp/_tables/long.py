@@ -69,7 +69,7 @@ class LongTable:
         repeated = [key for key in timed if repeats(self.table[[key]])]
         distinct = self.table[columns].nunique()
         # The likeliest labels come first: numbers before text, and many before few.
-        columns = list(filterfalse(timed.__contains__, columns))
+        columns = [key for key in columns if key not in timed]
         tried = [key for key in columns if key in self.names or distinct[key] >= _FEWEST_TIMES]
         tried.sort(key=lambda key: (self.table[key].dtype.kind not in "iufM", -distinct[key]))
         attempts = list(filter(None, [repeated, *([key] for key in tried)]))
@@ -82,8 +82,8 @@ class LongTable:
         for times in attempts:
             if times[0] in (*repeated, *self.names):
                 self._refuse_repeats(times + genome, times[0] in in_order)
-        for key in in_order[:1]:
-            self._refuse_log(list(dict.fromkeys([key, *repeated])))
+        if in_order:
+            self._refuse_log(list(dict.fromkeys([in_order[0], *repeated])))
 
     def _values(self, used: list[Any]) -> pd.Index:
         """Return the columns of measurements, other than those `used`."""
@@ -158,8 +158,8 @@ class LongTable:
         when = _codes(self.table[times])
         if not timed and (len(self._values(times)) > 1 or when.max() < _FEWEST_TIMES):
             return
-        for key in filter(self.names.__contains__, self._candidates(times)):
-            if self.table[key].groupby(when).nunique().gt(1).mean() >= 0.5:
+        for key in self._candidates(times):
+            if key in self.names and self.table[key].groupby(when).nunique().gt(1).mean() >= 0.5:
                 twice = self.table.duplicated([*times, key]).any()
                 why = (
                     "a series has several rows for one label" if twice else "they share few labels"
@@ -190,7 +190,7 @@ class LongTable:
             values = table.drop(columns=[*self.names, key], errors="ignore").astype(float)
             apart = _lie_apart(values, series)
             logged = uneven or polled
-            if named + apart + logged < 2:  # any two of the three signs
+            if sum([named, apart, logged]) < 2:  # any two of the three signs will do
                 continue
             refusal = self._refusal(times, [key], "each row has its own time", _bins(labels, step))
             if logged:

@@ -19,9 +19,8 @@ class Resolvent:
     def __init__(self, eigenvalues: Floats, gamma: float, ridge: Floats) -> None:
         self.gamma, self.unit = gamma, eigenvalues.mean()
         self.tau, lam = eigenvalues / self.unit, ridge / self.unit
-        self.rank_margin = 1 - gamma * np.mean(
-            self.tau > 0
-        )  # negative when S lacks rank that Σ has
+        # Negative when S lacks rank that Σ has.
+        self.rank_margin = 1 - gamma * np.mean(self.tau > 0)
         r = np.array([self._solve(value) for value in lam])
         with np.errstate(divide="ignore", invalid="ignore"):
             self.inverse_omega = np.select([r == 0, np.isinf(r)], [self.rank_margin, 1.0], lam / r)
