@@ -22,7 +22,7 @@ from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
-    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *monitoring.OWN, 'by'))})="
+    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *monitoring.OPTIONS, 'by'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
 
@@ -36,8 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     locating = "locate" in options
     if locating and "by" in options:
         command.error("give either --locate or --by")
-    if unfit := monitoring.unfit(options):
-        command.error(unfit)
+    if conflicts := monitoring.conflicts(options):
+        command.error(conflicts)
     for name in options:
         if name in SCREENING and "by" not in options:
             command.error(f"{flag_of(name)} applies only with --by")
@@ -123,7 +123,9 @@ def _run(options: dict[str, Any]) -> None:
     if "by" in options:
         analyse = partial(rcp.screen, by=parse_by(options["by"], x), **given(*SCREENING))
     if "monitor" in options:
-        analyse = partial(monitoring.monitor_after, options["monitor"], **given(*monitoring.OWN))
+        analyse = partial(
+            monitoring.monitor_after, options["monitor"], **given(*monitoring.OPTIONS)
+        )
     result: Any = analyse(x, **given(*ANALYSING))
     if "output" in options and options["output"].lower().endswith(".csv"):
         write_csv(result.summary(), options["output"])

@@ -6,14 +6,15 @@ import ridgecp as rcp
 
 from .arguments import ANALYSING, flag_of
 
-OWN = ("horizon", "check")
+OPTIONS = ("horizon", "check")
 _SHARED = ("dim", "trend", "period", "covariates", "alpha", "standardize", "missing", "rng")
 
 
-def unfit(options: dict[str, Any]) -> str:
+def conflicts(options: dict[str, Any]) -> str:
     """Say which of the `options` do not go with monitoring, or with its absence; or nothing."""
     if "monitor" not in options:
-        return "--horizon and --no-check apply only with --monitor" if options.keys() & OWN else ""
+        misplaced = options.keys() & OPTIONS
+        return "--horizon and --no-check apply only with --monitor" if misplaced else ""
     others = options.keys() & ({"locate", "by", *ANALYSING} - set(_SHARED))
     return "; ".join(f"{flag_of(name)} does not apply with --monitor" for name in sorted(others))
 

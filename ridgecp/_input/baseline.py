@@ -13,7 +13,9 @@ from .._machine.types import Floats, Ints
 _CLIP = 2.5  # standard deviations: 99.8% efficient for Gaussian noise
 _ROW_CLIP = 3.0  # robust standard deviations of the rows' lengths
 _ITERATIONS = 30
-_SURE = 9.0  # a shift this many variances from zero, in squares, is not shrunk
+_NORMAL_80 = 1.2816  # standard deviations within which 80% of normal values lie
+_MAD_TO_SD = 1.4826  # for normal values
+_UNSHRUNK = 9.0  # a shift this many variances from zero, in squares, is not shrunk
 
 
 def spread(residuals: Floats) -> Floats:
@@ -25,7 +27,9 @@ def spread(residuals: Floats) -> Floats:
     known = np.maximum((~np.isnan(size)).sum(axis=0), 1)
     high = np.take_along_axis(size, (0.8 * (known[None] - 1)).astype(int), 0)[0]
     tied = (residuals == _median(residuals)).sum(axis=0) > known / 2
-    return np.asarray(np.where(tied, np.sqrt(np.nansum(size**2, axis=0) / known), high / 1.2816))
+    return np.asarray(
+        np.where(tied, np.sqrt(np.nansum(size**2, axis=0) / known), high / _NORMAL_80)
+    )
 
 
 def _median(values: Floats) -> Floats:
@@ -45,7 +49,7 @@ def clipped(residuals: Floats, *, rows: bool = False) -> Floats:
                 / np.maximum(np.isfinite(residuals / scale).sum(axis=1), 1)
             )
         middle = np.median(lengths)
-        longest = middle + _ROW_CLIP * 1.4826 * np.median(np.abs(lengths - middle))
+        longest = middle + _ROW_CLIP * _MAD_TO_SD * np.median(np.abs(lengths - middle))
         if longest > 1.01 * middle:
             residuals *= (longest / np.maximum(lengths, longest))[:, None]
     return residuals
@@ -73,29 +77,29 @@ class Baseline:
         for _, rows, _ in self._ramps:
             self._known[rows] = False
         self.counts = np.add.reduceat(self._known, self._firsts, dtype=float)
-        self._centre = np.nan_to_num(design)
+        self._finite_design = np.nan_to_num(design)
         # Measured from one of each feature's own values, so that an offset costs no digits.
         origin = _median(values) if robust else np.fmax.reduce(values)
         values = np.where(self._known, values - origin, np.nan)
         self._inverses = self._invert()
         self.levels, self.slopes = self._solve(values)
-        if robust and not self._settle(values):
-            self.levels, self.slopes = self._solve(self._about_medians(values))
-            self._settle(values)
+        if robust and not self._iterate_huber(values):
+            self.levels, self.slopes = self._solve(self._clipped_about_medians(values))
+            self._iterate_huber(values)
         self.levels = np.where(self.counts > 0, self.levels + origin, np.nan)
 
-    def _settle(self, values: Floats) -> bool:
+    def _iterate_huber(self, values: Floats) -> bool:
         """Clip the residuals and fit them in turn, and tell whether that converged."""
         for _ in range(_ITERATIONS):
             bounded = clipped(values - self._fitted(self.levels, self.slopes))
-            more = self._solve(bounded)
-            self.levels, self.slopes = self.levels + more[0], self.slopes + more[1]
-            moved = np.nansum(self._fitted(*more) ** 2 * self._known, axis=0)
+            level_step, slope_step = self._solve(bounded)
+            self.levels, self.slopes = self.levels + level_step, self.slopes + slope_step
+            moved = np.nansum(self._fitted(level_step, slope_step) ** 2 * self._known, axis=0)
             if (moved <= 1e-5 * np.nansum(bounded**2, axis=0)).all():
                 return True
         return False
 
-    def _about_medians(self, values: Floats) -> Floats:
+    def _clipped_about_medians(self, values: Floats) -> Floats:
         """Clip about the segments' medians: about their means, it undoes little at a time."""
         medians = self.path(
             np.array([_median(part) for part in np.split(values, self._firsts[1:])])
@@ -110,8 +114,8 @@ class Baseline:
     def path(self, levels: Floats) -> Floats:
         """Return the mean of every row, for segments at these `levels`."""
         path = np.repeat(levels, self._lengths, axis=0)
-        for j, rows, done in self._ramps:
-            path[rows] = levels[j] + np.outer(done, levels[j + 1] - levels[j])
+        for j, rows, shares in self._ramps:
+            path[rows] = levels[j] + np.outer(shares, levels[j + 1] - levels[j])
         return path
 
     def _fitted(self, levels: Floats, slopes: Floats) -> Floats:
@@ -120,7 +124,7 @@ class Baseline:
 
     def _invert(self) -> tuple[Floats, Floats]:
         """Return, for each feature, the design's segment means and its inverse cross-products."""
-        design, weights = self._centre, self._known.astype(float)
+        design, weights = self._finite_design, self._known.astype(float)
         width = design.shape[1]
         alike = not width or (self._known == self._known[:, :1]).all()
         weights, counts = (weights[:, :1], self.counts[:, :1]) if alike else (weights, self.counts)
@@ -140,12 +144,12 @@ class Baseline:
     def _solve(self, values: Floats) -> tuple[Floats, Floats]:
         values, (means, inverses) = np.where(self._known, values, 0.0), self._inverses
         totals = np.add.reduceat(values, self._firsts)
-        moments = (values.T @ self._centre)[:, None] - totals.T[:, None] @ means
+        moments = (values.T @ self._finite_design)[:, None] - totals.T[:, None] @ means
         slopes = moments @ inverses
         levels = totals / np.maximum(self.counts, 1) - (slopes * means).sum(axis=2).T
         return levels, slopes[:, 0].T
 
-    def steady(self, values: Floats) -> Floats:
+    def shrunk_fit(self, values: Floats) -> Floats:
         """Return `fitted` with each shift shrunk by its uncertainty, to fill gaps with.
 
         A mean of a few values, copied into a long gap, would make a change of its own noise. So
@@ -158,7 +162,7 @@ class Baseline:
             noise = 1 / self.counts[1:] + 1 / self.counts[:-1]
             squares = np.minimum(np.diff(self.levels, axis=0) ** 2 / variance, 1e12)
             shared = np.nansum((squares - noise) / noise**2, axis=1) / (1 / noise**2).sum(axis=1)
-            prior = np.fmax(np.fmax(shared[:, None], squares - _SURE * noise), 1e-9)
+            prior = np.fmax(np.fmax(shared[:, None], squares - _UNSHRUNK * noise), 1e-9)
         # The levels are then a random walk seen through noise, which Kalman's smoother solves.
         seen, total = np.nan_to_num(self.levels), np.empty_like(self.levels)
         precision = self.counts.copy()

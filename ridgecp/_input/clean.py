@@ -9,7 +9,7 @@ from .convert import Source
 from .features import feature_labels, flatten
 
 _MIN_ROWS = 4
-_FATES = {"omit": "omitted", "mean": "filled with feature means"}  # of gaps that stay
+_GAP_NOTES = {"omit": "omitted", "mean": "filled with feature means"}  # of gaps that stay
 
 
 def _check_rows(n: int, dim: str, which: str) -> None:
@@ -64,22 +64,22 @@ def clean(
         rows, matrix, gaps = rows[~blank], matrix[~blank], gaps[~blank]
         _check_rows(len(rows), dim, " that are not empty")
     if gaps.any():
-        holed = gaps.any(axis=0)
+        incomplete = gaps.any(axis=0)
         if missing == "raise":
             raise ValueError(
                 f"x has {count(gaps.sum(), 'missing value')} (NaN), the first at "
                 f"{first_cell(gaps)}. Use missing='omit' to take each feature where it was "
-                f"observed, missing='drop' to drop the {count(holed.sum(), 'feature')} affected, "
-                "or missing='mean' to fill with means."
+                f"observed, missing='drop' to drop the {count(incomplete.sum(), 'feature')} "
+                "affected, or missing='mean' to fill with means."
             )
-        if missing in _FATES:
-            notes.append(f"{count(gaps.sum(), 'missing value')} {_FATES[missing]}")
-        elif holed.all():
+        if missing in _GAP_NOTES:
+            notes.append(f"{count(gaps.sum(), 'missing value')} {_GAP_NOTES[missing]}")
+        elif incomplete.all():
             raise ValueError(
                 "missing='drop' leaves nothing, as every feature of x has a missing value. "
                 "Use missing='omit' or missing='mean', or drop the incomplete rows."
             )
         else:
-            columns, matrix = columns[~holed], matrix[:, ~holed]
-            notes.append(f"{count(holed.sum(), 'incomplete feature')} dropped")
+            columns, matrix = columns[~incomplete], matrix[:, ~incomplete]
+            notes.append(f"{count(incomplete.sum(), 'incomplete feature')} dropped")
     return matrix, rows, columns, notes

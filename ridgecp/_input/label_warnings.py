@@ -23,10 +23,10 @@ UNSTACK = (
 )
 
 
-def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_settled: bool) -> list[str]:
+def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_known: bool) -> list[str]:
     """Point out labels that do not describe one evenly spaced sequence."""
     labels = source.get_index(dim).to_flat_index().dropna().rename(dim)
-    if not dim_is_settled and (across := times_across(source, dim)):
+    if not dim_is_known and (across := times_across(source, dim)):
         return across
     timed = is_time(labels)
     fractional = dim == "row" and labels.dtype.kind == "f" and np.any(labels % 1 > 0)

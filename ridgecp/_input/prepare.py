@@ -17,7 +17,7 @@ from .clean import clean
 from .convert import Source, convert, flat, name_of
 from .design import Design, design_of
 from .repair import repaired
-from .warnings import explained, input_warnings, scale_warnings
+from .warnings import explaining_layout, input_warnings, scale_warnings
 
 _EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
 
@@ -94,7 +94,7 @@ def prepare(x: Any, options: Options) -> Data:
     if not isinstance(dim, str):
         source, dim = source.rename({dim: str(dim)}), str(dim)
     labels = flat(source.get_index(dim)).rename(dim)
-    with explained(source, dim, options.dim is not None):
+    with explaining_layout(source, dim, options.dim is not None):
         values, positions, columns, notes = clean(source, dim, labels, options.missing)
         design = design_of(options, source, labels, positions)
     warnings = input_warnings(source, dim, options.dim is not None)

@@ -37,14 +37,14 @@ def repaired(
         return values
     if wandering:
         baseline = Baseline(values, bounds[[0, -1]], design, False)
-    fitted = baseline.steady(values)
+    fitted = baseline.shrunk_fit(values)
     residuals = np.where(gaps, 0.0, values - fitted)
     if spectrum is not None:
-        holed = gaps.any(axis=0)
-        known, gaps = residuals[:, holed], gaps[:, holed]
-        invented = _simulated(known, gaps, spectrum) if wandering else 0.0
-        bridge = _kriged(np.where(gaps, 0.0, known - invented), gaps, spectrum)
-        residuals[:, holed] = invented + bridge
+        incomplete = gaps.any(axis=0)
+        known, gaps = residuals[:, incomplete], gaps[:, incomplete]
+        simulated = _simulated(known, gaps, spectrum) if wandering else 0.0
+        bridge = _kriged(np.where(gaps, 0.0, known - simulated), gaps, spectrum)
+        residuals[:, incomplete] = simulated + bridge
     return fitted + residuals
 
 
@@ -57,7 +57,7 @@ def impartial(
     are those that lie where `rows` is true.
     """
     baseline, gaps = Baseline(values, bounds, design, False), np.isnan(values)
-    levels = (baseline.steady(values) - design @ baseline.slopes)[bounds[:-1]]
+    levels = (baseline.shrunk_fit(values) - design @ baseline.slopes)[bounds[:-1]]
     middles, matrix = (bounds[:-1] + bounds[1:]) // 2, matrix.copy()
     for j in np.flatnonzero(rows[bounds[1:-1]]):
         shift = levels[j + 1] - levels[j]
@@ -78,26 +78,26 @@ def _simulated(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
 def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     """Choose the gaps' values to minimise rᵀK⁻¹r, by conjugate gradients in every column."""
 
-    def curvature(columns: Floats) -> Floats:
+    def precision_times(columns: Floats) -> Floats:
         return np.asarray(gaps * to_rows(to_cosines(columns) / spectrum[:, None]))
 
-    def smoothed(columns: Floats) -> Floats:  # the preconditioner, √K
+    def precondition(columns: Floats) -> Floats:  # by √K
         return np.asarray(gaps * to_rows(to_cosines(columns) * np.sqrt(spectrum)[:, None]))
 
     unit = np.abs(residuals).max(axis=0) + 1e-300
     filled = residuals / unit
-    slope = -curvature(filled)
-    direction = smoothed(slope)
-    size = first = (slope * direction).sum(axis=0)
+    descent = -precision_times(filled)
+    direction = precondition(descent)
+    size = first = (descent * direction).sum(axis=0)
     for _ in range(_ITERATIONS):
         if (size <= 1e-6 * first).all():
             break
-        image = curvature(direction)
+        image = precision_times(direction)
         step = size / ((direction * image).sum(axis=0) + 1e-300)
-        filled, slope = filled + step * direction, slope - step * image
-        better = smoothed(slope)
-        size, before = (slope * better).sum(axis=0), size
-        direction = better + size / (before + 1e-300) * direction
+        filled, descent = filled + step * direction, descent - step * image
+        preconditioned = precondition(descent)
+        size, before = (descent * preconditioned).sum(axis=0), size
+        direction = preconditioned + size / (before + 1e-300) * direction
     return np.asarray(filled * unit)
 
 

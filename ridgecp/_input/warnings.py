@@ -28,7 +28,7 @@ def _layout_warnings(source: Source, dim: str, dim_was_given: bool) -> list[str]
 
 
 @contextmanager
-def explained(source: Source, dim: str, dim_was_given: bool) -> Iterator[None]:
+def explaining_layout(source: Source, dim: str, dim_was_given: bool) -> Iterator[None]:
     """Add to an error the warnings about the layout, which may name its true cause."""
     try:
         yield

@@ -11,7 +11,7 @@ import numpy as np
 from .progress import progress
 from .types import Floats
 
-Batch = TypeVar("Batch")
+Draws = TypeVar("Draws")
 
 _BATCH_OPERATIONS = 3e7  # some milliseconds: long beside Python's overhead, short for Ctrl-C
 _BATCH_VALUES = 5e5
@@ -28,7 +28,7 @@ def batch_size(operations: float, values: float) -> int:
 
 
 def run_draws(
-    draw: Callable[[int], Batch], work: Callable[[Batch], Floats], n_draws: int, size: int
+    draw: Callable[[int], Draws], work: Callable[[Draws], Floats], n_draws: int, size: int
 ) -> Floats:
     """Stack ``work(draw(count))`` over batches of `size`; `draw` runs in order in this thread."""
     counts = [min(size, n_draws - done) for done in range(0, n_draws, size)]

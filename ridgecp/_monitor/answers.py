@@ -165,7 +165,7 @@ class MonitorAnswers:
             count(len(record.baseline.columns), "feature"),
         ]
         head = [f"reference:  {', '.join([*described, *record.notes])}"]
-        head += [f"allowing for: {words}" for words in record.allowing]
+        head += [f"allowing for: {words}" for words in record.design_words]
         head.append(
             f"threshold = {self.threshold:.2f}, for a {percent(self.alpha)} chance of a false "
             f"alarm within {count(self.horizon, 'row')}"

@@ -16,7 +16,7 @@ from .._text.wording import label_text, listed
 _LABELLED = (pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset)
 
 
-def received(x: Any, layout: Source, dim: str) -> tuple[Source, Floats, pd.Index | None]:
+def convert_rows(x: Any, layout: Source, dim: str) -> tuple[Source, Floats, pd.Index | None]:
     """Return new rows as labelled data, as a matrix, and their labels if they have any.
 
     The features are put in the order of `layout`, which is one row of the reference.
@@ -74,7 +74,7 @@ def _check_present(absent: pd.Index) -> None:
         )
 
 
-def following(labels: pd.Index | None, n: int, seen: Sequence[pd.Index]) -> pd.Index:
+def next_labels(labels: pd.Index | None, n: int, seen: Sequence[pd.Index]) -> pd.Index:
     """Return the labels of `n` new rows, if they come after those `seen`, the reference's first."""
     reference, last = seen[0], seen[-1][-1:]
     if labels is None:

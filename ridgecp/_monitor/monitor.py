@@ -18,7 +18,7 @@ from .._text.wording import count
 from .design import fit_design
 from .null import fit_null
 from .record import MonitorRecord
-from .reference import check_length, check_memory, examine, fit_baseline
+from .reference import check_changes, check_length, check_memory, fit_baseline
 from .result import MonitorResult
 from .whitener import Latest, fit_whitener
 from .windows import Windows
@@ -131,9 +131,9 @@ def monitor(
     if p < rows.p:
         notes.append(f"{count(rows.p - p, 'feature')} too seldom observed or varying dropped")
     if check:
-        wandering, suspicions = examine(residuals, columns, rows, options.rng)
+        wandering, possible_changes = check_changes(residuals, columns, rows, options.rng)
         check_memory(wandering, whitener, null, feature_labels(source, rows.dim, baseline.columns))
-        messages += suspicions
+        messages += possible_changes
     else:
         notes.append("not checked for changes or wandering")
 
@@ -143,7 +143,7 @@ def monitor(
         labels=rows.labels,
         layout=source.isel({rows.dim: slice(1)}).copy(deep=True),
         notes=tuple(notes),
-        allowing=rows.design,
+        design_words=rows.design,
         horizon=horizon,
         alpha=options.alpha,
         missing=options.missing,

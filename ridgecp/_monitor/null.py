@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special
 
 from .._machine.types import Floats, Ints
-from .whitener import Latest, bounding, fit_whitener
+from .whitener import Latest, bounding_weights, fit_whitener
 
 N_FOLDS = 4
 _LONGEST_WINDOW = 256
@@ -32,7 +32,7 @@ class Null:
 
     def bounded(self, rows: Floats, errors: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the rows bounded and in units of `size`, their errors to match, and weights."""
-        weights = bounding(np.linalg.norm(rows, axis=1), self.bound)
+        weights = bounding_weights(np.linalg.norm(rows, axis=1), self.bound)
         column = weights[:, None]
         return column * rows / self.size, column * errors / self.weight, weights
 
@@ -89,13 +89,13 @@ def fit_null(values: Floats, design: Floats, standardize: bool) -> Null:
     lengths = np.linalg.norm(np.vstack([rows for rows, _ in held]), axis=1)
     bound = float(lengths.mean())
     size = float(np.sqrt(np.mean(np.minimum(lengths, bound) ** 2)))
-    weight = float(bounding(lengths, bound).mean())
+    weight = float(bounding_weights(lengths, bound).mean())
     products = []
     for rows, errors in held:
-        weights = bounding(np.linalg.norm(rows, axis=1), bound)
+        weights = bounding_weights(np.linalg.norm(rows, axis=1), bound)
         centred = rows @ rows.T / size**2 - errors @ errors.T / weight**2
         products.append(np.outer(weights, weights) * centred)
-    band, long_run = _reach(products, n)
+    band, long_run = _band_and_long_run(products, n)
     windows = np.arange(band + 2, min(n // 2, _LONGEST_WINDOW) + 1)
     variance, freedom = _moments(products, band, long_run, windows)
     return Null(
@@ -128,7 +128,7 @@ def _apart(matrices: list[Floats], least: int) -> Floats:
     return np.concatenate([m[np.triu_indices(len(m), least)] for m in matrices])
 
 
-def _reach(products: list[Floats], n: int) -> tuple[int, float]:
+def _band_and_long_run(products: list[Floats], n: int) -> tuple[int, float]:
     """Return the band that covers what memory is left, and the long-run variance within it.
 
     It is half as long again as the first lag past which the next few products have mean zero.
@@ -139,13 +139,13 @@ def _reach(products: list[Floats], n: int) -> tuple[int, float]:
     variances = np.mean(_apart(products, 1) ** 2) / np.array([len(lag) for lag in lags])
     within = 2 * np.r_[0, means.cumsum()]
 
-    def settled(lag: int) -> bool:
+    def is_past_memory(lag: int) -> bool:
         ahead = slice(lag, lag + _LAGS_AHEAD)
         # Memory also adds to the error of the centre, which every product shares.
         beyond = means[ahead] - within[lag] / (n - n // N_FOLDS)
         return bool(np.all(beyond.cumsum() < _SIGNIFICANT * np.sqrt(variances[ahead].cumsum())))
 
-    first = next(filter(settled, range(longest + 1)))
+    first = next(filter(is_past_memory, range(longest + 1)))
     band = min(first + (first + 1) // 2, longest)
     return band, max(1.0, 1 + float(within[band]))
 

@@ -11,7 +11,7 @@ from .._input.features import feature_labels
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._text.wording import label_text
-from .arrivals import following, received
+from .arrivals import convert_rows, next_labels
 from .design import Design, covariate_table
 from .null import Null
 from .reference import Baseline
@@ -38,7 +38,7 @@ class MonitorRecord:
     labels: pd.Index  # of the reference
     layout: Source  # its first row
     notes: tuple[str, ...]
-    allowing: tuple[str, ...]  # the design, in words
+    design_words: tuple[str, ...]
     horizon: int
     alpha: float
     missing: str
@@ -75,11 +75,11 @@ class MonitorRecord:
 @serial_blas()
 def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     """Return the record after the rows `x`."""
-    source, matrix, given = received(x, record.layout, record.dim)
+    source, matrix, given = convert_rows(x, record.layout, record.dim)
     if not len(matrix):
         return record
     seen = [record.labels, *(piece.index for piece in record.history)]
-    labels = following(given, len(matrix), seen)
+    labels = next_labels(given, len(matrix), seen)
     _check_cells(record, matrix, labels)
     used = np.flatnonzero(np.isfinite(matrix[:, record.baseline.columns]).any(axis=1))
     table = covariate_table(covariates, source, labels, used)

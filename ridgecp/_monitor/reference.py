@@ -1,4 +1,4 @@
-"""Make the reference fit to learn from, and refuse one that cannot serve."""
+"""Fit each feature's baseline in the reference, and refuse a reference that cannot serve."""
 
 import warnings
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from .._machine.types import Floats, Ints
 from .._text.warnings import AssumptionWarning
 from .._text.wording import label_text, listed
 from .null import Null, folds_of, longest_band
-from .whitener import Whitener, regress, tamed
+from .whitener import Whitener, regress, without_outliers
 
 FEWEST_ROWS = 50
 _ROWS_A_COLUMN = 4
@@ -20,7 +20,7 @@ _FEWEST_SPANS = 25  # times that a reference must hold a memory that may be wand
 _NAMED = 3
 _LARGEST = 1e100  # of a residual in SDs, whose square must still be finite
 # A good reference is refused at the first rate, and warned of at the second.
-_REFUSED, _SUSPECT = 0.002, 0.01
+_REFUSAL_LEVEL, _WARNING_LEVEL = 0.002, 0.01
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -54,9 +54,10 @@ def check_length(n: int, n_columns: int) -> None:
 def fit_baseline(matrix: Floats, columns: Ints, design: Floats, standardize: bool) -> Baseline:
     """Fit the reference without its wild cells, and without features that cannot be learned."""
     level = np.nanmedian(matrix[:, columns], axis=0)
-    values = tamed(matrix[:, columns] - level)
-    hidden = tamed(values - design @ regress(values, design)[0])  # by a large cycle or trend
-    values[np.isnan(hidden)] = np.nan
+    values = without_outliers(matrix[:, columns] - level)
+    # A large cycle or trend hides outliers, which its residuals show.
+    detrended = without_outliers(values - design @ regress(values, design)[0])
+    values[np.isnan(detrended)] = np.nan
     usable = _can_be_learned(values)
     if not usable.any():
         raise ValueError(
@@ -80,15 +81,17 @@ def _can_be_learned(values: Floats) -> np.ndarray:
     return np.asarray(np.all(varying, axis=0) & (np.isfinite(values).mean(axis=0) >= 0.5))
 
 
-def examine(residuals: Floats, design: Floats, rows: Rows, rng: int) -> tuple[bool, list[str]]:
+def check_changes(
+    residuals: Floats, design: Floats, rows: Rows, rng: int
+) -> tuple[bool, list[str]]:
     """Refuse a reference with a change. Return whether it wanders, and a warning of a faint one."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)  # their advice is for another call
         fit = find_changes(
-            tamed(residuals),
+            without_outliers(residuals),
             covariates=design[:, 1:] if design.shape[1] > 1 else None,
-            alpha=_SUSPECT,
-            n_resamples=round(1 / _REFUSED) - 1,
+            alpha=_WARNING_LEVEL,
+            n_resamples=round(1 / _REFUSAL_LEVEL) - 1,
             standardize=True,
             missing="omit",
             rng=rng,
@@ -101,7 +104,7 @@ def examine(residuals: Floats, design: Floats, rows: Rows, rng: int) -> tuple[bo
             f"Take the rows from position {rows.positions[fit.locations[-1]]} on as the reference, "
             f"once there are at least {FEWEST_ROWS}, or another stretch without a change."
         )
-        if pvalue <= _REFUSED:
+        if pvalue <= _REFUSAL_LEVEL:
             raise ValueError(
                 f"The reference itself holds a change in mean, at {places} (p = {pvalue:.2g}), so "
                 f"it has no one level to compare new rows with. {remedy}"

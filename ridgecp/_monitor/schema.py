@@ -1,5 +1,6 @@
 """The format of a saved monitor."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -34,7 +35,7 @@ MONITOR = part(
     labels=_NAMED_LABELS,
     layout=LABELLED,
     notes=VALUE,
-    allowing=VALUE,
+    allowing=replace(VALUE, attribute="design_words"),
     horizon=VALUE,
     alpha=VALUE,
     missing=VALUE,

@@ -9,10 +9,10 @@ from .._machine.types import Floats
 from .._statistic.spectrum import bulk_scale, decompose
 
 _CELL_BOUND = 2.2  # times p ** (1/4), so that two wild cells of one feature weigh the same at any p
-_WILD = 4.0  # times the size that 95% of a feature's cells stay under: 8 SD for normal noise
+_OUTLYING = 4.0  # times the size that 95% of a feature's cells stay under: 8 SD for normal noise
 _FILLING_ROUNDS = 20
 _CENTRING_ROUNDS = 6
-_WELL_SEEN = 0.2  # the share of a design column's length that the rows must hold for a fit
+_LEAST_SHARE = 0.2  # the share of a design column's length that the rows must hold for a fit
 _TINY = 1e-12
 
 
@@ -84,11 +84,11 @@ class Whitener:
 def fit_whitener(values: Floats, design: Floats, standardize: bool) -> Whitener:
     """Learn from the rows of `values` that are not all NaN. The `design` is orthonormal."""
     used = np.isfinite(values).any(axis=1)
-    tame = tamed(values)
-    slopes, leverage = regress(tame[used], design[used])
+    cleaned = without_outliers(values)
+    slopes, leverage = regress(cleaned[used], design[used])
     fitted, basis = design @ slopes, design[used] @ leverage
-    memory = _memory(tame - fitted, float(np.sum(basis[1:] * basis[:-1])))
-    innovations = _innovations(tame - fitted, memory)[used]
+    memory = _memory(cleaned - fitted, float(np.sum(basis[1:] * basis[:-1])))
+    innovations = _innovations(cleaned - fitted, memory)[used]
     centre, scale = np.nanmean(innovations, axis=0), np.nanstd(innovations, axis=0)
     scale = np.maximum(scale if standardize else np.full_like(scale, scale.mean()), _TINY)
 
@@ -98,7 +98,7 @@ def fit_whitener(values: Floats, design: Floats, standardize: bool) -> Whitener:
     for _ in range(_CENTRING_ROUNDS):
         rows = np.nan_to_num(_clipped((innovations - centre) / scale))
         lengths = np.linalg.norm(rows, axis=1)
-        weights = bounding(lengths, float(lengths.mean()))
+        weights = bounding_weights(lengths, float(lengths.mean()))
         rows *= weights[:, None]
         centre = centre + scale * rows.sum(axis=0) / (weights @ observed)
 
@@ -117,23 +117,23 @@ def fit_whitener(values: Floats, design: Floats, standardize: bool) -> Whitener:
     )
 
 
-def bounding(lengths: Floats, bound: float) -> Floats:
+def bounding_weights(lengths: Floats, bound: float) -> Floats:
     """Return the weights that shorten rows of these `lengths` to at most `bound`."""
     return bound / np.maximum(lengths, bound)
 
 
-def tamed(deviations: Floats) -> Floats:
+def without_outliers(deviations: Floats) -> Floats:
     """Return the `deviations` with NaN for those that are wild for their feature."""
     sizes = np.abs(deviations)
     rank = (0.95 * (np.isfinite(sizes).sum(axis=0) - 1)).astype(int)
     usual = np.sort(sizes, axis=0)[rank, np.arange(len(rank))]  # far faster than nanquantile
-    return np.where((sizes > _WILD * usual) & (usual > 0), np.nan, deviations)
+    return np.where((sizes > _OUTLYING * usual) & (usual > 0), np.nan, deviations)
 
 
 def regress(values: Floats, design: Floats) -> tuple[Floats, Floats]:
     """Return each feature's least-squares slopes where it was observed, and their leverage."""
     left, singular, right = np.linalg.svd(design, full_matrices=False)
-    seen = singular > _WELL_SEEN
+    seen = singular > _LEAST_SHARE
     leverage = right[seen].T / singular[seen]
     slopes = np.zeros((design.shape[1], values.shape[1]))
     gaps = np.isnan(values)

@@ -1,4 +1,4 @@
-"""Plots that both kinds of result draw: the null distribution and the diagnostics."""
+"""Plots that a test and a search share: the null distribution and the diagnostics."""
 
 from collections.abc import Callable, Sequence
 from typing import Any

@@ -28,20 +28,20 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
     return re.compile(rf"[+\-−–]?(?:{plain}|(?:{grouped})(?:[{mark}][0-9]*)?|(?i:inf(?:inity)?))")
 
 
-OTHER = {".": ",", ",": "."}
-_NUMBER = {mark: _pattern(mark, other) for mark, other in OTHER.items()}
+OTHER_MARK = {".": ",", ",": "."}
+_NUMBER = {mark: _pattern(mark, other) for mark, other in OTHER_MARK.items()}
 _PLAIN = {
     mark: str.maketrans(
         {**dict.fromkeys(other + _SPACES), mark: ".", "−": "-", "–": "-", "d": "e", "D": "e"}
     )
-    for mark, other in OTHER.items()
+    for mark, other in OTHER_MARK.items()
 }
 
 # A thousand times larger under one decimal mark than under the other.
-TWO_WAYS = re.compile(r"[+\-−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+AMBIGUOUS = re.compile(r"[+\-−–]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
-# Measurements in a dress that is not read. They must never pass for names of rows.
-_DRESSED = re.compile(
+# Numbers with symbols or units, which are not read. They must never pass for names of rows.
+_FORMATTED = re.compile(
     r"[-+(<>≤≥~=$€£¥'\s]*\d+(?:[.,\s]\d{3})*(?:[.,]\d+)?(?:[eE][-+]?\d+)?[-)%‰$€£¥*°\s]*"
     r"|[-+]?[0-9]+[.,][0-9]+\s*[^\d\s]{1,6}|(?i:true|false)"
 )
@@ -70,9 +70,9 @@ def is_name(cell: str) -> bool:
     return is_word(cell) and not is_date(cell)
 
 
-def is_dressed(cell: str) -> bool:
+def is_formatted_number(cell: str) -> bool:
     """Tell whether the cell is a measurement written as, say, 12%, $5, (3.1) or <0.1."""
-    return len(cell) < 60 and bool(_DRESSED.fullmatch(cell))
+    return len(cell) < 60 and bool(_FORMATTED.fullmatch(cell))
 
 
 def is_total(cell: str) -> bool:
@@ -81,7 +81,7 @@ def is_total(cell: str) -> bool:
 
 
 def loose_number(cell: str) -> float | None:
-    """Return the cell's value under whichever mark fits, for judging a table's layout only."""
+    """Return the cell's value under whichever mark fits, only to find a table's layout."""
     value = number(cell, ".")
     return number(cell, ",") if value is None else value
 
@@ -94,7 +94,7 @@ def is_text(cells: list[str], missing: frozenset[str]) -> bool:
     words = [
         cell
         for cell in filled
-        if not (is_number(cell) or is_dressed(cell) or _ERROR.fullmatch(cell))
+        if not (is_number(cell) or is_formatted_number(cell) or _ERROR.fullmatch(cell))
     ]
     # Distinct words are counted, so that "n.d." on most rows does not hide the numbers.
     return len(set(words)) > len(filled) - len(words)

@@ -68,7 +68,7 @@ class Columns:
 
     def title(self, j: int) -> str:
         """Name the column in a sentence."""
-        kind = "row" if self.grid.flipped else "column"
+        kind = "row" if self.grid.is_transposed else "column"
         if self.names[j]:
             return f"{kind} {show(self.names[j])}"
         return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
@@ -91,9 +91,9 @@ def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
     # Order in the first column, or under a telling name, needs fewer rows to rule out chance.
     expected = {*named, min(set(table.numeric) - named, default=0)}
     for j in sorted((moving | named | {0}).intersection(table.numeric)):
-        rivals = 1 if j in expected else len(table.numeric)
-        shape = pattern(table.numbers(j), rivals) if j in moving else ""
-        verdict = _judge(table, j, shape, j in moving, j - 1 in sure)
+        n_columns = 1 if j in expected else len(table.numeric)
+        shape = pattern(table.numbers(j), n_columns) if j in moving else ""
+        verdict = _kind_or_reason(table, j, shape, j in moving, j - 1 in sure)
         if isinstance(verdict, int):
             sure[j] = verdict
         elif verdict:
@@ -101,7 +101,9 @@ def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
     return sure, unsure
 
 
-def _judge(table: Columns, j: int, shape: str, moving: bool, after_labels: bool) -> int | str:
+def _kind_or_reason(
+    table: Columns, j: int, shape: str, moving: bool, after_labels: bool
+) -> int | str:
     """Weigh a column's name against its values: return its kind, a reason, or "" for a feature."""
     column, name, kind = table.numbers(j), table.names[j], table.roles[j]
     known = column[np.isfinite(column)]

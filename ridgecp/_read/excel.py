@@ -10,10 +10,10 @@ from typing import IO, Any
 
 from .._text.wording import listed, show
 from . import limits
-from .cells import OTHER, TWO_WAYS, is_number, number
+from .cells import AMBIGUOUS, OTHER_MARK, is_number, number
 from .file import File, parsing
 from .grid import GAP, Grid
-from .limits import within
+from .limits import check_limit
 from .options import Options
 
 
@@ -43,7 +43,7 @@ def read_sheet(file: File, options: Options, _: list[str]) -> Grid:
     if not rows:
         raise ValueError(f"sheet {title!r} holds no data.")
     width = max(row.count(GAP) for row in rows.values())
-    within(len(rows) * (width + 1), limits.MAX_SHEET_CELLS, "cells in a sheet")
+    check_limit(len(rows) * (width + 1), limits.MAX_SHEET_CELLS, "cells in a sheet")
     return Grid([row + GAP * (width - row.count(GAP)) for row in rows.values()], list(rows), None)
 
 
@@ -55,7 +55,7 @@ def _check_archive(stream: IO[bytes]) -> None:
             "this is a zip archive but no .xlsx workbook. Unpack it, or save the data as .xlsx, "
             "CSV or .npy."
         )
-    within(sum(sizes.values()), limits.MAX_BYTES, "bytes when unpacked")
+    check_limit(sum(sizes.values()), limits.MAX_BYTES, "bytes when unpacked")
 
 
 @contextmanager
@@ -121,8 +121,8 @@ class _Scan:
         count = 0
         for i, cells in enumerate(_rows(page), 1):
             count += len(cells)
-            within(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
-            within(i, limits.MAX_LINES, "rows")
+            check_limit(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
+            check_limit(i, limits.MAX_LINES, "rows")
             if i <= skip:
                 continue
             for j, cell in enumerate(cells):
@@ -145,10 +145,10 @@ class _Scan:
         text = value.replace(GAP, " ").replace("\n", " ").strip()
         if "," not in text and "." not in text:
             return text
-        if decimal is None and TWO_WAYS.fullmatch(text):
+        if decimal is None and AMBIGUOUS.fullmatch(text):
             self.unclear = self.unclear or f"{show(text)} in cell {cell.coordinate}"
             return text
-        for mark in decimal or OTHER:
+        for mark in decimal or OTHER_MARK:
             if (typed := number(text, mark)) is not None:
                 self.marks.add(mark)
                 return text if mark == "." else repr(typed)

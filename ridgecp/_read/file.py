@@ -14,10 +14,10 @@ from typing import IO, Any
 import numpy as np
 
 from . import limits
-from .limits import within
+from .limits import check_limit
 
 # Each kind of compression: its first bytes, and what opens it.
-_PACKINGS: dict[str, tuple[bytes, Any]] = {
+_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
     "gzip": (rb"\x1f\x8b", gzip.open),
     "bzip2": (rb"BZh.1AY&SY", bz2.open),
     "xz": (rb"\xfd7zXZ\0", lzma.open),
@@ -73,35 +73,37 @@ class File:
         self.path = path
         with path.open("rb") as stream:
             start = stream.read(10)
-        self._packing = next(k for k, (magic, _) in _PACKINGS.items() if re.match(magic, start))
-        self._packed = self._packing != "plain"
-        if self._packed and path.suffix.lower() in (".gz", ".bz2", ".xz"):
+        self._compression = next(
+            k for k, (magic, _) in _COMPRESSIONS.items() if re.match(magic, start)
+        )
+        self._compressed = self._compression != "plain"
+        if self._compressed and path.suffix.lower() in (".gz", ".bz2", ".xz"):
             path = path.with_suffix("")
         self.stem = path.stem
-        with parsing(self._packing), self.open() as stream:
+        with parsing(self._compression), self.open() as stream:
             self.head = stream.read(4096)
         self.format = _format(self.head, path.suffix.lower())
-        if self._packed or self.format == "text":
+        if self._compressed or self.format == "text":
             self._check_size(status.st_size)
 
     def _check_size(self, size: int) -> None:
         """Go through the file keeping nothing, so that one that unpacks without end is harmless."""
         lines = 0
-        with parsing(self._packing), self.open() as stream:
+        with parsing(self._compression), self.open() as stream:
             while size <= limits.MAX_BYTES and (block := stream.read(2**18)):
                 size = max(size, stream.tell())
                 lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-        within(size, limits.MAX_BYTES, "bytes of text, or of anything unpacked")
+        check_limit(size, limits.MAX_BYTES, "bytes of text, or of anything unpacked")
         if self.format == "text":
-            within(lines, limits.MAX_LINES, "lines")
+            check_limit(lines, limits.MAX_LINES, "lines")
 
     def open(self) -> IO[bytes]:
         """Return a stream of the unpacked bytes."""
-        return _PACKINGS[self._packing][1](self.path, "rb")
+        return _COMPRESSIONS[self._compression][1](self.path, "rb")
 
     def seekable(self) -> str | io.BytesIO:
         """Return something that a library can open and jump about in."""
-        if not self._packed:
+        if not self._compressed:
             return str(self.path.absolute())
         with self.open() as stream:
             return io.BytesIO(stream.read())

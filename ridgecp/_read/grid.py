@@ -10,7 +10,7 @@ from .._text.wording import show
 GAP = "\x1f"
 
 
-def spread(count: int, width: int) -> range:
+def sample_rows(count: int, width: int) -> range:
     """Return evenly spread row positions, fewer the wider the rows are."""
     wanted = min(1000, max(6, 50_000 // max(width, 1)))
     return range(0, count, max(1, count // wanted))
@@ -28,7 +28,7 @@ class Grid:
     lines: Sequence[int]
     sep: str | None
     fields: Sequence[int] = ()
-    flipped: bool = False
+    is_transposed: bool = False
     zones: Mapping[int, Any] = field(default_factory=dict)  # by column, where the file names them
 
     def cells(self, i: int) -> list[str]:
@@ -52,7 +52,7 @@ class Grid:
             block = [row.split(GAP) for row in self.rows[start : start + step]]
             parts.append([GAP.join(cells) for cells in zip(*block, strict=True)])
         rows = [GAP.join(pieces) for pieces in zip(*parts, strict=True)]
-        return Grid(rows, self.fields, self.sep, self.lines, not self.flipped)
+        return Grid(rows, self.fields, self.sep, self.lines, not self.is_transposed)
 
     @property
     def _line(self) -> str:
@@ -60,12 +60,12 @@ class Grid:
 
     def line(self, i: int) -> str:
         """Say where row `i` is."""
-        return f"{'column' if self.flipped else self._line} {self.lines[i]}"
+        return f"{'column' if self.is_transposed else self._line} {self.lines[i]}"
 
     def place(self, i: int, j: int, name: str = "") -> str:
         """Say where a cell is, in the file's own orientation."""
         line, column = self.lines[i], self.fields[j]
-        if self.flipped:
+        if self.is_transposed:
             line, column = column, line
         named = f" ({show(name)})" if name else ""
         return f"{self._line} {line}, column {column}{named}"

@@ -6,7 +6,7 @@ from .._tables.dates import is_date, names_a_time
 from .._tables.names import heads_labels, is_blank
 from .._text.wording import show
 from .cells import is_name, is_number, is_text, is_word, loose_number
-from .grid import spread
+from .grid import sample_rows
 from .layout import Layout
 
 _WIDEST = 2000  # columns that are looked at
@@ -20,15 +20,15 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
     first = ["NA" if cell and cell in missing else cell for cell in grid.cells(0)[:_WIDEST]]
     if len(grid.rows) == 1:
         return not any(map(is_number, first))
-    rows = [grid.cells(i + 1)[:_WIDEST] for i in spread(len(grid.rows) - 1, len(grid.fields))]
+    rows = [grid.cells(i + 1)[:_WIDEST] for i in sample_rows(len(grid.rows) - 1, len(grid.fields))]
     columns = [list(column) for column in zip(*rows, strict=True)]
-    verdict = _verdict(first, columns, missing)
-    if verdict is None:
+    headed = _is_header(first, columns, missing)
+    if headed is None:
         raise ValueError(
             f"{grid.line(0)} ({show(', '.join(first))}) may be names or data. Pass header=True "
             "or header=False."
         )
-    if not verdict and layout.above:
+    if not headed and layout.above:
         line, cells = layout.above
         texts = [cell for cell in cells if cell]
         # A title cannot be told from a faulty header, or from the name of a row without values.
@@ -38,10 +38,10 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
                 f"line {line} ({show(', '.join(texts))}) does not match the {len(grid.fields)} "
                 f"columns below it. Mend it or, if it is a title, pass skip={line}."
             )
-    return verdict
+    return headed
 
 
-def _verdict(first: list[str], columns: list[list[str]], missing: frozenset[str]) -> bool | None:
+def _is_header(first: list[str], columns: list[list[str]], missing: frozenset[str]) -> bool | None:
     numeric = [j for j, column in enumerate(columns) if not is_text(column, missing)]
     words = {first[j] for j in numeric if is_word(first[j])}
     places = [j for j in numeric if is_number(first[j])]

@@ -10,8 +10,8 @@ from .._text.wording import count as counted
 from .._text.wording import show
 from . import limits
 from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word
-from .grid import GAP, Grid, spread
-from .limits import within
+from .grid import GAP, Grid, sample_rows
+from .limits import check_limit
 from .margins import are_units, count_header_lines, header_advice, merge_header
 
 
@@ -36,7 +36,7 @@ def find_table(
     shape = _Shape(raw, body)
     # A mark may also begin the header or a label, unless a header comes after it.
     top = raw.cells(plain[0]) if plain else []
-    headed = shape.tally(top)[1] > 0 and not are_units(top)
+    headed = shape.numbers_and_words(top)[1] > 0 and not are_units(top)
     kept = [i for i in filled if not shape.is_comment(raw.rows[i], headed and i < plain[0])]
     while len(kept) > 1 and shape.is_footnote(raw.cells(kept[-1])):
         kept.pop()
@@ -58,7 +58,7 @@ def find_table(
             )
     first = grid.cells(0)
     detect = header is not False and header_lines is None
-    if detect and len(grid.rows) > 2 and not shape.tally(first)[0]:
+    if detect and len(grid.rows) > 2 and not shape.numbers_and_words(first)[0]:
         second = grid.cells(1)  # between spaces, a column without a unit leaves no field
         if are_units(second) and not shape.fits(second):
             grid = grid.take([0, *range(2, len(grid.rows))])
@@ -83,12 +83,12 @@ def _filled(cells: list[str]) -> list[str]:
 
 
 class _Shape:
-    """What the rows of data look like, judged past the top of the file."""
+    """What the rows of data look like, from those past the top of the file."""
 
     def __init__(self, raw: Grid, body: list[int]) -> None:
         later = body[len(body) // 3 :] if len(body) > 2 else body[-1:]
         width = raw.rows[later[len(later) // 2]].count(GAP) + 1
-        rows = [raw.cells(later[k]) for k in spread(len(later), width)]
+        rows = [raw.cells(later[k]) for k in sample_rows(len(later), width)]
         rows = [row for row in rows if any(map(is_number, row))] or rows
         self.count = Counter(map(len, rows)).most_common(1)[0][0]
         columns = [list(c) for c in zip(*(r for r in rows if len(r) == self.count), strict=True)]
@@ -100,7 +100,7 @@ class _Shape:
     def fits(self, cells: list[str]) -> bool:
         return len(cells) >= self.reach and not any(cells[self.count :])
 
-    def tally(self, cells: list[str]) -> tuple[int, int]:
+    def numbers_and_words(self, cells: list[str]) -> tuple[int, int]:
         """Count the numbers and the words that stand where data have numbers."""
         own = [cells[j] for j in self.numeric[:2000] if j < len(cells)]
         return sum(map(is_number, own)), sum(map(is_word, own))
@@ -141,9 +141,9 @@ class _Shape:
         for i in range(len(top.rows)):
             cells = top.cells(i)
             texts, fits, short = _filled(cells), self.fits(cells), self.is_short_header(cells)
-            numbers, words = self.tally(cells)
-            cornered = not cells[0] and len(texts) == self.used - 1  # labels without a name
-            full = fits and (2 * len(texts) > self.used or cornered)
+            numbers, words = self.numbers_and_words(cells)
+            blank_corner = not cells[0] and len(texts) == self.used - 1  # labels without a name
+            full = fits and (2 * len(texts) > self.used or blank_corner)
             keyed = not (words or is_name(texts[0])) and len(texts) <= self.count
             if (full and numbers > words) or keyed:
                 lone = len(texts) == 1 < self.used  # such as a year or a date, as a title
@@ -164,17 +164,21 @@ def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> lis
     names = [comment[0].lstrip("#! "), *comment[1:]]
     if not names[0] and len(names) > shape.count:
         del names[0]
-    if shape.tally(first)[1] or not shape.fits(names) or len(_filled(names)) < shape.used:
+    if (
+        shape.numbers_and_words(first)[1]
+        or not shape.fits(names)
+        or len(_filled(names)) < shape.used
+    ):
         return None
-    numbers, words = shape.tally(names)
+    numbers, words = shape.numbers_and_words(names)
     return names if words and not numbers else None
 
 
 def _rectangle(grid: Grid, shape: _Shape) -> Grid:
     """Check that rows are equally long, and trim the empty columns on either side."""
     counts = [row.count(GAP) + 1 for row in grid.rows]
-    within(max(counts), limits.MAX_COLUMNS, "columns")
-    within(sum(counts), limits.MAX_TEXT_CELLS, "cells")
+    check_limit(max(counts), limits.MAX_COLUMNS, "columns")
+    check_limit(sum(counts), limits.MAX_TEXT_CELLS, "cells")
     reaches = [
         n - len(row) + len(row.rstrip(GAP)) for n, row in zip(counts, grid.rows, strict=True)
     ]

@@ -9,7 +9,7 @@ MAX_COLUMNS = 2_000_000
 MAX_LINE_LENGTH = 2**26
 
 
-def within(count: int, limit: int, what: str) -> None:
+def check_limit(count: int, limit: int, what: str) -> None:
     """Refuse a file that has more than `limit` of `what`."""
     if count > limit:
         raise ValueError(

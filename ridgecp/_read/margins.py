@@ -117,7 +117,7 @@ def header_advice(grid: Grid, i: int, above: int) -> str:
     """
     near = range(i, min(i + _MOST_HEADER_LINES, len(grid.rows), _LATEST_HEADER))
     found = [k for k in near if _is_header(grid.cells(k))]
-    if grid.flipped or not found:
+    if grid.is_transposed or not found:
         return ""
     k = min(found, key=lambda k: (are_units(grid.cells(k)), -k))
     advice = f"If {grid.line(k)} is the header, pass skip={grid.lines[k] - 1}"

@@ -10,7 +10,7 @@ import xarray as xr
 from .._text.wording import listed
 from . import limits
 from .file import DAMAGED, File, parsing
-from .limits import within
+from .limits import check_limit
 
 Variables = dict[Any, xr.Variable]
 
@@ -44,7 +44,7 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
         name = _choose(own, coords, name, nested)
         sizes = visible[name].sizes.items()
         kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
-        within(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
+        check_limit(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
         problem = DAMAGED
         if plugins := stored.get("/".join([*groups, name])):
             problem = (

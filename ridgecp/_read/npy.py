@@ -9,7 +9,7 @@ import xarray as xr
 from .._text.wording import plain_dims
 from . import limits
 from .file import File, parsing
-from .limits import within
+from .limits import check_limit
 from .order import candidates, pattern
 from .row_labels import NUMBERED
 
@@ -27,7 +27,7 @@ def read_npy(file: File, labels: str | int | None, transpose: bool) -> xr.DataAr
             raise ValueError(f"the array holds {what}. Save a plain array of real numbers.")
         if not shape or 0 in shape:
             raise ValueError(f"the array has shape {shape}, so it holds no sequence.")
-        within(math.prod(shape), limits.MAX_ARRAY_VALUES, "values")
+        check_limit(math.prod(shape), limits.MAX_ARRAY_VALUES, "values")
         stream.seek(0)
         with parsing(".npy"):
             values = np.lib.format.read_array(stream, allow_pickle=False).astype(float, copy=False)

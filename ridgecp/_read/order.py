@@ -22,10 +22,10 @@ def is_sorted(column: np.ndarray) -> bool:
     return bool(rises != falls)
 
 
-def pattern(column: Floats, rivals: int) -> str:
+def pattern(column: Floats, n_columns: int) -> str:
     """Return "counter", "cycle", "even", "sorted", "nearly", or "" for no pattern.
 
-    Among `rivals` columns some are in order by chance, so more of them call for more rows.
+    Among `n_columns` some are in order by chance, so more of them call for more rows.
     """
     known = np.isfinite(column)
     x = column[known]
@@ -34,7 +34,7 @@ def pattern(column: Floats, rivals: int) -> str:
     steps = np.diff(x)
     whole = bool(np.all(x == np.round(x)))
     moves = np.count_nonzero(steps)
-    if whole and len(x) >= 4 + math.log2(rivals):
+    if whole and len(x) >= 4 + math.log2(n_columns):
         strides = np.diff(np.flatnonzero(known))
         if np.all(steps == strides) or np.all(steps == -strides):
             return "counter"
@@ -42,7 +42,7 @@ def pattern(column: Floats, rivals: int) -> str:
         return "cycle"
     if is_sorted(x):
         years = whole and are_years(x) and np.abs(steps).max() <= 10
-        if years or math.lgamma(moves + 2) > math.log(50 * rivals**2):
+        if years or math.lgamma(moves + 2) > math.log(50 * n_columns**2):
             return "even" if np.ptp(steps) <= 0.02 * abs(steps.mean()) else "sorted"
         return ""
     # Positions that start again on each chromosome, or times with a slip.

@@ -7,7 +7,7 @@ import pandas as pd
 from . import limits
 from .file import File, parsing
 from .grid import GAP, Grid
-from .limits import within
+from .limits import check_limit
 
 
 def read_parquet(file: File, *_: Any) -> Grid:
@@ -18,7 +18,7 @@ def read_parquet(file: File, *_: Any) -> Grid:
         raise ImportError("Reading Parquet needs pyarrow: pip install pyarrow.") from None
     with parsing("Parquet"):
         shape = parquet.read_metadata(file.seekable())
-    within(shape.num_rows * shape.num_columns, limits.MAX_TEXT_CELLS, "cells")
+    check_limit(shape.num_rows * shape.num_columns, limits.MAX_TEXT_CELLS, "cells")
     with parsing("Parquet"), parquet.ParquetFile(file.seekable()) as source:
         frame = source.read().to_pandas()
     if frame.empty:

@@ -22,7 +22,7 @@ NUMBERED = "none, rows are numbered from 0"
 
 _MOST_WARNINGS = 3
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")  # as spreadsheets write a date without a time
-_WHY = {
+_REASONS = {
     "counter": "counts in steps of one",
     "part": "looks like part of a date or a position",
     "even": "is evenly spaced",
@@ -52,7 +52,7 @@ def numbered(n: int) -> Labels:
 def choose_labels(
     table: Columns, given: int | None, dayfirst: bool | None, across: bool, warnings: list[str]
 ) -> Labels:
-    """Take the labels from column `given` or find them, and set aside their likes.
+    """Take the labels from column `given` or find them, and set aside other such columns.
 
     A table with times `across` its columns is not pivoted.
     """
@@ -74,7 +74,7 @@ def choose_labels(
     if wide:
         chosen, sure = along, known | dict.fromkeys([*wide.keys, *table.text], PART)  # flags too
         unsure = {j: why for j, why in unsure.items() if j not in sure}
-    _settle(table, unsure, chosen, sure, given is not None, warnings)
+    _check_ambiguous(table, unsure, chosen, sure, given is not None, warnings)
     if chosen is None:
         return numbered(len(table.values))
     return _described(table, chosen, *values(chosen), sure, wide)
@@ -109,16 +109,18 @@ def _described(
     """Return the labels from column `j`, with the name of their dimension and their origin."""
     name, values = table.names[j], dates.values
     # The corner of a transposed table tends to name the features, as in "gene".
-    nameless = is_blank(name) or name == "feature" or (table.grid.flipped and not table.roles[j])
+    nameless = (
+        is_blank(name) or name == "feature" or (table.grid.is_transposed and not table.roles[j])
+    )
     dim, words = "row" if nameless else name, [table.title(j)]
     if len(used) > 1:
         words = ["dates from " + " and ".join(map(table.title, used))]
         if j not in table.text or used[1] in table.text:  # days joined to hours keep their name
             dim = "date"
     elif table.headed and j == 0 and is_blank(name):
-        words = ["column names" if table.grid.flipped else "row names"]
+        words = ["column names" if table.grid.is_transposed else "row names"]
     elif sure.get(j) == COUNTER and not table.roles[j]:
-        words.append(f"which {_WHY['counter']}")
+        words.append(f"which {_REASONS['counter']}")
     parts, frame = [], None
     if wide:
         values, frame, used = values[wide.rows], wide.values, used + wide.keys
@@ -142,7 +144,7 @@ def _local(dates: Dates, named_zone: Any) -> Dates:
     return Dates(days.to_numpy()) if (days := local.tz_localize(None)).is_normalized else dates
 
 
-def _settle(
+def _check_ambiguous(
     table: Columns,
     unsure: dict[int, str],
     chosen: int | None,
@@ -166,14 +168,14 @@ def _settle(
             continue
         keep = "labels=None" if chosen is None else f"labels={table.key(chosen)}"
         raise ValueError(
-            f"{table.title(j)} {_WHY[why]}, so it may be labels or a feature. Pass "
+            f"{table.title(j)} {_REASONS[why]}, so it may be labels or a feature. Pass "
             f"labels={table.key(j)} to label rows with it, drop={table.key(j)} to leave it out, "
             f"or {keep} to analyse it."
         )
     for j in list(unsure)[:_MOST_WARNINGS]:
         warnings.append(
-            f"{table.title(j)} {_WHY[unsure[j]]} and is analysed as a feature, where it may fake "
-            f"a change. Pass drop={table.key(j)} if it is a time or a position."
+            f"{table.title(j)} {_REASONS[unsure[j]]} and is analysed as a feature, where it may "
+            f"fake a change. Pass drop={table.key(j)} if it is a time or a position."
         )
 
 

@@ -8,9 +8,9 @@ from .._tables.codes import blank_codes, code_warning, find_codes
 from .._tables.dates import mostly_dates, name_times
 from .._tables.names import is_chromosome
 from .._text.wording import listed, show
-from .cells import MISSING, is_dressed, is_number, is_text, is_total
+from .cells import MISSING, is_formatted_number, is_number, is_text, is_total
 from .columns import Columns, column_key
-from .grid import Grid, spread
+from .grid import Grid, sample_rows
 from .header import has_header
 from .layout import Layout, find_table
 from .margins import first_table, header_advice, one_row_of_names
@@ -23,18 +23,18 @@ _MOST_TEXT_COLUMNS = 50
 
 def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     """Interpret the cells as observations by features."""
-    missing, flip = MISSING.union(options.na_values), options.transpose
+    missing, transpose = MISSING.union(options.na_values), options.transpose
     notes: list[str] = []
     header = options.header
-    if not flip and (options.header_lines or raw.fields):
+    if not transpose and (options.header_lines or raw.fields):
         header = True
     layout = Layout(raw)
     if not raw.fields:  # which are known only if the file is nothing but the table
         raw = first_table(raw, warnings)
         layout = find_table(
-            raw, options.skip, None if flip else header, options.header_lines, notes
+            raw, options.skip, None if transpose else header, options.header_lines, notes
         )
-    if flip:
+    if transpose:
         layout = Layout(one_row_of_names(layout.grid.transposed(), missing, notes))
     grid, headed = layout.grid, has_header(layout, missing) if header is None else header
     names = [""] * len(grid.fields)
@@ -50,7 +50,7 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     if given in dropped:
         raise ValueError(f"labels={options.labels!r} is also among the columns to drop.")
     table = _convert(grid, names, headed, dropped, given, options, missing)
-    across = not flip and name_times([names[j] for j in table.numeric])
+    across = not transpose and name_times([names[j] for j in table.numeric])
     if across and "year" not in table.roles and not any(map(mostly_dates, table.text.values())):
         warnings.append(
             "the columns are named like times, but each row is read as one observation. Pass "
@@ -123,7 +123,7 @@ def _convert(
     """Sort the columns into text and numbers, and convert the numbers."""
     text: dict[int, list[str]] = {}
     if options.labels is not None:
-        rows = [grid.cells(i) for i in spread(len(grid.rows), len(names))]
+        rows = [grid.cells(i) for i in sample_rows(len(grid.rows), len(names))]
         for j, cells in enumerate(zip(*rows, strict=True)):
             if j in dropped or len(text) == _MOST_TEXT_COLUMNS:
                 continue
@@ -137,7 +137,7 @@ def _convert(
                     text[j] = column
     numeric = sorted(set(range(len(names))).difference(dropped, text))
 
-    def stray(i: int, j: int, cell: str) -> str:
+    def not_a_number(i: int, j: int, cell: str) -> str:
         key = column_key(names, j)
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
         if is_number(cell):
@@ -149,7 +149,7 @@ def _convert(
             remedy = "Remove that summary from the file."
         elif advice := header_advice(grid, i, options.header_lines or int(headed)):
             remedy = advice
-        elif is_dressed(cell) or not any(map(is_number, grid.column(j))):
+        elif is_formatted_number(cell) or not any(map(is_number, grid.column(j))):
             remedy = f"Write this column as plain numbers, or pass drop={key} to leave it out."
         elif j == 0 and given is None:
             remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
@@ -157,5 +157,5 @@ def _convert(
 
     sheet = grid.sep is None  # whose numbers already have decimal points
     mark = "." if sheet else options.decimal or decimal_mark(grid, numeric, missing)
-    values = to_numbers(grid, numeric, mark, sheet or bool(options.decimal), missing, stray)
+    values = to_numbers(grid, numeric, mark, sheet or bool(options.decimal), missing, not_a_number)
     return Columns(grid, names, headed, text, numeric, values, missing)

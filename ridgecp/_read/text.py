@@ -15,7 +15,7 @@ from . import limits
 from .cells import COMMENT, is_number, is_word
 from .file import File
 from .grid import GAP, Grid
-from .limits import within
+from .limits import check_limit
 from .options import Options
 
 Lines = Iterator[tuple[int, str]]
@@ -81,8 +81,8 @@ def _lines(file: File, codec: str, skip: int) -> Lines:
         number = 0
         while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
             number += 1
-            within(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
-            within(number, limits.MAX_LINES, "lines")
+            check_limit(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
+            check_limit(number, limits.MAX_LINES, "lines")
             if number <= skip:
                 continue
             if "\0" in line or GAP in line:
@@ -116,7 +116,7 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
         # Counting is slow, so a sample stops a runaway file here, and `layout` counts in full.
         if len(rows) % 16 == 15:
             count += row.count(GAP) + 1
-            within(8 * count, limits.MAX_TEXT_CELLS, "cells")
+            check_limit(8 * count, limits.MAX_TEXT_CELLS, "cells")
         rows.append(row)
         numbers.append(number)
     return Grid(rows, numbers, sep)

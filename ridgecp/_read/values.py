@@ -13,13 +13,13 @@ import pandas as pd
 
 from .._machine.types import Floats
 from .._text.wording import show
-from .cells import OTHER, TWO_WAYS, is_number, number
+from .cells import AMBIGUOUS, OTHER_MARK, is_number, number
 from .grid import GAP, Grid
 
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _BLOCK = 2_500_000  # cells parsed at a time
 
-Stray = Callable[[int, int, str], str]
+ErrorMessage = Callable[[int, int, str], str]
 
 
 def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str:
@@ -29,8 +29,8 @@ def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str
         if "." not in row and "," not in row:
             continue
         for j, cell in _cells(row, columns, missing):
-            marks = [mark for mark in OTHER if number(cell, mark) is not None]
-            if TWO_WAYS.fullmatch(cell):
+            marks = [mark for mark in OTHER_MARK if number(cell, mark) is not None]
+            if AMBIGUOUS.fullmatch(cell):
                 unclear.setdefault(cell[-4], (i, j, cell))
             elif len(marks) == 1:
                 return marks[0]
@@ -41,11 +41,11 @@ def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str
     whole = (_WHOLE.fullmatch(cell) for row in grid.rows for _, cell in _cells(row, later, missing))
     if not unclear or (list(unclear) == [usual] and (grid.sep in (",", " ") or not any(whole))):
         return usual
-    i, j, cell = unclear.get(OTHER[usual]) or unclear[usual]
+    i, j, cell = unclear.get(OTHER_MARK[usual]) or unclear[usual]
     mark = cell[-4]
     raise ValueError(
         f"{grid.place(i, j)}: {show(cell)} may be a decimal or thousands. Pass decimal={mark!r} to "
-        f"read {cell.replace(',', '.')} or decimal={OTHER[mark]!r} to read "
+        f"read {cell.replace(',', '.')} or decimal={OTHER_MARK[mark]!r} to read "
         f"{cell.replace(mark, '')}."
     )
 
@@ -76,9 +76,14 @@ def _exact() -> dict[str, Any]:
 
 
 def to_numbers(
-    grid: Grid, columns: list[int], mark: str, sure: bool, missing: frozenset[str], stray: Stray
+    grid: Grid,
+    columns: list[int],
+    mark: str,
+    confirmed: bool,
+    missing: frozenset[str],
+    not_a_number: ErrorMessage,
 ) -> Floats:
-    """Convert the given columns. The user has confirmed the mark if `sure`."""
+    """Convert the given columns. A `mark` that is not `confirmed` was detected."""
     values = np.empty((len(grid.rows), len(columns)), order="F")  # as pandas holds them
     lone: dict[int, tuple[int, str]] = {}  # by column, a cell such as 1.234 read as thousands
     grouped = set()  # columns with a cell such as 1.234,5
@@ -109,17 +114,17 @@ def to_numbers(
             for j, cell in _cells(row, list(others), missing):
                 value, k = number(cell, mark), others[j]
                 if value is None:
-                    raise ValueError(stray(i, j, cell))
+                    raise ValueError(not_a_number(i, j, cell))
                 values[i, k] = value
-                if OTHER[mark] not in cell:
+                if OTHER_MARK[mark] not in cell:
                     continue
-                if TWO_WAYS.fullmatch(cell):
+                if AMBIGUOUS.fullmatch(cell):
                     lone.setdefault(k, (i, cell))
                 else:
                     grouped.add(k)
     for k, (i, cell) in lone.items():
         # Among fractions, one whole number of thousands is more likely a slip of the mark.
-        if not sure and k not in grouped and np.any(np.modf(values[:, k])[0] ** 2 > 0):
+        if not confirmed and k not in grouped and np.any(np.modf(values[:, k])[0] ** 2 > 0):
             raise ValueError(
                 f"{grid.place(i, columns[k])}: {show(cell)} would be thousands, though others in "
                 f"its column have decimals. Mend it, or confirm with decimal={mark!r}."

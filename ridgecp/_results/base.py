@@ -1,4 +1,4 @@
-"""What both kinds of result offer."""
+"""What the results of `ridge_test` and `find_changes` both offer."""
 
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
@@ -145,10 +145,8 @@ class Answers(ABC, Generic[Kept]):
         """Return the options as they were used."""
         record = self._record
         names = [name for name, entry in options_of(record.function).items() if entry.reported]
-        settled = {
-            name: getattr(self, name) for name in ("calibration", "bandwidth", "block_length")
-        }
-        return {name: getattr(record.options, name) for name in names} | settled
+        used = {name: getattr(self, name) for name in ("calibration", "bandwidth", "block_length")}
+        return {name: getattr(record.options, name) for name in names} | used
 
     def _attrs(self, **more: Any) -> dict[str, Any]:
         """Return the settings in the types that NetCDF attributes can hold."""
@@ -166,7 +164,7 @@ class Answers(ABC, Generic[Kept]):
         return self._report().text()
 
     def _repr_html_(self) -> str:
-        if not self._record.remarks:  # quiet data are spared the work
+        if not self._record.remarks:  # the comparison costs further analyses
             return self._report().html()
         table = self.sensitivity.reset_index()
         table["pvalue"] = table["pvalue"].map("{:.4g}".format)

@@ -55,9 +55,9 @@ class ChangesAnswers(Answers[ChangesRecord]):
         The statistic compares the two segments that the change separates, at its best lambda. The
         p-value is adjusted for the search over every row and lambda. Unless ``shift="dense"``,
         ``evidence`` says which statistic is the stronger. ``ridge`` is NaN where that is the
-        sparse one, and where the likelihood ratio judges, whose statistic is twice its log. The
-        last column, ``duration``, is the rows that a change took: 1 if it was abrupt. A gradual
-        change is located at its middle.
+        sparse one, and under ``calibration="likelihood"``, whose statistic is twice the log of the
+        likelihood ratio. The last column, ``duration``, is the rows that a change took: 1 if it was
+        abrupt. A gradual change is located at its middle.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {

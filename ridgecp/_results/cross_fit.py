@@ -1,7 +1,7 @@
 """Views of a change in which no row is seen along a direction that was fitted to it.
 
 A direction fitted to all the rows shows a step of about 2 √(p / n) standard deviations in pure
-noise. Here the rows are dealt into folds, and each fold is seen along the direction of the others.
+noise. Here the rows are split into folds, and each fold is seen along the direction of the others.
 """
 
 from collections.abc import Iterator
@@ -83,7 +83,7 @@ class CrossFit:
         series = np.full((len(self._values), 1), np.nan)
         for held, values, direction in self._folds(change):
             series[held, 0] = values @ direction / (np.linalg.norm(direction) or 1.0)
-        series, steps = self._finished(series)
+        series, steps = self._standardized(series)
         return series[:, 0], steps[:, 0]
 
     def groups(self, change: int, count: int) -> Floats:
@@ -93,9 +93,9 @@ class CrossFit:
             for group, members in enumerate(np.array_split(np.argsort(direction), count)):
                 weights = np.abs(direction[members])
                 series[held, group] = values[:, members] @ weights / (np.linalg.norm(weights) or 1)
-        return self._finished(series)[0]
+        return self._standardized(series)[0]
 
-    def _finished(self, series: Floats) -> tuple[Floats, Floats]:
+    def _standardized(self, series: Floats) -> tuple[Floats, Floats]:
         """Take out the design, centre and scale; also return the segments' levels."""
         with np.errstate(invalid="ignore", divide="ignore"):
             fit = Baseline(series, self.bounds, self._design, False, self._durations)
@@ -117,9 +117,9 @@ def _factors(residuals: Floats) -> tuple[Floats, Floats]:
     axes = np.random.default_rng(0).standard_normal((p, min(_FACTORS, n, p)))
     for _ in range(3):
         axes = np.linalg.qr(residuals.T @ (residuals @ axes))[0]
-    _, sizes, turn = np.linalg.svd(residuals @ axes, full_matrices=False)
+    _, sizes, rotation = np.linalg.svd(residuals @ axes, full_matrices=False)
     edge = np.sqrt(n) + np.sqrt(p)
-    return axes @ turn.T, 1 - edge / np.maximum(sizes, edge)
+    return axes @ rotation.T, 1 - edge / np.maximum(sizes, edge)
 
 
 def _shrunk(t: Floats) -> Floats:

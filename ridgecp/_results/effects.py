@@ -15,7 +15,7 @@ from .regression import Regression
 _OWN_MEMORY = 2.5  # standard errors of a feature's autocorrelation, past which it is dependent
 _CLEAR = 2.0  # times the critical value; the interval of a weaker change is not relied on
 _MISS = 0.001  # the chance that a clear change's interval misses it
-_HEIGHTS = np.linspace(0.01, 40, 400)  # normal scores; a p-value underflows beyond them
+_SCORES = np.linspace(0.01, 40, 400)  # normal scores; a p-value underflows beyond them
 _ROUNDING_OF_SIZE, _ROUNDING_OF_RANGE = 1e-15, 1e-12
 
 
@@ -117,10 +117,10 @@ def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) 
         return np.ones_like(q)
     # The sum is symmetric about the middle, and its terms vary least there.
     edges = np.geomspace(min_size, rows / 2, 41)
-    k, b = np.sqrt(edges[1:] * edges[:-1]), _HEIGHTS[:, None]
+    k, b = np.sqrt(edges[1:] * edges[:-1]), _SCORES[:, None]
     information = k * (rows - k) / rows / overlap
     half = b / np.sqrt(information) / 2
     below = special.ndtr(half)
     nu = (below - 0.5) / half / (half * below + np.exp(-(half**2) / 2) / np.sqrt(2 * np.pi))
     number = 1 + (b**2 * nu / information) @ np.diff(edges)
-    return np.asarray(np.interp(-special.ndtri(q / 2), _HEIGHTS, np.minimum(number, count)))
+    return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.minimum(number, count)))

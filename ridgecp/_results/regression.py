@@ -55,7 +55,7 @@ class Regression(Baseline):
         means, inverses = self._inverses
         slopes = ((means[:, change] - means[:, change + 1])[:, None] @ inverses)[:, 0]
         levels -= (means @ slopes[..., None])[..., 0].T
-        weights = np.repeat(levels, self._lengths, axis=0) + self._centre @ slopes.T
+        weights = np.repeat(levels, self._lengths, axis=0) + self._finite_design @ slopes.T
         return np.asarray(weights * self._known)
 
     def variances(self, change: int) -> Variances:
@@ -65,7 +65,9 @@ class Regression(Baseline):
         if self._design.size:
             weights = self.weights(change)
             unit = (weights**2).sum(axis=0)
-            kept = np.linalg.norm(self._centre.T @ weights, axis=0) > _CONFOUNDED * np.sqrt(unit)
+            kept = np.linalg.norm(self._finite_design.T @ weights, axis=0) > _CONFOUNDED * np.sqrt(
+                unit
+            )
             unit[kept | np.isnan(counts).any(axis=0)] = np.nan
             parts = np.add.reduceat((weights * self.residuals) ** 2, self._firsts)
             pair = slice(None)

@@ -11,7 +11,7 @@ Document = dict[str, Any]
 
 
 def _from_1(old: Document) -> Document:
-    """Part the options from the calibration that ran. There was no spectrum, and no design."""
+    """Separate the options from the calibration that ran. There was no spectrum or design."""
     settings = old.pop("settings")
     options = {key: settings[key] for key in ("alpha", "n_resamples", "standardize", "missing")}
     options |= {"calibration": settings["requested"], "rng": settings["seed"]}

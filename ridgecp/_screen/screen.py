@@ -154,7 +154,7 @@ def screen(
     if covariates is not None:  # as one table of their own, which can be hashed and saved whole
         table = aligned(covariates, source, labels, np.arange(len(labels)))
         options = replace(options, covariates=table.copy())
-    _rehearse(source, options)
+    _check_options_on_noise(source, options)
     outcomes = Run(source, groups, options, rule, n_jobs, checkpoint, progress).outcomes()
 
     warnings = times_across(source, along) if dim is None else []
@@ -184,7 +184,7 @@ def screen(
     return ScreenResult(record)
 
 
-def _rehearse(source: Source, options: Options) -> None:
+def _check_options_on_noise(source: Source, options: Options) -> None:
     """Test noise on the same rows, so that options which suit no series are an error at once."""
     dim = options.dim
     noise = np.random.default_rng(0).standard_normal((source.sizes[dim], 3))

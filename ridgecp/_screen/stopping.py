@@ -15,11 +15,11 @@ from scipy.stats import false_discovery_control
 from .._machine.types import Floats
 
 CORRECTIONS = {"BY": "Benjamini-Yekutieli", "BH": "Benjamini-Hochberg"}
-_ENOUGH = 10  # Besag and Clifford's h: draws at least as large as the statistic
+_EXCEEDANCES = 10  # Besag and Clifford's h: draws at least as large as the statistic
 _FIRST_LOOK, _FIRST_ROUND = 31, 1023
 
 
-def _reaching(level: float) -> int:
+def _look_reaching(level: float) -> int:
     """Return the first look at which a p-value can be as small as `level`."""
     return max(int(2 ** math.ceil(math.log2(1 / level))) - 1, _FIRST_LOOK)
 
@@ -35,11 +35,11 @@ class Rule:
     @property
     def first_round(self) -> int:
         """The most draws that a series gets before the others are consulted."""
-        return self.fixed or max(_FIRST_ROUND, _reaching(self.alpha))
+        return self.fixed or max(_FIRST_ROUND, _look_reaching(self.alpha))
 
     def looks(self, most: int) -> Iterator[int]:
         """Yield the numbers of draws after which a series may stop."""
-        look = _reaching(self.alpha)
+        look = _look_reaching(self.alpha)
         while look < most:
             yield look
             look = 2 * look + 1
@@ -47,7 +47,7 @@ class Rule:
 
     def stops(self, n_draws: int, n_larger: int) -> bool:
         """Tell whether `n_larger` draws at least as large as the statistic settle a series."""
-        return n_larger >= (_ENOUGH if self.fixed or n_draws < self.first_round else 1)
+        return n_larger >= (_EXCEEDANCES if self.fixed or n_draws < self.first_round else 1)
 
     def qvalues(self, pvalues: Floats) -> Floats:
         """Adjust the p-values of the series that were tested; the others stay NaN."""
@@ -62,5 +62,5 @@ class Rule:
 
     def needed(self, n_tested: int, n_undecided: int) -> int:
         """Return the draws with which that many unmatched series would all be discoveries."""
-        price = (1 / np.arange(1, n_tested + 1)).sum() if self.correction == "BY" else 1.0
-        return _reaching(self.alpha * n_undecided / (n_tested * price))
+        harmonic_sum = (1 / np.arange(1, n_tested + 1)).sum() if self.correction == "BY" else 1.0
+        return _look_reaching(self.alpha * n_undecided / (n_tested * harmonic_sum))

@@ -31,7 +31,7 @@ def fingerprint(value: Any, *, methods: bool = False) -> str:
     A pickle names an object's class without its code. With `methods`, that code counts too, for
     every object that is called or whose method is.
     """
-    return str(joblib.hash(_essence(value, (), methods)))
+    return str(joblib.hash(_signature(value, (), methods)))
 
 
 def _code_of(value: Any) -> list[Any]:
@@ -44,7 +44,7 @@ def _code_of(value: Any) -> list[Any]:
     return [[f.__code__, f.__defaults__] for f in functions] + list(filter(callable, held))
 
 
-def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
+def _signature(value: Any, parents: tuple[int, ...], methods: bool) -> str:
     if id(value) in parents:
         return "recursion"
     parts: list[Any]
@@ -60,7 +60,7 @@ def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
     elif isinstance(value, list | tuple):
         parts = list(value)
     elif isinstance(value, set | frozenset):
-        parts = sorted(_essence(item, parents, methods) for item in value)
+        parts = sorted(_signature(item, parents, methods) for item in value)
     elif hasattr(value, "py_func"):  # compiled by numba, whose pickle differs in every process
         parts = [value.py_func]
     elif methods and isinstance(value, MethodType):
@@ -71,11 +71,11 @@ def _essence(value: Any, parents: tuple[int, ...], methods: bool) -> str:
         try:
             return str(joblib.hash(value))
         except (PicklingError, TypeError, AttributeError):
-            parts = _taken_apart(value)
-    return f"({','.join(_essence(part, (*parents, id(value)), methods) for part in parts)})"
+            parts = _reduced(value)
+    return f"({','.join(_signature(part, (*parents, id(value)), methods) for part in parts)})"
 
 
-def _taken_apart(value: Any) -> list[Any]:
+def _reduced(value: Any) -> list[Any]:
     """Return what makes up an object that has no pickle, such as one of a local class."""
     if isinstance(value, type | ModuleType):
         return [value.__name__]
