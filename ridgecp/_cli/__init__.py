@@ -92,7 +92,8 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
     """Refuse, before any work, a file that cannot or must not be written."""
     if name not in options:
         return
-    target, given = Path(options[name]).expanduser(), f"{flag_of(name)} {options[name]}"
+    target = Path(options[name]).expanduser()
+    given = f"{flag_of(name)} {options[name]}"
     for key in ("file", "covariates", "by"):
         source = Path(options.get(key, "")).expanduser()
         if target.is_file() and source.is_file() and target.samefile(source):

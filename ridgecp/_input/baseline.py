@@ -71,7 +71,9 @@ class Baseline:
     def __init__(
         self, values: Floats, bounds: Ints, design: Floats, robust: bool, durations: Any = ()
     ) -> None:
-        self._lengths, self._firsts, self._design = np.diff(bounds), bounds[:-1], design
+        self._lengths = np.diff(bounds)
+        self._firsts = bounds[:-1]
+        self._design = design
         self._known: np.ndarray = ~np.isnan(values + design.sum(axis=1, keepdims=True))
         self._ramps = [(j, *_ramp(bounds[j + 1], w)) for j, w in enumerate(durations) if w > 1]
         for _, rows, _ in self._ramps:
@@ -124,7 +126,8 @@ class Baseline:
 
     def _invert(self) -> tuple[Floats, Floats]:
         """Return, for each feature, the design's segment means and its inverse cross-products."""
-        design, weights = self._finite_design, self._known.astype(float)
+        design = self._finite_design
+        weights = self._known.astype(float)
         width = design.shape[1]
         alike = not width or (self._known == self._known[:, :1]).all()
         weights, counts = (weights[:, :1], self.counts[:, :1]) if alike else (weights, self.counts)
@@ -142,7 +145,8 @@ class Baseline:
         return means, (axes * inverse[:, None]) @ axes.transpose(0, 2, 1)
 
     def _solve(self, values: Floats) -> tuple[Floats, Floats]:
-        values, (means, inverses) = np.where(self._known, values, 0.0), self._inverses
+        values = np.where(self._known, values, 0.0)
+        means, inverses = self._inverses
         totals = np.add.reduceat(values, self._firsts)
         moments = (values.T @ self._finite_design)[:, None] - totals.T[:, None] @ means
         slopes = moments @ inverses

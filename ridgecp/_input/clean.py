@@ -31,7 +31,8 @@ def clean(
     matrix = flatten(source, dim)
     if matrix.shape[1] == 0:
         raise ValueError("x has no features. Pass at least one column of numbers.")
-    rows, columns = np.arange(len(matrix)), np.arange(matrix.shape[1])
+    rows = np.arange(len(matrix))
+    columns = np.arange(matrix.shape[1])
 
     def first_cell(mask: np.ndarray) -> str:
         i, j = np.unravel_index(mask.argmax(), mask.shape)

@@ -63,7 +63,8 @@ def _as_frame(covariates: Any, dim: str) -> tuple[pd.DataFrame, bool]:
             "covariates must be an array, Series, DataFrame or DataArray with one row for each "
             f"observation; got {covariates!r:.60}."
         )
-    table, name = pd.DataFrame(covariates), getattr(covariates, "name", None)
+    table = pd.DataFrame(covariates)
+    name = getattr(covariates, "name", None)
     if table.shape[1] == 1:
         return table.set_axis(["covariate" if name is None else name], axis=1), indexed
     return table.add_prefix("covariate "), indexed

@@ -34,7 +34,9 @@ def design_of(options: Options, source: Source, labels: pd.Index, positions: Int
     if options.covariates is not None:
         covariates = aligned(options.covariates, source, labels, positions)
     _check_shape(options, covariates, positions)
-    n, parts, words = len(positions), [np.empty((len(labels), 0))], []
+    n = len(positions)
+    parts = [np.empty((len(labels), 0))]
+    words = []
     if options.trend:
         time = elapsed(_complete(labels))
         time = 2 * (time - time[positions].min()) / (np.ptp(time[positions]) or 1.0) - 1
@@ -84,7 +86,8 @@ def _complete(labels: pd.Index) -> pd.Index:
 def _cycle(passed: Floats, positions: Ints, period: float | str) -> tuple[Floats, str]:
     """Describe a cycle by a mean for each phase if the phases are few, else by harmonics."""
     phases, n = (passed % 1).round(7) % 1, len(positions)
-    seen, n_cycles = np.unique(phases[positions]), float(np.ptp(passed[positions]))
+    seen = np.unique(phases[positions])
+    n_cycles = float(np.ptp(passed[positions]))
     if len(seen) == 1 or n_cycles < 1:
         cause = "every row has the same phase" if len(seen) == 1 else "the rows span less than that"
         raise ValueError(f"period={period!r} cannot be fitted: {cause}. Leave it out.")

@@ -40,7 +40,9 @@ def examine(matrix: Floats) -> Findings:
     found = Findings([], [], [])
     if n < 12:
         return found
-    shared, weight, moves = np.ones(n - 2, bool), np.zeros(n - 2), np.zeros(2)
+    shared = np.ones(n - 2, bool)
+    weight = np.zeros(n - 2)
+    moves = np.zeros(2)
     width = max(8, _BLOCK // n) if n < _BLOCK else 1
     with np.errstate(all="ignore"):
         for left in range(0, p, width):

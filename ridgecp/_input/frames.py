@@ -80,7 +80,8 @@ def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
     if not columns.is_unique or any(infer_dtype(column) == "mixed" for _, column in others.items()):
         return x, {}
     table = frame.copy(deep=False)
-    table.index, table.columns = pd.RangeIndex(len(index)), columns[len(titles) :]
+    table.index = pd.RangeIndex(len(index))
+    table.columns = columns[len(titles) :]
     for title, level in zip(titles, levels, strict=True):
         table.insert(0, title, level)
     words = [name for name, column in others.items() if not is_numeric(column)]

@@ -38,7 +38,8 @@ def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_known: bo
 
 def _order(labels: pd.Index, times: Floats) -> list[str]:
     falls, rises = np.diff(times) < 0, np.diff(times) > 0
-    turns, repeated = min(falls, rises, key=np.sum), pd.Index(times).duplicated().mean()
+    turns = min(falls, rises, key=np.sum)
+    repeated = pd.Index(times).duplicated().mean()
     dated = labels.dtype.kind not in "iufm"
     cyclic = not dated and labels.max() in _CYCLIC.get(time_unit(labels.name), [])
 

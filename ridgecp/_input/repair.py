@@ -28,7 +28,8 @@ def repaired(
     such noise, so it gets noise of its own, from a fixed seed.
     """
     locations, durations = np.array(changes, dtype=int).reshape(-1, 2).T
-    bounds, gaps = np.r_[0, locations, len(values)], np.isnan(values)
+    bounds = np.r_[0, locations, len(values)]
+    gaps = np.isnan(values)
     baseline = Baseline(values, bounds, design, robust, durations)
     if robust:
         fitted = baseline.fitted
@@ -70,7 +71,8 @@ def impartial(
 def _simulated(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     """Return noise with the `spectrum`, whose steps are as large as each column's observed ones."""
     shocks = np.random.default_rng(0).standard_normal((len(spectrum), residuals.shape[1]))
-    noise, pairs = to_rows(shocks * np.sqrt(spectrum)[:, None]), ~(gaps[1:] | gaps[:-1])
+    noise = to_rows(shocks * np.sqrt(spectrum)[:, None])
+    pairs = ~(gaps[1:] | gaps[:-1])
     steps = (np.diff(residuals, axis=0) ** 2 * pairs).sum(axis=0) / np.maximum(pairs.sum(axis=0), 1)
     return np.asarray(noise * np.sqrt(steps / np.mean(np.diff(noise, axis=0) ** 2)))
 

@@ -29,7 +29,8 @@ class Checkpoint:
         record = self.path / "settings.json"
         text = json.dumps(settings, indent=1)
         if record.exists():
-            stored, wanted = json.loads(record.read_text(encoding="utf-8")), json.loads(text)
+            stored = json.loads(record.read_text(encoding="utf-8"))
+            wanted = json.loads(text)
             # Compared as text, because the order of the grid decides which batch is which.
             # An older release recorded fewer settings, and is taken at its word on the rest.
             differing = [k for k in stored if json.dumps(stored[k]) != json.dumps(wanted.get(k))]

@@ -94,7 +94,8 @@ class MonitorAnswers:
         >>> rcp.monitor(x[:100]).update(x[100:]).top_features(1)["feature"].tolist()
         [7]
         """
-        record, n_features = self._record, checks.integer("n_features", n_features, 1)
+        record = self._record
+        n_features = checks.integer("n_features", n_features, 1)
         shifts = np.empty(0) if record.alarm is None else record.alarm.shifts
         sizes = shifts / record.baseline.noise[: len(shifts)]
         top = np.argsort(-np.abs(sizes), kind="stable")[:n_features]

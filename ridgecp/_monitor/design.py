@@ -62,7 +62,8 @@ def fit_design(
     options: Options, source: Source, labels: pd.Index, used: Ints
 ) -> tuple[Design, Floats]:
     """Return the design, and its columns at the rows `used`, of which the first is constant."""
-    periods, zone = options.period or (), source[labels.name].attrs.get(ZONE)
+    periods = options.period or ()
+    zone = source[labels.name].attrs.get(ZONE)
     times = _times(labels, len(labels), periods, zone)
     times[:, 0] -= times[0, 0]
     covariates = covariate_table(options.covariates, source, labels, used)
@@ -119,7 +120,8 @@ def _levels(column: pd.Series) -> tuple[str, ...]:
 def _numbers(column: pd.Series, levels: tuple[str, ...], used: Ints) -> Floats:
     if levels:
         values = (np.asarray(column, dtype=str)[:, None] == np.array(levels)).astype(float)
-        valid, wanted = values.any(axis=1), f"one of the reference's values, {levels!r:.80}"
+        valid = values.any(axis=1)
+        wanted = f"one of the reference's values, {levels!r:.80}"
     else:
         values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)[:, None]
         valid, wanted = np.isfinite(values[:, 0]), "a finite number"

@@ -65,7 +65,8 @@ class Null:
             share = (1 + (ratio - 1) * matched) / terms
             tail = special.betainc((terms - 1) * d / 2, d / 2, np.clip(1 - share, 0, 1))
             y = np.abs(ratio - 1) * np.sqrt(d / (ratio * (self.windows - 1)))
-            normal, density = special.ndtr(y / 2), np.exp(-((y / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
+            normal = special.ndtr(y / 2)
+            density = np.exp(-((y / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
             alone = (y * (normal - 0.5) / (y / 2 * normal + density)) ** 2
             return float(special.ndtr(-score) + horizon * np.sum(tail * alone) - alpha)
 
@@ -117,7 +118,8 @@ def _held_out(
     others = values.copy()
     others[fold] = np.nan
     whitener = fit_whitener(others, design, standardize)
-    fold, start = fold[:_MOST_HELD_OUT], Latest(residual=np.zeros(values.shape[1]))
+    fold = fold[:_MOST_HELD_OUT]
+    start = Latest(residual=np.zeros(values.shape[1]))
     rows = whitener.apply(values[fold], design[fold], start)[0]
     # A fold's first row only predicts its second.
     return rows[1:], whitener.errors(values[fold], design[fold])[1:]

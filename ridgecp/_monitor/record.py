@@ -94,8 +94,10 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     windows, scores, lengths = record.windows.advanced(rows, errors, record.null)
 
     kept = len(record.weights)
-    residuals, weights = np.vstack([record.residuals, residuals]), np.r_[record.weights, weights]
-    alarm, passed = record.alarm, np.flatnonzero(scores > record.threshold)
+    residuals = np.vstack([record.residuals, residuals])
+    weights = np.r_[record.weights, weights]
+    alarm = record.alarm
+    passed = np.flatnonzero(scores > record.threshold)
     if alarm is None and passed.size:
         end = int(passed[0]) + 1
         row = record.seen + end

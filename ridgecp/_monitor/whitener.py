@@ -50,7 +50,8 @@ class Whitener:
         """
         residuals = values - design @ self.slopes
         predictions, last = _predictions(residuals, self.memory, before.residual)
-        rows, length = _clipped((residuals - predictions - self.centre) / self.scale), before.length
+        rows = _clipped((residuals - predictions - self.centre) / self.scale)
+        length = before.length
         for row, prediction in zip(rows, predictions / self.scale, strict=True):
             whitened, predicted = self._whitened(row), self._whitened(prediction)
             earlier, length = length, float(np.linalg.norm(whitened))

@@ -25,7 +25,8 @@ class Windows:
     def advanced(self, rows: Floats, errors: Floats, null: Null) -> tuple["Windows", Floats, Ints]:
         """Take in more rows. Return the state, and at each row the best score and its window."""
         length, sums = len(self.sums), self.sums
-        scores, best = np.empty(len(rows)), np.empty(len(rows), dtype=int)
+        scores = np.empty(len(rows))
+        best = np.empty(len(rows), dtype=int)
         rows, errors = np.vstack([self.rows, rows]), np.vstack([self.errors, errors])
         squares = np.einsum("tp,tp->t", rows, rows)
         for t in range(len(scores)):

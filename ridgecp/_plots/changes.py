@@ -36,7 +36,8 @@ def data(fit: ChangesAnswers, ax: Any) -> Axes:
 def features(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw the features in their own order, or one as points, with the changes and intervals."""
     ax, rows = axes(ax), fit._record.rows
-    ruler, values = Ruler.of(rows.labels), flatten(fit._segments.adjusted(), rows.dim)
+    ruler = Ruler.of(rows.labels)
+    values = flatten(fit._segments.adjusted(), rows.dim)
     edges = ruler.edges
     if values.shape[1] == 1:
         ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)

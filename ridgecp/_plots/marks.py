@@ -34,7 +34,8 @@ def mark_changes(
     fit: ChangesAnswers, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
 ) -> None:
     """Draw a line down to `bottom` at each of the `changes`, and its interval along the top."""
-    table, edges = fit.table.join(fit.confint()).iloc[list(changes)], ruler.edges
+    table = fit.table.join(fit.confint()).iloc[list(changes)]
+    edges = ruler.edges
     width = 1.2 * (_CROWD / max(len(table), _CROWD)) ** 0.5
     for change in table.itertuples():
         ax.axvline(edges[change.location], bottom, color="black", lw=width)

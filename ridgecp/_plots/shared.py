@@ -56,7 +56,8 @@ def dependence(result: Answers[Any], ax: Any) -> Axes:
     )
     ax.loglog(frequency, seen, ".", color=PALETTE[4], label="spectrum of the rows")
     ax.loglog(frequency, fitted, color=PALETTE[5], label="fitted noise")
-    low, high = min(fitted.min() / 2, np.quantile(seen, 0.05)), max(seen.max(), 2 * fitted.max())
+    low = min(fitted.min() / 2, np.quantile(seen, 0.05))
+    high = max(seen.max(), 2 * fitted.max())
     ax.set_ylim(low, high * (high / low) ** 0.8)  # room for the inset
     ax.set(xlabel="frequency (cycles a row)", ylabel="power, all features pooled")
     ax.legend(fontsize="small", loc="upper left")
@@ -84,7 +85,9 @@ def _autocorrelation(result: Answers[Any], ax: Axes) -> Axes:
 
 def noise(result: Answers[Any], ax: Any) -> Axes:
     """Draw each row's noise level, with a running root mean square."""
-    ax, rows, found = axes(ax), result._record.rows, result._record.diagnosis
+    ax = axes(ax)
+    rows = result._record.rows
+    found = result._record.diagnosis
     ruler = Ruler.of(rows.labels)
     where, level = ruler.values[rows.positions], found.noise_level
     window = np.ones(max(rows.n // 20, 3))

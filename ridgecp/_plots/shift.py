@@ -23,7 +23,10 @@ _ALL_LABELLED = 12  # features
 def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     """Draw one change's shift: as a map over two dimensions, else feature by feature."""
     change = chosen(fit, change, "shift")
-    ax, dim, shifts, effects = axes(ax), fit._segments.change_dim, fit.shifts, fit._effects
+    ax = axes(ax)
+    dim = fit._segments.change_dim
+    shifts = fit.shifts
+    effects = fit._effects
     values, name = effects.shift[change], "shift"
     if fit._record.options.standardize:  # the features' own units cannot share an axis
         shifts, name = fit.effect_sizes, "shift (noise SDs)"
@@ -37,7 +40,9 @@ def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     field = shifts.isel({dim: change}).squeeze()
     if isinstance(field, xr.DataArray) and field.ndim == 2:
         x, y = _map(field, marked, name, ax)
-        size, colour, most = float(np.clip(9000 / field.size, 0.5, 24)), "black", 1
+        size = float(np.clip(9000 / field.size, 0.5, 24))
+        colour = "black"
+        most = 1
     else:
         names = feature_labels(shifts, dim, np.arange(len(values)))
         x, y = _stems(values, names, marked, name, ax)

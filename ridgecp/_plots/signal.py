@@ -50,7 +50,8 @@ def signal(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     first = chosen(fit, change, "signal")
     shown = _strongest(fit) if change is None else [first]
     ax = axes(ax, _PANEL_INCHES * (len(shown) + 1))
-    views, ruler = CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
+    views = CrossFit(fit._record)
+    ruler = Ruler.of(fit._record.rows.labels)
     where = ruler.values[views.positions]
     ax.set_ylabel("noise SDs")
     for index, panel in zip(shown, _panels(ax, len(shown)), strict=True):
@@ -89,7 +90,9 @@ def _panels(ax: Axes, count: int) -> list[Axes]:
 
 def ordered(fit: ChangesAnswers, ax: Any) -> Axes:
     """Draw a band for each change, of features grouped by their shift and averaged over rows."""
-    ax, views, ruler = axes(ax), CrossFit(fit._record), Ruler.of(fit._record.rows.labels)
+    ax = axes(ax)
+    views = CrossFit(fit._record)
+    ruler = Ruler.of(fit._record.rows.labels)
     shown, n = _strongest(fit)[::-1], len(views.positions)
     pieces = [
         np.linspace(a, b, math.ceil((b - a) * _COLUMNS / n) + 1) for a, b in pairwise(views.bounds)
@@ -98,7 +101,8 @@ def ordered(fit: ChangesAnswers, ax: Any) -> Axes:
     z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown])
     top = max(float(np.quantile(np.abs(np.nan_to_num(z)), 0.98)), _LEAST_COLOUR)
     along = ruler.edges[np.r_[views.positions, views.positions[-1] + 1][cuts]]
-    across, bands = np.arange(len(z) + 1) / _GROUPS, np.arange(len(shown))
+    across = np.arange(len(z) + 1) / _GROUPS
+    bands = np.arange(len(shown))
     mesh = ax.pcolormesh(along, across, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="group mean (standard errors)")
     ax.hlines(bands + 1, along[0], along[-1], color="white", lw=4)

@@ -123,7 +123,9 @@ def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
 
 def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
     """Draw the eigenvalues, with the leading ones and the λs marked."""
-    ax, a, leading = axes(ax), result.eigenvalues, result._record.n_leading
+    ax = axes(ax)
+    a = result.eigenvalues
+    leading = result._record.n_leading
     ax.plot(a["component"][leading:], a[leading:], ".", color="grey", label="eigenvalues")
     name = f"the L = {leading} left out of the scale"
     ax.plot(a["component"][:leading], a[:leading], "D", color=PALETTE[5], ms=5, label=name)

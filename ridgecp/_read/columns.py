@@ -105,11 +105,14 @@ def _kind_or_reason(
     table: Columns, j: int, shape: str, moving: bool, after_labels: bool
 ) -> int | str:
     """Weigh a column's name against its values: return its kind, a reason, or "" for a feature."""
-    column, name, kind = table.numbers(j), table.names[j], table.roles[j]
+    column = table.numbers(j)
+    name = table.names[j]
+    kind = table.roles[j]
     known = column[np.isfinite(column)]
     if len(known) == 0:
         return ""
-    whole, ordered = bool(np.all(known == np.round(known))), is_sorted(known)
+    whole = bool(np.all(known == np.round(known)))
+    ordered = is_sorted(known)
     constant = len(known) > 1 and np.ptp(known) == 0
     if whole and 0 <= known.min() <= known.max() <= _LARGEST.get(kind, -1):
         if ordered and len(set(known)) == len(known):

@@ -93,7 +93,9 @@ class _Shape:
         self.count = Counter(map(len, rows)).most_common(1)[0][0]
         columns = [list(c) for c in zip(*(r for r in rows if len(r) == self.count), strict=True)]
         used = [j for j, column in enumerate(columns) if any(column)]
-        self.left, self.reach, self.used = used[0], used[-1] + 1, len(used)
+        self.left = used[0]
+        self.reach = used[-1] + 1
+        self.used = len(used)
         self.numeric = [j for j in used if not is_text(columns[j], MISSING)]
         self.named_rows = self.left not in self.numeric[:1] and not is_date(columns[self.left][0])
 

@@ -94,7 +94,8 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
     if count >= len(grid.rows):
         raise ValueError(f"header_lines={count} leaves no rows of numbers. Pass a smaller number.")
     lines, used = [grid.cells(i) for i in range(count)], 1
-    names, named = lines[0], [j for j in range(1, len(grid.fields)) if any(x[j] for x in lines)]
+    names = lines[0]
+    named = [j for j in range(1, len(grid.fields)) if any(x[j] for x in lines)]
     while used < count and len({names[j] for j in named} - {""}) < len(named):
         # The name of a group stands over its first column only.
         groups = pd.Series([name or None for name in names[1:]], dtype="string").ffill().fillna("")

@@ -38,7 +38,8 @@ def read_npy(file: File, labels: str | int | None, transpose: bool) -> xr.DataAr
     elif labels is not None:
         if values.ndim != 2 or not str(labels).isdecimal() or int(labels) >= values.shape[1]:
             raise ValueError(f"labels={labels!r} is no column of an array of shape {values.shape}.")
-        rows, phrase = values[:, int(labels)], f"the column at position {labels}"
+        rows = values[:, int(labels)]
+        phrase = f"the column at position {labels}"
         if np.all((rows == np.round(rows)) & (np.abs(rows) < 2**63)):
             rows = rows.astype(np.int64)
         values = np.delete(values, int(labels), axis=1)

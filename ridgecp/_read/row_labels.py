@@ -224,7 +224,8 @@ def _clock_times(
     numeric = {(k, table.roles[k]) for k in sure.keys() - table.text.keys()}
     wanted = [(j + 1, "hour"), (j + 2, "minute"), (j + 3, "second")]
     parts = takewhile(lambda part: part in numeric, wanted)
-    used, times = [k for k, _ in parts], table.text.get(j + 1, [""])
+    used = [k for k, _ in parts]
+    times = table.text.get(j + 1, [""])
     if used and table.numbers(j + 1).max() <= 24:
         rows = table.frame(used).reindex(columns=range(j + 1, j + 4), fill_value=0).to_numpy()
         times = ["{:02g}:{:02g}:{:02g}".format(*row) for row in rows.tolist()]

@@ -23,7 +23,8 @@ _MOST_TEXT_COLUMNS = 50
 
 def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     """Interpret the cells as observations by features."""
-    missing, transpose = MISSING.union(options.na_values), options.transpose
+    missing = MISSING.union(options.na_values)
+    transpose = options.transpose
     notes: list[str] = []
     header = options.header
     if not transpose and (options.header_lines or raw.fields):
@@ -36,7 +37,8 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
         )
     if transpose:
         layout = Layout(one_row_of_names(layout.grid.transposed(), missing, notes))
-    grid, headed = layout.grid, has_header(layout, missing) if header is None else header
+    grid = layout.grid
+    headed = has_header(layout, missing) if header is None else header
     names = [""] * len(grid.fields)
     if headed:
         names = grid.cells(0)
@@ -78,7 +80,8 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     values = table.values if len(slots) == len(table.numeric) else table.values.take(slots, axis=1)
     heads = np.array(table.distinct_names(features), object) if headed else np.array(features)
     if labels.wide is not None:
-        values, heads = labels.wide.to_numpy(copy=True), labels.wide.columns.to_numpy(object)
+        values = labels.wide.to_numpy(copy=True)
+        heads = labels.wide.columns.to_numpy(object)
     blank_codes(values, options.codes)
     if codes := find_codes(values):
         code, (i, k) = next(iter(codes.items()))

@@ -35,7 +35,10 @@ _LONGEST_QUOTE = 20  # lines
 
 def read_text(file: File, options: Options, warnings: list[str]) -> Grid:
     """Split the file into cells, leaving out empty lines and those that are to be skipped."""
-    sep, decimal, encoding, skip = options.sep, options.decimal, options.encoding, options.skip or 0
+    sep = options.sep
+    decimal = options.decimal
+    encoding = options.encoding
+    skip = options.skip or 0
     marked = next((name for mark, name in _MARKS.items() if file.head.startswith(mark)), None)
     codec = marked or encoding or _unmarked(file.head)
     try:

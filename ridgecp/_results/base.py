@@ -90,10 +90,8 @@ class Answers(ABC, Generic[Kept]):
         answers = record.alternatives.answers | {self.calibration: self._answer}
         for method in ASSUMPTIONS:
             answer = answers[method]
-            assumes, locations = (
-                ASSUMPTIONS[method],
-                record.rows.positions[list(answer.splits)].tolist(),
-            )
+            assumes = ASSUMPTIONS[method]
+            locations = record.rows.positions[list(answer.splits)].tolist()
             if answer.refusal:
                 assumes, locations = f"{assumes}. No answer: {answer.refusal}", np.nan
             rows[method] = [assumes, answer.pvalue, method == self.calibration, locations]

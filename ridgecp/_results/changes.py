@@ -109,7 +109,8 @@ class ChangesAnswers(Answers[ChangesRecord]):
 
     @property
     def _segments(self) -> SegmentMeans:
-        record, locations = self._record, np.array(self.locations, dtype=int)
+        record = self._record
+        locations = np.array(self.locations, dtype=int)
         return SegmentMeans(
             record.source,
             record.rows,

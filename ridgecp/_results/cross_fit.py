@@ -124,6 +124,7 @@ def _factors(residuals: Floats) -> tuple[Floats, Floats]:
 
 def _shrunk(t: Floats) -> Floats:
     """Return t · max(1 - 1 / mean t², 1 - 2 log p / t²), which suits dense and sparse shifts."""
-    squares, universal = np.maximum(t**2, 1e-12), 2 * np.log(len(t) + 1)
+    squares = np.maximum(t**2, 1e-12)
+    universal = 2 * np.log(len(t) + 1)
     dense = max(1 - 1 / np.minimum(squares, universal).mean(), _LEAST_WEIGHT)
     return np.asarray(t * np.maximum(dense, 1 - universal / squares))

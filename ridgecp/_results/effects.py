@@ -88,7 +88,8 @@ def _variances(fit: Regression, design: Floats, record: ChangesRecord) -> Floats
     found = np.empty((3, len(fit.bounds) - 2, len(fit.variance)))
     for change in range(found.shape[1]):
         unit, sandwich, welch = fit.variances(change)
-        variance, freedom = np.maximum(fit.variance * unit, sandwich), fit.free
+        variance = np.maximum(fit.variance * unit, sandwich)
+        freedom = fit.free
         if dependent.any():
             long_run, count = memory.at(change)
             inflation = np.where(fit.variance > 0, long_run / fit.variance, 1.0)

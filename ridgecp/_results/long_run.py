@@ -25,7 +25,9 @@ class LongRun:
         n = len(fit.residuals)
         omega = frequencies(n)
         self._complete = Regression(np.zeros((n, 1)), fit.bounds, design, False)
-        self._cosine, self._n, self._seen = np.cos(omega)[:, None], n, fit.observed / n
+        self._cosine = np.cos(omega)[:, None]
+        self._n = n
+        self._seen = fit.observed / n
         self._pooled = np.ones(n - 1)
         if pooled.size:  # it may have been fitted to fewer rows
             self._pooled = np.interp(omega, frequencies(len(pooled) + 1), pooled / pooled.mean())

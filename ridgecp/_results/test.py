@@ -219,7 +219,8 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
 
     def _report(self) -> Report:
-        title, name = "Ridge-regularized CUSUM test for a change in mean", f"T_{self.scan}"
+        title = "Ridge-regularized CUSUM test for a change in mean"
+        name = f"T_{self.scan}"
         where = f", at λ = {self.argmax['ridge']:.3g}"
         if self._record.likelihood:
             title, name, where = "Likelihood ratio test for a change in mean", "2 log LR", ""

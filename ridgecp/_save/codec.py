@@ -105,7 +105,9 @@ def decode(data: Any) -> Any:
     if kind in ("NaT", "NA"):
         return getattr(pd, kind)
     if kind in ("array", "scalar"):
-        dtype, shape, items = np.dtype(content[0]), content[1], map(decode, content[2])
+        dtype = np.dtype(content[0])
+        shape = content[1]
+        items = map(decode, content[2])
         array = np.fromiter(items, np.int64 if dtype.kind in "Mm" else dtype).astype(dtype)
         return array.reshape(shape) if kind == "array" else array[0]
     if kind in ("timestamp", "datetime"):

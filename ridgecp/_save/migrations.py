@@ -36,7 +36,8 @@ def _from_2(old: Document) -> Document:
     if "diagnosis" not in old:  # a screen
         return old
     options, calibration, remarks = old["options"], old["calibration"], []
-    method, least = calibration["method"], calibration.pop("least_pvalue")
+    method = calibration["method"]
+    least = calibration.pop("least_pvalue")
     draws = {"block": "block sign flips", "asymptotic": "draws of the Gaussian limit"}
     findings = {
         "serial": "rows are serially dependent",

@@ -153,7 +153,8 @@ class ScreenAnswers:
     def _report(self) -> Report:
         record, groups = self._record, self._record.groups
         by = ", ".join(map(str, groups.layout.dims))
-        tested, found = int((record.location >= 0).sum()), int(self._columns["reject"].sum())
+        tested = int((record.location >= 0).sum())
+        found = int(self._columns["reject"].sum())
         series = f"{len(groups)} series" if by == "series" else f"{len(groups)} series by {by}"
         head = [
             f"data:  {record.name}, {len(record.labels)} observations along {record.options.dim}, "

@@ -62,10 +62,12 @@ class Groups:
         cells = np.unique(np.concatenate(members))
         source = source.reset_coords(drop=True)
         if len(self.across) == 1:
-            along, block = self.across[0], source.isel({self.across[0]: cells})
+            along = self.across[0]
+            block = source.isel({self.across[0]: cells})
         else:
             points = [xr.Variable(_POINT, at) for at in np.unravel_index(cells, self.shape)]
-            along, block = _POINT, source.isel(dict(zip(self.across, points, strict=True)))
+            along = _POINT
+            block = source.isel(dict(zip(self.across, points, strict=True)))
         if along not in block.indexes and not self.single:  # so that messages can name a feature
             block = block.assign_coords({along: cells})
         places = [np.searchsorted(cells, own) for own in members]
@@ -74,7 +76,8 @@ class Groups:
 
 def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
     """Work out the series that `by` describes."""
-    names, others = names_in(by), [d for d in source.dims if d != dim]
+    names = names_in(by)
+    others = [d for d in source.dims if d != dim]
     if not others:
         raise ValueError(f"x has only the dimension {dim!r}, so it is one series. Use ridge_test.")
     coords = [name for name, c in source.coords.items() if c.dims and dim not in c.dims]
@@ -106,7 +109,8 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
                 f"Variable {variable.name!r} of x does not run along {lacking[0]!r}, so it belongs "
                 "to no series. Leave it out with drop_vars."
             )
-    n, largest = source.sizes[dim], int(np.diff(groups.bounds).max())
+    n = source.sizes[dim]
+    largest = int(np.diff(groups.bounds).max())
     n_values = sum(variable.size for variable in variables_of(source)) // math.prod(groups.shape)
     check_shape("The largest series", n, largest * n_values // max(n, 1))
     return groups

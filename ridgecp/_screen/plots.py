@@ -34,7 +34,8 @@ def ranking(out: ScreenAnswers, ax: Any) -> Axes:
     """
     ax, record = axes(ax), out._record
     shown = [i for i in out._ranking[:_LISTED] if record.location[i] >= 0]
-    places, changed = np.arange(len(shown)), record.qvalue[shown] <= out.alpha
+    places = np.arange(len(shown))
+    changed = record.qvalue[shown] <= out.alpha
     ax.barh(places, record.statistic[shown], 0.7, color=np.where(changed, PALETTE[0], "0.7"))
     ax.set(xlabel="statistic", ylim=(max(len(shown), _LISTED / 2) - 0.4, -0.6))
     ax.set_yticks(places, [plain(record.groups.texts[i]) for i in shown], fontsize="small")

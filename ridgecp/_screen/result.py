@@ -55,7 +55,9 @@ class ScreenResult(ScreenAnswers):
         return iter(self._record.groups.names)
 
     def __getitem__(self, name: Any) -> RidgeTestResult:
-        record, groups, index = self._record, self._record.groups, self._position(name)
+        record = self._record
+        groups = self._record.groups
+        index = self._position(name)
         if record.location[index] < 0:
             raise ValueError(f"The series {name!r} was not tested. {record.note[index]}")
         if lost := lost_covariates(record.options.covariates):

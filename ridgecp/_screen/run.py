@@ -40,7 +40,8 @@ class Run:
         self._n_jobs, self._progress = n_jobs, progress
         self._store = None if checkpoint is None else Checkpoint(checkpoint, self._settings())
         stored = self._store.load() if self._store else {}
-        self._done, self._numbers = list(stored.values()), count(max(stored, default=-1) + 1)
+        self._done = list(stored.values())
+        self._numbers = count(max(stored, default=-1) + 1)
         if self._store and stored:
             self._check_data(self._store)
 

@@ -145,7 +145,8 @@ def screen(
     options = options_from(TEST, locals() | {"n_resamples": draws})
     most = None if n_resamples is None else options.n_resamples
     rule = Rule(options.alpha, checks.choice("correction", correction, CORRECTIONS), most)
-    n_jobs, progress = checks.workers(n_jobs), checks.flag("progress", progress)
+    n_jobs = checks.workers(n_jobs)
+    progress = checks.flag("progress", progress)
 
     source, along = open_source(x, names_in(by), dim)
     groups = parse_groups(source, along, by)

@@ -37,7 +37,8 @@ def whitened_features(matrix: Floats, basis: Floats, bounds: Ints) -> Floats:
     if not noise.any():
         return x
     spectrum = decompose(noise, design)
-    ridge, a = adaptive_grid(spectrum.padded, spectrum.p)[0], spectrum.eigenvalues
+    ridge = adaptive_grid(spectrum.padded, spectrum.p)[0]
+    a = spectrum.eigenvalues
     axes = noise.T @ spectrum.vectors / np.sqrt(a * spectrum.free)
     # The rows' noise is whitened in sample, and loses its leverage; the changes must lose as much.
     x = noise + (x - noise) * np.sqrt(1 - np.sum(a / (a + ridge)) / spectrum.n)
@@ -54,7 +55,8 @@ class Triples:
     @classmethod
     def of(cls, ends: Ints, n_splits: int, basis: Floats) -> "Triples":
         """Allow for the design's `basis`, and discount all but the first `n_splits` triples."""
-        (a, b, c), sums = ends, np.cumsum(np.insert(basis, 0, 0, axis=0), axis=0)
+        a, b, c = ends
+        sums = np.cumsum(np.insert(basis, 0, 0, axis=0), axis=0)
         size = (b - a) * (c - b) / (c - a)
         overlaps = (sums[c] - sums[b]) / (c - b)[:, None] - (sums[b] - sums[a]) / (b - a)[:, None]
         share = 1 - size * (overlaps**2).sum(axis=1)
@@ -70,7 +72,9 @@ class Excess:
         self, features: Floats, design: Floats, model: Model, bandwidth: int | None
     ) -> None:
         n, p = features.shape
-        self.design, self._model, self._basis = design, model, within(design, model.bounds)
+        self.design = design
+        self._model = model
+        self._basis = within(design, model.bounds)
         top = 2 * math.log(p) + 1
         self.thresholds = np.array([top, min(6.0, top / 2)])
         noise = residual(features, model.bounds, self._basis)
@@ -114,7 +118,8 @@ class Excess:
     def moved(self, bounds: Ints, j: int) -> Form:
         """Return the form of the features that moved most at change j, to place it by."""
         others = np.delete(bounds, j)
-        basis, (a, b, c) = within(self.design, others), bounds[j - 1 : j + 2]
+        basis = within(self.design, others)
+        a, b, c = bounds[j - 1 : j + 2]
         rows = residual(self.observed, others, basis)
         factor = Triples.of(bounds[j - 1 : j + 2, None], 1, basis).factors
         squares = factor * (rows[b:c].mean(axis=0) - rows[a:b].mean(axis=0)) ** 2
@@ -144,7 +149,8 @@ def _long_run(noise: Floats, model: Model, m: int) -> tuple[float, float]:
     signed = np.maximum(1 - lags / block, 0) @ covariance
     fitted = len(model.bounds) - 1 + model.basis.shape[1]
     true = covariance[: m + 1].sum(axis=0) / max(1 - (2 * m + 1) * fitted / n, 0.3)
-    weights, usual = np.maximum(signed, 0) ** 2 + 1e-100, max(float(signed.mean()), 1e-3)
+    weights = np.maximum(signed, 0) ** 2 + 1e-100
+    usual = max(float(signed.mean()), 1e-3)
     return usual * max(float(weights @ true / (weights @ signed + 1e-100)), 1.0), usual
 
 

@@ -30,7 +30,8 @@ def find_codes(values: Floats) -> dict[float, tuple[int, int]]:
         for end in sorted({*commonest.tolist(), *_WRITTEN.keys() & distinct.tolist()}):
             columns = np.flatnonzero(ends == end)
             if end in _WRITTEN:
-                apart, needed = [j for j in columns if _stands_apart(values[:, j], end)], 1.0
+                apart = [j for j in columns if _stands_apart(values[:, j], end)]
+                needed = 1.0
             else:
                 columns = columns[:_EXAMINED]
                 apart = [j for j in columns if _interrupts(values[:, j], end)]

@@ -125,7 +125,8 @@ def parse_dates(
         note = f"two-digit years taken as {years.min():.0f} to {years.max():.0f}"
     first = _dayfirst(parts.a, parts.b, cells, place) if dayfirst is None else dayfirst
     day, month = (parts.a, parts.b) if first else (parts.b, parts.a)
-    month, day = month.fillna(parts.m).fillna(3 * parts.q - 2), day.fillna(parts.d).fillna(1)
+    month = month.fillna(parts.m).fillna(3 * parts.q - 2)
+    day = day.fillna(parts.d).fillna(1)
     hour = (parts.H % 12 + parts.half).fillna(parts.H)
     dates = assemble(year, month, day, *(x.fillna(0) for x in (hour, parts.M, parts.S)))
     bad = np.isnat(dates)

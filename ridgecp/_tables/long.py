@@ -101,7 +101,8 @@ class LongTable:
         """Return the fewest columns that tell apart the rows of one time, or none."""
         if not repeats(self.table[times]):
             return []
-        when, n_values = _codes(self.table[times]), len(self._values(times))
+        when = _codes(self.table[times])
+        n_values = len(self._values(times))
         for keys in _subsets(self._candidates(times)[:_MOST_KEYS]):
             n_numbers = len(set(keys).difference(self.names))
             if n_numbers > min(2, n_values - 1):
@@ -116,12 +117,14 @@ class LongTable:
 
     def _pivot(self, times: list[Any], keys: list[Any]) -> Wide:
         when, series = _codes(self.table[times]), _codes(self.table[keys])
-        rows, values = np.unique(when, return_index=True)[1], self._values(times + keys)
+        rows = np.unique(when, return_index=True)[1]
+        values = self._values(times + keys)
         first = self.table[times].iloc[rows]
         if first.isna().any(axis=None):
             raise self._refusal(times, keys, "some rows have no label")
         indexes = [_sortable(pd.Index(column)) for _, column in first.items()]
-        labels, order = pd.MultiIndex.from_arrays(indexes), np.arange(len(rows))
+        labels = pd.MultiIndex.from_arrays(indexes)
+        order = np.arange(len(rows))
         if any(index.inferred_type == "string" for index in indexes):
             if (pd.Series(when).groupby(series).diff() < 0).any():
                 raise self._refusal(times, keys, "they leave the order of the labels open")
@@ -171,7 +174,8 @@ class LongTable:
 
         A column such as the weather also takes turns, but in rows that are evenly spaced.
         """
-        candidates, labels = self._candidates(times), pd.Index(self.table[times[0]])
+        candidates = self._candidates(times)
+        labels = pd.Index(self.table[times[0]])
         clock = instants(labels) if candidates and is_time(labels) else None
         if clock is None or not np.ptp(clock) > 0:
             return

@@ -151,7 +151,8 @@ def calibrate(
     n, p = checks.integer("n", n, 4), checks.integer("p", p, 1)
     alpha = checks.alpha(alpha)
     null = np.empty(checks.enough_resamples(n_resamples, alpha))
-    factor, generator = root(covariance, p), np.random.default_rng(checks.seed(rng))
+    factor = root(covariance, p)
+    generator = np.random.default_rng(checks.seed(rng))
     varies = np.atleast_2d(factor).any(axis=0)
     if not varies.any():
         raise ValueError("covariance must have a positive eigenvalue; got only zeros.")

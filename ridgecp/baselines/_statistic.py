@@ -73,7 +73,8 @@ def statistic(
 
 def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
     """Return the statistic of a validated matrix."""
-    method, kind = checks.choice("method", method, METHODS), checks.scan(scan)
+    method = checks.choice("method", method, METHODS)
+    kind = checks.scan(scan)
     trim, (n, p) = checks.trim(trim), matrix.shape
     if method == "ustat":
         return _ustat.ustat(matrix, _ustat.candidates(n, kind, trim))

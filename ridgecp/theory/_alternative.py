@@ -140,8 +140,10 @@ class Drift:
         """Return the tables Q of the drift, shape (λ, segment); `scan.n` need not be n."""
         cells = np.arange(scan.n + 1) / scan.n
         profiles = scan.n * overlaps(cells[:-1], cells[1:], self.bounds) @ self.levels
-        size, identity = strength**self.exponent, np.eye(profiles.shape[1])
-        weights, band = np.ones((1, len(identity))) / scan.n, np.zeros((1, scan.n, 1))
+        size = strength**self.exponent
+        identity = np.eye(profiles.shape[1])
+        weights = np.ones((1, len(identity))) / scan.n
+        band = np.zeros((1, scan.n, 1))
         forms = []
         for signal, inflation in zip(self.signal, self.inflation, strict=True):
             damped = np.linalg.solve(identity + size * inflation, size * signal)

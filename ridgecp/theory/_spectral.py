@@ -100,7 +100,8 @@ def snr(
     >>> rcp.theory.snr([0.4, 1.6], gamma=0.5, ridge=[0, 0.1, 1, np.inf]).values.round(3)
     array([0.781, 0.831, 0.745, 0.606])
     """
-    tau, grid = _spectrum(eigenvalues), checks.ridge(ridge, limits=True)
+    tau = _spectrum(eigenvalues)
+    grid = checks.ridge(ridge, limits=True)
     if signal is not None and shift is not None:
         raise ValueError("Give signal for a random shift or shift for a fixed one; got both.")
     if shift is not None:
