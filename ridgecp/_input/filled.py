@@ -60,8 +60,9 @@ def examine(matrix: Floats) -> Findings:
                 moves += _stuck(x, steps, ties, left, found.stuck)
                 found.resampled.extend(left + _resampled(x, steps, ties, straight))
             if (straight[2:] & straight[1:-1] & straight[:-2]).any():
-                runs, evidence = _runs(x, straight, turns, ~unknown, math.log(n * p) + _MARGIN)
-                found.stretches.extend(Stretch(a, b, left + j) for a, b, j in runs)
+                needed = math.log(n * p) + _MARGIN
+                runs, evidence = _runs(x, left, straight, turns, ~unknown, needed)
+                found.stretches.extend(runs)
                 weight += evidence
     whole = []
     if weight.any() and p > 1:
@@ -98,9 +99,12 @@ def _edges(mask: np.ndarray) -> tuple[Ints, Ints, Ints]:
 
 
 def _runs(
-    x: Floats, straight: np.ndarray, turns: np.ndarray, known: np.ndarray, needed: float
+    x: Floats, left: int, straight: np.ndarray, turns: np.ndarray, known: np.ndarray, needed: float
 ) -> tuple[list[Stretch], Floats]:
-    """Return the runs too long for chance in their own column, and each row's evidence."""
+    """Return the runs too long for chance in their own column, and each row's evidence.
+
+    The columns of `x` are those of the matrix from `left` on.
+    """
     column, start, stop = _edges(straight)
     in_runs = np.bincount(column, stop - start, x.shape[1])
     rest, turned = known.sum(axis=0) - in_runs, turns.sum(axis=0)
@@ -120,7 +124,7 @@ def _runs(
             np.sum(values == values[middle]) > b - a + 2 or not np.any(values % 1 > 0)
         ):
             continue
-        runs.append(_stretch(a, b, values[a] == values[b + 1], j))
+        runs.append(_stretch(a, b, values[a] == values[b + 1], left + j))
     return runs, (straight & ~bounded[1:-1]) @ odds
 
 
