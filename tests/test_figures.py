@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from samples import normal
 from test_effects import find, moved, noise
 
 import ridgecp as rcp
@@ -175,3 +176,10 @@ def test_the_ranked_plot_tells_apart_series_whose_q_values_tie():
     assert [bar.get_width() for bar in ax.patches] == table["statistic"].tolist()
     notes = [label.get_text() for label in ax.child_axes[0].get_yticklabels()]
     assert [note.endswith("at 40") for note in notes] == table["reject"].tolist()
+
+
+def test_a_dimension_named_by_a_number_does_not_take_the_units_of_the_data():
+    x = xr.DataArray(normal(60, 12).reshape(60, 3, 4), dims=["time", 1, 2], attrs={"units": "K"})
+    x[30:] += 2
+    ax = rcp.find_changes(x, n_resamples=39).plot("shift")
+    assert (ax.get_ylabel(), ax.get_xlabel()) == ("1", "2")

@@ -264,3 +264,9 @@ def test_the_command_refuses(cli, flags, status, message):
     found, _, err = cli(f"in.csv {flags}")
     assert found == status
     assert message in err
+
+
+def test_dimensions_may_be_named_by_numbers(whole):
+    x = xr.DataArray(TABLE.to_numpy(), dims=[0, 1])
+    watch = rcp.monitor(x[:100]).update(x[100:139]).update(x[139])
+    np.testing.assert_allclose(watch.statistic, whole.statistic)

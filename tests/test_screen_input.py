@@ -155,3 +155,36 @@ def test_too_much_work_is_refused_before_it_is_allocated(kind):
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
+
+
+def named_by_numbers(name):
+    """Return two series of four features in three forms, each told apart by `name`."""
+    heads = pd.MultiIndex.from_product([["a", "b"], range(4)], names=[name, "part"])
+    long = pd.DataFrame(X.values.reshape(160, 4), X.index.repeat(2), list("stuv"))
+    long.insert(0, name, ["a", "b"] * 80)
+    return {
+        "level": X.set_axis(heads, axis=1),
+        "column": long,
+        "dimension": xr.DataArray(X.values.reshape(80, 2, 4), dims=["time", name, "part"]),
+    }
+
+
+@pytest.mark.parametrize("form", ["level", "column", "dimension"])
+def test_a_name_that_is_a_number_is_no_position(form):
+    x = named_by_numbers(1)[form]
+    out = rcp.screen(x, 1, **QUICK)
+    assert out.table.equals(rcp.screen(named_by_numbers("1")[form], "1", **QUICK).table)
+    assert out.with_data(x)[out.table.index[1]].pvalue == out.table["pvalue"].iloc[1]
+
+
+def test_sets_may_lie_along_a_dimension_named_by_a_number():
+    sets = {"a": range(4), "b": range(4, 8)}
+    out = rcp.screen(xr.DataArray(X.values, dims=[0, 1]), sets, **QUICK)
+    assert out.table.equals(rcp.screen(X.values, sets, **QUICK).table)
+
+
+def test_an_untested_series_has_no_label_in_a_csv(tmp_path):
+    path, table = tmp_path / "x.csv", tmp_path / "table.csv"
+    X.iloc[:, :1].assign(flat=1.0).to_csv(path)
+    assert main([str(path), "--by", "feature", "--output", str(table), "--n-resamples", "39"]) == 0
+    assert pd.read_csv(table, keep_default_na=False)["label"].tolist()[1] == ""

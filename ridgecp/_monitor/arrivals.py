@@ -39,7 +39,8 @@ def _as_rows(x: Any, layout: Source, dim: str) -> tuple[Any, Hashable | None]:
     """Give a single row its ordered dimension, and return that dimension's name or place."""
     first = variables_of(layout)[0]
     if isinstance(x, Source):
-        return (x if dim in x.dims else x.expand_dims(dim)), dim
+        along = {str(name): name for name in x.dims}.get(dim)  # the reference's name is text
+        return (x.expand_dims(dim), dim) if along is None else (x, along)
     if isinstance(x, pd.Series) and first.ndim > 1:
         x = x.to_frame().T.infer_objects()
     if isinstance(x, pd.Series | pd.DataFrame):

@@ -78,7 +78,7 @@ def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> tuple[Any, A
     ax.set_facecolor("0.75")  # empty cells, such as land
     ax.figure.colorbar(mesh, ax=ax, label=name)
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), field.dims, strict=True):
-        ruler.label(axis, with_units(dim, field[dim].attrs))
+        ruler.label(axis, with_units(dim, field.coords[dim].attrs))
     return x.values[cells[1]], y.values[cells[0]]
 
 

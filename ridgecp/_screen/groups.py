@@ -82,7 +82,7 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
         raise ValueError(f"x has only the dimension {dim!r}, so it is one series. Use ridge_test.")
     coords = [name for name, c in source.coords.items() if c.dims and dim not in c.dims]
     for name in names:
-        if name not in (*others, *coords):
+        if str(name) not in (*others, *coords):
             hint = ""
             if name == dim or name in source.coords:
                 hint = f" The rows run along {dim!r}; if they should not, set dim=."
@@ -90,6 +90,7 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
                 f"by must name one of {list(dict.fromkeys([*others, *coords]))}; got {name!r}."
                 + hint
             )
+    names = list(map(str, names))  # as `open_source` has named them
     if not names:
         groups = _of_mapping(source, others, by)
     elif set(names) <= set(others):

@@ -42,6 +42,9 @@ def open_source(x: Any, names: list[Hashable], dim: Hashable | None) -> tuple[So
         # The dimensions that tell series apart are no candidates for the ordered one.
         dim = ordered_dim(x.isel({d: 0 for d in names if x.sizes.get(d)}, drop=True), None)
     source, dim = _from_table(x, names, dim) if isinstance(x, pd.DataFrame) else labelled(x, dim)
+    # xarray takes a name that is a number for a position, and cannot label such a dimension.
+    others = {*source.dims, *source.coords} - {dim}
+    source = source.rename({name: str(name) for name in others if not isinstance(name, str)})
     if not is_chunked(source):
         return as_floats(source), dim
     for variable in variables_of(source):
@@ -80,5 +83,5 @@ def _from_table(x: pd.DataFrame, names: list[Hashable], dim: Any) -> tuple[Sourc
                 f"Cannot tell which features of this long table belong to each {name!r}. Make it "
                 f"wide yourself, with {name!r} as a level of the columns (unstack in pandas)."
             )
-        source.coords[name] = (across, found[0])
+        source.coords[str(name)] = (across, found[0])
     return source, dim
