@@ -2,6 +2,7 @@
 
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -135,3 +136,12 @@ def test_later_edits_to_the_input_do_not_reach_the_table():
     x[:] = normal(100, 20)
     expected = rcp.find_changes(WALKS, n_resamples=19).sensitivity
     pd.testing.assert_frame_equal(result.sensitivity, expected)
+
+
+def test_a_row_without_an_answer_counts_no_changes():
+    x = normal(100, 20)
+    x[30:60, :10] = np.nan
+    fit = rcp.find_changes(x, missing="omit", n_resamples=19)
+    fit = rcp.ChangesResult(replace(fit._record, remarks=("So that the table is shown.",)))
+    (refused,) = [row for row in fit._repr_html_().split("<tr>") if "No answer" in row]
+    assert refused.endswith(">nan</td></tr>")

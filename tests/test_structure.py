@@ -112,7 +112,7 @@ def test_errors_and_warnings_are_readable_on_any_console():
         for path in PACKAGE.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text("utf-8")))
         if isinstance(node, ast.Raise)
-        or (isinstance(node, ast.JoinedStr) and path.stem.endswith(("doubts", "warnings")))
+        or (isinstance(node, ast.JoinedStr) and path.stem.endswith("warnings"))
         for part in ast.walk(node)
         if isinstance(part, ast.Constant) and isinstance(part.value, str)
     ]

@@ -167,5 +167,7 @@ class Answers(ABC, Generic[Kept]):
         table = self.sensitivity.reset_index()
         table["pvalue"] = table["pvalue"].map("{:.4g}".format)
         if "locations" in table:
-            table["changes"] = table.pop("locations").map(lambda found: np.isfinite(found).sum())
+            table["changes"] = table.pop("locations").map(
+                lambda found: str(len(found)), na_action="ignore"
+            )
         return self._report().html([list(table), *table.map(str).to_numpy().tolist()])

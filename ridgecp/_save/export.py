@@ -20,7 +20,7 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     """Write `table`, with an apostrophe before any text that a spreadsheet would run."""
 
     def cell(value: Any) -> Any:
-        if isinstance(value, Real):
+        if isinstance(value, Real) or pd.isna(value) is True:  # what is missing stays empty
             return value
         text = label_text(value)
         return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
