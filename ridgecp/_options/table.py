@@ -144,16 +144,8 @@ class Options:
         metavar="N",
         help="with --locate: shortest segment (default: 5)",
     )
-    n_leading: int | None = option(
-        None,
-        (GRID,),
-        _whole(0),
-    )
-    digits: int | None = option(
-        None,
-        (GRID,),
-        _whole(1, 17),
-    )
+    n_leading: int | None = option(None, (GRID,), _whole(0))
+    digits: int | None = option(None, (GRID,), _whole(1, 17))
     alpha: float = option(
         0.05,
         _CALIBRATED,

@@ -14,12 +14,7 @@ from .._calibration import resample
 from .._input.prepare import prepare
 from .._machine.progress import progress
 from .._options import checks
-from .._options.choices import (
-    BaselineMethod,
-    CovarianceModel,
-    NoiseModel,
-    ScanKind,
-)
+from .._options.choices import BaselineMethod, CovarianceModel, NoiseModel, ScanKind
 from .._options.table import Options
 from .._options.types import Numbers, Rng
 from ..simulate._covariance import colour, root

@@ -7,11 +7,7 @@ from .._input.prepare import prepare
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
-from .._options.choices import (
-    BaselineMethod,
-    Missing,
-    ScanKind,
-)
+from .._options.choices import BaselineMethod, Missing, ScanKind
 from .._options.table import STATISTIC, validated
 from .._statistic.segments import Scan
 from .._text.warnings import warn

@@ -7,9 +7,7 @@ import numpy as np
 
 from .._machine.types import Floats
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-)
+from .._options.choices import CovarianceModel
 
 MODELS = get_args(CovarianceModel)
 

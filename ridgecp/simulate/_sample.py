@@ -11,12 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._machine.types import Floats, Ints
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    NoiseModel,
-    Pattern,
-    ShiftModel,
-)
+from .._options.choices import CovarianceModel, NoiseModel, Pattern, ShiftModel
 from .._options.types import Numbers, Rng
 from ._covariance import colour, root
 

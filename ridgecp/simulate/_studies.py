@@ -12,12 +12,7 @@ import numpy as np
 import xarray as xr
 
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    NoiseModel,
-    Pattern,
-    ShiftModel,
-)
+from .._options.choices import CovarianceModel, NoiseModel, Pattern, ShiftModel
 from .._options.types import Array, Numbers, Rng
 from ._grid import Grid
 from ._run import run

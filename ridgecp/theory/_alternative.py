@@ -11,10 +11,7 @@ from numpy.typing import ArrayLike
 from .._calibration.gaussian import symmetric_root
 from .._machine.types import Floats, Ints
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    DenseShiftModel,
-)
+from .._options.choices import CovarianceModel, DenseShiftModel
 from .._options.types import Numbers
 from .._statistic.forms import Form, table
 from .._statistic.segments import Scan

@@ -12,12 +12,7 @@ from numpy.typing import ArrayLike
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    DenseShiftModel,
-    Pattern,
-    ScanKind,
-)
+from .._options.choices import CovarianceModel, DenseShiftModel, Pattern, ScanKind
 from .._options.types import Numbers
 from .._statistic.segments import Scan
 from ._alternative import Prior, build_drift, overlaps

@@ -10,12 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    DenseShiftModel,
-    Pattern,
-    ScanKind,
-)
+from .._options.choices import CovarianceModel, DenseShiftModel, Pattern, ScanKind
 from .._options.types import Numbers, Rng
 from ..simulate._sample import PATTERNS, resolve_locations
 from ._alternative import Alternative, Drift, Prior, build_drift

@@ -16,12 +16,7 @@ from .._calibration.resample import critical_value
 from .._machine.limits import check_work
 from .._machine.types import Floats
 from .._options import checks
-from .._options.choices import (
-    CovarianceModel,
-    DenseShiftModel,
-    Pattern,
-    ScanKind,
-)
+from .._options.choices import CovarianceModel, DenseShiftModel, Pattern, ScanKind
 from .._options.types import Numbers, Rng
 from .._statistic.maxima import scan_maxima
 from .._statistic.segments import Scan
