@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
@@ -65,9 +64,3 @@ def rarely(event):
 def usually(is_right):
     """Tell a rate of 95% from one of 50%, erring 2% of the time: 10 of 12 seeds must be right."""
     return sum(bool(is_right(seed)) for seed in range(12)) >= 10
-
-
-def known_fault(reason, *values):
-    """A case that fails today. Once it passes, the suite fails until this mark is taken off."""
-    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
-    return pytest.param(*values, marks=mark) if values else mark

@@ -9,7 +9,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, known_fault, normal, rarely, steps
+from samples import autoregression, normal, rarely, steps
 from scipy.signal import lfilter
 
 import ridgecp as rcp
@@ -135,7 +135,12 @@ def test_diagnostics_are_not_fooled_by_changes(x, reason):
     assert not res.warnings
 
 
-@pytest.mark.parametrize("second", [-8, known_fault("1 in 4 is taken for wandering", -1.2)])
+OPEN_FAULT = pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="about 13% are taken for wandering"
+)
+
+
+@pytest.mark.parametrize("second", [-8, pytest.param(-1.2, marks=OPEN_FAULT)])
 def test_two_steps_in_one_series_are_no_memory(second):
     def fooled(seed):
         x = normal(240, 1, seed) + 8.4 * (T >= 80) + second * (T >= 160)

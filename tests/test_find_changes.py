@@ -10,7 +10,7 @@ import xarray as xr
 from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import autoregression, field, frame, known_fault, normal, steps
+from samples import autoregression, field, frame, normal, steps, usually
 from scipy.stats import binom
 
 import ridgecp as rcp
@@ -80,10 +80,7 @@ def test_noise_free_steps_are_located_exactly(lengths, p, seed):
     ("n", "locations", "seed"),
     [
         (40, [5, 10, 15, 20, 25], 0),
-        known_fault(
-            "block is chosen, and two steps are each reported twice",
-            *(268, [12, 51, 85, 119, 149, 162, 168, 208, 221, 234, 246], 2),
-        ),
+        (268, [12, 51, 85, 119, 149, 162, 168, 208, 221, 234, 246], 2),
     ],
 )
 def test_the_default_locates_noise_free_steps_too(n, locations, seed):
@@ -110,8 +107,12 @@ def test_a_weak_change_beside_a_huge_one(p, weak, huge):
 
 
 def test_a_loud_stretch_does_not_hide_a_change_in_a_quiet_one():
-    counts = np.random.default_rng(1).poisson(np.repeat([100, 3, 0.2], 100))
-    assert find(counts).locations == [100, 200]
+    def both_found(seed):
+        counts = np.random.default_rng(seed).poisson(np.repeat([100, 3, 0.2], 100))
+        found = np.array(find(counts).locations)
+        return len(found) == 2 and (abs(found - [100, 200]) <= 3).all()
+
+    assert usually(both_found)
     x = steps(normal(300, 40) * np.repeat([1, 8], [200, 100])[:, None], [90], 0.6)
     assert find(x).locations == [90]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from samples import autoregression, known_fault, normal, ramp, rarely, steps, usually, walk_in_noise
+from samples import autoregression, normal, ramp, rarely, steps, usually, walk_in_noise
 
 import ridgecp as rcp
 
@@ -11,7 +11,6 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::ridgecp.AssumptionWarning", "error::RuntimeWarning"
 )
 N, P, MIDDLE, DURATION = 150, 10, 80, 11
-OFF_BY_ONE = "a ramp that is fitted one row too long can get an interval beside its middle"
 NOISES = {
     "white": lambda seed: normal(N, P, seed),
     "short": lambda seed: autoregression(N, P, 0.4, seed),
@@ -40,8 +39,8 @@ def is_one_ramp(fit):
         ("white", "auto"),
         ("wandering", "auto"),
         ("white", "permutation"),
-        known_fault(OFF_BY_ONE, "short", "auto"),
-        known_fault(OFF_BY_ONE, "short", "block"),
+        ("short", "auto"),
+        ("short", "block"),
     ],
 )
 def test_a_ramp_is_reported_once_with_its_duration(noise, calibration):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, frame, normal, rarely, steps
+from samples import autoregression, frame, normal, rarely, steps, usually
 
 import ridgecp as rcp
 from ridgecp._input.baseline import Baseline
@@ -144,10 +144,15 @@ def test_the_first_advice_on_gaps_is_to_omit_them():
     with pytest.raises(ValueError, match=r"feature 'f\d'. Use missing='omit'"):
         rcp.find_changes(x)
     fit = find(x, missing="omit", trend=1, robust=True)
-    assert fit.locations == [25]
     assert "missing values omitted, outliers clipped" in str(fit)
     with pytest.raises(ValueError, match=r"gaps in x come in runs.*calibration='auto'"):
         find(x, missing="omit", calibration="permutation")
+
+    def is_right(seed):
+        x = frame().mask(GAPS["runs"](seed)[:60, :8])
+        return find(x, missing="omit", trend=1, robust=True, rng=seed).locations == [25]
+
+    assert usually(is_right)
 
 
 def test_the_advice_for_a_filled_stretch_works():

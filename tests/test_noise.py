@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, known_fault, normal, ramp, rarely, steps, walk_in_noise
+from samples import autoregression, normal, ramp, rarely, steps, usually, walk_in_noise
 from scipy import fft, optimize
+from scipy.signal import filtfilt, lfilter
 
 import ridgecp as rcp
-from ridgecp._noise.components import Group
+from ridgecp._noise.components import Group, whitened
 from ridgecp._noise.constants import INFLATION
 from ridgecp._noise.inference import null_draws
 from ridgecp._noise.likelihood import Fit
@@ -18,6 +19,7 @@ from ridgecp._noise.places import Places, change_columns
 from ridgecp._noise.spectra import Memory, fit_spectrum
 from ridgecp._search.search import Change
 from ridgecp._statistic.cosines import frequencies
+from ridgecp._statistic.spectrum import decompose
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -32,7 +34,7 @@ def autoregressive_spectrum(n):
 
 def held_fit(y, changes, f):
     n, p = len(y) + 1, y.shape[1]
-    group = Group(y, p, np.empty((n - 1, 0)))
+    group = Group(y, p, 1.0, np.empty((n - 1, 0)))
     return Fit.held(group, change_columns(changes, n), Memory(f, 0.0, False))
 
 
@@ -168,7 +170,6 @@ def test_hundreds_of_changes_are_not_taken_for_memory():
     assert len(fit.locations) <= 1.03 * len(locations)
 
 
-@known_fault("more than one sample in ten is taken for memory")
 def test_strong_changes_do_not_make_weaker_ones_wander():
     def wanders(seed):
         rng, x = np.random.default_rng(seed), normal(400, 60, seed + 100)
@@ -179,9 +180,7 @@ def test_strong_changes_do_not_make_weaker_ones_wander():
     assert rarely(wanders)
 
 
-@pytest.mark.parametrize(
-    "signs", [known_fault("a weak staircase is resolved in 1 sample of 10", (1, 1, 1)), (1, -1, 1)]
-)
+@pytest.mark.parametrize("signs", [(1, 1, 1), (1, -1, 1)])
 def test_weak_changes_along_one_line_are_neither_wandering_nor_a_trend(signs):
     def right(seed):
         x, shift = normal(400, 300, seed), 0.14 * normal(1, 300, seed + 50)
@@ -202,6 +201,41 @@ def test_a_few_slow_factors_among_many_features_are_no_changes():
         return rcp.ridge_test(walks + rng.standard_normal((50, 450)), n_resamples=39).reject
 
     assert rarely(alarm)
+
+
+def test_a_leading_factor_with_a_faint_memory_is_no_change():
+    """Whitened, it is lost among the directions, while it rules the statistic without a ridge."""
+
+    def alarm(seed):
+        factor = 0.7 * autoregression(300, 1, 0.9, seed + 500) + 0.7 * normal(300, 1, seed + 900)
+        x = normal(300, 100, seed) + 0.6 * factor * normal(1, 100, seed + 1300)
+        return rcp.ridge_test(x, n_resamples=39, rng=seed).reject
+
+    assert rarely(alarm)
+
+
+@pytest.mark.parametrize(("spread", "two_sided"), [(lfilter, False), (filtfilt, True)])
+def test_lasting_shocks_show_which_way_they_spread(spread, two_sided):
+    for seed in range(5):
+        sizes = np.random.default_rng(seed).chisquare(5, (300, 1)) ** -0.5
+        x = spread([1], [1, -0.7], sizes * normal(300, 40, seed + 500), axis=0)[50:-50]
+        assert Fit.null(whitened(decompose(x))).group.two_sided == two_sided
+
+
+def test_a_faint_walk_in_many_features_is_no_row_of_steps():
+    def alarm(seed):
+        x = walk_in_noise(80, 200, seed, step=0.1)
+        return rcp.ridge_test(x, n_resamples=39, rng=seed).reject
+
+    assert rarely(alarm)
+
+
+def test_clear_changes_in_many_features_do_not_hide_in_the_dispersion_that_they_cause():
+    def is_right(seed):
+        x = steps(normal(150, 600, seed), [40, 75, 115], 0.8, seed)
+        return rcp.ridge_test(x, n_resamples=19).calibration == "permutation"
+
+    assert usually(is_right)
 
 
 @pytest.mark.parametrize("seed", [0, 5])

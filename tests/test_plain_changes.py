@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import autoregression, known_fault, normal, ramp, rarely, usually
+from samples import autoregression, normal, ramp, rarely, usually
 
 import ridgecp as rcp
 
@@ -100,7 +100,7 @@ def step_beside_held_readings(seed):
         overshoot,
         cut_in_a_video,
         step_in_one_of_many_sensors,
-        known_fault("the search stalls beside the largest change", counts_at_very_different_rates),
+        counts_at_very_different_rates,
         step_beside_held_readings,
     ],
 )

@@ -7,7 +7,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, known_fault, normal, rarely, usually
+from samples import autoregression, normal, rarely, usually
 from scipy.linalg import sqrtm
 from scipy.stats import binom
 
@@ -70,9 +70,7 @@ def test_one_failing_sensor_is_found(shift, memory, size):
 
 
 @pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
-@pytest.mark.parametrize(
-    "memory", [0, known_fault("1 in 5 is taken for wandering, and missed", 0.3)]
-)
+@pytest.mark.parametrize("memory", [0, 0.3])
 def test_one_failing_sensor_is_one_change(memory):
     def wrong(seed):
         x = one_sensor(autoregression(120, 100, memory, seed), 3)

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._input.prepare import Data
-from .._input.repair import impartial, repaired
+from .._input.repair import neutrally_filled, repaired
 from .._input.scales import difference_scale, residual_scale
 from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
@@ -97,11 +97,13 @@ class Analysis:
         sparse = self.options.shift != "dense"
         return spectrum, whitened_features(matrix, basis, bounds) if sparse else None
 
-    def impartial_view(self, bounds: Ints, rows: np.ndarray) -> tuple[Spectrum, Floats | None]:
+    def neutral_view(self, bounds: Ints, rows: np.ndarray) -> tuple[Spectrum, Floats | None]:
         """Return the `view` with gaps that are filled so as to favour none of the `rows`."""
         data = self.data
         about = bounds_of(self._repaired[2], data.rows.n)
-        return self.view(bounds, impartial(self.matrix, data.values, about, data.basis, rows))
+        return self.view(
+            bounds, neutrally_filled(self.matrix, data.values, about, data.basis, rows)
+        )
 
     def _decomposed(self, matrix: Floats) -> Spectrum:
         large = matrix.size * min(matrix.shape) > _THREADED_OPERATIONS

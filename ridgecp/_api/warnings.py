@@ -2,10 +2,10 @@
 
 from .._input.baseline import Baseline
 from .._input.features import feature_labels
-from .._input.outliers import begun, wild, worth_a_look
+from .._input.outliers import find_outliers, may_have_outliers, rows_in_final_jump
 from .._machine.types import Ints
 from .._options import checks
-from .._sparse.glaring import glaring_steps
+from .._sparse.single_feature import single_feature_steps
 from .._statistic.projection import residual, within
 from .._text.wording import count, label_text
 from .analysis import Analysis
@@ -76,19 +76,19 @@ def _row(analysis: Analysis, index: int) -> str:
 def _outliers(analysis: Analysis) -> list[str]:
     """Point out the last rows if they all moved the same way, and wild values before them."""
     data, noise, out = analysis.data, analysis.noise, []
-    last = begun(data.filled, analysis.options.min_size)
+    last = rows_in_final_jump(data.filled, analysis.options.min_size)
     if last:
         out.append(
             f"A change may have just begun: the last {last} rows, from {_row(analysis, -last)}, "
             "all moved the same way. To test so short a segment, use find_changes with "
             f"min_size={last}."
         )
-    if analysis.options.robust or not worth_a_look(noise.diagnosis.noise_level, data.rows.p):
+    if analysis.options.robust or not may_have_outliers(noise.diagnosis.noise_level, data.rows.p):
         return out
     baseline = Baseline(
         analysis.matrix, noise.diagnosis.bounds, data.basis, False, [w for _, w in noise.clear]
     )
-    at, columns = wild(analysis.matrix - baseline.fitted)
+    at, columns = find_outliers(analysis.matrix - baseline.fitted)
     before = at < data.rows.n - (last and analysis.options.min_size)
     names = [
         _row(analysis, row)
@@ -111,7 +111,7 @@ def _single_feature(calibration: Calibration, reported: Ints | None) -> list[str
         return []
     residuals = residual(analysis.matrix, reported, within(analysis.data.basis, reported))
     long_run = 1 + 2 * found.autocorrelation[1 : found.reach + 1].sum()
-    features, splits = glaring_steps(residuals, reported, max(long_run, 1.0))
+    features, splits = single_feature_steps(residuals, reported, max(long_run, 1.0))
     return [
         f"Feature {_feature(analysis, feature)} has a glaring step at {_label(analysis, split)}, "
         "which a search for shifts in many features passes over. Use shift='any'."

@@ -59,7 +59,9 @@ def off_band(scores: Floats, weights: Floats, products: Floats, bounds: Ints) ->
         level = (level + np.roll(level, 1, axis=1)) / 2 - products[:, :, 1]
     level = total(level * inside[:, min(m, 1)]) / np.maximum(lengths - 1, 1)
     known = (level * pairs / lengths).sum(axis=1, keepdims=True)
-    ratio = np.divide(sums.sum(axis=1, keepdims=True), known, where=known > 0, out=0 * known)
+    ratio = np.divide(
+        sums.sum(axis=1, keepdims=True), known, where=known > 0, out=np.zeros_like(known)
+    )
     mean = (total(sums) + (lengths**2 - pairs) * ratio * level / lengths) / lengths**2
     offsets += np.repeat(mean / 2, lengths, axis=1)
     band = products.copy()

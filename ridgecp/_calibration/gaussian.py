@@ -30,7 +30,7 @@ def gaussian_tables(rng: np.random.Generator, scan: Scan, count: int) -> Floats:
         s = k / (n - k)
         steps = rng.standard_normal((count, len(k))) * np.sqrt(np.diff(s * s, prepend=0.0))
         q = np.zeros((count, len(segments)))
-        q[:, segments.find(0 * k, k)] = np.cumsum(steps, axis=1) / s
+        q[:, segments.find(np.zeros_like(k), k)] = np.cumsum(steps, axis=1) / s
         return q
     e = np.empty((1, n, n, LANES))
     parts = []

@@ -12,7 +12,7 @@ from scipy.special import betainccinv, chdtri
 
 from .._machine.types import Floats, Ints
 from .._statistic.forms import Form, band_times, paper_form, segment_sums
-from .._statistic.projection import lost_to, projected, residual, slow_part, within
+from .._statistic.projection import band_correction, projected, residual, slow_part, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .banded import lag_products, off_band, spreads
 from .resample import Sampler, block_signs, permutations
@@ -194,7 +194,7 @@ class Residuals:
         """
         form = off_band(scores, weights, products, self.bounds)
         for _ in range(_ROUNDS if self.basis.size else 0):
-            lost, lost_w = lost_to(self.basis, form.band, self.bounds)
+            lost, lost_w = band_correction(self.basis, form.band, self.bounds)
             whole = products + lag_products(lost, lost_w, range(products.shape[2]))
             form = off_band(np.c_[scores, lost], np.c_[weights, lost_w], whole, self.bounds)
         return form

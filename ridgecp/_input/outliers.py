@@ -7,20 +7,21 @@ from scipy.special import chdtri
 from .._machine.types import Floats, Ints
 from .baseline import spread
 
-_WILD_CELL, _TAIL = 4.5, 0.98  # times that quantile of its own feature's residuals
+_TAIL = 0.98  # a quantile of the sizes of a feature's residuals
+_WILD_CELL = 5.5  # past it, in distances from their median to it
 _WILD_ROW = 30.0  # standard deviations of a row's squared length
 _SUDDEN = 8.0  # times the distance from the median to the ninth decile
 _NEIGHBOURS = 11  # rows, whose median length is the local noise level
 
 
-def worth_a_look(noise_level: Floats, p: int) -> bool:
+def may_have_outliers(noise_level: Floats, p: int) -> bool:
     """Tell from the rows' relative lengths whether any can be wild."""
     n = len(noise_level)
     gaussian = chdtri(p, 0.05 / n) / p  # what the longest of n normal rows seldom passes
     return bool(noise_level.max() ** 2 > min(max(1 + 8 * np.sqrt(2 / p), gaussian), 1 + n / 4))
 
 
-def wild(residuals: Floats) -> tuple[Ints, Ints]:
+def find_outliers(residuals: Floats) -> tuple[Ints, Ints]:
     """Return the rows and columns of the wild values, worst first; column -1 is a whole row.
 
     A value matters when its square would, alone, take the shortest windows past a 5% threshold.
@@ -36,9 +37,11 @@ def wild(residuals: Floats) -> tuple[Ints, Ints]:
     loudness = np.maximum(local / (usual or np.inf), 1.0)
     squares, sizes = residuals**2 / loudness[:, None], sizes / loudness
     # A skewed feature has a long tail of its own, which a wild value must stand clear of.
-    tail = np.sort(squares, axis=0)[max(int(_TAIL * len(squares)) - 2, 0)]
+    ordered, n = np.sort(squares, axis=0), len(squares)
+    tail = ordered[max(int(_TAIL * n) - 2, 0)]
+    fence = np.sqrt(tail) + _WILD_CELL * (np.sqrt(tail) - np.sqrt(ordered[n // 2]))
     least = (_WILD_ROW / 2 * np.sqrt(2 * p) + _WILD_ROW) * np.minimum(squares, tail).mean()
-    cells = squares > np.maximum(_WILD_CELL**2 * tail, least)
+    cells = squares > np.maximum(fence**2, least)
     low, high = np.quantile(sizes, [0.25, 0.75])
     long = sizes > usual + max(_WILD_ROW * (high - low) / 1.35, 2 * least)
     spread_out = long & (squares.max(axis=1) < sizes / 2)
@@ -48,7 +51,7 @@ def wild(residuals: Floats) -> tuple[Ints, Ints]:
     return np.r_[rows, whole][order], np.r_[columns, np.full(len(whole), -1)][order]
 
 
-def begun(values: Floats, min_size: int) -> int:
+def rows_in_final_jump(values: Floats, min_size: int) -> int:
     """Return the number of last rows, from 2 to `min_size` - 1, that jumped together; or 0.
 
     The jump into them must be wild among all the differences from row to row, and each of them must

@@ -49,7 +49,7 @@ def repaired(
     return fitted + residuals
 
 
-def impartial(
+def neutrally_filled(
     matrix: Floats, values: Floats, bounds: Ints, design: Floats, rows: np.ndarray
 ) -> Floats:
     """Return the repaired `matrix` with the gaps near some changes halfway between their two means.
@@ -103,7 +103,7 @@ def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     return np.asarray(filled * unit)
 
 
-def scattered(gaps: np.ndarray) -> bool:
+def gaps_are_exchangeable(gaps: np.ndarray) -> bool:
     """Tell whether the gaps are as likely in any order of the rows: no runs, and no drift."""
     centred = gaps - gaps.mean(axis=0)
     products = (

@@ -1,7 +1,7 @@
 """The features as the likelihood sees them: whitened, in the cosine basis, and in groups."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -12,6 +12,7 @@ from .._statistic.spectrum import Spectrum
 from .constants import SHRINKAGE
 
 _SAMPLED = 64  # frequencies, between which the effective number is measured
+_RULING = 0.05  # of the ridge statistic's variance, for one component to count as a factor
 _FAINT = 1e-7  # of a component: a likelihood needs some noise, so this much is added
 
 
@@ -21,21 +22,25 @@ class Group:
 
     coefficients: Floats  # (n - 1, components), scaled so that a squared row is a periodogram
     r: float  # the effective number of components
+    fast_level: float  # the periodogram's mean at the fast frequencies
     given: Floats  # (n - 1, columns): orthonormal regressors, the design and earlier groups
     penalty: float = 0.0  # for having been picked among many
+    factors: tuple[int, ...] = ()  # the components that stand out, and rule the ridge statistic
+    two_sided: bool = False  # whether a shock shows in the rows before it too, as along a genome
 
     @classmethod
     def of(cls, coefficients: Floats, given: Floats) -> "Group":
         """Measure r between fast frequencies, where changes leave least, each on its own scale."""
-        calm = _without_glaring_steps(coefficients)
+        calm = _without_large_steps(coefficients)
         n, power = len(calm), squares(calm)
         fast = slice(n // 4, None, max(n // _SAMPLED, 1))
         scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[fast, None]
         r = effective_number(calm[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
-        return cls(coefficients / np.sqrt(squares(coefficients).mean()), r, given)
+        total = squares(coefficients).mean()
+        return cls(coefficients / np.sqrt(total), r, power[n // 4 :].mean() / total, given)
 
 
-def _without_glaring_steps(coefficients: Floats) -> Floats:
+def _without_large_steps(coefficients: Floats) -> Floats:
     """Take out steps over three times the ninth decile, which would fill the fast frequencies."""
     steps = np.diff(to_rows(coefficients), axis=0)
     sizes = squares(steps)
@@ -77,8 +82,10 @@ def whitened(spectrum: Spectrum) -> Group:
     median = np.sort(e)[(len(e) - 1) // 2]
     ridge = SHRINKAGE * median * spectrum.p / n
     edge = 2 * median * (1 + np.sqrt(len(e) / max(n, spectrum.p))) ** 2
+    weights = squares(rows.T) ** 2  # in the variance of the statistic without whitening
+    factors = tuple(np.flatnonzero((e > edge) & (weights > _RULING * weights.sum())).tolist())
     rows /= np.sqrt(np.where(e > edge, e * (1 + ridge / median), e + ridge))
-    return Group.of(to_cosines(rows), to_cosines(spectrum.basis))
+    return replace(Group.of(to_cosines(rows), to_cosines(spectrum.basis)), factors=factors)
 
 
 def _without_jumps(steps: Floats) -> Floats:

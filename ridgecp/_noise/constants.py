@@ -4,7 +4,7 @@ Penalties are in units of deviance, which is twice a log-likelihood.
 """
 
 MEMORY_PENALTY = 5.0  # for leaving white noise
-SLOW_PENALTY = 0.15  # times r: what a slow factor of the spectrum must gain beyond its penalty
+SLOW_PENALTY = 0.15  # times r: what a slow factor of the spectrum must gain beyond two parameters
 RAMP_PENALTY = 3.5  # for a change that is gradual
 END_PENALTY = 0.5  # times r, for a change within the autoregression's order of an end
 LONGEST_RAMP = 0.1  # of the rows
@@ -12,9 +12,9 @@ SHRINKAGE = 4.0  # of the variances that whiten, times the components for each r
 SLOWEST = 16  # frequencies, which hold most of the evidence for a step
 SPIKE = 2.0  # Tracy-Widom units, for a direction to get a spectrum of its own
 TRUST = 64  # components, with which a frequency's own power counts as much as the spectrum
-UNEVEN = 200  # components, at which uneven noise with memory doubles the dispersion
+SHARED_DISPERSION = 2.0  # the most of the pooled group's dispersion that a single series takes on
 MAX_DIRECTIONS = 5  # with a spectrum of their own; half as many single features may have one too
-INFLATION = 1.5  # of the likelihood ratio's null distribution, since the noise is fitted too
+INFLATION = 1.3  # of the likelihood ratio's null distribution, since the noise is fitted too
 CLEAR = 2.0  # times its penalty, for a change to be set aside before resampling
 HARMLESS = 0.25  # over √r: the share of the long-run variance that may lie beyond the band
 WIDEST_BAND = 6  # rows: beyond it, blocks see less than the likelihood and err more often

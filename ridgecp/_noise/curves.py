@@ -3,19 +3,19 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft, ndimage, optimize
 
 from .._machine.threads import threads_for
 from .._machine.types import Floats
 from .._search.search import Changes, abrupt
 from .._statistic.cosines import squares, to_cosines, to_rows
-from .model import Curves, Model
+from .model import Curves, Model, by_criterion
 from .places import change_columns
 from .posterior import excess
 
 _PER_COLUMN = 2  # of deviance, as in Akaike's criterion
 _MAX_HARMONICS = 12
-_FEWEST_CYCLES = 2
+_FEWEST_CYCLES, _FEW_CYCLES = 2, 6
 _PADDING = 16
 _NEIGHBOURS = 9  # Fourier frequencies, whose median is the background of a peak
 _TILE_VALUES = 2**18
@@ -62,6 +62,24 @@ def _cycle(null: Model, period: float, count: int) -> Curves:
     )
 
 
+def with_best_period(model: Model) -> Model:
+    """Fit the period again if there are so few cycles that the changes may have bent it."""
+    n, curves = model.places.n, model.curves
+    if curves.period < n / _FEW_CYCLES:
+        return model
+    memories, penalty = [fit.memory for fit in model.fits], curves.penalty + 2 * _PER_COLUMN
+
+    def with_cycles(count: float) -> Curves:
+        return replace(_cycle(model, n / count, max(curves.orders)), penalty=penalty)
+
+    def criterion(count: float) -> float:
+        return replace(model, curves=with_cycles(count)).holding(memories).criterion
+
+    count = n / curves.period
+    best = optimize.minimize_scalar(criterion, bounds=(count - 1 / 4, count + 1 / 4)).x
+    return min(model, model.refitted(model.changes, with_cycles(best)), key=by_criterion)
+
+
 def autocovariance(rows: Floats) -> Floats:
     """Return the sum of the products of rows at each lag, from 0 to n - 1."""
     size = fft.next_fast_len(2 * len(rows), real=True)
@@ -82,7 +100,7 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
     n = model.places.n
     size = n * int(np.clip(2**16 // n, 4, _PADDING))
     gain, step = np.zeros(size // 2 + 1), size // n
-    for fit, dispersion in zip(model.fits, model.dispersions, strict=True):
+    for fit in model.fits:
         products = autocovariance(to_rows(fit.posterior.residuals))
         periodogram = np.maximum(
             2 * fft.rfft(products, size).real - products[0], 1e-12 * products[0]
@@ -91,7 +109,7 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
         background = np.interp(
             np.arange(len(gain)) / step - 1, np.arange(len(background)), background
         )
-        r = fit.group.r / dispersion
+        r = max(fit.group.r / model.dispersion, 1)
         gain += 2 * r * excess(periodogram / background / (1 + 1 / (2 * r)))
     slowest, orders = _FEWEST_CYCLES * step, np.arange(1, _MAX_HARMONICS + 1)
     if slowest >= len(gain):

@@ -7,44 +7,47 @@ groups' likelihoods multiply.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import fdtri
 
 from .._machine.types import Floats
+from .._search.search import Change, abrupt
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .components import Group
 from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
+from .places import change_columns
 from .posterior import Posterior
 
 MAX_PICKED = MAX_DIRECTIONS // 2
-_LEVEL = 0.05  # of the test for slow power along the changes' shifts
+_LEVEL = 0.05  # of the test for slow power along one direction
 # The numbers of slowest frequencies among which a direction is sought.
 _BANDS = (SLOWEST // 3, SLOWEST, 3 * SLOWEST)
 
 
-def fit_groups(
-    rest: Group, picked: list[tuple[Floats, int]], penalty: float, most: int
-) -> list[Fit]:
-    """Part the components into groups, and fit each without changes; the pooled rest comes last.
+def with_features(fits: list[Fit], picked: list[tuple[Floats, int]], p: int) -> list[Fit]:
+    """Make a group of each series that was `picked` among p; the pooled rest stays last."""
+    *fits, pooled = fits
+    for course, _ in picked[: pooled.group.coefficients.shape[1] - 1]:
+        rest = pooled.group
+        fits.append(Fit.null(replace(_single(course, rest), penalty=2 * np.log(p))))
+        pooled = Fit.null(replace(rest, given=_given_also(rest, course)))
+    return [*fits, pooled]
 
-    The `picked` series, in the cosine basis, come first, and each pays `penalty`. Up to `most` slow
-    directions follow.
-    """
-    groups, (n, size) = [], rest.coefficients.shape
-    no_columns = np.empty((n, 0))
-    for course, _ in picked[: size - 1]:
-        groups.append(replace(_single(course, rest), penalty=penalty))
-        rest = replace(rest, given=_given_also(rest, course))
-    fit = Fit.best(rest, no_columns)
-    for turn in range(min(most, size - 1 - len(groups))):
-        height, direction, band = _highest_spike(fit)
-        if height < SPIKE and turn:
-            break
-        direction, course = _refined(fit, direction, band)
-        groups.append(_single(course, rest))
-        rest = _without(rest, direction)
-        fit = Fit.best(rest, no_columns)
-    return [*(Fit.best(group, no_columns) for group in groups), fit]
+
+def with_slow_directions(fits: list[Fit]) -> list[Fit]:
+    """Make a group of each slow direction, and of one at least; the pooled rest stays last."""
+    *fits, pooled = fits
+    for turn in range(min(MAX_DIRECTIONS, pooled.group.coefficients.shape[1] - 1 - len(fits))):
+        if factors := slow_factors(pooled):
+            direction, course = factors[0], pooled.group.coefficients @ factors[0]
+        else:
+            height, direction, band = _highest_spike(pooled)
+            if height < SPIKE and turn:
+                break
+            direction, course = _refined(pooled, direction, band)
+        fits.append(Fit.null(_single(course, pooled.group)))
+        pooled = Fit.null(_without(pooled.group, direction))
+    return [*fits, pooled]
 
 
 def has_slow_direction(fit: Fit) -> bool:
@@ -53,22 +56,40 @@ def has_slow_direction(fit: Fit) -> bool:
     A factor that changes have mimicked leaves too little to stand out among all directions, so the
     direction of their shifts is tested by itself.
     """
-    found = fit.evened.posterior
     if fit.group.coefficients.shape[1] == 1:
         return False
-    if _highest_spike(fit)[0] > SPIKE:
-        return True
-    if not fit.count:
-        return False
-    direction = np.linalg.svd(found.shifts[: fit.count], full_matrices=False)[2][:1]
-    precision, band = 1 / fit.memory.spectrum, SLOWEST // 2 + fit.count
+    shifts = fit.evened.posterior.shifts[: fit.count]
+    leading = np.linalg.svd(shifts, full_matrices=False)[2][:1]
+    along_shifts = any(_is_slow_along(fit, axis) for axis in leading)
+    return along_shifts or _highest_spike(fit)[0] > SPIKE
+
+
+def slow_factors(fit: Fit) -> list[Floats]:
+    """Return the directions of the leading factors that have more memory than the rest.
+
+    Whitened, they may be too faint to be found among all directions, yet they rule the ridge
+    statistic. They were not chosen for being slow, so each is tested by itself, beside its own best
+    step.
+    """
+    data, factors = fit.evened.posterior.residuals, list(fit.group.factors)
+    rows, axes = 1 + _step_gains(data[:, factors], fit).argmax(axis=0), np.eye(data.shape[1])
+    pairs = zip(axes[factors], abrupt(rows), strict=True)
+    return [axis for axis, step in pairs if _is_slow_along(fit, axis, step)]
+
+
+def _is_slow_along(fit: Fit, direction: Floats, *steps: Change) -> bool:
+    """Compare the power at the slowest frequencies with that at the others, by an F test."""
+    found, precision = fit.evened.posterior, 1 / fit.memory.spectrum
+    columns = np.hstack([found.columns, change_columns(steps, len(precision) + 1)])
+    band = SLOWEST // 2 + fit.count + len(steps)
     # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
-    along = Posterior.of(found.data @ direction.T, found.columns, precision, 0)
+    along = Posterior.of(found.data @ direction[:, None], columns, precision, 0)
     power, free = along.power * precision, 1 - along.unknown * precision
-    level = power[band:].sum() / max(free[band:].sum(), 1)
+    slow, fast = free[:band].sum(), max(free[band:].sum(), 1)  # degrees of freedom
+    level = power[band:].sum() / fast
     # A factor leaves a fair share of what the changes took, so that less can be let pass.
     taken = along.data[:, 0] ** 2 @ precision - power.sum() - fit.group.r * level
-    least = max(level * chdtri(free[:band].sum(), _LEVEL), _LEVEL * taken / fit.count)
+    least = max(level * slow * fdtri(slow, fast, 1 - _LEVEL), _LEVEL * taken / max(fit.count, 1))
     return bool(power[:band].sum() > least)
 
 
@@ -89,7 +110,8 @@ def _given_also(rest: Group, course: Floats) -> Floats:
 def _without(rest: Group, direction: Floats) -> Group:
     course = rest.coefficients @ direction
     left = rest.coefficients - np.outer(course, direction)
-    return Group.of(left, _given_also(rest, course))
+    factors = tuple(k for k in rest.factors if direction[k] ** 2 < 1 / 2)
+    return replace(Group.of(left, _given_also(rest, course)), factors=factors)
 
 
 def _level(power: Floats, expected: Floats | float, r: float) -> Floats:
@@ -141,6 +163,12 @@ def _kept_shares(values: Floats, noise: float) -> Floats:
     )
 
 
+def _step_gains(coefficients: Floats, fit: Fit) -> Floats:
+    """Return the squared, weighted CUSUM of each series at the rows 1, ..., n - 1."""
+    sums = np.cumsum(to_rows(coefficients, 1 / fit.memory.spectrum), axis=0)[:-1]
+    return np.asarray(sums**2 / -fit.step_products[2::2, None])
+
+
 def stepping_features(features: Floats, pooled: Fit) -> list[tuple[Floats, int]]:
     """Return the few features whose best step stands out from all, each with that step's row.
 
@@ -149,8 +177,7 @@ def stepping_features(features: Floats, pooled: Fit) -> list[tuple[Floats, int]]
     """
     f, (n, p) = pooled.memory.spectrum, features.shape
     coefficients = to_cosines(features)
-    sums = np.cumsum(to_rows(coefficients, 1 / f), axis=0)[:-1]
-    gains = sums**2 / -pooled.step_products[2 : 2 * n : 2, None]
+    gains = _step_gains(coefficients, pooled)
     largest = gains.max(axis=0) / ((1 / f) @ coefficients**2 / n + 1e-300)
     best = [k for k in np.argsort(-largest)[:MAX_PICKED] if largest[k] > 2 * np.log(n * p)]
     return [(coefficients[:, k], 1 + int(gains[:, k].argmax())) for k in best]

@@ -43,7 +43,7 @@ def entry_levels(model: Model, index: int) -> Floats:
     """
     a, b, c = bounds_of(model.changes, model.places.n)[index : index + 3]
     w, gain = model.changes[index].duration, np.full(c - a, -np.inf)
-    for duration in {1, (w + 1) // 2, w, w + 1, 2 * w + 1}:
+    for duration in {1, (w + 1) // 2, max(w - 1, 1), w, w + 1, 2 * w + 1}:
         candidates = model.places.around(model.changes, index, duration)
         if len(candidates):
             rows, gains = candidates[:, 0], model.gains(candidates) / INFLATION

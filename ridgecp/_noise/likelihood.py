@@ -16,7 +16,7 @@ from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
 from .._statistic.cosines import frequencies, to_rows
 from .components import Group, effective_number
-from .constants import SLOWEST, UNEVEN
+from .constants import SLOWEST
 from .posterior import Posterior, excess
 from .spectra import Memory, fit_spectrum
 from .weights import Filter, Weighted, weighted
@@ -66,9 +66,20 @@ class Fit:
                 break
         return fit
 
+    @classmethod
+    def null(cls, group: Group) -> "Fit":
+        """Fit the noise alone. Only uneven shocks show whether they spread one way or both."""
+        fit = cls.best(group, np.empty((len(group.coefficients), 0)))
+        if fit.weighted.gain <= 0:
+            return fit
+        other = replace(fit, group=replace(group, two_sided=not group.two_sided))
+        return max(fit, other, key=lambda each: each.weighted.gain)
+
     @cached_property
     def _filter(self) -> Filter:
-        return Filter.of(self.memory.spectrum)
+        if self.group.two_sided or self.memory.white:
+            return Filter.two_sided(self.memory.spectrum)
+        return Filter.causal(self.memory.spectrum)
 
     @cached_property
     def weighted(self) -> Weighted:
@@ -98,13 +109,9 @@ class Fit:
         """How many times r exceeds the effective size at the slowest frequencies.
 
         One standard error is taken off, so that it is mostly 1 where the two sizes are equal.
-        Uneven noise with memory is fitted only roughly, by a misfit that grows with r.
         """
         slow = self.slow_innovations(SLOWEST)
-        dispersion = max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
-        if self.weighted.gain > 0 and not self.memory.white:
-            return dispersion * (1 + self.group.r / UNEVEN)
-        return dispersion
+        return max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
 
     @cached_property
     def step_products(self) -> Floats:

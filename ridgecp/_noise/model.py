@@ -9,19 +9,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from math import lgamma
+from math import lgamma, log
+from operator import attrgetter
 
 import numpy as np
 
 from .._machine.types import Floats, Ints
 from .._search.search import Change, Changes, without_weakest
-from .constants import END_PENALTY, RAMP_PENALTY
+from .constants import END_PENALTY, RAMP_PENALTY, SHARED_DISPERSION
 from .likelihood import Fit
 from .places import Places, change_columns
 from .posterior import excess
 from .spectra import Memory
 
-_STRONG = 6  # times its penalty: the boldest proposal drops every change that gains less
+_REFITTED = 8  # changes
+_BOLD = 6  # times its penalty: the boldest proposal drops every change that gains less
+
+by_criterion = attrgetter("criterion")
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,21 @@ class Model:
 
     null: tuple[Fit, ...]
     fits: tuple[Fit, ...]
-    dispersions: tuple[float, ...]  # what each group's deviance is divided by
+    dispersion: float  # that of the pooled group
     places: Places
     curves: Curves
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
+
+    @property
+    def dispersions(self) -> Floats:
+        """What each group's deviance is divided by.
+
+        A single series shows no dispersion. But if the rest has some, then the series is only a
+        rough part of a noise that the model misses, and shares it up to a limit.
+        """
+        shared = min(self.dispersion, SHARED_DISPERSION)
+        return np.append(np.full(len(self.fits) - 1, shared), self.dispersion)
 
     def with_changes(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted again from where it is."""
@@ -84,10 +98,13 @@ class Model:
         return replace(self, fits=tuple(fits), changes=changes, curves=curves)
 
     def penalty(self, count: int) -> float:
-        """Return the penalty of `count` abrupt changes: 2 log C(n, count) + count · groups."""
+        """Return the penalty of m = `count` abrupt changes: 2 log(m² C(n, m)) + m · groups.
+
+        The first term is for the choice of their number, with chances like 1 / m², and their rows.
+        """
         n = self.places.n
         ways = lgamma(n + 1) - lgamma(count + 1) - lgamma(max(n - count, 0) + 1)
-        return 2 * ways + count * len(self.fits)
+        return 2 * (ways + 2 * log(max(count, 1))) + count * len(self.fits)
 
     def _surcharges(self, changes: Ints) -> Floats:
         """Return the further penalty of each change that is gradual, or near an end.
@@ -154,6 +171,19 @@ class Model:
         return self.column_strengths[: len(self.changes)]
 
     @cached_property
+    def likelihood_ratios(self) -> Floats:
+        """What each change gains once the noise may take its place, which a strength overstates.
+
+        Among many changes the noise hardly feels the loss of one, which spares a fit for each.
+        """
+        changes, count = self.changes, len(self.changes)
+        if self.held or count > _REFITTED:
+            return self.strengths
+        fewer = [self.with_changes(changes[:k] + changes[k + 1 :]) for k in range(count)]
+        leads = np.array([model.criterion - self.criterion for model in fewer])
+        return np.maximum(leads + self.penalty(count) - self.penalty(max(count - 1, 0)), 0)
+
+    @cached_property
     def _views(self) -> list[list[Fit]]:
         """The fits that propose changes: evened, and as they are, since a jump is loud itself."""
         evened = [fit.evened if self._is_weighted(k) else fit for k, fit in enumerate(self.fits)]
@@ -211,7 +241,7 @@ class Model:
         A strength overstates what its change is worth, since the noise could take its place.
         """
         changes, strengths, penalty = self.changes, self.strengths, self._next_penalty
-        yield tuple(compress(changes, strengths > _STRONG * penalty))
+        yield tuple(compress(changes, strengths > _BOLD * penalty))
         for multiple in (2, 1):
             yield without_weakest(changes, strengths, multiple * penalty)
         yield tuple(compress(changes, strengths > strengths.min(initial=np.inf)))

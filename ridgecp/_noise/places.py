@@ -15,7 +15,7 @@ from .._search.search import Change, Changes, bounds_of
 from .._statistic.cosines import frequencies
 from .constants import LONGEST_RAMP
 
-_MAX_WORK = 15_000_000  # rows times squared changes, for one fit
+_MAX_WORK = 8_000_000  # rows times groups times squared changes, for one model
 _HALVES = 0.5 ** np.arange(5)
 _STRETCHES = 2.0 ** np.r_[-_HALVES, 0, _HALVES]  # of a duration, in one move
 
@@ -27,12 +27,13 @@ class Places:
     n: int
     min_size: int
     margin: int
+    groups: int = 1  # that each have to be fitted
     gradual: bool = True
 
     @property
     def most(self) -> int:
         """The most changes that a model may have, which bounds the time."""
-        return math.isqrt(_MAX_WORK // self.n) + 2
+        return math.isqrt(_MAX_WORK // (self.n * self.groups)) + 2
 
     @property
     def _longest(self) -> int:
@@ -69,9 +70,9 @@ class Places:
 
     def around(self, changes: Changes, index: int, duration: int) -> Ints:
         """Return the candidates of one `duration` that could replace one change."""
-        edges, stride = bounds_of(changes, self.n), _stride(duration)
-        first = edges[index + 1] - (edges[index + 1] - edges[index]) // stride * stride
-        rows = np.arange(first, edges[index + 2], stride)
+        (a, b, c), stride = bounds_of(changes, self.n)[index : index + 3], _stride(duration)
+        near = np.arange(max(b - 2 * stride, a), min(b + 2 * stride + 1, c))
+        rows = np.union1d(np.arange(a, c, stride), near)
         others = changes[:index] + changes[index + 1 :]
         return self._fitting(np.c_[rows, np.tile([duration, index], (len(rows), 1))], others)[0]
 

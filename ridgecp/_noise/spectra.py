@@ -22,6 +22,7 @@ from .constants import MEMORY_PENALTY, SLOW_PENALTY
 _MAX_ORDER = 16  # of the autoregression, so that it reaches a year of months
 _FINENESS = 7  # a bin holds at most this fraction of the frequencies below it
 _HALVINGS = 6  # of the step, in the search for a slow factor's parameter
+_CARRIED = 1 / 8  # of SLOW_PENALTY, into the deviance: more, and faint walks pass for changes
 _NONE, _POWER_LAW, _WALK, _LONG_MEMORY = range(4)
 
 
@@ -67,9 +68,9 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
     best = (-MEMORY_PENALTY, -1, 0.0)
     for kind in (_NONE, _POWER_LAW, _WALK, _LONG_MEMORY):
         value, position = _minimum(kind, power, *bins[1:], r, each)
-        best = min(
-            best, (value + (0 if kind == _NONE else each + SLOW_PENALTY * r), kind, position)
-        )
+        if kind != _NONE:  # it must be clearly better than an autoregression alone
+            value += 2 * each + SLOW_PENALTY * r
+        best = min(best, (value, kind, position))
     _, kind, position = best
     if kind < 0:
         return Memory(np.full(n - 1, level), 0.0, True)
@@ -77,7 +78,8 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
     spectrum = _slow(kind, position, (2 * np.sin(frequencies(n) / 2)) ** 2)
     spectrum /= np.abs(np.fft.rfft(lags, 2 * n)[1:n]) ** 2
     order = int(np.count_nonzero(lags)) - 1
-    penalty = MEMORY_PENALTY + each * (order + min(kind, 1))
+    penalty = MEMORY_PENALTY + each * order
+    penalty += min(kind, 1) * (each + _CARRIED * SLOW_PENALTY * r)  # for each slow factor
     return Memory(spectrum * np.mean(periodogram / spectrum), penalty, False, order)
 
 

@@ -30,9 +30,9 @@ class Weighted(NamedTuple):
 
 
 class Filter(NamedTuple):
-    """The filter that takes from each row its prediction from the past, in the cosine basis.
+    """The filter that whitens a spectrum, in the cosine basis.
 
-    What is left are the innovations, in which one shock stays in one row.
+    It leaves the innovations, in which one shock stays in one row.
     """
 
     spectrum: Floats
@@ -40,19 +40,25 @@ class Filter(NamedTuple):
     scale: Floats  # (n, 1): the first rows have no past, and are divided by this
 
     @classmethod
-    def of(cls, f: Floats) -> "Filter":
-        """Factorise the spectrum `f`, by Kolmogorov's method."""
+    def causal(cls, f: Floats) -> "Filter":
+        """Take from each row its prediction from the past: Kolmogorov's factorisation of `f`."""
         n = len(f) + 1
         cepstrum = fft.irfft(np.log(np.concatenate([f[:1], f, f[-1:]])))[:n]
         phase = fft.rfft(cepstrum, 2 * n).imag[1:n]
         turns = np.concatenate([[0], np.exp(1j * (frequencies(n) - 2 * phase))])
         return cls(f, phase, np.sqrt(np.maximum(1 + fft.ifft(turns).real, 1 / n))[:, None])
 
+    @classmethod
+    def two_sided(cls, f: Floats) -> "Filter":
+        """Divide by the root of `f`, which suits shocks that spread both ways alike."""
+        return cls(f, np.zeros(len(f)), np.ones((len(f) + 1, 1)))
+
     def innovations(self, coefficients: Floats) -> Floats:
         """Return the innovations of these columns, in time."""
         root = np.sqrt(self.spectrum)
         rows = to_rows(coefficients, np.cos(self.phase) / root)
-        rows += to_rows(coefficients, np.sin(self.phase) / root, sines=True)
+        if self.phase.any():
+            rows += to_rows(coefficients, np.sin(self.phase) / root, sines=True)
         return np.divide(rows, self.scale, out=rows)
 
     def undone(self, rows: Floats) -> Floats:

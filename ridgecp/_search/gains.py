@@ -90,7 +90,7 @@ class Gains:
         return windows.gains(q, factors), windows.evidence(q[None], factors)
 
     def turns(self, bounds: Ints) -> list[Ints]:
-        """Part the changes into sets that can each be taken out of `bounds` and judged at once.
+        """Part the changes into sets that can each be taken out of `bounds` and scored at once.
 
         Changes that are no neighbours act on each other only through a design.
         """

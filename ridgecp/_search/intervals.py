@@ -53,7 +53,8 @@ class Walks:
         # For a dense one those features are a chance pick, which would confirm the first guess.
         choices = np.full(len(bounds), len(ridge))
         if isinstance(gains, SparseGains):
-            choices[1:-1] += gains.of_changes(bounds).argmax(axis=0) >= len(ridge)
+            is_sparse = gains.of_changes(bounds).argmax(axis=0) >= len(ridge)
+            choices[1 + np.flatnonzero(is_sparse)] += 1
         self._best = {
             j: max((self._walk(bounds, j, lam) for lam in range(choices[j])), key=Walk.sharpness)
             for j in indices
@@ -151,7 +152,7 @@ def _shortfalls(
         pool = pool / math.sqrt(max(1 - removed * block_length / len(pool), 0.25))
         reach = 40 * block_length * float(pool @ pool) / len(pool) / max(drift**2, 1e-300)
         steps = int(min(len(own), _MAX_STEPS, reach + 3 * block_length))
-        firsts = rng.integers(len(pool), size=(_N_WALKS, -(-steps // block_length), 1))
+        firsts = rng.integers(len(pool), size=(_N_WALKS, math.ceil(steps / block_length), 1))
         picks = (firsts + np.arange(block_length)).reshape(_N_WALKS, -1)[:, :steps]
         walks = np.cumsum(2 * pool.take(picks, mode="wrap") - drift, axis=1)
         out = np.maximum(out, walks.max(axis=1))

@@ -30,7 +30,7 @@ def levelled(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
     means = np.add.reduceat(rows / level[:, None], bounds[:-1]) / totals[:, None]
     ratio = (1 / totals[1:] + 1 / totals[:-1]) / (1 / lengths[1:] + 1 / lengths[:-1])
     shifts = np.diff(means, axis=0) / np.sqrt(ratio)[:, None]
-    steps = np.repeat(np.cumsum(np.r_[0 * means[:1], shifts], axis=0), lengths, axis=0)
+    steps = np.repeat(np.cumsum(np.r_[np.zeros_like(means[:1]), shifts], axis=0), lengths, axis=0)
     noise = (rows - np.repeat(means, lengths, axis=0)) / np.sqrt(level)[:, None]
     return replace(decompose(steps + noise, spectrum.basis), p=spectrum.p)
 

@@ -34,7 +34,7 @@ _ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
 # spectrum, and their whitened features if sparse shifts are sought.
 View = Callable[[Ints], tuple[Spectrum, Floats | None]]
 # The same, with gaps filled so as to favour none of the rows in a mask.
-ImpartialView = Callable[[Ints, np.ndarray], tuple[Spectrum, Floats | None]]
+NeutralView = Callable[[Ints, np.ndarray], tuple[Spectrum, Floats | None]]
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Locator:
     """
 
     view: View
-    impartial: ImpartialView | None  # if there are gaps
+    neutral_view: NeutralView | None  # if there are gaps
     options: Options
     settings: Settings
     known: Ints  # the bounds to set aside from the start
@@ -123,17 +123,17 @@ class Locator:
     def _placed(self, findings: list[Finding], found: Partition, stage: _Stage) -> list[Finding]:
         """Give the findings their final locations and their confidence sets.
 
-        Gaps that are impartial to a large change are outliers to its neighbours, so where there are
-        gaps the changes take turns.
+        Gaps that are neutral about a large change are outliers to its neighbours, so where there
+        are gaps the changes take turns.
         """
         bounds, placed = found.bounds, dict(enumerate(findings, start=1))
         # Levelled rows would confirm the rows at which the changes were set aside.
         rescaled, raw = stage.residuals.spectrum is not stage.data[0], stage
         nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
-        for turn in found.gains.turns(bounds) if self.impartial else [np.array(list(placed))]:
-            if rescaled or self.impartial:
+        for turn in found.gains.turns(bounds) if self.neutral_view else [np.array(list(placed))]:
+            if rescaled or self.neutral_view:
                 aside, rows = stage.model.bounds, np.isin(nearest, turn)
-                data = self.impartial(aside, rows) if self.impartial else stage.data
+                data = self.neutral_view(aside, rows) if self.neutral_view else stage.data
                 raw = self._fit(data, aside, stage, level=False)
             start = replace(
                 self._partition(raw, bounds, found.threshold), fixed=frozenset(placed) - set(turn)

@@ -1,5 +1,6 @@
 """The segments that a search looks at, at every scale and O(n) in all."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,7 +10,7 @@ from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats, Ints
 from .._statistic.projection import EXPLAINED
-from .._statistic.segments import Segments, ramps, rows_before
+from .._statistic.segments import Segments, concatenated_ranges, rows_before
 
 _SPLITS_PER_DOUBLING = 16  # of the distance from the nearer bound
 _LONG = 1000  # rows, past which a window moves by a half of its half, not by a third
@@ -72,7 +73,7 @@ def all_splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
     """Return every triple that splits one of the segments between `bounds`."""
     counts = np.maximum(np.diff(bounds) - 2 * min_size + 1, 0)
     a = np.repeat(bounds[:-1], counts)
-    return a, a + min_size + ramps(counts), np.repeat(bounds[1:], counts)
+    return a, a + min_size + concatenated_ranges(counts), np.repeat(bounds[1:], counts)
 
 
 @lru_cache(maxsize=2)
@@ -82,12 +83,12 @@ def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     distance = np.minimum(b - a, c - b)
     on = distance % 2 ** np.maximum(np.log2(distance / _SPLITS_PER_DOUBLING), 0).astype(int) == 0
     moves = 2 if at[-1] > _LONG else 3
-    parts, step = [np.stack([a, b, c])[:, on]], -(-min_size // moves)
+    parts, step = [np.stack([a, b, c])[:, on]], math.ceil(min_size / moves)
     while 2 * (half := step * moves) < np.diff(bounds).max():
         counts = np.maximum((np.diff(bounds) - 2 * half) // step + 1, 0)
-        starts = np.repeat(bounds[:-1], counts) + step * ramps(counts)
+        starts = np.repeat(bounds[:-1], counts) + step * concatenated_ranges(counts)
         parts.append(starts + half * np.arange(3)[:, None])
-        step = step * 4 // 3 if step % 3 == 0 else -(-step * 3 // 2)
+        step = step * 4 // 3 if step % 3 == 0 else math.ceil(step * 3 / 2)
     triples, n_splits = np.hstack(parts), int(on.sum())
     local = triples[:, n_splits:]
     local[:] = local[:, np.argsort(local[2], kind="stable")]  # the order of the table in memory

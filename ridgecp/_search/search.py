@@ -1,7 +1,8 @@
 """The one search: add, move and drop changes, whichever statistic scores them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import compress
+from operator import attrgetter
 from typing import NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
@@ -86,6 +87,11 @@ def search(current: Scored, rounds: int = MAX_ROUNDS) -> Scored:
     return current
 
 
+def strongest_first(scored: Segmentation) -> list[Change]:
+    """Return the changes in descending order of strength."""
+    return [scored.changes[k] for k in np.argsort(-scored.strengths)]
+
+
 def without_weakest(changes: Changes, strengths: Floats, threshold: float) -> Changes:
     """Drop the changes that are below `threshold` and weaker than both their neighbours."""
     padded = np.r_[np.inf, strengths, np.inf]
@@ -93,10 +99,14 @@ def without_weakest(changes: Changes, strengths: Floats, threshold: float) -> Ch
     return tuple(compress(changes, ~weak))
 
 
-def pruned(current: Scored, threshold: float) -> Scored:
+def pruned(
+    current: Scored,
+    threshold: float,
+    strengths: Callable[[Scored], Floats] = attrgetter("strengths"),
+) -> Scored:
     """Drop changes, weakest first, until each gains more than `threshold`."""
     while (
-        kept := without_weakest(current.changes, current.strengths, threshold)
+        kept := without_weakest(current.changes, strengths(current), threshold)
     ) != current.changes:
         current = refined(current.with_changes(kept))
     return current

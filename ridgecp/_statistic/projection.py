@@ -63,7 +63,7 @@ def share_table(basis: Floats, segments: Segments) -> Floats | None:
     return table(share_form(basis), segments)[0] if basis.size else None
 
 
-def lost_to(basis: Floats, band: Floats, bounds: Ints) -> tuple[Floats, Floats]:
+def band_correction(basis: Floats, band: Floats, bounds: Ints) -> tuple[Floats, Floats]:
     """Return Γ - (I - P)Γ(I - P) for the banded Γ of each λ, as scores and weights.
 
     That is BAᵀ + ABᵀ, with B the `basis` and A = ΓB - ½ B BᵀΓB.
@@ -86,7 +86,7 @@ def projected(form: Form, basis: Floats, bounds: Ints, rows: slice = slice(None)
     """
     if not basis.size:
         return replace(form, scores=form.scores[rows], band=form.band[:, rows])
-    lost, weights = lost_to(basis, form.band, bounds)
+    lost, weights = band_correction(basis, form.band, bounds)
     scores = np.hstack([form.scores[rows], lost[rows]])
     scores[:, : form.scores.shape[1]] -= basis[rows] @ (basis.T @ form.scores)
     weights = np.hstack([form.weights, weights])
@@ -110,7 +110,7 @@ def _take_products(
     basis: Floats, images: Floats, orders: Ints, signs: Floats,
     start: Ints, stop: Ints, q: Floats, lam: int,
 ) -> None:  # fmt: skip
-    """Take the tables of BAᵀ + ABᵀ off `q`, with A as in `lost_to`, one column of B at a time."""
+    """Take the tables of BAᵀ + ABᵀ off `q`, column by column; see `band_correction`."""
     n, width = basis.shape
     left, right, inner = np.zeros((width, n + 1)), np.zeros(n + 1), np.empty(width)
     for k in range(width):

@@ -64,7 +64,9 @@ class Segments:
             return np.arange(len(self), dtype=np.uint32)
         stops = np.argsort(np.arange(self.n + 1) % self.period // _TILE, kind="stable")
         counts = np.diff(self.first)[stops]
-        return (np.repeat(self.first[stops], counts) + ramps(counts)).astype(np.uint32)
+        return (np.repeat(self.first[stops], counts) + concatenated_ranges(counts)).astype(
+            np.uint32
+        )
 
     @cached_property
     def _keys(self) -> Ints:
@@ -77,14 +79,14 @@ class Segments:
         return np.where(self._keys[index] == keys, index, -1)
 
 
-def ramps(counts: Ints) -> Ints:
+def concatenated_ranges(counts: Ints) -> Ints:
     """Concatenate ``arange(count)`` over `counts`."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def rows_before(bounds: Ints) -> Ints:
     """Return how many rows precede each row within its segment between `bounds`."""
-    return ramps(np.diff(bounds))
+    return concatenated_ranges(np.diff(bounds))
 
 
 def shortest_segment(n: int, trim: float) -> int:
@@ -126,7 +128,7 @@ class Scan:
             stops = np.r_[splits, n, np.full_like(splits, n)]
             return Segments.from_pairs(starts, stops, n)
         counts = stop // h if self.kind == "disc" else np.maximum(stop - h + 1, 0)
-        start = ramps(counts)
+        start = concatenated_ranges(counts)
         if self.kind == "disc":
             start = start * h + np.repeat(stop % h, counts)
         return Segments(start, np.r_[0, np.cumsum(counts)], h if self.kind == "disc" else 1)
@@ -159,7 +161,7 @@ class Scan:
         segments = self.segments
         counts = np.diff(segments.first)[segments.start]
         right = np.repeat(np.arange(len(segments)), counts)
-        offset = ramps(counts)
+        offset = concatenated_ranges(counts)
         left = segments.first[segments.start[right]] + offset
         return left, right, segments.first[segments.stop[right]] + offset
 

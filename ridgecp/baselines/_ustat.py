@@ -11,7 +11,7 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
-from .._statistic.segments import Segments, ramps, shortest_segment
+from .._statistic.segments import Segments, concatenated_ranges, shortest_segment
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ def candidates(n: int, kind: str, trim: float) -> tuple[Candidates, ...]:
         )
     before, after = ends - 2 * h + 1, n - 2 * h - starts + 1
     c, m = np.repeat(ends, before), np.repeat(starts, after)
-    return _collect(0, h + ramps(before), c, n), _collect(m - 1, m + h + ramps(after), n, n)
+    forward = _collect(0, h + concatenated_ranges(before), c, n)
+    backward = _collect(m - 1, m + h + concatenated_ranges(after), n, n)
+    return forward, backward
 
 
 def _collect(a: Ints | int, b: Ints, c: Ints | int, n: int) -> Candidates:

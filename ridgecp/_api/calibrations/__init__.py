@@ -1,6 +1,6 @@
 """The calibrations, one class each, and the choice among them."""
 
-from ..._input.repair import scattered
+from ..._input.repair import gaps_are_exchangeable
 from ..._input.scales import residual_scale
 from ..._noise.constants import WIDEST_BAND
 from ..._options.table import Options
@@ -15,7 +15,7 @@ _BY_NAME = {kind.name: kind for kind in (Permutation, Block, Likelihood, Asympto
 def calibrate(analysis: Analysis, options: Options) -> Calibration:
     """Return the calibration that the `options` name, or that the noise calls for."""
     gaps = analysis.data.gaps
-    runs = options.missing == "omit" and gaps.any() and not scattered(gaps)
+    runs = options.missing == "omit" and gaps.any() and not gaps_are_exchangeable(gaps)
     method, reason = options.calibration, "as requested"
     if method == "auto":
         method, reason = _automatic(analysis, options, bool(runs))

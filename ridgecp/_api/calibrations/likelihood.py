@@ -1,6 +1,7 @@
 """The likelihood ratio of the model of noise, for a memory that no blocks can hold."""
 
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from ..._search.search import bounds_of, exactly, pruned
 from ..._statistic.segments import shortest_segment
 from ..._text.wording import label_text
 from .base import Calibration
+
+_own_ratios = attrgetter("likelihood_ratios")
 
 
 class Likelihood(Calibration):
@@ -60,11 +63,11 @@ class Likelihood(Calibration):
         threshold, n = critical_value(null, self.options.alpha), model.places.n
         if count is None and ratio <= threshold:
             return Found([], null, pvalue(null, ratio))
-        if count is None and (kept := pruned(model, threshold)).changes:
-            model, strengths = kept, kept.strengths
+        if count is None and (kept := pruned(model, threshold, _own_ratios)).changes:
+            model, strengths = kept, kept.likelihood_ratios
         else:  # if the changes pass only together, the strongest stands for them all
             model = exactly(model, 1 if count is None else count, n)
-            strengths = np.array([ratio]) if count is None else model.strengths
+            strengths = np.array([ratio]) if count is None else model.likelihood_ratios
         # A change is no surer than the model that holds it.
         statistics, bounds = np.minimum(strengths, ratio), bounds_of(model.changes, n)
         findings = [

@@ -98,7 +98,7 @@ class Permutation(Calibration):
         analysis = self.analysis
         found = Locator(
             view=analysis.view,
-            impartial=analysis.impartial_view if analysis.data.gaps.any() else None,
+            neutral_view=analysis.neutral_view if analysis.data.gaps.any() else None,
             options=self.options,
             settings=self.settings,
             known=self._known,

@@ -12,7 +12,9 @@ _CLIP = 3.0  # standard deviations
 _SHORTEST = 10  # rows
 
 
-def glaring_steps(residuals: Floats, bounds: Ints, long_run: float = 1.0) -> tuple[Ints, Ints]:
+def single_feature_steps(
+    residuals: Floats, bounds: Ints, long_run: float = 1.0
+) -> tuple[Ints, Ints]:
     """Return the features with a glaring step between `bounds`, strongest first, and its split.
 
     A squared CUSUM is divided by the feature's own long-run variance, as an autoregression beside

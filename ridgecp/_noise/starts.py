@@ -1,0 +1,69 @@
+"""The starts from which changes are sought. A search alone would let memory absorb them."""
+
+import numpy as np
+
+from .._search.gains import Gains
+from .._search.partition import Partition
+from .._search.search import MAX_ROUNDS, abrupt, pruned, refined, search, strongest_first
+from .._statistic.cosines import to_rows
+from .._statistic.forms import Form
+from .constants import SLOWEST
+from .model import Model, by_criterion
+from .spectra import Memory
+
+_DESCENT = 10  # the ratio of one threshold in white noise to the next
+_ROUNDS = 4  # that a search of one group with few changes may take, however long the series
+_SPARE_ROWS = 25_000  # times rounds, that it may take besides
+
+
+def searched(start: Model) -> Model:
+    """Search for fewer rounds as groups and changes make them cost more, which bounds the time."""
+    cost = len(start.fits) * (1 + len(start.changes) / 10)
+    rounds = (_ROUNDS + _SPARE_ROWS / start.places.n) / cost
+    return search(start, min(round(rounds), MAX_ROUNDS))
+
+
+def single_start(empty: Model) -> Model:
+    """Return the model with the best single change, if there is room for one."""
+    firsts = sorted({change for best in empty.best_additions() for _, change in best})
+    return min((empty.with_changes((first,)) for first in firsts), key=by_criterion, default=empty)
+
+
+def short_memory_start(model: Model) -> Model:
+    """Return the changes that a `model` would come to, were its noise without the slowest part."""
+    slow = min(SLOWEST, model.places.n // 4)
+    spectra = [fit.memory.spectrum for fit in model.fits]
+    cut = [Memory(np.minimum(f, f[slow]), 0.0, False) for f in spectra]
+    return model.refitted(searched(model.holding(cut)).changes, model.curves)
+
+
+def white_start(null: Model) -> Model:
+    """Return the best partition, were the noise white at the level of its fast frequencies.
+
+    Memory adds many weak changes, which would bury the strong ones. So the threshold starts high,
+    and falls for as long as the criterion does.
+    """
+    (gains, lowest), places, best = _white_gains(null), null.places, null
+    whole, min_size = np.array([0, places.n]), places.min_size
+    threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
+    while threshold > lowest:
+        threshold = max(threshold / _DESCENT, lowest)
+        rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
+        found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
+        start = null.refitted(tuple(sorted(strongest_first(found)[: places.most])), null.curves)
+        if best.changes and best.improves_on(start):
+            break
+        best = start
+    return best
+
+
+def _white_gains(null: Model) -> tuple[Gains, float]:
+    """Return the gains of splits in white noise, and the one that is worth a change's penalty.
+
+    Where some series have a spectrum of their own, only they count: the rest has had its turn.
+    """
+    groups = [fit.group for fit in null.fits[:-1] or null.fits]
+    rows = to_rows(np.hstack([g.coefficients * np.sqrt(g.r / g.fast_level) for g in groups]))
+    size, penalty = sum(g.r for g in groups), null.penalty(1)
+    form = Form(rows, np.ones((1, rows.shape[1])), np.full((1, len(rows), 1), size))
+    return Gains(form), np.sqrt(2 * size * penalty) + penalty
