@@ -11,7 +11,7 @@ from sklearn import datasets
 
 import ridgecp as rcp
 
-TABLES = ["digits", "wine", "breast cancer"]  # none was used in building or tuning the method
+TABLES = ["digits", "wine", "breast cancer"]
 SERIES = ["tumour", "Southern Oscillation"]
 N_ROWS, PER_CLASS = 120, 12
 

@@ -9,6 +9,9 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.signal import filtfilt, lfilter
+
+from ridgecp._noise.weights import Filter
 
 from . import load, run_all, run_part
 from ._analyses import f1_score, find
@@ -20,17 +23,20 @@ from ._scenarios import COVARIANCES, PATTERNS, scenario
 SWITCHES = {
     "nothing": None,
     "slow directions": ("_noise.selection.has_slow_direction", lambda fit: False),
-    "the test along the shifts": ("_noise.directions._LEVEL", 1e-300),
+    "slow factors": ("_noise.components._RULING", np.inf),
     "shrinking those directions": ("_noise.directions._kept_shares", lambda v, _: np.ones(len(v))),
     "single features": ("_noise.directions.MAX_PICKED", 0),
     "gradual changes": ("_noise.places.LONGEST_RAMP", 0),
     "weights": ("_noise.weights._best_weights", lambda sizes, r: (0, None, None)),
+    "two-sided shocks": ("_noise.weights.Filter.two_sided", Filter.causal),
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
-    "its part for uneven noise": ("_noise.likelihood.UNEVEN", np.inf),
-    "lowering it beside changes": ("_noise.selection._less_dispersed", lambda models: models),
+    "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
+    "lowering it beside changes": ("_noise.selection._less_dispersed", lambda *models: models),
     "the penalty near the ends": ("_noise.model.END_PENALTY", 0),
     "the penalty of a slow factor": ("_noise.spectra.SLOW_PENALTY", 0),
-    "the starts from many changes": ("_noise.selection._from_many", lambda null, to_beat: []),
+    "the start in white noise": ("_noise.selection.white_start", lambda null: null),
+    "the start in short memory": ("_noise.selection.short_memory_start", lambda best: best),
+    "refitting for each change": ("_noise.model._REFITTED", 0),
     "trends and cycles": ("_noise.selection.likely_curves", lambda null, best: []),
     "joining held readings": ("_api.analysis.joined", lambda values: values),
 }
@@ -60,6 +66,29 @@ def sensors(changed, rng):
     return x * 10 ** rng.uniform(-2, 2, p), locations, 5, {"standardize": True}
 
 
+def lasting_shocks(rng):
+    """No change, and heavy-tailed shocks that fade slowly, after their row or on both sides."""
+    n, p = int(rng.integers(100, 300)), int(rng.integers(20, 300))
+    shocks = rng.standard_normal((n + 200, p)) / np.sqrt(rng.chisquare(5, (n + 200, 1)))
+    x = rng.choice([lfilter, filtfilt])([1], [1, -rng.uniform(0.5, 0.95)], shocks, axis=0)
+    return x[100:-100], [], 0, {}
+
+
+def running_means(rng):
+    """No change, and many features that are each a running mean."""
+    n, p, width = int(rng.integers(100, 300)), int(rng.integers(30, 200)), rng.integers(3, 10)
+    x = lfilter(np.ones(width), [1], rng.standard_normal((n + width, p)), axis=0)
+    return x[width:], [], 0, {}
+
+
+def unequal_changes(rng):
+    """Independent rows, and four changes of 0.3 to 3 noise SDs in every feature."""
+    x, locations = rng.standard_normal((250, 60)), [50, 100, 150, 200]
+    for location in locations:
+        x[location:] += 3 * 10 ** -rng.random() * rng.standard_normal(60)
+    return x, locations, 5, {}
+
+
 def patterns(rng):
     """The study of locating: weak changes among independent rows."""
     pattern = rng.choice(["three", "three", "three", *PATTERNS[1:]])
@@ -70,11 +99,14 @@ def patterns(rng):
 # A replicate is two or three problems where a rate needs more of them, or they are cheap.
 PROBLEMS = {
     "false alarms": (partial(from_prior, 0), 3),
+    "false alarms, shocks": (lasting_shocks, 1),
     "F1, weak": (partial(from_prior, STRENGTHS["weak"]), 2),
     "F1, clear": (partial(from_prior, STRENGTHS["clear"]), 2),
     "F1, patterns": (patterns, 1),
-    "sensors, false alarms": (partial(sensors, False), 1),
-    "sensors, F1": (partial(sensors, True), 1),
+    "false alarms, sensors": (partial(sensors, False), 1),
+    "F1, sensors": (partial(sensors, True), 1),
+    "false alarms, smoothed": (running_means, 1),
+    "F1, unequal": (unequal_changes, 1),
 }
 
 
@@ -99,7 +131,7 @@ replicate = partial(run_part, STUDIES, common=["without"])
 def table():
     """The default's averages, and how each moves without a mechanism."""
     means = load("ablation")["score"].mean("replicate").to_pandas()
-    return pd.concat([means[:1], means[1:] - means.iloc[0]]).round(2)
+    return pd.concat([means[:1], means[1:] - means.iloc[0]]).round(2) + 0  # without -0
 
 
 def run():
