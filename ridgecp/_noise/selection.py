@@ -122,9 +122,9 @@ def _with_changes(null: Model, known: Changes) -> list[Model]:
     if len(many.changes) <= _FEW:
         null, many = _less_dispersed(null, many)
     models = [null, _searched_if_near(many, null)]
-    if len(min(models, key=by_criterion).changes) >= null.places.most:
+    if len((best := min(models, key=by_criterion)).changes) >= null.places.most:
         return models  # the other starts would only cost time
-    models += [single := single_start(null), searched(single)]
+    models += [single := single_start(null), _searched_if_near(single, best)]
     if not (best := min(models, key=by_criterion)).white:
         models.append(_searched_if_near(short_memory_start(best), best))
         changed = Selection.of(models).changed  # a spectrum is slow to give up what it absorbed

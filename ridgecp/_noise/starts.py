@@ -1,5 +1,7 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
+from functools import cache, partial
+
 import numpy as np
 
 from .._search.gains import Gains
@@ -46,11 +48,12 @@ def white_start(null: Model) -> Model:
     (gains, lowest), places, best = _white_gains(null), null.places, null
     whole, min_size = np.array([0, places.n]), places.min_size
     threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
+    fitted = cache(partial(null.refitted, curves=null.curves))  # thresholds often agree
     while threshold > lowest:
         threshold = max(threshold / _DESCENT, lowest)
         rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
         found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
-        start = null.refitted(tuple(sorted(strongest_first(found)[: places.most])), null.curves)
+        start = fitted(tuple(sorted(strongest_first(found)[: places.most])))
         if best.changes and best.improves_on(start):
             break
         best = start
