@@ -93,8 +93,7 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
     fits = with_features([whole], picked, spectrum.p)
     null, selection = _selected(fits, min_size, [])
     best = selection.best
-    pooled = (model.fits[-1] for model in {best, selection.changed})
-    if slow_factors(best.fits[-1]) or any(map(has_slow_direction, pooled)):
+    if slow_factors(best.fits[-1]) or has_slow_direction(best.fits[-1]):
         if not sparse and not best.white:
             fits = with_features(fits, stepping_features(features, whole), spectrum.p)
         fits = with_slow_directions(fits)
