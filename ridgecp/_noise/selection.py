@@ -130,7 +130,7 @@ def _with_changes(null: Model, known: Changes) -> list[Model]:
         afresh = changed.refitted(changed.changes, changed.curves)
         models = [*(model for model in models if model.changes != afresh.changes), afresh]
     again, best = _less_dispersed(null, min(models, key=by_criterion))
-    return models if again is null else _with_changes(again, best.changes)
+    return models if again is null else [again, searched(best)]
 
 
 def _searched_if_near(start: Model, rival: Model) -> Model:

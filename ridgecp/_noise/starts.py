@@ -15,7 +15,7 @@ from .spectra import Memory
 
 _DESCENT = 10  # the ratio of one threshold in white noise to the next
 _ROUNDS = 4  # that a search of one group with few changes may take, however long the series
-_SPARE_ROWS = 25_000  # times rounds, that it may take besides
+_SPARE_ROWS = 10_000  # times rounds, that it may take besides
 
 
 def searched(start: Model) -> Model:
