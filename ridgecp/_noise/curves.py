@@ -23,11 +23,11 @@ _TILE_VALUES = 2**18
 
 def likely_curves(null: Model, best: Model) -> list[Curves]:
     """Return the curves that might beat `best`, or improve it."""
-    # Changes can absorb a cycle if they are several, and drown it if they are large.
-    cycles = {_strongest_cycle(model) for model in {null, best}}
-    found = [_cycle(null, *cycle) for cycle in sorted(filter(None, cycles))]
-    if best.changes or not best.white:  # a trend that matters shows as one or the other
-        found.append(_trend(null))
+    models, trends = {best}, []
+    if not best.plain:  # a curve that matters may have passed for memory, or for several changes
+        models, trends = {null, best}, [_trend(null)]
+    cycles = sorted(set(filter(None, map(_strongest_cycle, models))))
+    found = [_cycle(null, *cycle) for cycle in cycles] + trends
     # Against changes, for which a curve could stand in, it costs as much as one more.
     more = null.penalty(min(len(best.changes), 1))
     return [replace(each, penalty=each.penalty + more) for each in found if each.columns.size]
@@ -101,7 +101,7 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
     size = n * int(np.clip(2**16 // n, 4, _PADDING))
     gain, step = np.zeros(size // 2 + 1), size // n
     for fit in model.fits:
-        products = autocovariance(to_rows(fit.posterior.residuals))
+        products = autocovariance(to_rows(fit.posterior.completed()))
         periodogram = np.maximum(
             2 * fft.rfft(products, size).real - products[0], 1e-12 * products[0]
         )

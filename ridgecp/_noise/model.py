@@ -24,6 +24,7 @@ from .spectra import Memory
 
 _REFITTED = 8  # changes
 _BOLD = 6  # times its penalty: the boldest proposal drops every change that gains less
+_STAIR = 20  # times its penalty: a stair of a smooth curve gains less, or it would be split
 
 by_criterion = attrgetter("criterion")
 
@@ -150,6 +151,11 @@ class Model:
     def white(self) -> bool:
         """Whether the noise has no memory."""
         return all(fit.memory.white for fit in self.fits)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the noise is white, and no change so weak that something else could stand in."""
+        return self.white and bool((self.strengths > _STAIR * self.penalty(1)).all())
 
     @property
     def column_strengths(self) -> Floats:
