@@ -135,6 +135,11 @@ def test_diagnostics_are_not_fooled_by_changes(x, reason):
     assert not res.warnings
 
 
+def test_white_noise_in_many_features_is_not_given_a_memory():
+    calls = (rcp.ridge_test(normal(200, 400, seed), n_resamples=19) for seed in range(60))
+    assert sum(res.calibration != "permutation" for res in calls) <= 1
+
+
 OPEN_FAULT = pytest.mark.xfail(
     strict=True, raises=AssertionError, reason="about 13% are taken for wandering"
 )

@@ -51,6 +51,17 @@ def test_a_ramp_is_reported_once_with_its_duration(noise, calibration):
     assert usually(lambda seed: not wrong(seed))
 
 
+@pytest.mark.parametrize("noise", ["white", "short"])
+@pytest.mark.parametrize("duration", [31, 61])
+def test_a_long_ramp_is_no_staircase(noise, duration):
+    def wrong(seed):
+        x = NOISES[noise](seed) + 4 * np.outer(ramp(N, MIDDLE, duration), normal(1, P, seed + 1000))
+        table = find(x, rng=seed).table
+        return len(table) != 1 or abs(table["duration"][0] - duration) > duration / 4
+
+    assert rarely(wrong)
+
+
 @pytest.mark.parametrize("options", [{"robust": True}, {"missing": "omit"}], ids=str)
 def test_a_ramp_among_outliers_or_gaps(options):
     def wrong(seed):

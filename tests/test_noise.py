@@ -114,7 +114,7 @@ def test_a_spectrum_of_the_family_is_recovered(name):
 def test_the_null_is_that_of_the_best_step_in_known_noise(f, margin):
     n, count = 200, 4000
     fit = held_fit(normal(n - 1, 1), (), f)
-    model = Model((fit,), (fit,), (1.0,), Places(n, margin, margin), Curves.none(n))
+    model = Model((fit,), (fit,), (1.0,), Places(n, margin, margin, 1, 1), Curves.none(n))
     drawn = null_draws(model, (np.arange(count) + 0.5) / count) / INFLATION
     s = cosines(np.arange(n)[:, None] >= np.arange(margin, n - margin + 1)) / np.sqrt(f)[:, None]
     s /= np.linalg.norm(s, axis=0)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from samples import rarely
 from scipy import stats
 
 import ridgecp as rcp
@@ -22,9 +23,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 HOSTILE = "=<b>$x^$"
 
 
-def ocean():
+def ocean(seed=1):
     """A change at two pixels, land at one, ice at one, and one seen only three times."""
-    values = np.random.default_rng(1).standard_normal((48, 3, 4, 8))
+    values = np.random.default_rng(seed).standard_normal((48, 3, 4, 8))
     values[30:, 0, :2] += 2
     values[:, 2, 3], values[:, 2, 2], values[3:, 2, 1] = np.nan, 1, np.nan
     coords = {"time": pd.date_range("2000", periods=48, freq="MS"), "lat": [10.0, 20.0, 30.0]}
@@ -55,9 +56,18 @@ def assert_is_the_test_of(out, name, series, **options):
     np.testing.assert_allclose(own.null_distribution, direct.null_distribution, atol=1e-4)
 
 
+def test_the_changed_pixels_are_discovered_and_others_rarely():
+    def more(seed):
+        table = rcp.screen(ocean(seed), ["lat", "lon"]).table
+        found = set(table.index[table["reject"]])
+        assert found >= {(10, 0), (10, 5)}
+        return len(found) > 2
+
+    assert rarely(more)
+
+
 def test_pixels_are_tested_or_noted(pixels):
     table, dataset = pixels.table, pixels.to_dataset()
-    assert table.index[table["reject"]].tolist() == [(10, 0), (10, 5)]
     assert dataset["qvalue"].dims == ("lat", "lon")
     assert dataset["label"].sel(lat=10, lon=5) == np.datetime64("2002-07-01")
     for lon, reason in ((15, "NaN"), (10, "constant"), (5, "too few rows")):
@@ -230,7 +240,9 @@ def test_names_stay_text_and_maps_show_the_discoveries(pixels):
         out.plot("map")
     coloured = ~pixels.plot().collections[-1].get_array().mask
     np.testing.assert_array_equal(coloured, pixels.to_dataset()["reject"])
-    assert pixels.plot("when").collections[-1].get_array().compressed().tolist() == [30, 30]
+    when = pixels.plot("when").collections[-1].get_array()
+    np.testing.assert_array_equal(~when.mask, coloured)
+    assert when[0, :2].tolist() == [30, 30]
 
 
 def test_the_command(pixels, tmp_path, monkeypatch, capsys):

@@ -63,7 +63,7 @@ def diagnose(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) 
 def _clear_changes(best: Model) -> Changes:
     """Return the strong changes. Ramps must beat steps by a change's penalty, or become steps."""
     if any(change.duration > 1 for change in best.changes):
-        stepped = replace(best, places=replace(best.places, gradual=False))
+        stepped = replace(best, places=replace(best.places, longest=1))
         stepped = refined(stepped.with_changes(abrupt(location for location, _ in best.changes)))
         best = stepped if stepped.criterion < best.criterion + best.penalty(1) else best
     return tuple(compress(best.changes, best.strengths > CLEAR * best.penalty(1)))

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._machine.types import Floats, Ints
 from .._search.search import Change, Changes, without_weakest
-from .constants import END_PENALTY, RAMP_PENALTY, SHARED_DISPERSION
+from .constants import END_PENALTY, LONG_RAMP, RAMP_PENALTY, SHARED_DISPERSION
 from .likelihood import Fit
 from .places import Places, change_columns
 from .posterior import excess
@@ -110,11 +110,13 @@ class Model:
     def _surcharges(self, changes: Ints) -> Floats:
         """Return the further penalty of each change that is gradual, or near an end.
 
+        A long ramp mimics wandering or a trend, so its penalty grows with its duration.
         The cosine basis mirrors the series at its ends. Within the order of the autoregression from
         them, that misjudges the noise, by a deviance that grows with r.
         """
         distance = np.minimum(changes[:, 0], self.places.n - changes[:, 0])
-        out = np.where(changes[:, 1] > 1, RAMP_PENALTY, 0.0)
+        length = np.maximum(changes[:, 1] / (LONG_RAMP * self.places.n), 1)
+        out = np.where(changes[:, 1] > 1, RAMP_PENALTY * length, 0.0)
         for fit in self.null:
             out[distance < fit.memory.order] += END_PENALTY * fit.group.r
         return out
@@ -154,8 +156,9 @@ class Model:
 
     @property
     def plain(self) -> bool:
-        """Whether the noise is white, and no change so weak that something else could stand in."""
-        return self.white and bool((self.strengths > _STAIR * self.penalty(1)).all())
+        """Whether the noise is white, and every change a step too strong for a curve to explain."""
+        abrupt = np.array([change.duration == 1 for change in self.changes], dtype=bool)
+        return self.white and bool((abrupt & (self.strengths > _STAIR * self.penalty(1))).all())
 
     @property
     def column_strengths(self) -> Floats:

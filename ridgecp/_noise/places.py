@@ -13,7 +13,6 @@ import numpy as np
 from .._machine.types import Floats, Ints
 from .._search.search import Change, Changes, bounds_of
 from .._statistic.cosines import frequencies
-from .constants import LONGEST_RAMP
 
 _MAX_WORK = 8_000_000  # rows times groups times squared changes, for one model
 _HALVES = 0.5 ** np.arange(5)
@@ -27,25 +26,21 @@ class Places:
     n: int
     min_size: int
     margin: int
-    groups: int = 1  # that each have to be fitted
-    gradual: bool = True
+    groups: int  # that each have to be fitted
+    longest: int  # of the durations that are tried
 
     @property
     def most(self) -> int:
         """The most changes that a model may have, which bounds the time."""
         return math.isqrt(_MAX_WORK // (self.n * self.groups)) + 2
 
-    @property
-    def _longest(self) -> int:
-        return max(int(LONGEST_RAMP * self.n), 1) if self.gradual else 1
-
     @cached_property
     def _lattice(self) -> Ints:
         """Steps at every row, and ramps of 3, 5, 7, 9, 13, ... rows, long ones more sparsely."""
         durations = np.unique(
-            np.r_[1, 2 * np.round(np.sqrt(2) ** np.arange(2 * self._longest.bit_length())) + 1]
+            np.r_[1, 2 * np.round(np.sqrt(2) ** np.arange(2 * self.longest.bit_length())) + 1]
         )
-        durations = durations[durations <= self._longest].astype(int)
+        durations = durations[durations <= self.longest].astype(int)
         rows = [np.arange(1, self.n, _stride(w)) for w in durations]
         return np.c_[np.concatenate(rows), np.repeat(durations, list(map(len, rows)))]
 
@@ -84,7 +79,7 @@ class Places:
     def instead_of(self, changes: Changes, first: int) -> Ints:
         """Return other locations and durations for every other change from the `first` on."""
         nearby = [
-            np.add(_nearby(w, self._longest), (location, 0)) for location, w in changes[first::2]
+            np.add(_nearby(w, self.longest), (location, 0)) for location, w in changes[first::2]
         ]
         candidates, segments = self._fitting(
             np.vstack([self._lattice, *nearby]), changes[1 - first :: 2]

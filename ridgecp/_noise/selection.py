@@ -6,7 +6,7 @@ from .._machine.types import Floats
 from .._search.search import Change, Changes, abrupt, refined, search, strongest_first
 from .._statistic.spectrum import Spectrum
 from .components import whitened
-from .constants import SLOWEST
+from .constants import LONG_RAMP, SLOWEST
 from .curves import is_abrupt, likely_curves, switches, with_best_period
 from .directions import (
     has_slow_direction,
@@ -18,9 +18,9 @@ from .directions import (
 from .likelihood import Fit
 from .model import Curves, Model, by_criterion
 from .places import Places
-from .starts import searched, short_memory_start, single_start, white_start
+from .starts import long_ramp_start, searched, short_memory_start, single_start, white_start
 
-_MOST_SAVED = 0.75  # of the penalty of a start's changes: a search seldom saves more
+_MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
 _FEW = SLOWEST // 4  # changes: more would leave too little slow noise to show a dispersion
 
 
@@ -108,7 +108,9 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
 def _selected(fits: list[Fit], min_size: int, known: list[Change]) -> tuple[Model, Selection]:
     """Return the null model of these groups, and the selection among all that are tried."""
     n = len(fits[0].memory.spectrum) + 1
-    places = Places(n, min_size, margin=min_size, groups=len(fits))
+    places = Places(
+        n, min_size, margin=min_size, groups=len(fits), longest=max(int(LONG_RAMP * n), 1)
+    )
     null = Model(tuple(fits), tuple(fits), fits[-1].dispersion, places, Curves.none(n))
     models = _with_changes(null, tuple(sorted(known[: places.most])))
     null, best = models[0], min(models, key=by_criterion)
@@ -120,15 +122,17 @@ def _with_changes(null: Model, known: Changes) -> list[Model]:
     many = Selection.of([null, null.refitted(known, null.curves), white_start(null)]).changed
     if len(many.changes) <= _FEW:
         null, many = _less_dispersed(null, many)
-    models = [null, _searched_if_near(many, null)]
-    if len((best := min(models, key=by_criterion)).changes) >= null.places.most:
+    models = [null, many := _searched_if_near(many, null)]
+    if len(min(models, key=by_criterion).changes) >= null.places.most:
         return models  # the other starts would only cost time
-    models += [single := single_start(null), _searched_if_near(single, best)]
+    models += [single := single_start(null), _searched_if_near(single, many)]
     if not (best := min(models, key=by_criterion)).white:
         models.append(_searched_if_near(short_memory_start(best), best))
         changed = Selection.of(models).changed  # a spectrum is slow to give up what it absorbed
         afresh = changed.refitted(changed.changes, changed.curves)
         models = [*(model for model in models if model.changes != afresh.changes), afresh]
+    if not (best := min(models, key=by_criterion)).plain:
+        models.append(searched(long_ramp_start(null, best)))
     again, best = _less_dispersed(null, min(models, key=by_criterion))
     return models if again is null else [again, searched(best)]
 

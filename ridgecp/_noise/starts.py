@@ -1,5 +1,6 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -29,6 +30,20 @@ def single_start(empty: Model) -> Model:
     """Return the model with the best single change, if there is room for one."""
     firsts = sorted({change for best in empty.best_additions() for _, change in best})
     return min((empty.with_changes((first,)) for first in firsts), key=by_criterion, default=empty)
+
+
+def long_ramp_start(null: Model, best: Model) -> Model:
+    """Return the `best` model or the best single change in white noise, with room for long ramps.
+
+    They come last, since a search that could add them early would let one swallow several changes.
+    A ramp over most of the rows is a trend.
+    """
+    places = replace(null.places, longest=null.places.n // 2)
+    empty = replace(null, places=places)
+    flat = [Memory(np.full(places.n - 1, fit.group.fast_level), 0.0, True) for fit in null.fits]
+    firsts = next(empty.holding(flat).best_additions())
+    singles = [empty.refitted((first,), null.curves) for _, first in firsts]
+    return min([replace(best, places=places), *singles], key=by_criterion)
 
 
 def short_memory_start(model: Model) -> Model:
