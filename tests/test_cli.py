@@ -139,6 +139,14 @@ def test_covariates_come_from_columns_or_a_table(cli, given):
     )
 
 
+def test_an_example_takes_its_covariates_from_a_table(cli):
+    status, _, err = cli("--example oligodendroglioma --covariates position")
+    assert status
+    assert "give --covariates a .csv or .tsv table" in err
+    pd.DataFrame({"position": range(915)}).to_csv("z.csv", index=False)
+    assert cli("--example oligodendroglioma --covariates z.csv --n-resamples 19")[0] == 0
+
+
 def test_covariates_come_from_a_netcdf_variable(cli):
     x = field()
     data = x.to_dataset().assign(sun=("time", normal(60, 1, 5)[:, 0]))

@@ -37,6 +37,11 @@ def from_table(text: str, x: Any) -> Any:
     """Read a plain table. A column named as the labels of `x` aligns it; else its order does."""
     import pandas as pd
 
+    if not is_table(text):
+        raise ValueError(
+            f"An example has no column {text!r}. With --example, give --covariates a .csv or .tsv "
+            "table that has a line for each row."
+        )
     path = Path(text).expanduser()
     table = pd.read_csv(path, sep="," if path.suffix.lower() == ".csv" else "\t")
     if len(table.columns) == 1 and ";" in table.columns[0]:
