@@ -33,7 +33,7 @@ def shortest_for(bandwidth: int | None) -> int:
 
 
 @dataclass(frozen=True)
-class Model:
+class RidgeModel:
     """A form to scan, and the form to resample for its null distribution.
 
     The first is yet to be projected on the design, which depends on the changes beside it.
@@ -45,7 +45,7 @@ class Model:
     block_length: int | None  # None when rows are permuted
     basis: Floats  # the part of the design on which resamples are projected again
 
-    def undivided(self) -> "Model":
+    def undivided(self) -> "RidgeModel":
         """Return the model for resampling the residuals as one series, across the bounds."""
         null, n = self.null, int(self.bounds[-1])
         if self.block_length is None:  # the same trace now spreads over n - 1 directions
@@ -98,7 +98,7 @@ class Residuals:
         bandwidth: int | None,
         block_length: int | None = None,
         factor: Floats | float = 1.0,
-    ) -> Model:
+    ) -> RidgeModel:
         """Return the statistic, in units of its noise and times `factor` for each λ."""
         slow, n = slow_part(self.basis), len(self.scores)
         # Resampling spreads a form that avoids the design over the design's directions too.
@@ -115,7 +115,7 @@ class Residuals:
                 null_spread = spreads(null, block_length, n_fitted)[0]
             block_length, spread = block_length or usual, spread / thinned
         floor = _NOISE_FLOOR * observed.weights.max(axis=1)
-        return Model(
+        return RidgeModel(
             _scaled(observed, factor / np.maximum(spread, floor)),
             _scaled(null, factor / np.maximum(null_spread, floor)),
             self.bounds,
@@ -200,13 +200,13 @@ class Residuals:
         return form
 
 
-def paper_model(spectrum: Spectrum, ridge: Floats) -> Model:
+def paper_model(spectrum: Spectrum, ridge: Floats) -> RidgeModel:
     """Return the paper's statistic, whose null comes from permuting all rows."""
     form = paper_form(spectrum, ridge)
     whole = np.array([0, spectrum.n])
     spread = np.full(len(ridge), (spectrum.n - 1) / spectrum.free)  # over the design's directions
     null = _scaled(projected(form, spectrum.basis, whole), spread) if spectrum.basis.size else form
-    return Model(form, null, whole, None, slow_part(spectrum.basis))
+    return RidgeModel(form, null, whole, None, slow_part(spectrum.basis))
 
 
 def _along_segments(vectors: Floats, bounds: Ints) -> Floats:

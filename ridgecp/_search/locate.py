@@ -9,7 +9,7 @@ from itertools import compress
 import numpy as np
 
 from .._calibration.resample import critical_value, pvalue, resample, settle_ties
-from .._calibration.residuals import Model, Residuals, shortest_for
+from .._calibration.residuals import Residuals, RidgeModel, shortest_for
 from .._calibration.settings import Settings
 from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
@@ -46,7 +46,7 @@ class _Stage:
 
     data: tuple[Spectrum, Floats | None]
     residuals: Residuals
-    model: Model
+    model: RidgeModel
     gains: Gains
     ridge: Floats
     discount: Floats

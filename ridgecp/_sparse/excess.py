@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._calibration.residuals import Model
+from .._calibration.residuals import RidgeModel
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
 from .._statistic import kernels
@@ -69,7 +69,7 @@ class Excess:
     """The statistic for the `features`, with the changes of a `model` set aside."""
 
     def __init__(
-        self, features: Floats, design: Floats, model: Model, bandwidth: int | None
+        self, features: Floats, design: Floats, model: RidgeModel, bandwidth: int | None
     ) -> None:
         n, p = features.shape
         self.design = design
@@ -135,7 +135,7 @@ def _workspace(columns: Floats) -> Workspace:
     return Workspace(form, np.float32)
 
 
-def _long_run(noise: Floats, model: Model, m: int) -> tuple[float, float]:
+def _long_run(noise: Floats, model: RidgeModel, m: int) -> tuple[float, float]:
     """Return the variance of a long contrast in truth, and under block signs.
 
     Their ratio is that of the features with the most memory, since those reach the maximum.

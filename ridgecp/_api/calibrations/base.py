@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._calibration.residuals import Model, paper_model, shortest_for
+from ..._calibration.residuals import RidgeModel, paper_model, shortest_for
 from ..._calibration.settings import Settings
 from ..._machine.blas import serial_blas
 from ..._machine.types import Floats
@@ -69,11 +69,11 @@ class Calibration(ABC):
         """Their decomposition."""
         return self._view[0]
 
-    def _model(self, grid: Floats) -> Model:
+    def _model(self, grid: Floats) -> RidgeModel:
         return paper_model(self.spectrum, grid)
 
     @cached_property
-    def scanned(self) -> tuple[Model, ScanTable]:
+    def scanned(self) -> tuple[RidgeModel, ScanTable]:
         """D over the scanning set, and the model that it comes from."""
         spectrum, options = self.spectrum, self.options
         scan = scan_of(spectrum.n, options, self.settings.bandwidth)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._calibration.gaussian import limit_maxima
 from ..._calibration.resample import Sampler, resample, settle_ties
-from ..._calibration.residuals import Model, Residuals, default_block_length
+from ..._calibration.residuals import Residuals, RidgeModel, default_block_length
 from ..._machine.blas import serial_blas
 from ..._machine.types import Floats, Ints
 from ..._noise.inference import entry_levels
@@ -169,7 +169,7 @@ class Block(Permutation):
                 bounds.append(location)
         return np.r_[bounds, noise.diagnosis.bounds[-1]]
 
-    def _model(self, grid: Floats) -> Model:
+    def _model(self, grid: Floats) -> RidgeModel:
         super()._model(grid)  # which refuses rows that no statistic tells apart
         return Residuals(self.spectrum, self._known).model(grid, self._band, self._length)
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from ..._calibration.residuals import Model
+from ..._calibration.residuals import RidgeModel
 from ..._machine.types import Floats
 from ..._search.multiscale import Windows
 from ..._sparse.excess import Excess, Scale, Triples
@@ -16,7 +16,7 @@ class SparseScan:
     """The sparse statistic over the search's windows, or over its splits alone for ``"sc"``."""
 
     def __init__(
-        self, features: Floats, basis: Floats, model: Model, scan: Scan, bandwidth: int | None
+        self, features: Floats, basis: Floats, model: RidgeModel, scan: Scan, bandwidth: int | None
     ) -> None:
         self._whole, self._h = np.array([0, scan.n]), scan.h
         windows = Windows.between(self._whole, scan.h)
