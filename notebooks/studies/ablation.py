@@ -90,6 +90,14 @@ def unequal_changes(rng):
     return x, locations, 5, {}
 
 
+def long_ramp(rng):
+    """One change of 2 noise SDs in every feature, which takes 25 to 60 of 150 rows."""
+    p, duration = int(rng.integers(5, 30)), int(rng.integers(25, 61))
+    progress = np.clip((np.arange(150) - 75) / duration + 0.5, 0, 1)
+    x = autoregression(rng, 150, p, rng.choice([0, 0.5]))
+    return x + np.outer(progress, 2 * rng.standard_normal(p)), [75], 5, {}
+
+
 def patterns(rng):
     """The study of locating: weak changes among independent rows."""
     pattern = rng.choice(["three", "three", "three", *PATTERNS[1:]])
@@ -108,6 +116,7 @@ PROBLEMS = {
     "F1, sensors": (partial(sensors, True), 1),
     "false alarms, smoothed": (running_means, 1),
     "F1, unequal": (unequal_changes, 1),
+    "F1, long ramp": (long_ramp, 1),
 }
 
 

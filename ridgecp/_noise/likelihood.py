@@ -55,7 +55,7 @@ class Fit:
             level = rough.power.sum() / max(len(both) - both.shape[1], 1)
             start = spectrum(rough.power + level * rough.unknown)
         fit = cls.held(group, columns, start)
-        for _ in range(_MAX_ITERATIONS if fit.posterior.shifts.size else 0):
+        for _ in range(_MAX_ITERATIONS):
             memory = spectrum(fit.posterior.expected)
             moved = np.abs(memory.spectrum / fit.memory.spectrum - 1).max()
             if moved <= 0.3 / math.sqrt(len(columns) * group.r):

@@ -93,7 +93,9 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
     fits = with_features([whole], picked, spectrum.p)
     null, selection = _selected(fits, min_size, [])
     best = selection.best
-    if slow_factors(best.fits[-1]) or has_slow_direction(best.fits[-1]):
+    # A memory in the pooled noise may be no more than a shift along one direction.
+    suspects = {best} if best.white else {best, selection.changed}
+    if slow_factors(best.fits[-1]) or any(has_slow_direction(m.fits[-1]) for m in suspects):
         if not sparse and not best.white:
             fits = with_features(fits, stepping_features(features, whole), spectrum.p)
         fits = with_slow_directions(fits)
@@ -108,9 +110,8 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
 def _selected(fits: list[Fit], min_size: int, known: list[Change]) -> tuple[Model, Selection]:
     """Return the null model of these groups, and the selection among all that are tried."""
     n = len(fits[0].memory.spectrum) + 1
-    places = Places(
-        n, min_size, margin=min_size, groups=len(fits), longest=max(int(LONG_RAMP * n), 1)
-    )
+    longest = max(int(LONG_RAMP * n), 1)
+    places = Places(n, min_size, margin=min_size, groups=len(fits), longest=longest)
     null = Model(tuple(fits), tuple(fits), fits[-1].dispersion, places, Curves.none(n))
     models = _with_changes(null, tuple(sorted(known[: places.most])))
     null, best = models[0], min(models, key=by_criterion)
