@@ -143,8 +143,9 @@ def test_an_example_takes_its_covariates_from_a_table(cli):
     status, _, err = cli("--example oligodendroglioma --covariates position")
     assert status
     assert "give --covariates a .csv or .tsv table" in err
-    pd.DataFrame({"position": range(915)}).to_csv("z.csv", index=False)
-    assert cli("--example oligodendroglioma --covariates z.csv --n-resamples 19")[0] == 0
+    for name in ("z.csv", "z.txt"):
+        pd.DataFrame({"position": range(915)}).to_csv(name, index=False)
+        assert cli(f"--example oligodendroglioma --covariates {name} --n-resamples 19")[0] == 0
 
 
 def test_covariates_come_from_a_netcdf_variable(cli):

@@ -17,7 +17,7 @@ from .._options.table import SEARCH, TEST
 from .._text.wording import with_causes
 from . import monitoring
 from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
-from .covariates import from_table, read_with_covariates
+from .covariates import for_example, read_with_covariates
 from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
@@ -113,7 +113,7 @@ def _run(options: dict[str, Any]) -> None:
     if "example" in options:
         x = getattr(rcp.datasets, options["example"])()
         if "covariates" in options:
-            options["covariates"] = from_table(options["covariates"], x)
+            options["covariates"] = for_example(options["covariates"], x)
     elif "covariates" in options:
         x, options["covariates"] = read_with_covariates(
             options["file"], options["covariates"], given(*READING)

@@ -28,6 +28,16 @@ def read_with_covariates(file: str, text: str, reading: dict[str, Any]) -> tuple
     return x, {name: table[table.dims[0]].values for name, table in tables.items()}
 
 
+def for_example(text: str, x: Any) -> Any:
+    """Return the covariates of an example, which has no columns of its own to name."""
+    if not is_table(text) and not Path(text).expanduser().exists():
+        raise ValueError(
+            f"An example has no column {text!r}. With --example, give --covariates a .csv or .tsv "
+            "table that has a line for each row."
+        )
+    return from_table(text, x)
+
+
 def is_table(text: str) -> bool:
     """Tell whether `text` names a file, rather than columns."""
     return Path(text).suffix.lower() in (".csv", ".tsv")
@@ -37,11 +47,6 @@ def from_table(text: str, x: Any) -> Any:
     """Read a plain table. A column named as the labels of `x` aligns it; else its order does."""
     import pandas as pd
 
-    if not is_table(text):
-        raise ValueError(
-            f"An example has no column {text!r}. With --example, give --covariates a .csv or .tsv "
-            "table that has a line for each row."
-        )
     path = Path(text).expanduser()
     table = pd.read_csv(path, sep="," if path.suffix.lower() == ".csv" else "\t")
     if len(table.columns) == 1 and ";" in table.columns[0]:
