@@ -99,6 +99,7 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
         if not sparse and not best.white:
             fits = with_features(fits, stepping_features(features, whole), spectrum.p)
         fits = with_slow_directions(fits)
+    if len(fits) > len(null.fits):
         null, selection = _selected(fits, min_size, strongest_first(best))
     if picked and not (best := selection.best).curves.orders:
         # A feature's memory would be as much a pick among many as its step is.
@@ -114,7 +115,7 @@ def _selected(fits: list[Fit], min_size: int, known: list[Change]) -> tuple[Mode
     places = Places(n, min_size, margin=min_size, groups=len(fits), longest=longest)
     null = Model(tuple(fits), tuple(fits), fits[-1].dispersion, places, Curves.none(n))
     models = _with_changes(null, tuple(sorted(known[: places.most])))
-    null, best = models[0], min(models, key=by_criterion)
+    null, best = models[0], _best(models)
     return null, Selection.of(models + _with_curves(null, best))
 
 
@@ -123,19 +124,30 @@ def _with_changes(null: Model, known: Changes) -> list[Model]:
     many = Selection.of([null, null.refitted(known, null.curves), white_start(null)]).changed
     if len(many.changes) <= _FEW:
         null, many = _less_dispersed(null, many)
-    models = [null, many := _searched_if_near(many, null)]
-    if len(min(models, key=by_criterion).changes) >= null.places.most:
-        return models  # the other starts would only cost time
-    models += [single := single_start(null), _searched_if_near(single, many)]
-    if not (best := min(models, key=by_criterion)).white:
-        models.append(_searched_if_near(short_memory_start(best), best))
-        changed = Selection.of(models).changed  # a spectrum is slow to give up what it absorbed
-        afresh = changed.refitted(changed.changes, changed.curves)
-        models = [*(model for model in models if model.changes != afresh.changes), afresh]
-    if not (best := min(models, key=by_criterion)).plain:
+    many = _searched_if_near(many, null)
+    if len(_best([null, many]).changes) >= null.places.most:
+        return [null, many]  # the other starts would only cost time
+    single = single_start(null)
+    models = _with_short_memory([null, many, single, _searched_if_near(single, many)])
+    if not (best := _best(models)).plain:
         models.append(searched(long_ramp_start(null, best)))
-    again, best = _less_dispersed(null, min(models, key=by_criterion))
+    again, best = _less_dispersed(null, _best(models))
     return models if again is null else [again, searched(best)]
+
+
+def _with_short_memory(models: list[Model]) -> list[Model]:
+    """Add the search from a shorter memory than the best model's, if that has any."""
+    best = _best(models)
+    if best.white:
+        return models
+    models = [*models, _searched_if_near(short_memory_start(best), best)]
+    changed = Selection.of(models).changed  # a spectrum is slow to give up what it absorbed
+    afresh = changed.refitted(changed.changes, changed.curves)
+    return [*(model for model in models if model.changes != afresh.changes), afresh]
+
+
+def _best(models: list[Model]) -> Model:
+    return min(models, key=by_criterion)
 
 
 def _searched_if_near(start: Model, rival: Model) -> Model:
@@ -155,7 +167,7 @@ def _with_curves(null: Model, best: Model) -> list[Model]:
     """Try a trend and a cycle, each alone and beside the `best` changes."""
     models = [best]
     for curves in likely_curves(null, best):
-        leader = min(models, key=by_criterion)
+        leader = _best(models)
         if leader.curves.period and not curves.period:  # wandering can hold a trend, not a cycle
             break
         starts = [alone := null.refitted((), curves)]
@@ -163,7 +175,7 @@ def _with_curves(null: Model, best: Model) -> list[Model]:
             starts.append(best.refitted(best.changes, curves))
         elif alone.improves_on(null):
             starts.append(single_start(alone))
-        start = min(starts, key=by_criterion)
+        start = _best(starts)
         models += starts
         if start.criterion - curves.penalty / 2 < leader.criterion:
             models.append(with_best_period(searched(start)))

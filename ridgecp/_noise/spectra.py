@@ -23,7 +23,7 @@ _MAX_ORDER = 16  # of the autoregression, so that it reaches a year of months
 _FINENESS = 7  # a bin holds at most this fraction of the frequencies below it
 _HALVINGS = 6  # of the step, in the search for a slow factor's parameter
 _CARRIED = 1 / 8  # of SLOW_PENALTY, into the deviance: more, and faint walks pass for changes
-_NONE, _POWER_LAW, _WALK, _LONG_MEMORY = range(4)
+_POWER_LAW, _WALK, _LONG_MEMORY = range(3)
 
 
 class Memory(NamedTuple):
@@ -65,21 +65,20 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
     n, level = len(periodogram) + 1, float(periodogram.mean())
     each, bins = parameter_penalty(n, r), _bins(n)
     power, lags = np.add.reduceat(periodogram / level, bins.firsts), np.zeros(len(bins.cosines))
-    best = (-MEMORY_PENALTY, -1, 0.0)
-    for kind in (_NONE, _POWER_LAW, _WALK, _LONG_MEMORY):
+    alone = _criterion(np.ones(len(power)), power, bins.counts, bins.cosines, r, each, lags)
+    best = (alone, _POWER_LAW, 0.0, 0.0)  # with d = 0, which is no slow factor
+    for kind in (_POWER_LAW, _WALK, _LONG_MEMORY):
         value, position = _minimum(kind, power, *bins[1:], r, each)
-        if kind != _NONE:  # it must be clearly better than an autoregression alone
-            value += 2 * each + SLOW_PENALTY * r
-        best = min(best, (value, kind, position))
-    _, kind, position = best
-    if kind < 0:
+        value += 2 * each + SLOW_PENALTY * r  # it must be clearly better than none
+        best = min(best, (value, kind, position, each + _CARRIED * SLOW_PENALTY * r))
+    value, kind, position, slow_penalty = best
+    if value >= -MEMORY_PENALTY:
         return Memory(np.full(n - 1, level), 0.0, True)
     _criterion(_slow(kind, position, bins.x), power, bins.counts, bins.cosines, r, each, lags)
     spectrum = _slow(kind, position, (2 * np.sin(frequencies(n) / 2)) ** 2)
     spectrum /= np.abs(np.fft.rfft(lags, 2 * n)[1:n]) ** 2
     order = int(np.count_nonzero(lags)) - 1
-    penalty = MEMORY_PENALTY + each * order
-    penalty += min(kind, 1) * (each + _CARRIED * SLOW_PENALTY * r)  # for each slow factor
+    penalty = MEMORY_PENALTY + each * order + slow_penalty
     return Memory(spectrum * np.mean(periodogram / spectrum), penalty, False, order)
 
 
@@ -89,8 +88,6 @@ def _slow(kind: int, position: float, x: Floats) -> Floats:
 
     That is d from 0 to 1, or c from far below the lowest x to far above the highest.
     """
-    if kind == _NONE:
-        return np.ones(len(x))
     if kind == _POWER_LAW:
         return np.asarray(x**-position)
     ratio = x[0] ** (2 - 3 * position) / x
@@ -103,8 +100,8 @@ def _minimum(
 ) -> tuple[float, float]:
     """Return the least criterion of one slow factor and its position, from ever finer grids."""
     best, centre, step, lags = np.inf, 0.0, 1 / 8, np.empty(len(cosines))
-    grid = np.arange(0, step if kind == _NONE else 1 + step, step)
-    for _ in range(1 if kind == _NONE else _HALVINGS):
+    grid = np.arange(0, 1 + step, step)
+    for _ in range(_HALVINGS):
         for position in np.clip(grid, 0, 1):
             value = _criterion(_slow(kind, position, x), power, counts, cosines, r, each, lags)
             if value < best:

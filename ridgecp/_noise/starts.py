@@ -41,9 +41,8 @@ def long_ramp_start(null: Model, best: Model) -> Model:
     places = replace(null.places, longest=null.places.n // 2)
     empty = replace(null, places=places)
     flat = [Memory(np.full(places.n - 1, fit.group.fast_level), 0.0, True) for fit in null.fits]
-    firsts = next(empty.holding(flat).best_additions())
-    singles = [empty.refitted((first,), null.curves) for _, first in firsts]
-    return min([replace(best, places=places), *singles], key=by_criterion)
+    single = empty.refitted(single_start(empty.holding(flat)).changes, null.curves)
+    return min(replace(best, places=places), single, key=by_criterion)
 
 
 def short_memory_start(model: Model) -> Model:
