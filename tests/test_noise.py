@@ -12,6 +12,7 @@ from scipy.signal import filtfilt, lfilter
 import ridgecp as rcp
 from ridgecp._noise.components import Group, whitened
 from ridgecp._noise.constants import INFLATION
+from ridgecp._noise.directions import with_slow_directions
 from ridgecp._noise.inference import null_draws
 from ridgecp._noise.likelihood import Fit
 from ridgecp._noise.model import Curves, Model
@@ -228,6 +229,27 @@ def test_a_faint_walk_in_many_features_is_no_row_of_steps():
         return rcp.ridge_test(x, n_resamples=39, rng=seed).reject
 
     assert rarely(alarm)
+
+
+def test_whitening_leaves_no_kink_in_the_spectrum_of_walks_with_factors():
+    def smooth(seed):
+        shocks = (
+            normal(180, 350, seed) + normal(180, 4, 100 + seed) @ normal(4, 350, 200 + seed) / 2
+        )
+        group = whitened(decompose(shocks.cumsum(axis=0)))
+        flattened = (group.coefficients**2).sum(axis=1) * np.sin(frequencies(180) / 2) ** 2
+        return np.log(flattened[:24]).std() < 0.3  # chance alone gives about 0.1
+
+    assert usually(smooth)
+
+
+def test_an_outlier_is_no_slow_direction():
+    def grouped(seed):
+        x = normal(120, 40, seed)
+        x[2, 0] = 1000  # so near an end, it is a resonance in the cosine basis
+        return len(with_slow_directions([Fit.null(whitened(decompose(x)))])) > 1
+
+    assert rarely(grouped)
 
 
 def test_clear_changes_in_many_features_do_not_hide_in_the_dispersion_that_they_cause():

@@ -161,6 +161,11 @@ def draw_directions(rng, count, mixing):
     return directions
 
 
+def ramps(n, locations, duration):
+    """How far each change has come at each row, as (row, change)."""
+    return np.clip((np.arange(n)[:, None] + 0.5 - locations) / duration + 0.5, 0, 1)
+
+
 def noncentralities(profiles, shifts, groups):
     """Each change's noncentrality, with the mean and the other changes fitted beside it.
 
@@ -197,7 +202,7 @@ def problem(kind, strength, rng):
     locations, duration = draw_locations(rng, n), 1
     if rng.random() < 1 / 3:
         duration = int(rng.integers(3, min(np.diff([0, *locations, n]).min(), 30) // 2 + 1))
-    profiles = np.clip((np.arange(n)[:, None] + 0.5 - locations) / duration + 0.5, 0, 1)
+    profiles = ramps(n, locations, duration)
     directions = draw_directions(rng, len(locations), mixing)
     unit = noncentralities(profiles, np.linalg.solve(mixing.T, directions.T).T, groups)
     sizes = strength * np.sqrt(threshold(n, p) / unit)

@@ -16,7 +16,7 @@ from ridgecp._noise.weights import Filter
 from . import load, run_all, run_part
 from ._analyses import f1_score, find
 from ._noise import autoregression
-from ._prior import NOISES, STRENGTHS, problem
+from ._prior import NOISES, STRENGTHS, problem, ramps
 from ._scenarios import COVARIANCES, PATTERNS, scenario
 
 # What each switch replaces, and by what.
@@ -25,6 +25,8 @@ SWITCHES = {
     "slow directions": ("_noise.selection.has_slow_direction", lambda fit: False),
     "slow factors": ("_noise.components._RULING", np.inf),
     "shrinking those directions": ("_noise.directions._kept_shares", lambda v, _: np.ones(len(v))),
+    "passing over outliers": ("_noise.directions._is_mere_outlier", lambda course: False),
+    "turning the leading components": ("_noise.components._count_turned", lambda *_: 1),
     "single features": ("_noise.directions.MAX_PICKED", 0),
     "gradual changes": ("_noise.model.RAMP_PENALTY", 1e9),
     "long ramps": ("_noise.selection.long_ramp_start", lambda null, best: best),
@@ -75,6 +77,11 @@ def lasting_shocks(rng):
     return x[100:-100], [], 0, {}
 
 
+def outliers(rng):
+    """No change, and Cauchy cells, without `robust`."""
+    return rng.standard_cauchy((rng.integers(100, 250), rng.integers(50, 200))), [], 0, {}
+
+
 def running_means(rng):
     """No change, and many features that are each a running mean."""
     n, p, width = int(rng.integers(100, 300)), int(rng.integers(30, 200)), rng.integers(3, 10)
@@ -93,9 +100,8 @@ def unequal_changes(rng):
 def long_ramp(rng):
     """One change of 2 noise SDs in every feature, which takes 25 to 60 of 150 rows."""
     p, duration = int(rng.integers(5, 30)), int(rng.integers(25, 61))
-    progress = np.clip((np.arange(150) - 75) / duration + 0.5, 0, 1)
     x = autoregression(rng, 150, p, rng.choice([0, 0.5]))
-    return x + np.outer(progress, 2 * rng.standard_normal(p)), [75], 5, {}
+    return x + np.outer(ramps(150, [75], duration), 2 * rng.standard_normal(p)), [75], 5, {}
 
 
 def patterns(rng):
@@ -109,6 +115,7 @@ def patterns(rng):
 PROBLEMS = {
     "false alarms": (partial(from_prior, 0), 3),
     "false alarms, shocks": (lasting_shocks, 1),
+    "false alarms, outliers": (outliers, 1),
     "F1, weak": (partial(from_prior, STRENGTHS["weak"]), 2),
     "F1, clear": (partial(from_prior, STRENGTHS["clear"]), 2),
     "F1, patterns": (patterns, 1),

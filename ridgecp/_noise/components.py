@@ -64,17 +64,17 @@ def effective_number(rows: Floats) -> float:
 def whitened(spectrum: Spectrum) -> Group:
     """Return the principal components, whitened by their differences from row to row.
 
-    A change adds little to those. The √n / 2 leading components are first turned to the axes of
-    their differences, which parts smooth series from noisy ones; turning more would give
-    independent rows a memory. With e the variance of a component's differences and m the median,
-    each is divided by √(e + λ), where λ = SHRINKAGE · m · p / n. So a few features are whitened
-    fully, and a bulk of many hardly at all. Factors, which pass the edge of the bulk, are brought
-    down to its level.
+    A change adds little to those. The leading components are first turned to the axes of their
+    differences, which parts smooth series from noisy ones. With e the variance of a component's
+    differences and m the median, each is divided by √(e + λ), where λ = SHRINKAGE · m · p / n. So a
+    few features are whitened fully, and a bulk of many hardly at all. Factors, which pass the edge
+    of the bulk, are brought down to its level.
     """
     n = spectrum.n
     rows = spectrum.vectors + _FAINT * np.random.default_rng(0).random(spectrum.vectors.shape)
     rows *= np.sqrt(spectrum.relative)
-    steps, leading = np.diff(rows, axis=0), slice(math.isqrt(n) // 2)
+    steps = np.diff(rows, axis=0)
+    leading = slice(_count_turned(rows, steps))
     bounded = _without_jumps(steps[:, leading])
     axes = np.linalg.eigh(bounded.T @ bounded)[1]
     rows[:, leading], steps[:, leading] = rows[:, leading] @ axes, bounded @ axes
@@ -86,6 +86,16 @@ def whitened(spectrum: Spectrum) -> Group:
     factors = tuple(np.flatnonzero((e > edge) & (weights > _RULING * weights.sum())).tolist())
     rows /= np.sqrt(np.where(e > edge, e * (1 + ridge / median), e + ridge))
     return replace(Group.of(to_cosines(rows), to_cosines(spectrum.basis)), factors=factors)
+
+
+def _count_turned(rows: Floats, steps: Floats) -> int:
+    """Count the components whose autocorrelation is above a half, but from √n / 2 to √n.
+
+    Fewer would leave a kink in the spectrum of wandering noise. More would give independent rows a
+    memory, and whiten loud shocks one by one.
+    """
+    most, smooth = math.isqrt(len(rows)), np.count_nonzero(squares(steps.T) < squares(rows.T))
+    return int(np.clip(smooth, most // 2, most))
 
 
 def _without_jumps(steps: Floats) -> Floats:

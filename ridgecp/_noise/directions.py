@@ -17,6 +17,7 @@ from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
 from .places import change_columns
 from .posterior import Posterior
+from .spectra import fit_spectrum
 
 MAX_PICKED = MAX_DIRECTIONS // 2
 _LEVEL = 0.05  # of the test for slow power along one direction
@@ -35,7 +36,10 @@ def with_features(fits: list[Fit], picked: list[tuple[Floats, int]], p: int) -> 
 
 
 def with_slow_directions(fits: list[Fit]) -> list[Fit]:
-    """Make a group of each slow direction, and of one at least; the pooled rest stays last."""
+    """Make a group of each slow direction; the pooled rest stays last.
+
+    The slowest need not stand out, since the caller has found one.
+    """
     *fits, pooled = fits
     for turn in range(min(MAX_DIRECTIONS, pooled.group.coefficients.shape[1] - 1 - len(fits))):
         if factors := slow_factors(pooled):
@@ -45,9 +49,17 @@ def with_slow_directions(fits: list[Fit]) -> list[Fit]:
             if height < SPIKE and turn:
                 break
             direction, course = _refined(pooled, direction, band)
+        if _is_mere_outlier(course):
+            break
         fits.append(Fit.null(_single(course, pooled.group)))
         pooled = Fit.null(_without(pooled.group, direction))
     return [*fits, pooled]
+
+
+def _is_mere_outlier(course: Floats) -> bool:
+    """Tell whether a series' ranks are white. An outlier can give its values any spectrum."""
+    ranks = to_rows(course[:, None]).argsort(axis=0).argsort(axis=0)
+    return fit_spectrum(squares(to_cosines(ranks.astype(float))), 1.0).white
 
 
 def has_slow_direction(fit: Fit) -> bool:
