@@ -47,7 +47,8 @@ def install(extra: str) -> None:
     if not PYTHON.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     target = f".[{extra}]" if extra else "."
-    python("-m", "pip", "install", "--quiet", "-c", "requirements.lock", "-e", target)
+    # Compiling every module is slow, and most are never imported.
+    python("-m", "pip", "install", "-q", "--no-compile", "-c", "requirements.lock", "-e", target)
     stamp.write_text(wanted)
 
 

@@ -40,34 +40,44 @@ def fastest(calls, rounds):
     return np.min([[once(call) for call in calls] for _ in range(rounds)], axis=0)
 
 
-def against_svd():
-    yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD"
-    calls = {"`numpy.linalg.svd`": partial(np.linalg.svd, X, full_matrices=False)}
+def calls_on(seed):
+    """The calls of the first table, on one sample."""
+    x = normal(400, 800, seed)
+    changed = steps(x, LOCATIONS, 0.14, seed + 1)
+    calls = {"`numpy.linalg.svd`": partial(np.linalg.svd, x, full_matrices=False)}
     calls |= {
         f"`ridge_test`, {scan}, {calibration}": partial(
-            rcp.ridge_test, X, scan=scan, calibration=calibration
+            rcp.ridge_test, x, scan=scan, calibration=calibration
         )
         for calibration in ("permutation", "asymptotic")
         for scan in ("sc", "disc", "mc")
     }
-    calls["`ridge_test`, three weak changes"] = partial(rcp.ridge_test, CHANGED)
-    calls["`find_changes`, no change"] = partial(rcp.find_changes, X)
-    calls["`find_changes`, three weak changes"] = partial(rcp.find_changes, CHANGED)
-    fifteen = {"trend": 2, "period": 12, "covariates": normal(400, 1, 1)}
+    calls["`ridge_test`, three weak changes"] = partial(rcp.ridge_test, changed)
+    calls["`find_changes`, no change"] = partial(rcp.find_changes, x)
+    calls["`find_changes`, three weak changes"] = partial(rcp.find_changes, changed)
+    fifteen = {"trend": 2, "period": 12, "covariates": normal(400, 1, seed + 1)}
     for analyse in (rcp.ridge_test, rcp.find_changes):
         name = f"`{analyse.__name__}`"
         calls[f"{name}, no change, AR(1) 0.3 rows"] = partial(
-            analyse, autoregression(400, 800, 0.3)
+            analyse, autoregression(400, 800, 0.3, seed)
         )
         name += ", three weak changes"
-        calls[f"{name}, a design of 15 columns"] = partial(analyse, CHANGED, **fifteen)
-        calls[f'{name}, `shift="any"`'] = partial(analyse, CHANGED, shift="any")
+        calls[f"{name}, a design of 15 columns"] = partial(analyse, changed, **fifteen)
+        calls[f'{name}, `shift="any"`'] = partial(analyse, changed, shift="any")
     calls["`find_changes`, three weak changes, `robust=True`"] = partial(
-        rcp.find_changes, CHANGED, robust=True
+        rcp.find_changes, changed, robust=True
     )
-    best = fastest(calls.values(), 5)
-    for name, taken in zip(calls, best, strict=True):
-        yield name, f"{taken:.3f}", f"{taken / best[0]:.1f}"
+    return calls
+
+
+def against_svd():
+    yield "call, 400 × 800, 999 resamples", "seconds", "× one SVD", "slowest sample, × one SVD"
+    # The time depends on the sample, since some lead to a search for slow directions.
+    samples = [calls_on(seed) for seed in range(0, 10, 2)]
+    times = np.array([fastest(calls.values(), 2) for calls in samples])
+    medians, slowest = np.median(times, axis=0), times.max(axis=0)
+    for name, usual, most in zip(samples[0], medians, slowest, strict=True):
+        yield name, f"{usual:.3f}", f"{usual / medians[0]:.1f}", f"{most / medians[0]:.1f}"
 
 
 def dependent_rows():
@@ -236,22 +246,44 @@ print(t1 - t0, t2 - t1, now() - t2)
             yield name, *(f"{t:.1f}" for t in times)
 
 
-def hard_data():
-    yield "`find_changes`, 5,000 × 20", "seconds", "× AR noise"
-    n, p, rng = 5000, 20, np.random.default_rng(0)
-    day, noise = np.arange(n), autoregression(n, p, 0.5)
+def daily_counts(n, p, rng):
+    """Working days on a trend and a season, with holidays and outages."""
+    day = np.arange(n)
     holidays = np.isin(day % 365, [0, 145, 184, 246, 327, 328, 358, 359])
     working = (day % 7 < 5) & ~holidays
     level = 4 + 6 * working + np.sin(2 * np.pi * day / 365.25) + day / n
-    entries = np.outer(level, rng.lognormal(0, 0.5, p)) + 0.3 * noise
+    entries = np.outer(level, rng.lognormal(0, 0.5, p)) + 0.3 * autoregression(n, p, 0.5)
     for first in rng.integers(n, size=30):
         entries[first : first + rng.integers(2, 60), rng.integers(p)] = 0
+    return entries
+
+
+def copy_numbers(n, p, rng):
+    """Each feature is raised or lowered along a few stretches of its own."""
+    x = autoregression(n, p, 0.2)
+    for first in rng.integers(n, size=5 * p):
+        x[first : first + rng.integers(5, 150), rng.integers(p)] += rng.normal(0, 3)
+    return x
+
+
+def video(n, p, rng):
+    """Ten smooth movements that speed up and slow down, with a cut."""
+    speeds = autoregression(n, 10, 0.7) * np.exp(np.sin(np.arange(n) / 12))[:, None]
+    speeds[n // 2] += 10 * speeds.std() * rng.standard_normal(10)
+    return speeds.cumsum(axis=0) @ rng.standard_normal((10, p)) + 0.1 * normal(n, p)
+
+
+def hard_data():
+    yield "`find_changes`", "n × p", "seconds", "AR(1) 0.5 of that size (s)", "ratio"
+    rng = np.random.default_rng(0)
     data = {
-        "AR(1) 0.5": noise,
-        "random walks": noise.cumsum(axis=0),
-        "daily counts with seasons, holidays and outages": entries,
+        "daily counts with seasons, holidays and outages": daily_counts(5000, 20, rng),
+        "random walks": autoregression(5000, 20, 0.5).cumsum(axis=0),
+        "copy numbers, with some 400 changes": copy_numbers(2000, 40, rng),
+        "a video with a cut": video(200, 300, rng),
     }
-    rcp.find_changes(entries[:500])
-    best = fastest([partial(rcp.find_changes, x) for x in data.values()], 2)
-    for name, taken in zip(data, best, strict=True):
-        yield name, f"{taken:.2f}", f"{taken / best[0]:.1f}"
+    for name, x in data.items():
+        both = (x, autoregression(*x.shape, 0.5))
+        hard, noise = fastest([partial(rcp.find_changes, each) for each in both], 3)
+        size = f"{len(x):,} × {x.shape[1]}"
+        yield name, size, f"{hard:.2f}", f"{noise:.2f}", f"{hard / noise:.1f}"
