@@ -14,6 +14,7 @@ PLOTS = {
     "test": ["profile", "null", "pairs", "scree", "dependence", "noise"],
     "changes": ["data", "features", "signal", "shift", "null", "dependence", "noise"],
     "screen": ["ranking"],
+    "monitor": [],
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
@@ -44,6 +45,13 @@ def layout(answer):
     return {key: item if key == "dims" else layout(item) for key, item in answer.items()}
 
 
+def headline(result):
+    """A number that the printout must show."""
+    if isinstance(result, rcp.ScreenResult):
+        return result.table["statistic"].max()
+    return result.threshold if isinstance(result, rcp.MonitorResult) else result.critical_value
+
+
 @pytest.mark.parametrize("release", released.SAVED)
 def test_names_arguments_and_defaults(release):
     now = released.signatures()
@@ -60,7 +68,7 @@ def test_flags_and_json_keys(release):
         assert now["flags"][flag][:2] == [dest, nargs], flag
         assert set(choices) <= set(now["flags"][flag][2]), flag
     assert_keeps(now["json"], then["json"])
-    for entries in {"changes", "series"} & set(then):
+    for entries in {"changes", "series", "features"} & set(then):
         assert now[entries][: len(then[entries])] == then[entries]
 
 
@@ -95,8 +103,7 @@ def test_saved_files_open_whole(release, name, tmp_path):
     result.save(tmp_path / "again.nc")
     for loaded in (result, rcp.load(tmp_path / "again.nc")):
         assert_keeps(released.answers(loaded), recorded(release, "saved")[name])
-        shown = loaded.table["statistic"].max() if "screen" in name else loaded.critical_value
-        assert f"{shown:.2f}" in str(loaded)
+        assert f"{headline(loaded):.2f}" in str(loaded)
     for kind in PLOTS[name.split("_")[0]]:
         assert result.plot(kind).get_title()
 
@@ -104,3 +111,13 @@ def test_saved_files_open_whole(release, name, tmp_path):
 def test_a_saved_screen_gives_the_whole_test_of_a_series():
     out = rcp.load(RECORDS / "9850c7a" / "screen_sets.nc")
     assert [out[name].pvalue for name in "ab"] == out.table["pvalue"].tolist()[:2]
+
+
+@pytest.mark.parametrize("name", released.MONITORS)
+def test_a_saved_monitor_goes_on_as_it_began(name, tmp_path):
+    watch = rcp.load(RECORDS / "e57c7ca" / f"{name}.nc")
+    watch.save(tmp_path / "again.nc")
+    stream, then = released.MONITORS[name], recorded("e57c7ca", "continued")[name]
+    for loaded in (watch, rcp.load(tmp_path / "again.nc")):
+        assert_keeps(stream.continued(loaded), then)
+    assert stream.updated(watch, stream.seen, 150).plot().get_title()
