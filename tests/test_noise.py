@@ -13,14 +13,16 @@ import ridgecp as rcp
 from ridgecp._noise.components import Group, whitened
 from ridgecp._noise.constants import INFLATION
 from ridgecp._noise.directions import with_slow_directions
-from ridgecp._noise.inference import null_draws
+from ridgecp._noise.inference import ratio_null
 from ridgecp._noise.likelihood import Fit
 from ridgecp._noise.model import Curves, Model
-from ridgecp._noise.places import Places, change_columns
 from ridgecp._noise.spectra import Memory, fit_spectrum
+from ridgecp._search.places import Places
 from ridgecp._search.search import Change
 from ridgecp._statistic.cosines import frequencies
 from ridgecp._statistic.spectrum import decompose
+from ridgecp._targets.mean import Mean
+from ridgecp._targets.posterior import excess
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -36,7 +38,7 @@ def autoregressive_spectrum(n):
 def held_fit(y, changes, f):
     n, p = len(y) + 1, y.shape[1]
     group = Group(y, p, 1.0, np.empty((n - 1, 0)))
-    return Fit.held(group, change_columns(changes, n), Memory(f, 0.0, False))
+    return Fit.held(group, Mean().columns(changes, n), Memory(f, 0.0, False))
 
 
 def dense_deviance(y, k):
@@ -46,14 +48,14 @@ def dense_deviance(y, k):
 @given(st.integers(12, 50), st.integers(1, 9), st.data())
 def test_a_change_in_the_cosine_basis(n, duration, data):
     location = data.draw(st.integers(1 + duration // 2, n - 1 - duration // 2))
-    column = change_columns((Change(location, duration),), n)[:, 0]
+    column = Mean().columns((Change(location, duration),), n)[:, 0]
     assert_allclose(column, cosines(ramp(n, location, duration)), atol=1e-12)
 
 
 N, P, CHANGES = 60, 6, (Change(15), Change(40, 5))
 SHIFTED = 3 * np.transpose([ramp(N, *change) for change in CHANGES]) @ normal(2, P, 1)
 Y = cosines(autoregression(N, P, 0.5) + SHIFTED) / np.sqrt(P)
-F, COLUMNS = autoregressive_spectrum(N), change_columns(CHANGES, N)
+F, COLUMNS = autoregressive_spectrum(N), Mean().columns(CHANGES, N)
 
 
 def test_the_deviance_is_the_gaussian_one_at_the_best_shift_variances():
@@ -88,7 +90,8 @@ def test_a_gain_is_the_fall_in_the_gaussian_deviance(fitted, candidate):
     variances = np.exp(least(np.diag(F), columns).x) * (np.arange(fitted) != candidate[2])
     k = np.diag(F) + (columns * variances) @ columns.T
     expected = dense_deviance(Y, k) - least(k, new[:, None]).fun
-    (gain,) = held_fit(Y, CHANGES[:fitted], F).gains(np.array([candidate]))
+    scorer = Mean().scorer(held_fit(Y, CHANGES[:fitted], F).posterior, F)
+    (gain,) = P * excess(scorer.ratios(np.array([candidate])))
     assert gain == pytest.approx(expected, rel=1e-3, abs=0.01)
 
 
@@ -115,8 +118,8 @@ def test_a_spectrum_of_the_family_is_recovered(name):
 def test_the_null_is_that_of_the_best_step_in_known_noise(f, margin):
     n, count = 200, 4000
     fit = held_fit(normal(n - 1, 1), (), f)
-    model = Model((fit,), (fit,), (1.0,), Places(n, margin, margin, 1, 1), Curves.none(n))
-    drawn = null_draws(model, (np.arange(count) + 0.5) / count) / INFLATION
+    model = Model((fit,), (fit,), (1.0,), Mean(), Places(n, margin, margin, 1, 1), Curves.none(n))
+    drawn = ratio_null(model, (np.arange(count) + 0.5) / count).draws / INFLATION
     s = cosines(np.arange(n)[:, None] >= np.arange(margin, n - margin + 1)) / np.sqrt(f)[:, None]
     s /= np.linalg.norm(s, axis=0)
 

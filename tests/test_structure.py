@@ -25,9 +25,9 @@ LAYERS = [
     {"_calibration"},
     {"_sparse"},
     {"_search"},
-    {"_tables"},
+    {"_tables", "_targets"},
     {"_input", "_noise", "datasets", "simulate"},  # so preparing the input fits no model of noise
-    {"_read"},
+    {"_core", "_read"},
     {"_results", "baselines", "theory"},
     {"_plots", "_save"},
     {"_api"},
@@ -60,7 +60,7 @@ def test_heavy_libraries_load_only_where_they_are_needed():
     script = """
 import pkgutil, importlib, sys, ridgecp, ridgecp._cli
 assert "numpy" not in sys.modules
-for part in ("_statistic", "_calibration", "_sparse", "_search", "_noise"):
+for part in ("_statistic", "_calibration", "_sparse", "_search", "_targets", "_noise", "_core"):
     for module in pkgutil.iter_modules(importlib.import_module(f"ridgecp.{part}").__path__):
         importlib.import_module(f"ridgecp.{part}.{module.name}")
 assert not {"xarray", "pandas", "matplotlib"} & set(sys.modules)

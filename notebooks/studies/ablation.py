@@ -41,7 +41,7 @@ SWITCHES = {
     "the start in short memory": ("_noise.selection.short_memory_start", lambda best: best),
     "refitting for each change": ("_noise.model._REFITTED", 0),
     "trends and cycles": ("_noise.selection.likely_curves", lambda null, best: []),
-    "joining held readings": ("_api.analysis.joined", lambda values: values),
+    "joining held readings": ("_core.problem.joined", lambda values: values),
 }
 
 

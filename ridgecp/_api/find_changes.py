@@ -9,19 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calibration.settings import check_band
-from .._input.prepare import prepare
+from .._core.choice import method_of
+from .._core.method import Method
+from .._input.prepare import Data, prepare
 from .._options import checks
 from .._options.choices import Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.records import Alternative, ChangesRecord
 from .._text.warnings import warn
-from .analysis import Analysis
-from .calibrations import calibrate
-from .calibrations.base import Calibration
 from .results import ChangesResult
-from .sensitivity import OnDemand, stricter_lines
-from .warnings import warnings_of
+from .sensitivity import stricter_lines
+from .trial import problem_of, shared_fields
 from .workload import check_search
 
 
@@ -121,7 +120,8 @@ def find_changes(
     data = prepare(x, options)
     with data.explaining():
         _check_sizes(data.rows.n, data.rows.p, options)
-    record = _record_of(calibrate(Analysis(data, options, locating=True), options))
+    problem = problem_of(data, options, searching=True)
+    record = _record_of(data, method_of(problem, options.calibration))
     warn(record.warnings)
     return ChangesResult(record)
 
@@ -135,26 +135,22 @@ def _check_sizes(n: int, p: int, options: Options) -> None:
     check_search(n, p, options)
 
 
-def _record_of(calibration: Calibration) -> ChangesRecord:
-    data, found = calibration.analysis.data, calibration.search()
-    options, bounds = data.as_kept(calibration.options), found.bounds(data.rows.n)
-    answer = Alternative(found.pvalue, tuple(bounds[1:-1].tolist()))
+def _record_of(data: Data, method: Method) -> ChangesRecord:
+    options = data.as_kept(method.problem.options)
+    found = method.search(options.n_resamples)
+    bounds = found.bounds(data.rows.n)
     return ChangesRecord(
-        rows=data.rows,
+        **shared_fields(data, method, bounds if options.n_changes is None else None),
         options=options,
-        calibration=calibration.settings,
-        diagnosis=calibration.analysis.noise.diagnosis,
         null=found.null,
-        warnings=warnings_of(calibration, bounds if options.n_changes is None else None),
-        remarks=tuple(stricter_lines(calibration, answer)),
-        alternatives=OnDemand(data, options, True, calibration.name),
+        remarks=tuple(stricter_lines(method, Alternative(found.pvalue, found.locations))),
         source=data.source,
         design=data.design.columns,
         bounds=bounds,
         durations=np.array([each.change.duration for each in found.findings], dtype=int),
         pvalue=found.pvalue,
         statistics=np.array([each.statistic for each in found.findings]),
-        pvalues=np.array([each.pvalue for each in found.findings]),
+        pvalues=found.pvalues,
         best_ridge=np.array([each.ridge for each in found.findings]),
         by_sparse=np.flatnonzero([each.sparse for each in found.findings]),
         entry_levels=found.entry_levels(data.rows.n),

@@ -14,7 +14,7 @@ from .._options.table import GRID, options_from
 from .._options.types import Covariates, Period
 from .._statistic.spectrum import bulk_scale, count_leading, default_grid
 from .._text.warnings import warn
-from .analysis import Analysis
+from .trial import problem_of
 
 
 def ridge_grid(
@@ -75,7 +75,7 @@ def ridge_grid(
     """
     options = options_from(GRID, locals())
     data = prepare(x, options)
-    spectrum = Analysis(data, options).spectrum
+    spectrum = problem_of(data, options).spectrum
     n_leading = count_leading(spectrum) if options.n_leading is None else options.n_leading
     rank = len(spectrum.eigenvalues)
     n_leading = checks.integer(f"For data of rank {rank}, n_leading", n_leading, 0, rank - 1)

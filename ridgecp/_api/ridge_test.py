@@ -9,17 +9,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._calibration.settings import check_band
+from .._core.scan import scan_of
+from .._core.schemes import BlockSigns, Permutation
 from .._input.prepare import prepare
 from .._options.choices import Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import STATISTIC, TEST, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.cube import Cube
 from .._text.warnings import warn
-from .analysis import Analysis
-from .calibrations.base import scan_of
-from .calibrations.ridge import Block, Permutation
 from .results import RidgeTestResult
-from .trial import record_of, start_test
+from .trial import problem_of, record_of, start_test
 from .workload import check_scan
 
 
@@ -133,9 +132,8 @@ def ridge_test(
     (True, 0.001, 60)
     """
     options = options_from(TEST, locals())
-    test = start_test(prepare(x, options), options)
-    test.draw(options.n_resamples)
-    record = record_of(test)
+    data = prepare(x, options)
+    record = record_of(data, start_test(data, options), options.n_resamples)
     warn(record.warnings)
     return RidgeTestResult(record)
 
@@ -205,6 +203,6 @@ def scan_statistic(
     check_band(options, data.rows.n)
     check_scan(scan_of(data.rows.n, options, options.bandwidth), data.rows.p, options, 0)
     warn(data.warnings)
-    kind = Permutation if options.bandwidth is None else Block
-    scanned = kind(Analysis(data, options), options, "").scanned[1]
-    return Cube(data.rows, scanned, options.bandwidth).dense()
+    scheme = Permutation if options.bandwidth is None else BlockSigns
+    scanned = scheme(problem_of(data, options), "").scanned
+    return Cube(data.rows, scanned.table, options.bandwidth).dense()

@@ -6,16 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._calibration.resample import pvalue
 from .._calibration.settings import ASSUMPTIONS
-from .._input.prepare import Data
-from .._options.table import Options
+from .._core.choice import method_of
+from .._core.method import Method
+from .._core.problem import Problem
 from .._results.records import Alternative
 from .._statistic.forms import segment_sums
 from .._text.wording import count
-from .analysis import Analysis
-from .calibrations import calibrate
-from .calibrations.base import Calibration
 
 _EXPLAINS = {
     "permutation": "independent rows",
@@ -24,84 +21,79 @@ _EXPLAINS = {
 }
 
 
-def _answer(analysis: Analysis, options: Options, method: str, *, place: bool) -> Alternative:
+def _answer(problem: Problem, calibration: str, n_draws: int, *, place: bool) -> Alternative:
     """Return what the call with that calibration gives, or why it is refused."""
-    options = replace(options, calibration=method)
-    if method != "block":
-        options = replace(options, bandwidth=None, block_length=None)
     try:
-        calibration = calibrate(analysis, options)
-        if analysis.locating:
-            found = calibration.search(place=place)
-            return Alternative(found.pvalue, tuple(found.bounds(0)[1:-1].tolist()))
-        calibration.draw(options.n_resamples)
+        method = method_of(problem, calibration)
+        if problem.searching:
+            found = method.search(n_draws, place=place)
+            return Alternative(found.pvalue, found.locations)
+        statistic, null = method.test(n_draws)
     except ValueError as error:  # how the package refuses data
         return Alternative(refusal=str(error))
-    statistic, null = calibration.outcome()
-    return Alternative(pvalue(null, statistic))
+    return Alternative(null.pvalue(statistic))
 
 
 @dataclass(frozen=True)
 class OnDemand:
     """The answers under the other assumptions, worked out when they are first asked for."""
 
-    data: Data
-    options: Options
-    locating: bool
+    problem: Problem
     chosen: str
 
     @cached_property
     def answers(self) -> dict[str, Alternative]:
-        """The answer of each calibration. The model of noise is large, so it is fitted again."""
-        analysis = Analysis(self.data, self.options, self.locating)
+        """The answer of each calibration. The model of noise is large, so it is not kept."""
+        problem = replace(self.problem)
         return {
-            method: _answer(analysis, self.options, method, place=True)
-            for method in ASSUMPTIONS
-            if method != self.chosen
+            calibration: _answer(problem, calibration, problem.options.n_resamples, place=True)
+            for calibration in ASSUMPTIONS
+            if calibration != self.chosen
         }
 
 
-def stricter_lines(chosen: Calibration, answer: Alternative) -> list[str]:
+def stricter_lines(chosen: Method, answer: Alternative) -> list[str]:
     """Say so if a stricter assumption finds far more, on rows that do not look independent.
 
     To save time, it gets few draws, and a short memory is tried only where blocks can hold it.
     """
-    analysis, options, found = chosen.analysis, chosen.options, chosen.analysis.noise.diagnosis
+    problem = chosen.problem
+    options, found = problem.options, problem.noise.diagnosis
     stricter = {"likelihood": ["permutation"], "block": []}
     if found.serial:
         stricter["block"] = ["permutation"]
     if found.serial and not found.beyond_blocks:
         stricter["likelihood"] = ["block", "permutation"]
     rejects = answer.pvalue <= options.alpha
-    if options.n_changes is not None or (rejects and not analysis.locating):
+    if options.n_changes is not None or (rejects and not problem.searching):
         return []
     n_draws = min(options.n_resamples, math.ceil(5 / options.alpha) - 1)
-    for method in stricter.get(chosen.name, []):
-        other = _answer(analysis, replace(options, n_resamples=n_draws), method, place=False)
+    for method in stricter.get(chosen.settings.method, []):
+        other = _answer(problem, method, n_draws, place=False)
         far_more = len(other.splits) >= 2 * len(answer.splits) + 3
         if other.pvalue <= options.alpha and (far_more or not rejects):
             relation = "≤" if other.pvalue * (1 + n_draws) < 2 else "="
-            changes = f", {count(len(other.splits), 'change')}" if analysis.locating else ""
+            changes = f", {count(len(other.splits), 'change')}" if problem.searching else ""
             return [
                 f"The mean does move by more than {_EXPLAINS[method]} would explain "
                 f"(p {relation} {other.pvalue:.2g}{changes}), in one feature by "
-                f"{_travel(analysis):.1f} noise SDs. But {_what_explains(chosen)} explains that "
+                f"{_travel(problem):.1f} noise SDs. But {_what_explains(chosen)} explains that "
                 "too; the result's sensitivity compares the assumptions. If the rows are known to "
                 "be independent, use calibration='permutation'."
             ]
     return []
 
 
-def _what_explains(chosen: Calibration) -> str:
-    found = chosen.analysis.noise.diagnosis
-    if chosen.name == "likelihood" and (found.trend or found.period):
+def _what_explains(chosen: Method) -> str:
+    found = chosen.problem.noise.diagnosis
+    if chosen.settings.method == "likelihood" and (found.trend or found.period):
         return "a trend" if found.trend else "a cycle"
-    return _EXPLAINS[chosen.name]
+    return _EXPLAINS[chosen.settings.method]
 
 
-def _travel(analysis: Analysis) -> float:
+def _travel(problem: Problem) -> float:
     """Return the largest range of a feature's means over tenths of the rows, in its noise."""
-    matrix = analysis.matrix
+    matrix = problem.matrix
     tenths = np.unique(np.linspace(0, len(matrix), 11).astype(int))
     means = segment_sums(matrix, tenths) / np.diff(tenths)[:, None]
     return float(

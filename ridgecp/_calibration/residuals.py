@@ -42,7 +42,8 @@ class RidgeModel:
     observed: Form
     null: Form
     bounds: Ints
-    block_length: int | None  # None when rows are permuted
+    bandwidth: int | None  # both are None when rows are permuted
+    block_length: int | None
     basis: Floats  # the part of the design on which resamples are projected again
 
     def undivided(self) -> "RidgeModel":
@@ -62,7 +63,7 @@ class RidgeModel:
 class Residuals:
     """The principal components less their means between `bounds`, and less the design."""
 
-    def __init__(self, spectrum: Spectrum, bounds: Ints, *, rewhiten: bool = True) -> None:
+    def __init__(self, spectrum: Spectrum, bounds: Ints) -> None:
         self.spectrum, self.bounds = spectrum, bounds
         self.basis = within(spectrum.basis, bounds)
         self.scores = residual(spectrum.vectors, bounds, self.basis)
@@ -70,7 +71,6 @@ class Residuals:
         self.scores[:, left < _NOISE_FLOOR] = 0.0
         self._left = np.where(left < _NOISE_FLOOR, 0.0, left)
         self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
-        self._whitening_share = self.noise_share if rewhiten else 1.0
 
     @property
     def noise_eigenvalues(self) -> Floats:
@@ -79,12 +79,12 @@ class Residuals:
 
     def weights(self, ridge: Floats) -> Floats:
         """Return each component's weight for each λ."""
-        w = ridge_weights(self.spectrum.padded, ridge, self._whitening_share)
+        w = ridge_weights(self.spectrum.padded, ridge, self.noise_share)
         return w[:, : self.scores.shape[1]]
 
     def usual_threshold(self, ridge: Floats, tail: float = _TAIL) -> Floats:
         """Return, for each λ, roughly the 5% threshold of a search, from the skewness of D."""
-        w = ridge_weights(self.spectrum.padded, ridge, self._whitening_share) * self.noise_share
+        w = ridge_weights(self.spectrum.padded, ridge, self.noise_share) * self.noise_share
         degrees = effective_dimension(w)
         return (chdtri(degrees, tail) - degrees) / np.sqrt(2 * degrees)
 
@@ -119,6 +119,7 @@ class Residuals:
             _scaled(observed, factor / np.maximum(spread, floor)),
             _scaled(null, factor / np.maximum(null_spread, floor)),
             self.bounds,
+            bandwidth,
             block_length,
             slow,
         )
@@ -206,7 +207,7 @@ def paper_model(spectrum: Spectrum, ridge: Floats) -> RidgeModel:
     whole = np.array([0, spectrum.n])
     spread = np.full(len(ridge), (spectrum.n - 1) / spectrum.free)  # over the design's directions
     null = _scaled(projected(form, spectrum.basis, whole), spread) if spectrum.basis.size else form
-    return RidgeModel(form, null, whole, None, slow_part(spectrum.basis))
+    return RidgeModel(form, null, whole, None, None, slow_part(spectrum.basis))
 
 
 def _along_segments(vectors: Floats, bounds: Ints) -> Floats:

@@ -16,7 +16,7 @@ from .baseline import Baseline, clipped, spread
 from .clean import clean
 from .convert import Source, convert, flat, name_of
 from .design import Design, design_of
-from .repair import repaired
+from .repair import mean_filled
 from .warnings import explaining_layout, input_warnings, scale_warnings
 
 _EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
@@ -62,17 +62,10 @@ class Data:
         """The design over the retained rows."""
         return np.ascontiguousarray(self.design.columns[self.rows.positions])
 
-    @cached_property
-    def gaps(self) -> np.ndarray:
-        """Where values are missing."""
-        return np.asarray(np.isnan(self.values))
-
-    @cached_property
+    @property
     def filled(self) -> Floats:
         """The values, with each gap at its feature's mean."""
-        if not self.gaps.any():
-            return self.values
-        return repaired(self.values, (), self.basis, robust=False, spectrum=None)
+        return mean_filled(self.values, self.basis)
 
     @contextmanager
     def explaining(self) -> Iterator[None]:

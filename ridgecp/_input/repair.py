@@ -49,6 +49,13 @@ def repaired(
     return fitted + residuals
 
 
+def mean_filled(values: Floats, design: Floats) -> Floats:
+    """Return the values with each gap at its feature's mean, beside the design."""
+    if not np.isnan(values).any():
+        return values
+    return repaired(values, (), design, robust=False, spectrum=None)
+
+
 def neutrally_filled(
     matrix: Floats, values: Floats, bounds: Ints, design: Floats, rows: np.ndarray
 ) -> Floats:

@@ -9,9 +9,8 @@ from .._machine.threads import threads_for
 from .._machine.types import Floats
 from .._search.search import Changes, abrupt
 from .._statistic.cosines import squares, to_cosines, to_rows
+from .._targets.posterior import excess
 from .model import Curves, Model, by_criterion
-from .places import change_columns
-from .posterior import excess
 
 _PER_COLUMN = 2  # of deviance, as in Akaike's criterion
 _MAX_HARMONICS = 12
@@ -144,7 +143,7 @@ def switches(cyclic: Model) -> tuple[Changes, Curves]:
     leading = np.linalg.svd(np.hstack(scores), full_matrices=False)[0][:, :1]
     wave = to_rows(cyclic.curves.columns @ leading)[:, 0]
     found = abrupt(1 + np.flatnonzero(np.diff(wave > (wave.min() + wave.max()) / 2)))
-    square = change_columns(found, cyclic.places.n) @ (-1.0) ** np.arange(len(found))
+    square = cyclic.target.columns(found, cyclic.places.n) @ (-1.0) ** np.arange(len(found))
     return found, Curves(square[:, None], cyclic.penalty(1))
 
 

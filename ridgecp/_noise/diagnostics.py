@@ -14,6 +14,7 @@ from .._search.search import Changes, abrupt, bounds_of, refined
 from .._statistic.cosines import squares
 from .._statistic.projection import residual, within
 from .._statistic.spectrum import Spectrum
+from .._targets.target import Target
 from .constants import CLEAR, HARMLESS
 from .curves import autocovariance, needed
 from .diagnosis import Diagnosis
@@ -35,9 +36,11 @@ class Noise:
 
 
 @serial_blas()
-def diagnose(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) -> Noise:
+def diagnose(
+    spectrum: Spectrum, target: Target, min_size: int, features: Floats, sparse: bool
+) -> Noise:
     """Select a model and read it. Both depend on the data alone."""
-    selection = select(spectrum, min_size, features, sparse)
+    selection = select(spectrum, target, min_size, features, sparse)
     best, clear = selection.best, _clear_changes(selection.best)
     bounds = bounds_of(clear, spectrum.n)
     residuals = residual(spectrum.vectors, bounds, within(spectrum.basis, bounds))
@@ -52,7 +55,7 @@ def diagnose(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) 
     if selection.crowded and diagnosis.beyond_blocks:
         # There may be more changes than a model can hold, so a first stretch speaks for the whole.
         head = diagnose(
-            _head(spectrum, spectrum.n // 4), min_size, features[: spectrum.n // 4], sparse
+            _head(spectrum, spectrum.n // 4), target, min_size, features[: spectrum.n // 4], sparse
         )
         if len(head.clear) > best.places.most // 8:
             found = replace(head.diagnosis, bounds=bounds, noise_level=diagnosis.noise_level)

@@ -12,11 +12,11 @@ from scipy.special import fdtri
 from .._machine.types import Floats
 from .._search.search import Change, abrupt
 from .._statistic.cosines import squares, to_cosines, to_rows
+from .._targets.mean import Mean, step_products
+from .._targets.posterior import Posterior
 from .components import Group
 from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
-from .places import change_columns
-from .posterior import Posterior
 from .spectra import fit_spectrum
 
 MAX_PICKED = MAX_DIRECTIONS // 2
@@ -92,7 +92,7 @@ def slow_factors(fit: Fit) -> list[Floats]:
 def _is_slow_along(fit: Fit, direction: Floats, *steps: Change) -> bool:
     """Compare the power at the slowest frequencies with that at the others, by an F test."""
     found, precision = fit.evened.posterior, 1 / fit.memory.spectrum
-    columns = np.hstack([found.columns, change_columns(steps, len(precision) + 1)])
+    columns = np.hstack([found.columns, Mean().columns(steps, len(precision) + 1)])
     band = SLOWEST // 2 + fit.count + len(steps)
     # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
     along = Posterior.of(found.data @ direction[:, None], columns, precision, 0)
@@ -178,7 +178,7 @@ def _kept_shares(values: Floats, noise: float) -> Floats:
 def _step_gains(coefficients: Floats, fit: Fit) -> Floats:
     """Return the squared, weighted CUSUM of each series at the rows 1, ..., n - 1."""
     sums = np.cumsum(to_rows(coefficients, 1 / fit.memory.spectrum), axis=0)[:-1]
-    return np.asarray(sums**2 / -fit.step_products[2::2, None])
+    return np.asarray(sums**2 / -step_products(fit.memory.spectrum)[2::2, None])
 
 
 def stepping_features(features: Floats, pooled: Fit) -> list[tuple[Floats, int]]:

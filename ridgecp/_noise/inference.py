@@ -1,39 +1,32 @@
 """The null distribution of the likelihood ratio, and the confidence sets of a model's changes."""
 
 import numpy as np
-from scipy import special
 
+from .._calibration.null import ClosedForm
 from .._machine.types import Floats
 from .._search.search import bounds_of
+from .._statistic.crossings import crossing_rate
 from .constants import INFLATION
-from .likelihood import Fit
 from .model import Model
 
-_GRID = np.linspace(1e-3, 14, 281) ** 2  # deviances, out to a chance below 1e-30
+_SCORE = 3.0  # about the critical value of one row's statistic, in SDs
 
 
-def null_draws(model: Model, uniform: Floats) -> Floats:
-    """Turn `uniform` numbers into draws of the likelihood ratio where there is no change.
+def ratio_null(model: Model, uniform: Floats) -> ClosedForm:
+    """Return the law of the likelihood ratio where there is no change.
 
     At one row, a group gains a χ² of one degree half the time, and nothing otherwise. The ratio is
     the largest of N independent sums over the groups, inflated because the noise is fitted too.
+    With ρ the correlation of the statistics at neighbouring rows, and z = 3::
+
+        N = 1 + Σ over rows of crossing_rate(z √(2 (1 - ρ)))
     """
-    size = sum(not fit.group.penalty for fit in model.fits)
-    gaining = np.arange(1, size + 1)[:, None]
-    tail = (special.binom(size, gaining) / 2**size * special.chdtrc(gaining, _GRID)).sum(axis=0)
-    trials = max(_trials(fit, model.places.margin) for fit in model.fits)
-    return INFLATION * np.interp(np.log(uniform), trials * np.log1p(-tail), _GRID)
-
-
-def _trials(fit: Fit, margin: int) -> float:
-    """Return how many independent tests a step at every row amounts to, at z = 3.
-
-    That is 1 + Σ t / (1 + √(t/2) + t), with t = z²(1 - ρ) and ρ the correlation of the statistics
-    at neighbouring rows. The divisor is close to Siegmund's for a maximum over whole rows.
-    """
-    information = -fit.step_products[::2][margin:-margin]
-    t = 9 * np.mean(1 / fit.memory.spectrum) / (2 * information)
-    return 1 + float((t / (1 + np.sqrt(t / 2) + t)).sum())
+    scorers = (model.target.scorer(fit.posterior, fit.memory.spectrum) for fit in model.fits)
+    rows = slice(model.places.margin, -model.places.margin)
+    steps = _SCORE * np.sqrt([2 * scorer.decorrelation()[rows] for scorer in scorers])
+    trials = 1 + float(crossing_rate(steps).sum(axis=1).max())
+    terms = sum(not fit.group.penalty for fit in model.fits)
+    return ClosedForm(terms, trials, INFLATION, uniform)
 
 
 def entry_levels(model: Model, index: int) -> Floats:

@@ -10,14 +10,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
-from .._machine.jit import kernel
-from .._machine.types import Floats, Ints
-from .._statistic.cosines import frequencies, to_rows
+from .._machine.types import Floats
+from .._targets.posterior import Posterior
 from .components import Group, effective_number
 from .constants import SLOWEST
-from .posterior import Posterior, excess
 from .spectra import Memory, fit_spectrum
 from .weights import Filter, Weighted, weighted
 
@@ -112,68 +109,3 @@ class Fit:
         """
         slow = self.slow_innovations(SLOWEST)
         return max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)
-
-    @cached_property
-    def step_products(self) -> Floats:
-        """The g for which steps at rows i and j have the product sᵢᵀ diag(1/f) sⱼ = gᵢ₋ⱼ - gᵢ₊ⱼ."""
-        f, n = self.memory.spectrum, len(self.memory.spectrum) + 1
-        g = fft.fft(np.r_[0, 1 / (4 * n * f * np.sin(frequencies(n) / 2) ** 2)], 2 * n).real
-        return np.asarray(g - g[0])
-
-    @cached_property
-    def _step_sums(self) -> tuple[Floats, Floats, Floats]:
-        """For a step s at each row: sᵀK⁻¹Y, its products with the columns, and its slopes on them.
-
-        All three are cumulated over the rows, since a ramp is a mean of steps.
-        """
-        precision, found = 1 / self.memory.spectrum, self.posterior
-        sums, products = (
-            _twice_summed(to_rows(each, precision)) for each in (found.residuals, found.columns)
-        )
-        return sums, products, products @ found.covariance
-
-    def gains(self, candidates: Ints) -> Floats:
-        """Return the deviance that each candidate would gain, with the noise held.
-
-        They are rows of a location, a duration, and the column that it replaces or else -1.
-        """
-        found, ratios = self.posterior, np.empty(len(candidates))
-        variances = found.covariance.diagonal().copy()
-        _ratios(*self._step_sums, self.step_products, found.shifts, variances, candidates, ratios)
-        return self.group.r * excess(ratios)
-
-
-@kernel
-def _twice_summed(x: Floats) -> Floats:
-    """Return, for columns that sum to zero, the sums over i ≤ k of their sums from row i on."""
-    out, later = np.zeros(x.shape), np.zeros(x.shape[1])
-    for i in range(1, len(x)):
-        for k in range(len(later)):
-            later[k] -= x[i - 1, k]
-            out[i, k] = out[i - 1, k] + later[k]
-    return out
-
-
-@kernel
-def _ratios(
-    sums: Floats, products: Floats, slopes: Floats, g: Floats,
-    shifts: Floats, variances: Floats, candidates: Ints, out: Floats,
-) -> None:  # fmt: skip
-    """Fill in |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the column that it replaces."""
-    for index in range(len(out)):
-        location, w, replaced = candidates[index, 0], candidates[index, 1], candidates[index, 2]
-        a = location - w // 2 - 1
-        b, own, explained, share, size = a + w, 0.0, 0.0, 0.0, 0.0
-        for d in range(1 - w, w):
-            own += (w - abs(d)) * (g[abs(d)] - g[a + b + 1 + d])
-        for k in range(len(variances)):
-            explained += (slopes[b, k] - slopes[a, k]) * (products[b, k] - products[a, k])
-        if replaced >= 0:
-            share = (slopes[b, replaced] - slopes[a, replaced]) / variances[replaced]
-            explained -= share * share * variances[replaced]
-            for k in range(sums.shape[1]):
-                size += (sums[b, k] - sums[a, k] + share * shifts[replaced, k]) ** 2
-        else:
-            for k in range(sums.shape[1]):
-                size += (sums[b, k] - sums[a, k]) ** 2
-        out[index] = size / max(own - explained, 1e-9 * own)

@@ -15,11 +15,12 @@ from operator import attrgetter
 import numpy as np
 
 from .._machine.types import Floats, Ints
+from .._search.places import Places
 from .._search.search import Change, Changes, without_weakest
+from .._targets.posterior import excess
+from .._targets.target import Scorer, Target
 from .constants import END_PENALTY, LONG_RAMP, RAMP_PENALTY, SHARED_DISPERSION
 from .likelihood import Fit
-from .places import Places, change_columns
-from .posterior import excess
 from .spectra import Memory
 
 _REFITTED = 8  # changes
@@ -51,6 +52,7 @@ class Model:
     null: tuple[Fit, ...]
     fits: tuple[Fit, ...]
     dispersion: float  # that of the pooled group
+    target: Target
     places: Places
     curves: Curves
     changes: Changes = ()
@@ -89,7 +91,7 @@ class Model:
         return replace(self, fits=fits, held=True)
 
     def _columns(self, changes: Changes, curves: Curves) -> Floats:
-        return np.hstack([change_columns(changes, self.places.n), curves.columns])
+        return np.hstack([self.target.columns(changes, self.places.n), curves.columns])
 
     def _with(self, fits: list[Fit], changes: Changes, curves: Curves) -> "Model":
         for k, (fit, null) in enumerate(zip(fits, self.null, strict=True)):
@@ -193,17 +195,20 @@ class Model:
         return np.maximum(leads + self.penalty(count) - self.penalty(max(count - 1, 0)), 0)
 
     @cached_property
-    def _views(self) -> list[list[Fit]]:
+    def _views(self) -> list[list[Scorer]]:
         """The fits that propose changes: evened, and as they are, since a jump is loud itself."""
         evened = [fit.evened if self._is_weighted(k) else fit for k, fit in enumerate(self.fits)]
+        views = [evened]
         if any(map(self._is_weighted, range(len(evened)))):
-            return [evened, list(self.fits)]
-        return [evened]
+            views.append(list(self.fits))
+        return [
+            [self.target.scorer(f.posterior, f.memory.spectrum) for f in view] for view in views
+        ]
 
     def gains(self, candidates: Ints, view: int = 0) -> Floats:
         """Return what each candidate would gain with the noise held, less its surcharge."""
-        pairs = zip(self._views[view], self.dispersions, strict=True)
-        total = sum(fit.gains(candidates) / dispersion for fit, dispersion in pairs)
+        sizes = [fit.group.r for fit in self.fits] / self.dispersions
+        total = sizes @ [excess(scorer.ratios(candidates)) for scorer in self._views[view]]
         return np.asarray(total - self._surcharges(candidates))
 
     def best_additions(self) -> Iterator[list[tuple[float, Change]]]:

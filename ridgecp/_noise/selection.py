@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 from .._machine.types import Floats
+from .._search.places import Places
 from .._search.search import Change, Changes, abrupt, refined, search, strongest_first
 from .._statistic.spectrum import Spectrum
+from .._targets.target import Target
 from .components import whitened
 from .constants import LONG_RAMP, SLOWEST
 from .curves import is_abrupt, likely_curves, switches, with_best_period
@@ -17,7 +19,6 @@ from .directions import (
 )
 from .likelihood import Fit
 from .model import Curves, Model, by_criterion
-from .places import Places
 from .starts import long_ramp_start, searched, short_memory_start, single_start, white_start
 
 _MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
@@ -66,10 +67,12 @@ class Selection:
         ratio = best.penalty(1) - self.best.criterion
         return Selection(null, changed, best, ratio, self.crowded, periodic=True)
 
-    def within(self, min_size: int, margin: int) -> "Selection":
+    def within(self, wanted: Places) -> "Selection":
         """Return the selection among the changes that keep these distances."""
         old = self.changed.places
-        places = replace(old, min_size=max(old.min_size, min_size), margin=max(old.margin, margin))
+        places = replace(
+            old, min_size=max(old.min_size, wanted.min_size), margin=max(old.margin, wanted.margin)
+        )
         unchanged, changed = (replace(m, places=places) for m in (self.unchanged, self.changed))
         kept = places.admitted(strongest_first(changed))
         fewer = changed.with_changes(kept)
@@ -82,7 +85,9 @@ def _beside_noise_of(model: Model, null: Model, changes: Changes) -> Model:
     return null.holding([fit.memory for fit in model.fits]).with_changes(changes)
 
 
-def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) -> Selection:
+def select(
+    spectrum: Spectrum, target: Target, min_size: int, features: Floats, sparse: bool
+) -> Selection:
     """Search for the best changes, curves and noise.
 
     The components share one spectrum, unless the best changes then leave a slow direction. In that
@@ -91,7 +96,7 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
     whole = Fit.null(whitened(spectrum))
     picked = stepping_features(features, whole) if sparse else []
     fits = with_features([whole], picked, spectrum.p)
-    null, selection = _selected(fits, min_size, [])
+    null, selection = _selected(fits, target, min_size, [])
     best = selection.best
     # A memory in the pooled noise may be no more than a shift along one direction.
     suspects = {best} if best.white else {best, selection.changed}
@@ -100,7 +105,7 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
             fits = with_features(fits, stepping_features(features, whole), spectrum.p)
         fits = with_slow_directions(fits)
     if len(fits) > len(null.fits):
-        null, selection = _selected(fits, min_size, strongest_first(best))
+        null, selection = _selected(fits, target, min_size, strongest_first(best))
     if picked and not (best := selection.best).curves.orders:
         # A feature's memory would be as much a pick among many as its step is.
         steps = best.places.admitted(best.changes + abrupt(row for _, row in picked))
@@ -108,12 +113,14 @@ def select(spectrum: Spectrum, min_size: int, features: Floats, sparse: bool) ->
     return selection.with_switches(null)
 
 
-def _selected(fits: list[Fit], min_size: int, known: list[Change]) -> tuple[Model, Selection]:
+def _selected(
+    fits: list[Fit], target: Target, min_size: int, known: list[Change]
+) -> tuple[Model, Selection]:
     """Return the null model of these groups, and the selection among all that are tried."""
     n = len(fits[0].memory.spectrum) + 1
     longest = max(int(LONG_RAMP * n), 1)
     places = Places(n, min_size, margin=min_size, groups=len(fits), longest=longest)
-    null = Model(tuple(fits), tuple(fits), fits[-1].dispersion, places, Curves.none(n))
+    null = Model(tuple(fits), tuple(fits), fits[-1].dispersion, target, places, Curves.none(n))
     models = _with_changes(null, tuple(sorted(known[: places.most])))
     null, best = models[0], _best(models)
     return null, Selection.of(models + _with_curves(null, best))

@@ -12,7 +12,7 @@ from scipy.special import gammaln
 
 from .._machine.types import Floats
 from .._statistic.cosines import frequencies, to_cosines, to_rows
-from .posterior import Posterior
+from .._targets.posterior import Posterior
 from .spectra import parameter_penalty
 
 _DEGREES = 3 * 4.0 ** np.arange(6)[:, None]  # of freedom, of the t distributions that are tried

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._calibration.resample import critical_value
 from .._results.base import Answers
 from .._text.wording import percent
 from .axis import Ruler, axes, plain
@@ -17,7 +16,7 @@ _FAR = 5  # times the largest draw
 
 def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
     """Mark the critical value with `draw`, which is ``ax.axhline`` or ``ax.axvline``."""
-    value = critical_value(result._record.null, result.alpha)
+    value = result._record.null.critical_value(result.alpha)
     if np.isfinite(value):
         draw(
             value, color="black", ls="--", lw=1, label=f"critical value at {percent(result.alpha)}"
@@ -27,7 +26,7 @@ def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
 def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
     """Draw the simulated maxima with the observed statistics."""
     ax = axes(ax)
-    draws = result._record.null
+    draws = result._record.null.draws
     limits = (draws.min() - 0.05, draws.max() + 0.05)
     ax.hist(draws, bins=30, range=limits, color=PALETTE[4], label=f"null ({result.calibration})")
     critical_line(result, ax.axvline)

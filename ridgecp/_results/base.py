@@ -102,7 +102,7 @@ class Answers(ABC, Generic[Kept]):
     @property
     def null_distribution(self) -> xr.DataArray:
         """The simulated maxima, over ``draw``."""
-        return xr.DataArray(self._record.null.copy(), dims="draw", name="null_distribution")
+        return xr.DataArray(self._record.null.draws.copy(), dims="draw", name="null_distribution")
 
     @property
     def diagnostics(self) -> xr.Dataset:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._calibration import resample
 from .._input.convert import variables_of
 from .._input.features import flatten
 from .._machine.types import Ints
@@ -46,7 +45,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
     @property
     def critical_value(self) -> float:
         """The one threshold that a change's statistic must exceed at level `alpha`."""
-        return resample.critical_value(self._record.null, self.alpha)
+        return self._record.null.critical_value(self.alpha)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -257,7 +256,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
         draw = free_name("draw", dataset.dims)
         more |= {
             "critical_value": self.critical_value,
-            "null_distribution": (draw, self._record.null),
+            "null_distribution": (draw, self._record.null.draws),
         }
         taken = {*dataset.variables, *dataset.dims}
         dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._calibration.resample import critical_value
 from .._machine.types import Floats, Ints
 from .._search.intervals import interval
+from .._statistic.crossings import crossing_rate
 from .long_run import LongRun
 from .records import ChangesRecord
 from .regression import Regression
@@ -62,7 +62,7 @@ def _adjusted(q: Floats, change: int, overlap: float, record: ChangesRecord) -> 
     rows = int(record.bounds[change + 2] - record.bounds[change])
     exponent = record.rows.p * np.log1p(-q)
     pvalue = -np.expm1(exponent * effective_splits(q, rows, record.options.min_size, overlap))
-    if record.statistics[change] >= _CLEAR * critical_value(record.null, record.options.alpha):
+    if record.statistics[change] >= _CLEAR * record.null.critical_value(record.options.alpha):
         lower, upper = interval(record.entry_levels, record.bounds, change, 1 - _MISS)
         pvalue = np.minimum(pvalue, _MISS - np.expm1(exponent * (upper - lower + 1)))
     return np.asarray(pvalue)
@@ -108,8 +108,7 @@ def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) 
     This is Siegmund's approximation. With b the normal score of q, and Iₖ = k (rows - k) / rows
     the information at split k, which the design divides by `overlap`::
 
-        N = 1 + b²/2 · Σₖ ν(b / √Iₖ) / Iₖ
-        ν(x) = (2/x) (Φ(x/2) - 1/2) / ((x/2) Φ(x/2) + φ(x/2))
+        N = 1 + Σₖ crossing_rate(b / √Iₖ)
 
     N is at most the number of splits, which is Šidák's bound.
     """
@@ -120,8 +119,5 @@ def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) 
     edges = np.geomspace(min_size, rows / 2, 41)
     k, b = np.sqrt(edges[1:] * edges[:-1]), _SCORES[:, None]
     information = k * (rows - k) / rows / overlap
-    half = b / np.sqrt(information) / 2
-    below = special.ndtr(half)
-    nu = (below - 0.5) / half / (half * below + np.exp(-(half**2) / 2) / np.sqrt(2 * np.pi))
-    number = 1 + (b**2 * nu / information) @ np.diff(edges)
+    number = 1 + 2 * crossing_rate(b / np.sqrt(information)) @ np.diff(edges)
     return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.minimum(number, count)))

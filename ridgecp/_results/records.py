@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+from .._calibration.null import Null
 from .._calibration.settings import Settings
+from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.convert import Source
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
@@ -47,26 +49,10 @@ class Record:
     options: Options
     calibration: Settings
     diagnosis: Diagnosis
-    null: Floats
+    null: Null
     warnings: tuple[str, ...]
     remarks: tuple[str, ...]  # on what other assumptions give
     alternatives: Alternatives
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SparseRecord:
-    """The sparse statistic of a test, on the scale of D."""
-
-    profile: Floats  # (kind, n + 1)
-    split: int
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LikelihoodRecord:
-    """The likelihood ratio of a test, which then takes the place of D."""
-
-    ratio: float
-    sparse: bool  # whether a few features give most of it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

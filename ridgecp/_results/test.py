@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._calibration import resample
+from .._core.method import SparseRecord
 from .._machine.types import Floats
 from .._sparse.excess import KINDS
 from .._statistic import spectrum
 from .._text.wording import count, label_text, percent
 from .base import Answers, free_name
 from .cube import Cube
-from .records import Alternative, RidgeTestRecord, SparseRecord
+from .records import Alternative, RidgeTestRecord
 from .report import Report, calibration_lines, data_lines
 
 
@@ -69,7 +69,7 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     @property
     def pvalue(self) -> float:
         """(1 + draws at least as large as the statistic) / (1 + draws)."""
-        return resample.pvalue(self._record.null, self.statistic)
+        return self._record.null.pvalue(self.statistic)
 
     @property
     def _answer(self) -> Alternative:
@@ -78,7 +78,7 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
     @property
     def critical_value(self) -> float:
         """The value that the statistic must exceed at level `alpha`; infinite if none can."""
-        return resample.critical_value(self._record.null, self.alpha)
+        return self._record.null.critical_value(self.alpha)
 
     @property
     def reject(self) -> bool:
@@ -195,7 +195,7 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
                 statistic = self.statistic
             location = int(self._record.rows.positions[split])
             rows.append(
-                {"statistic": statistic, "pvalue": resample.pvalue(self._record.null, statistic)}
+                {"statistic": statistic, "pvalue": self._record.null.pvalue(statistic)}
                 | {"location": location, "label": self._record.rows.label(location)}
                 | self._where(*self._record.table.best(lam))
             )

@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from .._calibration.null import Resampled
 from .._calibration.settings import Settings
+from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.prepare import Rows
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
@@ -18,10 +20,8 @@ from .._results.records import (
     Alternative,
     Alternatives,
     ChangesRecord,
-    LikelihoodRecord,
     RidgeTestRecord,
     SavedAlternatives,
-    SparseRecord,
 )
 from .._statistic.maxima import ScanTable
 from .._statistic.segments import Scan
@@ -131,7 +131,10 @@ _SHARED = {
         autocorrelation=ARRAY,
         noise_level=ARRAY,
     ),
-    "null": ARRAY,
+    "null": Key(
+        lambda arrays, null: arrays.put(null.draws),
+        lambda arrays, data: Resampled(arrays.get(data)),
+    ),
     "warnings": VALUE,
     "remarks": VALUE,
     "alternatives": Key(_write_alternatives, _read_alternatives),

@@ -191,4 +191,4 @@ def _check_options_on_noise(source: Source, options: Options) -> None:
     noise = np.random.default_rng(0).standard_normal((source.sizes[dim], 3))
     coords = source[dim].reset_coords(drop=True).coords if dim in source.indexes else None
     series = xr.DataArray(noise, coords, [dim, f"not {dim}"])
-    start_test(prepare(series, options), options).draw(1)
+    start_test(prepare(series, options), options).test(1)

@@ -32,17 +32,12 @@ def stopped_test(series: Source, options: Options, rule: Rule, most: int) -> Rid
     """Test one series, drawing until the `rule` stops it or there are `most` draws."""
     options = replace(options, n_resamples=most)
     data = prepare(series, options)
-    trial, drawn = start_test(data, options), 0
-    for look in rule.looks(most):
-        if drawn and trial.name == "asymptotic":
-            # These draws depend on how they are batched, and must be those of `ridge_test`.
-            trial, drawn = start_test(data, options), 0
-        trial.draw(look - drawn)
-        drawn = look
-        statistic, null = trial.outcome()
-        if rule.stops(drawn, int((null >= statistic).sum())):
+    method = start_test(data, options)
+    for n_draws in rule.looks(most):
+        statistic, null = method.test(n_draws)
+        if rule.stops(n_draws, int((null.draws >= statistic).sum())):
             break
-    return RidgeTestResult(record_of(trial, compare=False))
+    return RidgeTestResult(record_of(data, method, n_draws, compare=False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +78,6 @@ class Task:
         return (
             row
             | {name: getattr(result, name) for name in ("statistic", "pvalue", "location")}
-            | {"n_resamples": len(record.null), "calibration": result.calibration}
+            | {"n_resamples": record.options.n_resamples, "calibration": result.calibration}
             | {"remarks": " ".join(counted), "warnings": "\n".join(result.warnings)}
         )

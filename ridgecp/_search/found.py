@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._calibration.null import Null
 from .._machine.types import Floats, Ints
 from .search import Change
 
@@ -14,7 +15,7 @@ class Finding:
 
     change: Change
     statistic: float
-    pvalue: float
+    clear: bool = False  # whether it stands without the test of there being any change
     ridge: float = np.nan  # its best λ
     sparse: bool = False  # whether a few features give the stronger evidence
     first: int = 0  # the row at which `levels` begin
@@ -24,22 +25,42 @@ class Finding:
 
 @dataclass(frozen=True)
 class Found:
-    """The changes, with the null distribution and the p-value of there being any."""
+    """The changes, with the `statistic` of there being any beyond the clear ones."""
 
     findings: list[Finding]
-    null: Floats
-    pvalue: float
+    statistic: float
+    null: Null
+
+    @property
+    def pvalues(self) -> Floats:
+        """Each change's p-value. One that is not clear is no surer than the test that let it in."""
+        values = [
+            each.statistic if each.clear else min(each.statistic, self.statistic)
+            for each in self.findings
+        ]
+        return np.array([self.null.pvalue(value) for value in values])
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value of there being any change."""
+        return float(self.pvalues.min(initial=self.null.pvalue(self.statistic)))
+
+    @property
+    def locations(self) -> tuple[int, ...]:
+        """The rows before each change."""
+        return tuple(finding.change.location for finding in self.findings)
 
     def bounds(self, n: int) -> Ints:
         """Return 0, the locations and n."""
-        return np.array([0, *(finding.change.location for finding in self.findings), n])
+        return np.array([0, *self.locations, n])
 
     def entry_levels(self, n: int) -> Floats:
         """Return the changes' levels between their neighbours, as (2, n + 1).
 
         Even changes are in the first row and odd ones in the second. Other rows have level 1.
         """
-        out, bounds = np.ones((2, n + 1)), self.bounds(n)
+        out = np.ones((2, n + 1))
+        bounds = self.bounds(n)
         for j, finding in enumerate(self.findings):
             rows = finding.first + np.arange(len(finding.levels))
             inside = (bounds[j] < rows) & (rows < bounds[j + 2])

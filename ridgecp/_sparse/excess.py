@@ -68,9 +68,7 @@ class Triples:
 class Excess:
     """The statistic for the `features`, with the changes of a `model` set aside."""
 
-    def __init__(
-        self, features: Floats, design: Floats, model: RidgeModel, bandwidth: int | None
-    ) -> None:
+    def __init__(self, features: Floats, design: Floats, model: RidgeModel) -> None:
         n, p = features.shape
         self.design = design
         self._model = model
@@ -83,7 +81,7 @@ class Excess:
             np.sqrt((noise**2).sum(axis=0) / free) + 1e-11 * np.abs(features).max(axis=0) + 1e-300
         )
         clipped = residual(np.clip(noise / scale, -_CLIP, _CLIP), model.bounds, self._basis)
-        true, signed = _long_run(clipped, model, bandwidth or 0)
+        true, signed = _long_run(clipped, model, model.bandwidth or 0)
         self.observed = ((features - noise) / scale + clipped) / math.sqrt(true)
         self._null = clipped / math.sqrt(signed * free / (free + self._basis.shape[1]))
 

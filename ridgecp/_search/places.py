@@ -10,9 +10,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .._machine.types import Floats, Ints
-from .._search.search import Change, Changes, bounds_of
-from .._statistic.cosines import frequencies
+from .._machine.types import Ints
+from .search import Change, Changes, bounds_of
 
 _MAX_WORK = 8_000_000  # rows times groups times squared changes, for one model
 _HALVES = 0.5 ** np.arange(5)
@@ -26,8 +25,8 @@ class Places:
     n: int
     min_size: int
     margin: int
-    groups: int  # that each have to be fitted
-    longest: int  # of the durations that are tried
+    groups: int = 1  # that each have to be fitted
+    longest: int = 1  # of the durations that are tried
 
     @property
     def most(self) -> int:
@@ -100,15 +99,3 @@ def _nearby(duration: int, longest: int) -> Ints:
     offsets = np.r_[-2, -1, 1, 2, np.round(duration * (_STRETCHES - 1) / 2)]
     grid = np.meshgrid(np.unique(offsets), np.unique(np.clip(durations, 1, longest)))
     return np.stack(grid, axis=-1).reshape(-1, 2).astype(int)
-
-
-def change_columns(changes: Changes, n: int) -> Floats:
-    """Return the transforms of unit changes.
-
-    A change of duration w is the mean of w consecutive steps. If they are centred on row c, that is
-    -sin(ωc) sin(ωw/2) / (w √(2n) sin²(ω/2)).
-    """
-    location, duration = np.array(changes, float).reshape(-1, 2).T
-    omega, centre = frequencies(n)[:, None], location - (duration + 1) % 2 / 2
-    waves = np.sin(omega * centre) * np.sin(omega * duration / 2)
-    return np.asarray(-waves / (duration * np.sqrt(2 * n) * np.sin(omega / 2) ** 2))

@@ -1,49 +1,66 @@
-"""Prepared data with their model of noise, from which every calibration starts."""
+"""What may change, where, and in which numbers; with the model of noise that every method reads."""
 
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._input.prepare import Data
-from .._input.repair import neutrally_filled, repaired
+from .._input.repair import mean_filled, neutrally_filled, repaired
 from .._input.scales import difference_scale, residual_scale
 from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
 from .._noise.diagnostics import Noise, diagnose
 from .._noise.held import joined
 from .._options.table import Options
+from .._search.places import Places
 from .._search.search import Changes, bounds_of
 from .._sparse.excess import whitened_features
 from .._statistic.spectrum import Spectrum, decompose
+from .._targets.target import Target
 
 _MAX_ROUNDS = 4
 _THREADED_OPERATIONS = 1e9  # a smaller decomposition is as fast on one thread
 
 
+class View(NamedTuple):
+    """The data as the ridge statistic and the sparse one see them."""
+
+    spectrum: Spectrum
+    whitened: Floats | None  # the features, if sparse shifts are sought
+
+
 @dataclass(frozen=True)
-class Analysis:
-    """One data set. What costs time is worked out when it is first asked for.
+class Problem:
+    """One data set and one question. What costs time is worked out when it is first asked for.
 
     No scale is taken from rows that hold a change, or a large change would hide itself: the model
     takes its scales from differences, and the ridge statistic from between the clear changes.
     """
 
-    data: Data
+    values: Floats  # (n, p), less the design's fit; gaps are NaN
+    design: Floats  # (n, q), orthonormal
+    target: Target
+    places: Places
     options: Options
-    locating: bool = False
+    searching: bool  # for every change, rather than testing for any
+
+    @cached_property
+    def gaps(self) -> np.ndarray:
+        """Where values are missing."""
+        return np.asarray(np.isnan(self.values))
 
     @property
     def _needs_changes(self) -> bool:
         """Whether the values are repaired about the changes, rather than about one mean."""
-        follow = self.locating or self.options.missing == "omit"
-        return self.options.robust or (follow and bool(self.data.gaps.any()))
+        follow = self.searching or self.options.missing == "omit"
+        return self.options.robust or (follow and bool(self.gaps.any()))
 
     @cached_property
     def matrix(self) -> Floats:
         """The values as they are analysed: gaps filled, and outliers clipped if so asked."""
-        return self._repaired[0] if self._needs_changes else self.data.filled
+        return self._repaired[0] if self._needs_changes else mean_filled(self.values, self.design)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -60,14 +77,10 @@ class Analysis:
         if self.options.standardize:
             values = values / difference_scale(values)
         same = not self._needs_changes and values is matrix
+        spectrum = self.spectrum if same else self._decomposed(values)
         # Changes closer than a large `min_size` must not pass for memory.
         min_size = min(self.options.min_size, max(len(values) // 10, 2), Options.min_size)
-        return diagnose(
-            self.spectrum if same else self._decomposed(values),
-            min_size,
-            values,
-            self.options.shift != "dense",
-        )
+        return diagnose(spectrum, self.target, min_size, values, self.options.shift != "dense")
 
     @cached_property
     def _repaired(self) -> tuple[Floats, Noise, Changes]:
@@ -75,43 +88,46 @@ class Analysis:
 
         The changes about which the values were repaired come last.
         """
-        data, robust = self.data, self.options.robust
         changes: Changes = ()
-        memory, wandering = None, False
+        memory = None
+        wandering = False
         for _ in range(_MAX_ROUNDS):
-            matrix = repaired(data.values, changes, data.basis, robust, memory, wandering)
-            noise, before = self._diagnosed(matrix), (changes, memory)
-            best, wandering = noise.selection.best, noise.diagnosis.beyond_blocks
+            about, assumed = changes, memory
+            matrix = repaired(
+                self.values, about, self.design, self.options.robust, memory, wandering
+            )
+            noise = self._diagnosed(matrix)
+            best = noise.selection.best
+            wandering = noise.diagnosis.beyond_blocks
             changes = best.changes if best.white else noise.clear
-            memory = noise.diagnosis.fitted_spectrum if data.gaps.any() and not best.white else None
-            if before[0] == changes and _alike(before[1], memory):
+            memory = noise.diagnosis.fitted_spectrum if self.gaps.any() and not best.white else None
+            if about == changes and _alike(assumed, memory):
                 break
-        return matrix, noise, before[0]
+        return matrix, noise, about
 
-    def view(self, bounds: Ints, matrix: Floats | None = None) -> tuple[Spectrum, Floats | None]:
-        """Return the spectrum and any whitened features, with scales from between `bounds`."""
-        matrix, basis = self.matrix if matrix is None else matrix, self.data.basis
+    def view(self, bounds: Ints, matrix: Floats | None = None) -> View:
+        """Return the data with every scale taken from between `bounds`."""
+        matrix = self.matrix if matrix is None else matrix
         if self.options.standardize and len(bounds) > 2:
-            matrix = matrix / residual_scale(matrix, bounds, basis)
+            matrix = matrix / residual_scale(matrix, bounds, self.design)
         spectrum = self.spectrum if matrix is self.matrix else self._decomposed(matrix)
-        sparse = self.options.shift != "dense"
-        return spectrum, whitened_features(matrix, basis, bounds) if sparse else None
+        if self.options.shift == "dense":
+            return View(spectrum, None)
+        return View(spectrum, whitened_features(matrix, self.design, bounds))
 
-    def neutral_view(self, bounds: Ints, rows: np.ndarray) -> tuple[Spectrum, Floats | None]:
+    def neutral_view(self, bounds: Ints, rows: np.ndarray) -> View:
         """Return the `view` with gaps that are filled so as to favour none of the `rows`."""
-        data = self.data
-        about = bounds_of(self._repaired[2], data.rows.n)
-        return self.view(
-            bounds, neutrally_filled(self.matrix, data.values, about, data.basis, rows)
-        )
+        about = bounds_of(self._repaired[2], self.places.n)
+        matrix = neutrally_filled(self.matrix, self.values, about, self.design, rows)
+        return self.view(bounds, matrix)
 
     def _decomposed(self, matrix: Floats) -> Spectrum:
         large = matrix.size * min(matrix.shape) > _THREADED_OPERATIONS
         with nullcontext() if large else serial_blas():
-            return decompose(matrix, self.data.basis)
+            return decompose(matrix, self.design)
 
 
 def _alike(first: Floats | None, second: Floats | None) -> bool:
     """Tell whether two spectra have one shape within a factor of two; None is white."""
     first, second = (np.ones(1) if each is None else each for each in (first, second))
-    return len(first) == len(second) and bool(np.ptp(np.log2(first / second)) < 1)
+    return bool(np.ptp(np.log2(first / second)) < 1) and len(first) == len(second)

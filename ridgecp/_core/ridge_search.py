@@ -1,40 +1,34 @@
 """Find every change by the ridge statistic: one threshold, calibrated by resampling."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
 
 import numpy as np
 
+from .._calibration.null import Resampled
 from .._calibration.resample import critical_value, pvalue, resample, settle_ties
 from .._calibration.residuals import Residuals, RidgeModel, shortest_for
 from .._calibration.settings import Settings
 from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
-from .._options.table import Options
+from .._search.found import Finding, Found
+from .._search.gains import Gains, SparseGains
+from .._search.intervals import Walks
+from .._search.multiscale import Windows
+from .._search.partition import Partition
+from .._search.search import Change, abrupt, exactly, pruned, refined, search
+from .._search.stabilize import stabilized
 from .._sparse.excess import Excess, Scale, Triples
 from .._statistic.projection import share_table
-from .._statistic.spectrum import Spectrum, adaptive_grid
-from .found import Finding, Found
-from .gains import Gains, SparseGains
-from .intervals import Walks
-from .levelling import levelled
-from .multiscale import Windows
-from .partition import Partition
-from .search import Change, abrupt, exactly, pruned, refined, search
+from .._statistic.spectrum import adaptive_grid
+from .problem import Problem, View
 
 _CLEAR = 2.0  # a change is clear when it gains this many times the threshold
 _MAX_ROUNDS = 8
 _UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
 _ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
-
-# Given the bounds of clear changes, the data with every scale estimated between them: their
-# spectrum, and their whitened features if sparse shifts are sought.
-View = Callable[[Ints], tuple[Spectrum, Floats | None]]
-# The same, with gaps filled so as to favour none of the rows in a mask.
-NeutralView = Callable[[Ints, np.ndarray], tuple[Spectrum, Floats | None]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +38,7 @@ class _Stage:
     In those units no λ with a heavy-tailed statistic sets the threshold for all.
     """
 
-    data: tuple[Spectrum, Floats | None]
+    data: View
     residuals: Residuals
     model: RidgeModel
     gains: Gains
@@ -56,69 +50,77 @@ class _Stage:
         """The total variance between the changes."""
         return float(self.residuals.noise_eigenvalues.sum())
 
-    def finding(self, location: int, gains: Floats, statistic: float, pvalue: float) -> Finding:
+    def finding(self, location: int, gains: Floats, statistic: float, clear: bool) -> Finding:
         """Describe a change that has these `gains`, for each λ and then each sparse kind."""
         sparse = gains.argmax() >= len(self.ridge)
         ridge = np.nan if sparse else self.ridge[gains.argmax()]
-        return Finding(Change(int(location)), _UNIT * statistic, pvalue, ridge, bool(sparse))
+        return Finding(Change(int(location)), _UNIT * statistic, clear, ridge, bool(sparse))
 
 
-@dataclass(frozen=True, kw_only=True)
-class Locator:
+class RidgeSearch:
     """One run of the search.
 
     Clear changes are set aside first, so that they inflate neither S nor the null. The threshold
     is then the critical value, between those changes, of the evidence for any further one.
     """
 
-    view: View
-    neutral_view: NeutralView | None  # if there are gaps
-    options: Options
-    settings: Settings
-    known: Ints  # the bounds to set aside from the start
-    changing_noise: bool
-    rng: np.random.Generator
+    def __init__(self, problem: Problem, settings: Settings, n_draws: int) -> None:
+        self.problem = problem
+        self.options = problem.options
+        self.settings = settings
+        self.n_draws = n_draws
+        self.rng = np.random.default_rng(problem.options.rng)
 
     @serial_blas()
-    def run(self, *, place: bool = True) -> Found:
-        """Find the changes that pass the threshold, or the best `n_changes`, and `place` them."""
-        first, null, strict = self._set_aside()
+    def run(self, known: Ints, place: bool) -> Found:
+        """Find the changes that pass the threshold, or the best `n_changes`, and `place` them.
+
+        The `known` bounds are set aside from the start.
+        """
+        first, null, strict = self._set_aside(known)
         clear = first.model.bounds
         first, evidence, null = self._on_one_scale(first, null)
-        stage, null = first, settle_ties(null, evidence)
-        gate = pvalue(null, evidence)  # of there being any change beyond the clear ones
+        null = settle_ties(null, evidence)
         threshold = critical_value(null, self.options.alpha)
+        stage = first
         found = self._partition(first, clear, threshold)
-        if passed := gate <= self.options.alpha:
-            found = _extended(found)
-            while len(found.bounds) > len(stage.model.bounds) and not self.settings.bandwidth:
-                # Search again without counting the weak changes as noise, and once more whenever
-                # they were most of it. Under dependence they may be noise, which must not narrow
-                # the null.
-                again = self._fit(first.data, found.bounds, first)
-                if stage is not first and 2 * again.noise >= stage.noise:
-                    break
-                stage = again
-                found = self._partition(stage, found.bounds, threshold)
-                found = _extended(
-                    found.with_changes(tuple(compress(found.changes, found.strengths > strict)))
-                )
+        if passed := pvalue(null, evidence) <= self.options.alpha:
+            stage, found = self._beyond_the_clear(first, found, strict)
         found = pruned(refined(found), threshold)
+        law = Resampled(_UNIT * null)
         if (count := self.options.n_changes) is not None:
             found = _exactly(replace(found, threshold=min(threshold, null.max())), count)
         elif passed and len(found.bounds) == len(clear) == 2:
-            return Found([self._unresolved(first, evidence, gate)], _UNIT * null, gate)
+            return Found([self._unresolved(first, evidence)], _UNIT * evidence, law)
 
-        # A change is no surer than the test that let it in.
-        gated = math.inf if len(clear) == 2 else strict if passed else -math.inf
-        findings = []
-        for (location, _), gains in zip(found.changes, found.table.T, strict=True):
-            own = pvalue(null, gains.max())
-            own = max(own, gate) if gains.max() < gated else own
-            findings.append(stage.finding(location, gains, gains.max(), own))
+        least_clear = math.inf if len(clear) == 2 else strict if passed else -math.inf
+        findings = [
+            stage.finding(location, gains, gains.max(), gains.max() >= least_clear)
+            for (location, _), gains in zip(found.changes, found.table.T, strict=True)
+        ]
         if place and findings:
             findings = self._placed(findings, found, stage)
-        return Found(findings, _UNIT * null, min([gate, *(each.pvalue for each in findings)]))
+        return Found(findings, _UNIT * evidence, law)
+
+    def _beyond_the_clear(
+        self, first: _Stage, found: Partition, strict: float
+    ) -> tuple[_Stage, Partition]:
+        """Add the weak changes, and search again without counting them as noise.
+
+        That is repeated whenever they were most of it. Under dependence they may be noise, which
+        must not narrow the null.
+        """
+        stage = first
+        found = _extended(found)
+        while len(found.bounds) > len(stage.model.bounds) and not self.settings.bandwidth:
+            again = self._fit(first.data, found.bounds, first)
+            if stage is not first and 2 * again.noise >= stage.noise:
+                break
+            stage = again
+            found = self._partition(stage, found.bounds, found.threshold)
+            strong = tuple(compress(found.changes, found.strengths > strict))
+            found = _extended(found.with_changes(strong))
+        return stage, found
 
     def _placed(self, findings: list[Finding], found: Partition, stage: _Stage) -> list[Finding]:
         """Give the findings their final locations and their confidence sets.
@@ -127,31 +129,33 @@ class Locator:
         are gaps the changes take turns.
         """
         bounds, placed = found.bounds, dict(enumerate(findings, start=1))
-        # Levelled rows would confirm the rows at which the changes were set aside.
-        rescaled, raw = stage.residuals.spectrum is not stage.data[0], stage
+        # Stabilized rows would confirm the rows at which the changes were set aside.
+        rescaled = stage.residuals.spectrum is not stage.data.spectrum
+        raw = stage
+        has_gaps = self.problem.gaps.any()
         nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
-        for turn in found.gains.turns(bounds) if self.neutral_view else [np.array(list(placed))]:
-            if rescaled or self.neutral_view:
+        for turn in found.gains.turns(bounds) if has_gaps else [np.array(list(placed))]:
+            if rescaled or has_gaps:
                 aside, rows = stage.model.bounds, np.isin(nearest, turn)
-                data = self.neutral_view(aside, rows) if self.neutral_view else stage.data
+                data = self.problem.neutral_view(aside, rows) if has_gaps else stage.data
                 raw = self._fit(data, aside, stage, level=False)
             start = replace(
                 self._partition(raw, bounds, found.threshold), fixed=frozenset(placed) - set(turn)
             )
             bounds = bounds if rescaled else refined(start).bounds
             walks = Walks(raw.residuals, raw.gains, raw.ridge, bounds, turn)
-            bounds = bounds if rescaled else walks.medians(self.options.min_size)
+            bounds = bounds if rescaled else walks.medians(self.problem.places.min_size)
             for j in turn:
                 change, levels = Change(int(bounds[j])), walks.entry_levels(bounds, j, self.rng)
                 placed[j] = replace(placed[j], change=change, first=bounds[j - 1], levels=levels)
         return list(placed.values())
 
-    def _set_aside(self) -> tuple[_Stage, Floats, float]:
+    def _set_aside(self, bounds: Ints) -> tuple[_Stage, Floats, float]:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
-        alpha, n_draws, bounds = self.options.alpha, self.options.n_resamples, self.known
+        alpha, n_draws = self.options.alpha, self.n_draws
         n_first = min(n_draws, max(99, math.ceil(5 / alpha)))  # enough to tell what is clear
         for _ in range(_MAX_ROUNDS):
-            stage = self._fit(self.view(bounds), bounds)
+            stage = self._fit(self.problem.view(bounds), bounds)
             null = self._draw(stage, n_first)
             stage, _, maxima = (
                 self._on_one_scale(stage, null) if null.ndim > 1 else (stage, 0, null)
@@ -176,7 +180,7 @@ class Locator:
         maxima = np.maximum(scale.combined(pooled, stage.gains.dense), _ROUNDING)
         return replace(stage, gains=replace(stage.gains, scale=scale)), float(maxima[0]), maxima[1:]
 
-    def _unresolved(self, stage: _Stage, evidence: float, gate: float) -> Finding:
+    def _unresolved(self, stage: _Stage, evidence: float) -> Finding:
         """Report the split of the strongest window, with the whole window for an interval.
 
         The mean is not constant, yet no change stands out between its neighbours, as when a shift
@@ -186,29 +190,29 @@ class Locator:
         gain = stage.gains.of_windows(stage.model.bounds, windows, stage.discount)[0]
         index = gain.max(axis=0).argmax()
         a, b, c = windows.ends[:, index]
-        finding = stage.finding(b, gain[:, index], evidence, gate)
+        finding = stage.finding(b, gain[:, index], evidence, clear=False)
         return replace(finding, first=a + 1, levels=np.zeros(c - a - 1))
 
     def _windows(self, bounds: Ints) -> Windows:
-        shortest = max(self.options.min_size, shortest_for(self.settings.bandwidth))
+        shortest = max(self.problem.places.min_size, shortest_for(self.settings.bandwidth))
         return Windows.between(bounds, shortest)
 
     def _fit(
-        self, data: tuple[Spectrum, Floats | None], bounds: Ints,
+        self, data: View, bounds: Ints,
         like: _Stage | None = None, *, level: bool = True,
     ) -> _Stage:  # fmt: skip
         """Set `bounds` aside. The sparse statistic keeps the scale that it has in `like`."""
         (spectrum, features), grid = data, self.options.ridge
         bandwidth, block_length = self.settings.bandwidth, self.settings.block_length
-        if level and self.changing_noise:
-            spectrum = levelled(spectrum, bounds, shortest_for(bandwidth))
+        if level and bandwidth is not None and self.problem.noise.diagnosis.changing_noise:
+            spectrum = stabilized(spectrum, bounds, shortest_for(bandwidth))
         residuals = Residuals(spectrum, bounds)
         if grid is None:
             grid = adaptive_grid(residuals.noise_eigenvalues, spectrum.p)
         model = residuals.model(grid, bandwidth, block_length, 1 / residuals.usual_threshold(grid))
         gains = Gains(model.observed, spectrum.basis)
         if features is not None:
-            excess = Excess(features, spectrum.basis, model, bandwidth)
+            excess = Excess(features, spectrum.basis, model)
             scale = getattr(like and like.gains, "scale", Scale(np.zeros(2), np.ones(2)))
             dense = self.options.shift == "any"
             gains = SparseGains(gains.form, gains.design, excess=excess, scale=scale, dense=dense)
@@ -232,7 +236,9 @@ class Locator:
 
     def _partition(self, stage: _Stage, bounds: Ints, threshold: float) -> Partition:
         changes = abrupt(bounds[1:-1])
-        return Partition(stage.gains, changes, threshold, self.options.min_size, stage.discount)
+        return Partition(
+            stage.gains, changes, threshold, self.problem.places.min_size, stage.discount
+        )
 
 
 def _extended(start: Partition) -> Partition:

@@ -1,4 +1,4 @@
-"""Bring quiet and loud stretches to one level, so that the loud hide no change in the quiet."""
+"""Stabilize the variance of the noise, so that a loud stretch hides no change in a quiet one."""
 
 from dataclasses import replace
 
@@ -9,10 +9,10 @@ from .._statistic.forms import demean
 from .._statistic.projection import within
 from .._statistic.spectrum import Spectrum, decompose
 
-_UNEVEN = 4.0  # a ratio of variances below which levelling gains too little
+_UNEVEN = 4.0  # a ratio of variances below which stabilizing gains too little
 
 
-def levelled(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
+def stabilized(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
     """Return the data with each residual, and each shift at `bounds`, over its own noise level.
 
     Means are weighted by w = 1 / level. A shift between segments of total weights W and lengths m

@@ -4,25 +4,23 @@ from functools import partial
 
 import numpy as np
 
-from ..._calibration.residuals import RidgeModel
-from ..._machine.types import Floats
-from ..._search.multiscale import Windows
-from ..._sparse.excess import Excess, Scale, Triples
-from ..._statistic.projection import explained_splits
-from ..._statistic.segments import Scan
+from .._calibration.residuals import RidgeModel
+from .._machine.types import Floats
+from .._search.multiscale import Windows
+from .._sparse.excess import Excess, Scale, Triples
+from .._statistic.projection import explained_splits
+from .._statistic.segments import Scan
 
 
 class SparseScan:
     """The sparse statistic over the search's windows, or over its splits alone for ``"sc"``."""
 
-    def __init__(
-        self, features: Floats, basis: Floats, model: RidgeModel, scan: Scan, bandwidth: int | None
-    ) -> None:
-        self._whole, self._h = np.array([0, scan.n]), scan.h
+    def __init__(self, features: Floats, basis: Floats, model: RidgeModel, scan: Scan) -> None:
+        self._whole = np.array([0, scan.n])
         windows = Windows.between(self._whole, scan.h)
         count = windows.n_splits if scan.kind == "sc" else windows.triples.shape[1]
         self._ends = windows.ends[:, :count]
-        self._excess = Excess(features, basis, model, bandwidth)
+        self._excess = Excess(features, basis, model)
         self._values = self._excess.values(self._whole, self._ends, windows.n_splits)
         self._explained = explained_splits(basis)
         self._values[:, np.isin(self._ends[1], self._explained)] = 0.0

@@ -1,0 +1,1 @@
+"""What may change. Each kind of change is a `Target`."""

@@ -1,0 +1,106 @@
+"""Changes in mean: steps and straight ramps, all of which are scored in O(n) a component."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from .._machine.jit import kernel
+from .._machine.types import Floats, Ints
+from .._search.search import Changes
+from .._statistic.cosines import frequencies, to_rows
+from .posterior import Posterior
+
+
+class Mean:
+    """A change in mean."""
+
+    def columns(self, changes: Changes, n: int) -> Floats:
+        """Return the transforms of unit changes.
+
+        A change of duration w is the mean of w consecutive steps. If they are centred on row c,
+        that is -sin(ωc) sin(ωw/2) / (w √(2n) sin²(ω/2)).
+        """
+        location, duration = np.array(changes, float).reshape(-1, 2).T
+        omega = frequencies(n)[:, None]
+        centre = location - (duration + 1) % 2 / 2
+        waves = np.sin(omega * centre) * np.sin(omega * duration / 2)
+        return np.asarray(-waves / (duration * np.sqrt(2 * n) * np.sin(omega / 2) ** 2))
+
+    def scorer(self, fitted: Posterior, spectrum: Floats) -> "Steps":
+        """Prepare to score steps and ramps."""
+        return Steps(fitted, spectrum)
+
+
+def step_products(spectrum: Floats) -> Floats:
+    """Return the g for which steps at rows i and j have sᵢᵀ diag(1/f) sⱼ = gᵢ₋ⱼ - gᵢ₊ⱼ."""
+    n = len(spectrum) + 1
+    g = fft.fft(np.r_[0, 1 / (4 * n * spectrum * np.sin(frequencies(n) / 2) ** 2)], 2 * n).real
+    return np.asarray(g - g[0])
+
+
+class Steps:
+    """The `Scorer` of steps and ramps."""
+
+    def __init__(self, fitted: Posterior, spectrum: Floats) -> None:
+        self._fitted = fitted
+        self._spectrum = spectrum
+        self._products = step_products(spectrum)
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats, Floats]:
+        """For a step s at each row: sᵀK⁻¹Y, its products with the columns, and its slopes on them.
+
+        All three are cumulated over the rows, since a ramp is a mean of steps.
+        """
+        sums = _twice_summed(to_rows(self._fitted.residuals, 1 / self._spectrum))
+        products = _twice_summed(to_rows(self._fitted.columns, 1 / self._spectrum))
+        return sums, products, products @ self._fitted.covariance
+
+    def ratios(self, candidates: Ints) -> Floats:
+        """Return |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the change that it replaces."""
+        out = np.empty(len(candidates))
+        variances = self._fitted.covariance.diagonal().copy()
+        _ratios(*self._sums, self._products, self._fitted.shifts, variances, candidates, out)
+        return out
+
+    def decorrelation(self) -> Floats:
+        """Return the information on one row, over twice that on a step at each row."""
+        information = np.maximum(-self._products[::2], 1e-300)
+        return np.asarray(np.mean(1 / self._spectrum) / (2 * information))
+
+
+@kernel
+def _twice_summed(x: Floats) -> Floats:
+    """Return, for columns that sum to zero, the sums over i ≤ k of their sums from row i on."""
+    out, later = np.zeros(x.shape), np.zeros(x.shape[1])
+    for i in range(1, len(x)):
+        for k in range(len(later)):
+            later[k] -= x[i - 1, k]
+            out[i, k] = out[i - 1, k] + later[k]
+    return out
+
+
+@kernel
+def _ratios(
+    sums: Floats, products: Floats, slopes: Floats, g: Floats,
+    shifts: Floats, variances: Floats, candidates: Ints, out: Floats,
+) -> None:  # fmt: skip
+    """Fill in |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the column that it replaces."""
+    for index in range(len(out)):
+        location, w, replaced = candidates[index, 0], candidates[index, 1], candidates[index, 2]
+        a = location - w // 2 - 1
+        b, own, explained, share, size = a + w, 0.0, 0.0, 0.0, 0.0
+        for d in range(1 - w, w):
+            own += (w - abs(d)) * (g[abs(d)] - g[a + b + 1 + d])
+        for k in range(len(variances)):
+            explained += (slopes[b, k] - slopes[a, k]) * (products[b, k] - products[a, k])
+        if replaced >= 0:
+            share = (slopes[b, replaced] - slopes[a, replaced]) / variances[replaced]
+            explained -= share * share * variances[replaced]
+            for k in range(sums.shape[1]):
+                size += (sums[b, k] - sums[a, k] + share * shifts[replaced, k]) ** 2
+        else:
+            for k in range(sums.shape[1]):
+                size += (sums[b, k] - sums[a, k]) ** 2
+        out[index] = size / max(own - explained, 1e-9 * own)
