@@ -71,7 +71,8 @@ def test_a_row_that_cannot_be_had_says_why(analyse):
 
 def test_an_old_file_has_only_its_own_row():
     paths = sorted((Path(__file__).parent / "data").rglob("*.nc"))
-    results = [result for result in map(rcp.load, paths) if hasattr(result, "sensitivity")]
+    earlier = [path for path in paths if path.parent.name != "e57c7ca"]  # which keeps every row
+    results = [result for result in map(rcp.load, earlier) if hasattr(result, "sensitivity")]
     assert len(results) >= 4
     for result in results:
         table = result.sensitivity
