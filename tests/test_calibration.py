@@ -159,8 +159,13 @@ def test_an_interrupt_stops_the_draws():
 
     if threading.get_ident() != main:
         pytest.skip("signals reach only the main thread")
-    with pytest.raises(KeyboardInterrupt):
-        threads.run_draws(lambda count: count, work, 100_000, 1)
+    # A shell starts a background job with SIGINT ignored, and Python then sets no handler.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            threads.run_draws(lambda count: count, work, 100_000, 1)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     assert len(done) < 1000
 
 
