@@ -3,8 +3,11 @@
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from tokenize import TokenError
 from typing import Any
+from zipfile import BadZipFile
 
 import joblib
 import numpy as np
@@ -15,6 +18,8 @@ from .atomic import replacing
 from .progress import progress as progress_bar
 
 Batch = dict[str, NDArray[Any]]  # arrays of one length
+# What NumPy and zipfile raise on an archive that was emptied, cut short or overwritten.
+_DAMAGE = (EOFError, OSError, ValueError, KeyError, RuntimeError, BadZipFile, TokenError)
 
 
 class Checkpoint:
@@ -28,29 +33,30 @@ class Checkpoint:
             raise ValueError(f"checkpoint must be a directory; {str(path)!r} is a file.")
         record = self.path / "settings.json"
         text = json.dumps(settings, indent=1)
-        if record.exists():
+        try:
             stored = json.loads(record.read_text(encoding="utf-8"))
-            wanted = json.loads(text)
-            # Compared as text, because the order of the grid decides which batch is which.
-            # An older release recorded fewer settings, and is taken at its word on the rest.
-            differing = [k for k in stored if json.dumps(stored[k]) != json.dumps(wanted.get(k))]
-            if differing:
-                raise self.refusal(f"it differs in {', '.join(differing)}")
-        elif any(self.path.glob("batch-*.npz")):
-            raise self.refusal("its settings.json is missing")
+        except (FileNotFoundError, ValueError):
+            if any(self.path.glob("batch-*.npz")):
+                raise self.refusal("its settings.json is missing or damaged") from None
+            stored = {}
+        wanted = json.loads(text)
+        # Compared as text, because the order of the grid decides which batch is which.
+        # An older release recorded fewer settings, and is taken at its word on the rest.
+        differing = [k for k in stored if json.dumps(stored[k]) != json.dumps(wanted.get(k))]
+        if differing:
+            raise self.refusal(f"it differs in {', '.join(differing)}")
         self.path.mkdir(parents=True, exist_ok=True)
         with replacing(record) as temporary:
             temporary.write_text(text, encoding="utf-8")
 
     def load(self) -> dict[int, Batch]:
-        """Return the stored batches by their numbers."""
+        """Return the stored batches by their numbers. A damaged one is left out, to be redone."""
         batches = {}
         for file in self.path.glob("batch-*.npz"):
-            with np.load(file) as stored:
-                arrays = [stored[f"arr_{i}"] for i in range(len(stored.files))]
-            batches[int(file.stem.removeprefix("batch-"))] = dict(
-                zip(arrays[0].tolist(), arrays[1:], strict=True)
-            )
+            with suppress(*_DAMAGE), file.open("rb") as stream, np.load(stream) as stored:
+                names, *arrays = (stored[f"arr_{i}"] for i in range(len(stored.files)))
+                number = int(file.stem.removeprefix("batch-"))
+                batches[number] = dict(zip(names.tolist(), arrays, strict=True))
         return batches
 
     def save(self, index: int, batch: Batch) -> None:

@@ -87,7 +87,12 @@ def _portable(dataset: xr.Dataset) -> xr.Dataset:
         return label_text(value).replace("\0", "").encode(errors="replace").decode()
 
     def convert(variable: xr.Variable) -> tuple[Any, ...]:
-        values = np.asarray(variable.values)
+        values = variable.data
+        if getattr(values, "tz", None):  # NetCDF has no zones
+            values = values.tz_convert(None)
+        values = np.asarray(values)
+        if values.dtype == "M8[ns]":  # of which xarray cannot write more than 292 years
+            values = values.astype("M8[us]")
         if values.dtype.kind not in "biufMm" or (values.dtype.kind in "Mm" and not values.size):
             values = np.array([text(v) for v in values.ravel()], dtype=str).reshape(values.shape)
         kept = ["long_name", "standard_name"]

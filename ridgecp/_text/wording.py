@@ -6,6 +6,9 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
+_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "±": "+/-", "−": "-", "–": "-", "×": "x"}
+_SIGNS |= {"∞": "inf", "√": "sqrt", "²": "^2", "…": "..."}
+
 
 def showable(text: str) -> str:
     """Spell out what standard output cannot encode, as when it is redirected on Windows."""
@@ -18,7 +21,7 @@ def showable(text: str) -> str:
         if greek:
             name = greek[2].lower().replace("lamda", "lambda")
             return name if greek[1] == "SMALL" else name.title()
-        return match[0].encode("ascii", "backslashreplace").decode()
+        return _SIGNS.get(match[0], match[0].encode("ascii", "backslashreplace").decode())
 
     return re.sub(r"[^\x00-\x7f]", spell, text)
 
