@@ -147,3 +147,60 @@ def test_hours_beside_dates_are_joined(tmp_path):
     x = rcp.read(tmp_path / "x.csv")
     np.testing.assert_array_equal(x["Date"], t)
     assert_same(x, X[:, :1], period=48)
+
+
+@pytest.mark.parametrize("unit", ["ns", "s"])
+def test_three_centuries_of_dates(unit, tmp_path):
+    years = pd.date_range("1690", periods=330, freq="YS", unit="s", name="time").as_unit(unit)
+    x = pd.DataFrame(steps(normal(330, 4), [300], 2), years)
+    in_days = x.set_axis([day.toordinal() for day in years])
+    assert_same(x, in_days, trend=1)
+    assert_same(x, x.to_numpy(), period=11)
+    assert_same(x.set_axis(years.as_unit("s") - pd.Timestamp("1850").as_unit("s")), x, trend=1)
+    fit = rcp.find_changes(x, trend=1, calibration="permutation", n_resamples=39)
+    fit.save(tmp_path / "fit.nc")
+    assert rcp.load(tmp_path / "fit.nc").labels == [pd.Timestamp("1990")]
+    fit.plot().figure.canvas.draw()
+
+
+def test_many_centuries_of_a_models_calendar():
+    years = xr.date_range("0850", periods=400, freq="2YS", calendar="360_day", use_cftime=True)
+    x = xr.DataArray(normal(400, 3), {"time": years}, ("time", "site"))
+    assert_same(x, x.values, trend=1)
+
+
+@pytest.mark.parametrize(("form", "step"), [("%Y%m", "MS"), ("%Y%m%d", "D")])
+def test_dates_as_numbers_are_dates(form, step, tmp_path):
+    x = frame("1990-01-01", step, None)
+    x = x.drop(x.index[[20, 21, 90]])
+    numbered = x.set_axis(x.index.strftime(form).astype(int).rename("when"))
+    assert_same(numbered, x, trend=1, period=12)
+    numbered.to_csv(tmp_path / "x.csv")
+    np.testing.assert_array_equal(rcp.read(tmp_path / "x.csv")["when"], x.index)
+    counted = x.set_axis(pd.RangeIndex(199001, 199001 + len(x), name="when"))
+    counted.to_csv(tmp_path / "x.csv")
+    np.testing.assert_array_equal(rcp.read(tmp_path / "x.csv")["when"], counted.index)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "attrs"),
+    [
+        ("America/Denver", "2024-03-08", {"time_zone": "America/Denver"}),
+        ("Europe/Paris", "2024-10-25", {"time_zone": "Europe/Berlin"}),
+        ("America/Santiago", "2024-04-05", {"time_zone": "America/Santiago"}),
+        ("Asia/Kolkata", "2024-03-08", {"local_zone": "UTC+05:30"}),
+        ("America/Denver", "2024-01-08", {"local_zone": "UTC-07:00"}),
+        (None, "2024-03-08", {}),
+    ],
+)
+def test_offsets_are_kept_as_a_zone_that_people_know(zone, start, attrs, tmp_path):
+    frame(start, "h", zone).to_csv(tmp_path / "x.csv")
+    assert rcp.read(tmp_path / "x.csv")["time"].attrs == attrs
+
+
+def test_a_time_without_an_offset_is_not_taken_for_utc(tmp_path):
+    x = frame("2024-01-01", "h", "Europe/Berlin")
+    text = x.to_csv().replace("01-03 05:00:00+01:00", "01-03 05:00:00")
+    (tmp_path / "x.csv").write_text(text)
+    with pytest.raises(ValueError, match=r"line 55, .* has no offset from UTC"):
+        rcp.read(tmp_path / "x.csv")

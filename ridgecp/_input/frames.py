@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
 
 from .._tables.clock import are_years, is_dated, is_time
-from .._tables.long import LongTable
+from .._tables.long import PIVOTED, LongTable
 from .._tables.names import is_chromosome, is_id
 from .._text.wording import listed
 from .label_warnings import UNSTACK
@@ -79,11 +79,8 @@ def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
     # Such a table cannot be pivoted. Whatever else is wrong with it is said when it is converted.
     if not columns.is_unique or any(infer_dtype(column) == "mixed" for _, column in others.items()):
         return x, {}
-    table = frame.copy(deep=False)
-    table.index = pd.RangeIndex(len(index))
-    table.columns = columns[len(titles) :]
-    for title, level in zip(titles, levels, strict=True):
-        table.insert(0, title, level)
+    parts = [*map(pd.Series, levels), frame.reset_index(drop=True)]
+    table = pd.concat(parts, axis=1, ignore_index=True).set_axis(columns, axis=1)
     words = [name for name, column in others.items() if not is_numeric(column)]
     ids = list(filter(is_id, frame.columns[:20]))
     long = LongTable(
@@ -92,13 +89,14 @@ def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
         "x.reset_index()",
         lambda key: f"leave out {key!r}",
         lambda keys: f"dim={keys[0]!r}" if len(keys) == 1 else f"with x.set_index({keys!r})",
+        one_time=bool(words) or any(map(is_dated, levels)),
     )
     wide = long.widen([titles[k] for k in timed])
     attrs = {"warnings": "\n".join(long.warnings)} if long.warnings else {}
     if wide is None:
         return x, attrs
     labels = index[wide.rows].droplevel([k for k in range(index.nlevels) if k not in timed])
-    attrs["labels"] = f"long table, pivoted (unstacked) by {' and '.join(map(repr, wide.keys))}"
+    attrs["labels"] = f"{PIVOTED} (unstacked) by {' and '.join(map(repr, wide.keys))}"
     if unused := [repr(name) for name in dict.fromkeys(words + ids) if name not in wide.keys]:
         attrs["labels"] += f"; left out {listed(unused)}"
     return wide.values.set_axis(labels), attrs

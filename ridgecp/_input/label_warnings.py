@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from .._machine.types import Floats
-from .._tables.clock import DAY, instants, is_dated, is_time
+from .._tables.clock import DAY, as_dates, instants, is_dated, is_time
 from .._tables.dates import name_times
 from .._tables.names import time_unit
 from .._text.wording import label_text
@@ -66,7 +66,8 @@ def _order(labels: pd.Index, times: Floats) -> list[str]:
 
 def _spacing(labels: pd.Index, times: Floats) -> list[str]:
     """Find a stretch of rows much closer together, or further apart, than is usual."""
-    scale, unit = (1.0, "") if labels.dtype.kind in "iuf" else (DAY, " days")
+    numbers = labels.dtype.kind in "iuf" and as_dates(labels) is None
+    scale, unit = (1.0, "") if numbers else (DAY, " days")
     steps = np.abs(np.diff(times)) / scale
     usual = np.median(steps)
     if len(labels) < 2 * _WINDOW or not usual > 0:

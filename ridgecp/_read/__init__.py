@@ -13,7 +13,7 @@ from .._tables.codes import blank_codes
 from .._text.warnings import warn
 from .._text.wording import with_causes
 from .excel import read_sheet
-from .file import File
+from .file import File, NoRowsError
 from .netcdf import read_netcdf
 from .npy import read_npy, transposed
 from .options import Options, validated
@@ -146,7 +146,8 @@ def read(
     try:
         array = _read(File(path), options, warnings)
     except ValueError as error:
-        raise ValueError(f"{path.name}: {with_causes(error, warnings)}") from None
+        kind = NoRowsError if isinstance(error, NoRowsError) else ValueError
+        raise kind(f"{path.name}: {with_causes(error, warnings)}") from None
     if warnings:
         warnings = [f"{path.name}: {warning}" for warning in warnings]
         array.attrs["warnings"] = "\n".join(warnings)

@@ -80,6 +80,12 @@ def column_key(names: list[str], j: int) -> str:
     return repr(name) if 0 < len(name) <= 40 and names.count(name) == 1 else str(j)
 
 
+def column_keys(names: list[str], columns: list[int]) -> str:
+    """Return what selects all these columns in an option."""
+    keys = ", ".join(column_key(names, j) for j in columns)
+    return keys if len(columns) == 1 else f"[{keys}]"
+
+
 def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
     """Return the kinds of the columns that are no features, and why others may be none."""
     sure, unsure = {}, {}

@@ -61,6 +61,10 @@ def parsing(kind: str, problem: str = DAMAGED) -> Iterator[None]:
         raise ValueError(f"the {kind} file is {problem} ({detail}).") from None
 
 
+class NoRowsError(ValueError):
+    """The file is empty, or holds only a header."""
+
+
 class File:
     """A local file, recognised by its first bytes since names mislead."""
 
@@ -111,7 +115,7 @@ class File:
 
 def _format(head: bytes, suffix: str) -> str:
     if not head:
-        raise ValueError("the file is empty.")
+        raise NoRowsError("the file is empty.")
     for magic, name in _FORMATS.items():
         if head.startswith(magic):
             return name

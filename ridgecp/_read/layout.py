@@ -10,6 +10,7 @@ from .._text.wording import count as counted
 from .._text.wording import show
 from . import limits
 from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word
+from .file import NoRowsError
 from .grid import GAP, Grid, sample_rows
 from .limits import check_limit
 from .margins import are_units, count_header_lines, header_advice, merge_header
@@ -30,7 +31,7 @@ def find_table(
     """Cut the table out of `raw`. With `skip` given, nothing is taken for a title."""
     filled = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
     if not filled:
-        raise ValueError("the file holds no data.")
+        raise NoRowsError("the file holds no data.")
     plain = [i for i in filled if not raw.rows[i].startswith(COMMENT)]
     body = plain if 2 * len(plain) > len(filled) or len(plain) > 3 else filled
     shape = _Shape(raw, body)

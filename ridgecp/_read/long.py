@@ -47,6 +47,7 @@ def pivot(
     long, titles = _long_table(table, [*key, *names], warnings)
     times = [titles[j] for j in key]
     long.table[times[0]] = labels
+    long.one_time = labels.dtype.kind == "M"
     wide = long.widen(times, is_time(pd.Index(long.table[times[0]])))
     if wide is None:
         return None

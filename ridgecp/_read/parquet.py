@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from . import limits
-from .file import File, parsing
+from .file import File, NoRowsError, parsing
 from .grid import GAP, Grid
 from .limits import check_limit
 
@@ -22,7 +22,7 @@ def read_parquet(file: File, *_: Any) -> Grid:
     with parsing("Parquet"), parquet.ParquetFile(file.seekable()) as source:
         frame = source.read().to_pandas()
     if frame.empty:
-        raise ValueError("the file holds no data.")
+        raise NoRowsError("the file holds no data.")
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
     if frame.index.name or not frame.index.equals(pd.RangeIndex(len(frame))):
         names = [str(name or "") for name in frame.index.names] + names

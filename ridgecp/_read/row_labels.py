@@ -1,6 +1,7 @@
 """Which column labels the rows, and which others are no features either."""
 
 import re
+from collections.abc import Mapping
 from functools import cache, partial
 from itertools import takewhile
 from typing import Any, NamedTuple
@@ -8,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._tables.clock import in_zone
 from .._tables.dates import CLOCK, MONTHS, Dates, assemble, compact_dates, is_date, parse_dates
-from .._tables.long import Wide, repeats
-from .._tables.names import is_blank
+from .._tables.long import PIVOTED, Wide, repeats
+from .._tables.names import is_blank, time_unit
+from .._tables.zones import LOCAL, ZONE, in_zone
 from .._text.wording import listed, show
 from .cells import is_total
-from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify
+from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify, column_keys
 from .long import pivot, refuse_crossed, time_columns
 from .order import is_sorted
 
@@ -41,7 +42,7 @@ class Labels(NamedTuple):
     phrase: str
     aside: list[int]
     wide: pd.DataFrame | None = None  # the values of a long table, pivoted
-    zone: str | None = None  # of dates that are now in UTC
+    attrs: Mapping[str, str] = {}  # which instants the dates are
 
 
 def numbered(n: int) -> Labels:
@@ -124,24 +125,25 @@ def _described(
     parts, frame = [], None
     if wide:
         values, frame, used = values[wide.rows], wide.values, used + wide.keys
-        parts.append("long table, pivoted by " + " and ".join(map(table.title, wide.keys)))
+        parts.append(f"{PIVOTED} by " + " and ".join(map(table.title, wide.keys)))
     if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
         words.append("descending")
     if extra := sorted(set(sure).difference(used)):
         parts.append(f"left out {listed(map(table.title, extra))}")
-    labels, note, zone = _local(dates._replace(values=values), table.grid.zones.get(j))
+    labels, note, attrs = _local(dates._replace(values=values), table.grid.zones.get(j))
     phrase = "; ".join([", ".join(filter(None, [*words, note])), *parts])
-    return Labels(labels, dim, phrase, used + extra, frame, zone)
+    return Labels(labels, dim, phrase, used + extra, frame, attrs)
 
 
 def _local(dates: Dates, named_zone: Any) -> Dates:
     """Give dates in UTC the zone that the file names, or else their own days if they are days."""
-    if not dates.zone:
+    if ZONE not in dates.attrs:
         return dates
-    local = in_zone(pd.Index(dates.values), named_zone or dates.zone)
+    local = in_zone(pd.Index(dates.values), named_zone or dates.attrs[ZONE])
     if named_zone:
         return Dates(local)
-    return Dates(days.to_numpy()) if (days := local.tz_localize(None)).is_normalized else dates
+    days = local.tz_localize(None)
+    return Dates(days.to_numpy(), "", {LOCAL: dates.attrs[ZONE]}) if days.is_normalized else dates
 
 
 def _check_ambiguous(
@@ -153,14 +155,15 @@ def _check_ambiguous(
     warnings: list[str],
 ) -> None:
     """Stop at columns whose role the file leaves open, or warn if the rows have their order."""
-    for j in _late_text(table, sure if chosen is None else sure | {chosen: NAMED}):
-        # Words among the features may be measurements that went wrong.
-        if not CLOCK.fullmatch((cells := table.text[j])[0]):
-            i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
-            raise ValueError(
-                f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
-                f"Pass drop={table.key(j)} to leave out this column of text."
-            )
+    # Words among the features may be measurements that went wrong.
+    late = _late_text(table, sure if chosen is None else sure | {chosen: NAMED})
+    if wordy := [j for j in late if not CLOCK.fullmatch(table.text[j][0])]:
+        j, cells = wordy[0], table.text[wordy[0]]
+        i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
+        raise ValueError(
+            f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
+            f"Pass drop={column_keys(table.names, wordy)} to leave out the text."
+        )
     timed = chosen is not None and (sure.get(chosen) in (DATES, NAMED, PART) or table.roles[chosen])
     unsure = {j: why for j, why in sorted(unsure.items()) if j != chosen}
     for j, why in unsure.items():
@@ -204,7 +207,8 @@ def _values(
         return used, parse_dates(cells, dayfirst, place) or Dates(np.array(cells, object))
     column = table.numbers(j)
     dates = compact_dates(column)
-    if dates is not None and (is_sorted(dates) or "date" in table.names[j].lower()):
+    dated = "date" in table.names[j].lower() or time_unit(table.names[j]) in ("time", "month")
+    if dates is not None and (is_sorted(dates) or dated):
         return used, Dates(dates)
     if not np.all(np.isfinite(column)):
         raise ValueError(

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from .._tables.clock import ZONE
 from .._tables.codes import blank_codes, code_warning, find_codes
 from .._tables.dates import mostly_dates, name_times
 from .._tables.names import is_chromosome
 from .._text.wording import listed, show
 from .cells import MISSING, is_formatted_number, is_number, is_text, is_total
-from .columns import Columns, column_key
+from .columns import Columns, column_key, column_keys
+from .file import NoRowsError
 from .grid import Grid, sample_rows
 from .header import has_header
 from .layout import Layout, find_table
@@ -45,7 +45,7 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
         names[0] = names[0].removeprefix("#").strip()
         grid = grid.take(range(1, len(grid.rows)))
     if not grid.rows:
-        raise ValueError("there are no rows of numbers. If that is wrong, pass header=False.")
+        raise NoRowsError("there are no rows of numbers. If that is wrong, pass header=False.")
 
     dropped = {_position("drop", key, names) for key in options.drop}
     given = None if options.labels in ("auto", None) else _position("labels", options.labels, names)
@@ -92,8 +92,7 @@ def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
     coords = {labels.dim: labels.values, "feature": heads}
     attrs = {"labels": "; ".join([labels.phrase, *notes])}
     array = xr.DataArray(values, coords, (labels.dim, "feature"), attrs=attrs)
-    if labels.zone:
-        array[labels.dim].attrs[ZONE] = labels.zone
+    array[labels.dim].attrs.update(labels.attrs)
     return array
 
 
@@ -140,6 +139,10 @@ def _convert(
                     text[j] = column
     numeric = sorted(set(range(len(names))).difference(dropped, text))
 
+    def is_wordy(j: int) -> bool:
+        cells = set(grid.column(j)) - missing
+        return bool(cells) and not any(map(is_number, cells))
+
     def not_a_number(i: int, j: int, cell: str) -> str:
         key = column_key(names, j)
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
@@ -152,8 +155,10 @@ def _convert(
             remedy = "Remove that summary from the file."
         elif advice := header_advice(grid, i, options.header_lines or int(headed)):
             remedy = advice
-        elif is_formatted_number(cell) or not any(map(is_number, grid.column(j))):
-            remedy = f"Write this column as plain numbers, or pass drop={key} to leave it out."
+        elif is_formatted_number(cell) or is_wordy(j):
+            others = filter(is_wordy, range(numeric[0], len(names)))
+            keys = column_keys(names, sorted({j, *others} - {given}))
+            remedy = f"Write plain numbers, or pass drop={keys} to leave out the text."
         elif j == 0 and given is None:
             remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
         return f"{grid.place(i, j, names[j])}: {show(cell)} is not a number. {remedy}"

@@ -13,7 +13,7 @@ from .._machine.batches import Batch, Checkpoint, collect, join
 from .._machine.types import Ints
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, encode
-from .._tables.clock import ZONE
+from .._tables.zones import ZONE
 from .._version import __version__
 from .dispatch import Job, batches, dispatch
 from .groups import Groups

@@ -4,18 +4,19 @@ Elapsed time and numbers of rows go by instants, and named cycles by the wall cl
 """
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._machine.types import Floats
-from .dates import mostly_dates, parse_dates
+from .dates import compact_dates, mostly_dates, parse_dates
 from .names import time_unit
+from .zones import ZONE as ZONE
+from .zones import in_zone as in_zone
+from .zones import zoned
 
 DAY = 86400.0  # seconds
-ZONE = "time_zone"  # an attribute of dates in UTC: the zone whose clock they were taken by
 _ON_GRID = 0.9  # of the steps must be whole numbers of rows, for absent rows to be counted
 
 
@@ -48,29 +49,31 @@ def as_dates(labels: pd.Index) -> pd.Index | None:
         return labels
     if isinstance(labels, pd.PeriodIndex):
         return labels.to_timestamp()
+    if labels.dtype.kind in "iuf":
+        dates = compact_dates(labels.to_numpy(float, na_value=np.nan))
+        return None if dates is None else pd.DatetimeIndex(dates)
     with suppress(ValueError):  # text that can be read in two ways stays text
         if is_time(labels) and (found := parse_dates(list(map(str, labels)), None, str)):
-            return in_zone(pd.DatetimeIndex(found.values), found.zone)
+            return zoned(pd.DatetimeIndex(found.values), found.attrs)
     return None
-
-
-def in_zone(labels: pd.Index, zone: Any) -> pd.Index:
-    """Return dates in UTC as those of a time zone, if there is one."""
-    if zone and isinstance(labels, pd.DatetimeIndex):
-        return pd.to_datetime(labels, utc=True).tz_convert(zone)
-    return labels
 
 
 def instants(labels: pd.Index) -> Floats | None:
     """Return dates and durations as seconds since the first, and numbers likewise; else None."""
-    if labels.dtype.kind in "iuf":
-        return np.asarray(labels - labels.min(), dtype=float)
     times = labels if isinstance(labels, pd.TimedeltaIndex) else as_dates(labels)
+    if times is None and labels.dtype.kind in "iuf":
+        return np.asarray(labels - labels.min(), dtype=float)
     return None if times is None else _seconds(times)
 
 
 def _seconds(times: pd.Index) -> Floats:
-    return np.asarray(pd.TimedeltaIndex(times - times[0]).to_numpy() / np.timedelta64(1, "s"))
+    """Return the seconds since the first time. A difference in nanoseconds ends at 292 years."""
+    if isinstance(times, xr.CFTimeIndex):
+        return np.array([(time - times[0]).total_seconds() for time in times])
+    ticks = np.timedelta64(1, "s") // np.timedelta64(1, times.unit)
+    whole, rest = np.divmod(times.asi8, ticks)
+    seconds = whole - whole[0] + (rest - rest[0]) / ticks
+    return np.where(times.isna(), np.nan, seconds)
 
 
 def elapsed(labels: pd.Index) -> Floats:

@@ -1,15 +1,16 @@
 """Dates as people write them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from datetime import timezone
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
 
 from .._text.wording import show
+from .zones import LOCAL, ZONE, zone_of
 
 # Spelled out, since the calendar module's names follow the locale.
 _NAMES = "january february march april may june july august september october november december"
@@ -18,7 +19,7 @@ MONTHS["sept"] = 9
 
 CLOCK = re.compile(
     r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?\s*(?P<half>[ap]m)?"
-    r"\s*(?:z|utc|gmt|(?P<sign>[+-])(?P<zoneH>\d\d)(?::?(?P<zoneM>\d\d))?)?",
+    r"\s*(?:(?P<utc>z|utc|gmt)|(?P<sign>[+-])(?P<zoneH>\d\d)(?::?(?P<zoneM>\d\d))?)?",
     re.IGNORECASE,
 )
 _NAME = rf"(?P<m>{'|'.join(MONTHS)})\.?"
@@ -43,7 +44,7 @@ _FORMS = [
 ]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d)?)?")
 _PARTS = list(dict.fromkeys(part for form in _FORMS for part in form.groupindex))
-_WORDS = MONTHS | {"am": 0, "pm": 12, "+": 1, "-": -1}
+_WORDS = MONTHS | {"am": 0, "pm": 12, "+": 1, "-": -1, "z": 0, "utc": 0, "gmt": 0}
 # Years and dates as names of columns: 1960, 1960 [YR1960], X1960, 1960.5, 1960Q1
 _HEADING = re.compile(r"[XY]?(1[6-9]|2[01])\d\d( \[.*\]|[-/.MQ]\d.*|-Q\d)?")
 
@@ -53,7 +54,7 @@ class Dates(NamedTuple):
 
     values: np.ndarray
     note: str = ""  # what had to be assumed
-    zone: str | None = None  # whose clock they were written by, if they are now in UTC
+    attrs: Mapping[str, str] = {}  # which instants they are, if they had offsets from UTC
 
 
 def is_date(cell: str) -> re.Match[str] | None:
@@ -90,8 +91,11 @@ def assemble(
 
 
 def compact_dates(numbers: np.ndarray) -> np.ndarray | None:
-    """Read numbers such as 20240131, if all of them are dates."""
-    if not np.all((numbers > 16e6) & (numbers < 22e6) & (numbers == np.round(numbers))):
+    """Read numbers such as 20240131, or months such as 202401, if all of them are dates."""
+    whole = numbers == np.round(numbers)
+    if np.all(numbers < 22e4):
+        numbers = 100.0 * numbers + 1
+    if not np.all((numbers > 16e6) & (numbers < 22e6) & whole):
         return None
     dates = assemble(numbers // 10_000, numbers // 100 % 100, numbers % 100)
     return None if np.isnat(dates).any() else dates
@@ -139,22 +143,19 @@ def parse_dates(
             f"{place(i)}: {show(cells[i])} is not a date{given}, unlike others in its column. "
             "Mend or remove that row."
         )
-    offsets = (parts.sign * (60 * parts.zoneH + parts.zoneM.fillna(0))).fillna(0).to_numpy()
-    if not np.ptp(offsets):
+    offsets = (parts.sign * (60 * parts.zoneH + parts.zoneM.fillna(0))).fillna(parts.utc)
+    if offsets.isna().all():
         return Dates(dates, note)
-    utc = dates - offsets.astype("m8[m]")
-    return Dates(utc, "in UTC", _zone(utc, dates))
-
-
-def _zone(utc: np.ndarray, wall: np.ndarray) -> str | None:
-    """Return a time zone whose clocks showed `wall` at the instants `utc`. Any such will do."""
-    instants = pd.to_datetime(utc, utc=True)
-    for name in sorted(available_timezones(), key=lambda name: (len(name), name)):
-        zone = ZoneInfo(name)
-        starts_right = instants[0].astimezone(zone).replace(tzinfo=None) == wall[0]
-        if starts_right and np.all(instants.tz_convert(zone).tz_localize(None) == wall):
-            return name
-    return None
+    if offsets.isna().any() and offsets.any():
+        i = int(offsets.isna().argmax())
+        raise ValueError(
+            f"{place(i)}: {show(cells[i])} has no offset from UTC, unlike others in its column. "
+            "Write all times one way."
+        )
+    minutes = offsets.fillna(0).to_numpy().astype("m8[m]")
+    if not np.ptp(minutes):
+        return Dates(dates, note, {LOCAL: str(timezone(minutes[0].item()))})
+    return Dates(dates - minutes, "in UTC", {ZONE: zone_of(dates - minutes, dates) or "UTC"})
 
 
 def _parts(cell: str) -> dict[str, float]:

@@ -14,6 +14,7 @@ from .._machine.types import Ints
 from .clock import DAY, as_dates, instants, is_time, row_numbers
 from .names import is_chromosome, names_series, time_unit
 
+PIVOTED = "long table, pivoted"  # as the attribute "labels" says
 _MOST_KEYS = 8  # columns that are tried as names of series
 # The share of the wide table that must be filled. Numbers might be measurements, so need more.
 _FILLED_BY_NAMES, _FILLED_BY_NUMBERS = 0.25, 0.8
@@ -43,6 +44,7 @@ class LongTable:
     without: Callable[[Any], str]  # how to leave out a column
     along: Callable[[list[Any]], str]  # how to name the columns that the sequence runs along
     warnings: list[str] = field(default_factory=list)
+    one_time: bool = False  # whether rows that all share one time are series, and no sequence
 
     def widen(self, times: list[Any], timed: bool = True) -> Wide | None:
         """Pivot by the fewest columns that tell apart the rows of one time; None if not long.
@@ -92,7 +94,9 @@ class LongTable:
     def _candidates(self, times: list[Any]) -> list[Any]:
         """Return the columns that may name series, since each of their values fills some rows."""
         values, n = self._values(times), len(self.table)
-        most = {key: n / 2 for key in self.names if key not in times}
+        # The table of a day or two has only a row or two for each series.
+        share = 1 if self.one_time and len(self.table[times].drop_duplicates()) == 1 else 2 / 3
+        most = {key: share * n for key in self.names if key not in times}
         if len(values) > 1:
             most |= dict.fromkeys(values[:_MOST_KEYS], n / 4)
         return [key for key in most if 1 < self.table[key].nunique(dropna=False) <= most[key]]
@@ -220,7 +224,7 @@ class LongTable:
 
 def repeats(times: pd.DataFrame) -> bool:
     """Tell whether at least half of the rows share their time with another."""
-    return len(times) > 3 and times.duplicated(keep=False).mean() >= 0.5
+    return bool(times.duplicated(keep=False).mean() >= (0.5 if len(times) > 3 else 1))
 
 
 def _subsets(keys: list[Any]) -> Iterator[list[Any]]:
