@@ -8,13 +8,14 @@ from ._version import __version__
 if _typing.TYPE_CHECKING:
     from . import baselines, datasets, simulate, theory
     from ._api.find_changes import find_changes
-    from ._api.results import ChangesResult, RidgeTestResult
     from ._api.ridge_grid import ridge_grid
     from ._api.ridge_test import ridge_test, scan_statistic
     from ._load import load
     from ._monitor.monitor import monitor
     from ._monitor.result import MonitorResult
     from ._read import read
+    from ._results.changes import ChangesResult
+    from ._results.test import RidgeTestResult
     from ._screen.result import ScreenResult
     from ._screen.screen import screen
     from ._text.warnings import AssumptionWarning
@@ -43,9 +44,9 @@ __all__ = [
 # Names load on first use, so that `ridgecp --help` does not wait for numba and xarray.
 _HOMES = {
     "AssumptionWarning": "._text.warnings",
-    "ChangesResult": "._api.results",
+    "ChangesResult": "._results.changes",
     "MonitorResult": "._monitor.result",
-    "RidgeTestResult": "._api.results",
+    "RidgeTestResult": "._results.test",
     "ScreenResult": "._screen.result",
     "find_changes": "._api.find_changes",
     "load": "._load",

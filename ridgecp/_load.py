@@ -3,10 +3,11 @@
 import os
 from typing import Any
 
-from ._api.results import ChangesResult, RidgeTestResult
 from ._monitor.result import MonitorResult
 from ._monitor.schema import MONITOR
 from ._options.table import SEARCH, TEST
+from ._results.changes import ChangesResult
+from ._results.test import RidgeTestResult
 from ._save import store
 from ._save.schema import SCHEMAS, Key
 from ._screen.result import ScreenResult

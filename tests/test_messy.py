@@ -172,3 +172,14 @@ def test_filled_gaps_do_not_confirm_a_location():
         return spans["lower"][0] <= 70 <= spans["upper"][0]
 
     assert sum(map(covers, range(60))) >= 52
+
+
+@pytest.mark.parametrize("bounds", [[0, 60], [0, 10, 25, 40, 60]])
+def test_the_fit_that_fills_gaps_keeps_large_shifts_and_bridges_an_empty_segment(bounds):
+    x = np.random.default_rng(0).standard_normal((60, 3)) + 1e6
+    x[40:] += 1000
+    x[10:25, 1] = np.nan
+    baseline = Baseline(x, np.array(bounds), np.empty((60, 0)), False)
+    fitted = baseline.shrunk_fit(x)
+    assert np.allclose(fitted[-1], baseline.levels[-1], rtol=0, atol=0.01)
+    assert np.allclose(fitted[15], np.nanmean(x[: bounds[-2] or None], axis=0), rtol=0, atol=0.5)

@@ -18,7 +18,7 @@ import ridgecp as rcp
 PACKAGE = Path(rcp.__file__).parent
 NAMESPACES = [rcp, rcp.baselines, rcp.datasets, rcp.simulate, rcp.theory]
 PUBLIC = [getattr(space, name) for space in NAMESPACES for name in space.__all__]
-# A module may import from its own part of the package, and from any earlier layer.
+# At run time a module may import from its own part of the package, and from any earlier layer.
 LAYERS = [
     {"_machine", "_text", "_version"},
     {"_options", "_statistic"},
@@ -28,8 +28,8 @@ LAYERS = [
     {"_tables", "_targets"},
     {"_input", "_noise", "datasets", "simulate"},  # so preparing the input fits no model of noise
     {"_core", "_read"},
-    {"_results", "baselines", "theory"},
-    {"_plots", "_save"},
+    {"_plots", "_save", "baselines", "theory"},
+    {"_results"},
     {"_api"},
     {"_monitor", "_screen"},
     {"_load"},
@@ -38,9 +38,15 @@ LAYERS = [
 ]
 
 
+def is_for_types_only(node):
+    return isinstance(node, ast.If) and ast.unparse(node.test).endswith("TYPE_CHECKING")
+
+
 def imported_parts(path):
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    tree = ast.parse(path.read_text("utf-8"))
+    tree.body = [node for node in tree.body if not is_for_types_only(node)]
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
             module = resolve_name("." * node.level + (node.module or ""), package)
             yield from (f"{module}.{alias.name}".split(".")[1] for alias in node.names)

@@ -16,9 +16,9 @@ from .._options import checks
 from .._options.choices import Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
-from .._results.records import Alternative, ChangesRecord
+from .._results.changes import ChangesResult
+from .._save.records import Alternative, ChangesRecord
 from .._text.warnings import warn
-from .results import ChangesResult
 from .sensitivity import stricter_lines
 from .trial import problem_of, shared_fields
 from .workload import check_search

@@ -16,8 +16,8 @@ from .._options.choices import Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import STATISTIC, TEST, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.cube import Cube
+from .._results.test import RidgeTestResult
 from .._text.warnings import warn
-from .results import RidgeTestResult
 from .trial import problem_of, record_of, start_test
 from .workload import check_scan
 

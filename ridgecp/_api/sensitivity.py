@@ -10,7 +10,7 @@ from .._calibration.settings import ASSUMPTIONS
 from .._core.choice import method_of
 from .._core.method import Method
 from .._core.problem import Problem
-from .._results.records import Alternative
+from .._save.records import Alternative
 from .._statistic.forms import segment_sums
 from .._text.wording import count
 

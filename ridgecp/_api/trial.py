@@ -12,7 +12,7 @@ from .._input.prepare import Data
 from .._machine.blas import serial_blas
 from .._machine.types import Ints
 from .._options.table import Options
-from .._results.records import Alternative, RidgeTestRecord
+from .._save.records import Alternative, RidgeTestRecord
 from .._search.places import Places
 from .._search.search import bounds_of
 from .._statistic.segments import shortest_segment

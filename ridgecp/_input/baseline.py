@@ -7,6 +7,7 @@ are clipped in turn with the fit, which gives Huber's estimate.
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_banded
 
 from .._machine.types import Floats, Ints
 
@@ -167,15 +168,19 @@ class Baseline:
             squares = np.minimum(np.diff(self.levels, axis=0) ** 2 / variance, 1e12)
             shared = np.nansum((squares - noise) / noise**2, axis=1) / (1 / noise**2).sum(axis=1)
             prior = np.fmax(np.fmax(shared[:, None], squares - _UNSHRUNK * noise), 1e-9)
-        # The levels are then a random walk seen through noise, which Kalman's smoother solves.
-        seen, total = np.nan_to_num(self.levels), np.empty_like(self.levels)
-        precision = self.counts.copy()
-        total[0] = precision[0] * seen[0]
-        for k in range(1, len(seen)):
-            carried = 1 / (1 + prior[k - 1] * precision[k - 1])
-            total[k] = self.counts[k] * seen[k] + carried * total[k - 1]
-            precision[k] += carried * precision[k - 1]
-        seen[-1] = total[-1] / precision[-1]
-        for k in range(len(seen) - 2, -1, -1):
-            seen[k] = (prior[k] * total[k] + seen[k + 1]) / (prior[k] * precision[k] + 1)
-        return self._fitted(seen, self.slopes)
+        return self._fitted(_smoothed(self.levels, self.counts, prior), self.slopes)
+
+
+def _smoothed(levels: Floats, counts: Floats, prior: Floats) -> Floats:
+    """Return the m that minimises Σ counts · (m - levels)² + Σ (Δm)² / prior in each column.
+
+    With g = Δm / prior, that is counts · m - Δg = counts · levels. The unknowns m and g alternate
+    in one tridiagonal system, in which a vast prior parts each column from the next.
+    """
+    counts = np.where(counts.any(axis=0), counts, 1.0)
+    prior = np.pad(prior, [(0, 1), (0, 0)], constant_values=1e300)
+    diagonal = np.dstack([counts.T, prior.T]).ravel()
+    totals = np.kron((counts * np.nan_to_num(levels)).T.ravel(), [1, 0])
+    ones = np.ones_like(diagonal)
+    solved = solve_banded((1, 1), [-ones, diagonal, ones], totals)
+    return np.asarray(solved[::2].reshape(-1, len(levels)).T)

@@ -56,6 +56,7 @@ class Data:
     source: Source  # a float copy of the input, whole
     design: Design
     warnings: tuple[str, ...]
+    repairs: tuple[str, ...]  # the rows' notes on what was dropped or filled
 
     @cached_property
     def basis(self) -> Floats:
@@ -93,6 +94,7 @@ def prepare(x: Any, options: Options) -> Data:
     warnings = input_warnings(source, dim, options.dim is not None)
     if design.columns.size:
         values, columns = _less_design(values, columns, design.columns[positions], notes)
+    repairs = tuple(notes)
     if options.standardize:
         values = _standardized(values, options.robust)
         notes.append("standardized")
@@ -110,7 +112,7 @@ def prepare(x: Any, options: Options) -> Data:
         origin=str(source.attrs.get("labels", "")),
         design=design.words,
     )
-    return Data(values, rows, columns, source, design, tuple(warnings))
+    return Data(values, rows, columns, source, design, tuple(warnings), repairs)
 
 
 def _less_design(

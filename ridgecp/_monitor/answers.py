@@ -8,8 +8,9 @@ import xarray as xr
 
 from .._input.features import feature_labels
 from .._options import checks
-from .._results.base import free_name, netcdf_attrs
+from .._results.base import netcdf_attrs
 from .._results.report import Report
+from .._save.names import free_name
 from .._text.wording import count, label_text, percent
 from .record import MonitorRecord
 from .reference import FEWEST_ROWS

@@ -1,19 +1,23 @@
 """Plots of the result of `find_changes`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._input.convert import variables_of
 from .._input.features import feature_labels, flatten
-from .._results.changes import ChangesAnswers
 from . import shared, signal
 from .axis import Ruler, axes, plain, with_units
 from .marks import COLOURS, chosen, explain, make_room, mark_changes
 from .style import PALETTE
+
+if TYPE_CHECKING:
+    from .._results.changes import ChangesResult
 
 _MAX_COLUMNS, _MAX_ROWS = 1000, 300  # of the heat map; neighbours are averaged beyond that
 _MAX_UNORDERED = 30  # features; so few can be told apart
@@ -27,13 +31,13 @@ def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
         return np.add.reduceat(np.nan_to_num(values), cuts[:-1]) / known, cuts
 
 
-def data(fit: ChangesAnswers, ax: Any) -> Axes:
+def data(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the data, with many features ordered by their shifts and averaged."""
     many = fit.locations and fit._record.rows.p > _MAX_UNORDERED
     return signal.ordered(fit, ax) if many else features(fit, ax)
 
 
-def features(fit: ChangesAnswers, ax: Any) -> Axes:
+def features(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the features in their own order, or one as points, with the changes and intervals."""
     ax, rows = axes(ax), fit._record.rows
     ruler = Ruler.of(rows.labels)
@@ -63,7 +67,7 @@ def features(fit: ChangesAnswers, ax: Any) -> Axes:
     return explain(fit, ruler, ax, key)
 
 
-def projection(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
+def projection(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw the series along each change's direction; one feature is its own direction."""
     if sum(v.size for v in variables_of(fit._record.source)) > len(fit._record.rows.labels):
         return signal.signal(fit, change, ax)
@@ -72,7 +76,7 @@ def projection(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     return features(fit, ax)
 
 
-def null(fit: ChangesAnswers, ax: Any) -> Axes:
+def null(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the null distribution with each change's statistic."""
     return shared.null(fit, fit._record.statistics.tolist(), ax)
 

@@ -1,21 +1,26 @@
 """What the plots of `find_changes` share: which change is meant, the marks and the title."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
 from .._options import checks
-from .._results.changes import ChangesAnswers
 from .._text.wording import count
 from .axis import Ruler, plain
 from .style import PALETTE
+
+if TYPE_CHECKING:
+    from .._results.changes import ChangesResult
 
 COLOURS = "RdBu_r"
 STRIP = 0.06  # of the height, kept free at the top for the intervals
 _CROWD = 12  # changes; the lines of more are thinner
 
 
-def chosen(fit: ChangesAnswers, change: int | None, kind: str) -> int:
+def chosen(fit: ChangesResult, change: int | None, kind: str) -> int:
     """Return the user's `change`, or else the strongest."""
     if not fit.locations:
         raise ValueError(f"No change was found, so there is no {kind} to plot. Use kind='data'.")
@@ -31,7 +36,7 @@ def make_room(ax: Axes, share: float = STRIP) -> None:
 
 
 def mark_changes(
-    fit: ChangesAnswers, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
+    fit: ChangesResult, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
 ) -> None:
     """Draw a line down to `bottom` at each of the `changes`, and its interval along the top."""
     table = fit.table.join(fit.confint()).iloc[list(changes)]
@@ -45,7 +50,7 @@ def mark_changes(
             ax.axvline(edges[end], bottom, color="black", lw=width / 2, ls=":")
 
 
-def explain(fit: ChangesAnswers, ruler: Ruler, ax: Axes, *key: str) -> Axes:
+def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *key: str) -> Axes:
     """Label the rows, and add a title whose further lines are the `key` to the figure."""
     rows = fit._record.rows
     title = f"{count(len(fit.locations), 'change')} in the mean of {plain(rows.name)}"

@@ -1,20 +1,24 @@
 """Plots that a test and a search share: the null distribution and the diagnostics."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.base import Answers
 from .._text.wording import percent
 from .axis import Ruler, axes, plain
 from .style import PALETTE
 
+if TYPE_CHECKING:
+    from .._results.base import Result
+
 _FAR = 5  # times the largest draw
 
 
-def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
+def critical_line(result: Result[Any], draw: Callable[..., Any]) -> None:
     """Mark the critical value with `draw`, which is ``ax.axhline`` or ``ax.axvline``."""
     value = result._record.null.critical_value(result.alpha)
     if np.isfinite(value):
@@ -23,7 +27,7 @@ def critical_line(result: Answers[Any], draw: Callable[..., Any]) -> None:
         )
 
 
-def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
+def null(result: Result[Any], observed: Sequence[float], ax: Any) -> Axes:
     """Draw the simulated maxima with the observed statistics."""
     ax = axes(ax)
     draws = result._record.null.draws
@@ -41,7 +45,7 @@ def null(result: Answers[Any], observed: Sequence[float], ax: Any) -> Axes:
     return ax
 
 
-def dependence(result: Answers[Any], ax: Any) -> Axes:
+def dependence(result: Result[Any], ax: Any) -> Axes:
     """Draw the spectrum between changes under the fitted noise, with the autocorrelation inset."""
     ax, found = axes(ax), result.diagnostics
     ax.set_title(f"Noise between changes: {found['noise'].item()}")
@@ -67,7 +71,7 @@ def dependence(result: Answers[Any], ax: Any) -> Axes:
     return ax
 
 
-def _autocorrelation(result: Answers[Any], ax: Axes) -> Axes:
+def _autocorrelation(result: Result[Any], ax: Axes) -> Axes:
     found = result._record.diagnosis
     shown = max(20, 3 * (result.bandwidth or found.bandwidth), int(found.period * 5 / 4))
     rho = found.autocorrelation[1 : shown + 1]
@@ -82,7 +86,7 @@ def _autocorrelation(result: Answers[Any], ax: Axes) -> Axes:
     return ax
 
 
-def noise(result: Answers[Any], ax: Any) -> Axes:
+def noise(result: Result[Any], ax: Any) -> Axes:
     """Draw each row's noise level, with a running root mean square."""
     ax = axes(ax)
     rows = result._record.rows

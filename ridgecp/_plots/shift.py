@@ -1,6 +1,8 @@
 """One change's shift, with the significant features marked and the largest named."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -9,18 +11,19 @@ from matplotlib.axes import Axes
 
 from .._input.features import feature_labels, flatten
 from .._machine.types import Floats, Ints
-from .._results.changes import ChangesAnswers
-from .._results.named import significant
 from .._text.wording import count, percent
 from .axis import Ruler, axes, is_horizontal, plain, with_units
 from .marks import COLOURS, chosen
 from .style import BOX, PALETTE
 
+if TYPE_CHECKING:
+    from .._results.changes import ChangesResult
+
 _NAMED = 5
 _ALL_LABELLED = 12  # features
 
 
-def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
+def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw one change's shift: as a map over two dimensions, else feature by feature."""
     change = chosen(fit, change, "shift")
     ax = axes(ax)
@@ -34,7 +37,7 @@ def shift(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
         (shifts,) = shifts.data_vars.values()
     name = with_units(name, shifts.attrs)
-    marked = significant(effects, change, fit.alpha)
+    marked = effects.significant(change, fit.alpha)
     marked = marked[np.argsort(-np.abs(values[marked]), kind="stable")]
     legend = f"{count(len(marked), 'feature')} significant at {percent(fit.alpha)}"
     field = shifts.isel({dim: change}).squeeze()

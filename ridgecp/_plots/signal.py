@@ -1,18 +1,22 @@
 """Cross-fitted views of the changes: the projected series, and features ordered by their shift."""
 
+from __future__ import annotations
+
 import math
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._machine.types import Floats
-from .._results.changes import ChangesAnswers
-from .._results.cross_fit import CrossFit
 from .axis import Ruler, axes, plain
 from .marks import COLOURS, STRIP, chosen, explain, make_room, mark_changes
 from .style import BOX, PALETTE
+
+if TYPE_CHECKING:
+    from .._results.changes import ChangesResult
+    from .._results.cross_fit import CrossFit
 
 _MAX_SHOWN = 5
 _GROUPS, _COLUMNS = 5, 16
@@ -21,19 +25,19 @@ _HEADING = 0.25  # of a panel's height, kept free for its title
 _PANEL_INCHES = 1.3
 
 
-def _strongest(fit: ChangesAnswers) -> list[int]:
+def _strongest(fit: ChangesResult) -> list[int]:
     order = np.argsort(-fit._record.statistics, kind="stable")
     return sorted(order[:_MAX_SHOWN].tolist())
 
 
-def _name(fit: ChangesAnswers, change: int, separator: str = " ") -> str:
+def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
     words = ["change at", plain(fit.labels[change])]
     if fit._record.pvalues[change] > fit.alpha:
         words.append("(not significant)")
     return separator.join(words)
 
 
-def _notes(fit: ChangesAnswers, views: CrossFit, shown: list[int]) -> str:
+def _notes(fit: ChangesResult, views: CrossFit, shown: list[int]) -> str:
     notes = []
     if 1 < len(shown) < len(fit.locations):
         notes.append(f"the {len(shown)} strongest are shown")
@@ -42,7 +46,7 @@ def _notes(fit: ChangesAnswers, views: CrossFit, shown: list[int]) -> str:
     return "; ".join(notes)
 
 
-def signal(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
+def signal(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw a panel for each change: the rows along its direction, and their fitted mean.
 
     Several panels are insets of the axes, which keep the title and the labels.
@@ -50,7 +54,7 @@ def signal(fit: ChangesAnswers, change: int | None, ax: Any) -> Axes:
     first = chosen(fit, change, "signal")
     shown = _strongest(fit) if change is None else [first]
     ax = axes(ax, _PANEL_INCHES * (len(shown) + 1))
-    views = CrossFit(fit._record)
+    views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
     where = ruler.values[views.positions]
     ax.set_ylabel("noise SDs")
@@ -88,10 +92,10 @@ def _panels(ax: Axes, count: int) -> list[Axes]:
     return panels
 
 
-def ordered(fit: ChangesAnswers, ax: Any) -> Axes:
+def ordered(fit: ChangesResult, ax: Any) -> Axes:
     """Draw a band for each change, of features grouped by their shift and averaged over rows."""
     ax = axes(ax)
-    views = CrossFit(fit._record)
+    views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
     shown, n = _strongest(fit)[::-1], len(views.positions)
     pieces = [

@@ -1,18 +1,22 @@
 """Plots of the result of `ridge_test`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._options import checks
-from .._results.test import RidgeTestAnswers
 from . import shared
 from .axis import Ruler, axes, plain
 from .style import PALETTE
+
+if TYPE_CHECKING:
+    from .._results.test import RidgeTestResult
 
 _MAX_POINTS_A_SIDE, _MAX_CELLS_A_SIDE = 400, 250
 
@@ -22,7 +26,7 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
     return values[:: math.ceil(len(values) / most)]
 
 
-def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
+def profile(result: RidgeTestResult, ax: Any) -> Axes:
     """Draw the maximum of D at each split, for each λ."""
     ax, rows = axes(ax), result._record.rows
     ruler = Ruler.of(rows.labels)
@@ -43,12 +47,12 @@ def profile(result: RidgeTestAnswers, ax: Any) -> Axes:
     return ax
 
 
-def null(result: RidgeTestAnswers, ax: Any) -> Axes:
+def null(result: RidgeTestResult, ax: Any) -> Axes:
     """Draw the null distribution with the statistic."""
     return shared.null(result, [result.statistic], ax)
 
 
-def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
+def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
     """Draw D at the (t1, t3) pairs scanned at one split, at the winning λ."""
     cube, rows = result._record.table, result._record.rows
     lam, _, b, _ = cube.best()
@@ -76,7 +80,7 @@ def pairs(result: RidgeTestAnswers, location: int | None, ax: Any) -> Axes:
     return ax
 
 
-def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
+def scan(result: RidgeTestResult, ax: Any) -> Axes:
     """Draw the maximum of D over t3, by t2 and t1, at the winning λ.
 
     ``"disc"`` scans every h-th start at a split, so each start fills the h rows nearest to it.
@@ -121,7 +125,7 @@ def scan(result: RidgeTestAnswers, ax: Any) -> Axes:
     return ax
 
 
-def scree(result: RidgeTestAnswers, ax: Any) -> Axes:
+def scree(result: RidgeTestResult, ax: Any) -> Axes:
     """Draw the eigenvalues, with the leading ones and the λs marked."""
     ax = axes(ax)
     a = result.eigenvalues

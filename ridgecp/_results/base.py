@@ -1,5 +1,6 @@
 """What the results of `ridge_test` and `find_changes` both offer."""
 
+import os
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
 
@@ -9,17 +10,13 @@ import xarray as xr
 
 from .._calibration.settings import ASSUMPTIONS
 from .._options.table import SEARCH, options_of
-from .records import Alternative, Record
+from .._save import store
+from .._save.names import free_name
+from .._save.records import Alternative, Record
+from .._save.schema import SCHEMAS
 from .report import Report
 
 Kept = TypeVar("Kept", bound=Record)
-
-
-def free_name(name: str, taken: Any) -> str:
-    """Return the user's `name`, with underscores added while it is one of ours."""
-    while name in taken:
-        name += "_"
-    return name
 
 
 def netcdf_attrs(attrs: dict[str, Any]) -> dict[str, Any]:
@@ -33,7 +30,7 @@ def _attribute(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-class Answers(ABC, Generic[Kept]):
+class Result(ABC, Generic[Kept]):
     """What can be asked of a calibrated analysis of one data set."""
 
     def __init__(self, record: Kept) -> None:
@@ -138,6 +135,37 @@ class Answers(ABC, Generic[Kept]):
     @abstractmethod
     def to_dataset(self) -> xr.Dataset:
         """Return the main results as one Dataset."""
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole result to a NetCDF file, which `ridgecp.load` restores.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. An earlier one is replaced only once the new one is complete.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import ridgecp as rcp
+        >>> res = rcp.ridge_test(rcp.simulate.sample(50, 20).x)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     res.save(f"{folder}/test.nc")
+        ...     rcp.load(f"{folder}/test.nc").pvalue == res.pvalue
+        True
+        """
+        store.save(self._record, SCHEMAS[self._record.function], self.to_dataset(), path)
+
+    def _document(self) -> dict[str, Any]:
+        """Return what the command prints as JSON."""
+        record = self._record
+        document: dict[str, Any] = {
+            "sensitivity": self.sensitivity.to_dict("index"),
+            "remarks": record.remarks,
+        }
+        document |= self._attrs() | self._settings()
+        document |= {"seed": self.seed, "labels_from": record.rows.origin or None}
+        return document | {"notes": record.rows.notes, "warnings": self.warnings}
 
     def _settings(self) -> dict[str, Any]:
         """Return the options as they were used."""

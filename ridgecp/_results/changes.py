@@ -1,7 +1,9 @@
 """The result of `find_changes`."""
 
+from __future__ import annotations
+
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,20 +13,56 @@ from .._input.convert import variables_of
 from .._input.features import flatten
 from .._machine.types import Ints
 from .._options import checks
+from .._options.choices import ChangesPlot
+from .._save.names import free_name
+from .._save.records import Alternative, ChangesRecord
 from .._search.intervals import interval
 from .._text.wording import count, label_text, percent
 from . import named
-from .base import Answers, free_name
+from .base import Result
+from .cross_fit import CrossFit
 from .effects import Effects, estimate
 from .means import SegmentMeans
-from .records import Alternative, ChangesRecord
 from .report import Report, calibration_lines, data_lines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PRINTED_CHANGES = 60
 
 
-class ChangesAnswers(Answers[ChangesRecord]):
-    """The numbers, tables and printout of a search for changes."""
+class ChangesResult(Result[ChangesRecord]):
+    """The result of `find_changes`. Print it for a table of the changes.
+
+    Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
+    units, or Datasets if the input was one.
+
+    Attributes
+    ----------
+    locations, labels
+        For each change, the number of rows before it and the first row after it.
+    table, critical_value
+        The changes with their statistics and p-values, and the threshold that they passed.
+    means, shifts, effect_sizes
+        Each segment's mean, and each change's shift in the data's units and in noise SDs.
+    effects
+        Each feature's shift, with its standard error and p-value.
+    sensitivity
+        The answer under each assumption about the noise.
+    calibration, bandwidth, block_length, null_distribution
+        How the p-values were found.
+    warnings, diagnostics
+        The warnings, and what the noise is like.
+    alpha, seed
+        The settings.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> fit = rcp.find_changes(rcp.simulate.sample(120, 80, locations=[30, 90], strength=0.5).x)
+    >>> fit.locations, dict(fit.shifts.sizes)
+    ([30, 90], {'change': 2, 'feature': 80})
+    """
 
     @property
     def locations(self) -> list[int]:
@@ -133,6 +171,10 @@ class ChangesAnswers(Answers[ChangesRecord]):
     def effect_sizes(self) -> xr.DataArray | xr.Dataset:
         """The `shifts` in units of each feature's residual standard deviation."""
         return self._segments.effect_sizes()
+
+    @property
+    def _views(self) -> CrossFit:
+        return CrossFit(self._record)
 
     @cached_property
     def _variable_effects(self) -> list[Effects]:
@@ -262,6 +304,57 @@ class ChangesAnswers(Answers[ChangesRecord]):
         dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})
         return dataset.assign_attrs(self._attrs())
 
+    def plot(
+        self, kind: ChangesPlot = "data", *, change: int | None = None, ax: Any = None
+    ) -> Axes:
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"data", "features", "signal", "shift", "null", "dependence", "noise"}
+            ``"data"``, the default, is a heat map with the changes and their 95% intervals; more
+            than 30 features are ordered by their shifts and averaged. ``"features"`` keeps them in
+            their own order. ``"signal"`` is the series along each change's direction, with its
+            steps. Orders and directions are cross-fitted, for the five strongest changes.
+            ``"shift"`` is one change's shift with the significant features marked, as a map if
+            they form a grid. The others are the null distribution with the changes' statistics,
+            and the two `diagnostics`.
+        change : int, optional
+            For ``"shift"`` and ``"signal"``: which change, counted from 0. By default the
+            strongest one, or for ``"signal"`` the strongest five.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(120, 80, locations=[30], strength=1).x
+        >>> rcp.find_changes(x).plot("shift").get_title()
+        'Shift in mean at 30'
+        """
+        from .._plots import changes, shared, shift
+
+        of_one = {"shift": shift.shift, "signal": changes.projection}
+        checks.choice("kind", kind, [*changes.PLOTS, *of_one, *shared.PLOTS])
+        if kind in of_one:
+            return of_one[kind](self, change, ax)
+        if change is not None:
+            raise ValueError(f"change applies only to kind='shift' or 'signal'; got kind={kind!r}.")
+        return (changes.PLOTS | shared.PLOTS)[kind](self, ax)
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            "locations": self.locations,
+            "labels": self.labels,
+            "changes": self.summary().to_dict("records"),
+            "critical_value": self.critical_value,
+        } | super()._document()
+
     def _report(self) -> Report:
         found = len(self._record.bounds) - 2
         verdict = count(found, "change") if found else "no change"
@@ -280,7 +373,7 @@ class ChangesAnswers(Answers[ChangesRecord]):
             effects = self._effects
             table[0].append("significant features")
             for change, cells in enumerate(table[1:]):
-                moved = named.significant(effects, change, self.alpha)
+                moved = effects.significant(change, self.alpha)
                 cells.append(named.in_words(self._record, moved))
         foot = calibration_lines(self._record)
         if found > _PRINTED_CHANGES:

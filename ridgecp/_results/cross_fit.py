@@ -11,8 +11,8 @@ import numpy as np
 from .._input.baseline import Baseline, spread
 from .._input.features import flatten
 from .._machine.types import Floats
+from .._save.records import ChangesRecord
 from .effects import without_empty_rows
-from .records import ChangesRecord
 from .regression import Regression
 
 _FOLDS = 10

@@ -11,8 +11,8 @@ from xarray.core import indexing
 from .._input.prepare import Rows
 from .._machine.limits import TooLargeError
 from .._machine.types import Floats, Ints
+from .._save.names import free_name
 from .._statistic.maxima import ScanTable
-from .base import free_name
 
 _MAX_SELECTION_BYTES = 2 * 2**30
 _POINTS = (("t1", "start", 0), ("t2", "split", 0), ("t3", "end", 1))

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from .._machine.types import Floats, Ints
+from .._save.records import ChangesRecord
 from .._search.intervals import interval
 from .._statistic.crossings import crossing_rate
 from .long_run import LongRun
-from .records import ChangesRecord
 from .regression import Regression
 
 _OWN_MEMORY = 2.5  # standard errors of a feature's autocorrelation, past which it is dependent
@@ -25,6 +25,13 @@ class Effects(NamedTuple):
     shift: Floats
     stderr: Floats
     pvalue: Floats
+
+    def significant(self, change: int, alpha: float) -> Ints:
+        """Return the features with p-values of at most `alpha` at a change, the surest first."""
+        shift, stderr, pvalue = (values[change] for values in self)
+        found = np.flatnonzero(pvalue <= alpha)
+        with np.errstate(divide="ignore"):
+            return found[np.lexsort((-np.abs(shift[found]) / stderr[found], pvalue[found]))]
 
 
 def estimate(values: Floats, record: ChangesRecord) -> Effects:

@@ -11,7 +11,7 @@ from .._input.baseline import Baseline, spread
 from .._input.convert import Source, variables_of
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
-from .base import free_name
+from .._save.names import free_name
 from .effects import Effects
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from .._input.features import feature_labels
 from .._machine.types import Floats, Ints
+from .._save.records import ChangesRecord
 from .._text.wording import label_text
 from .effects import Effects
-from .records import ChangesRecord
 
 _NAMED, _MAX_CHARACTERS = 3, 30  # in the printout
 
@@ -25,14 +25,6 @@ def ranking(record: ChangesRecord, effects: Effects, sizes: Floats, most: int) -
         rows += [(change, rank, *values) for rank, values in enumerate(ranked, start=1)]
     columns = ["change", "rank", "feature", "shift", "effect_size", "stderr", "pvalue"]
     return pd.DataFrame(rows, columns=columns).set_index(["change", "rank"])
-
-
-def significant(effects: Effects, change: int, alpha: float) -> Ints:
-    """Return the features with p-values of at most `alpha` at a change, the surest first."""
-    shift, stderr, pvalue = (values[change] for values in effects)
-    found = np.flatnonzero(pvalue <= alpha)
-    with np.errstate(divide="ignore"):
-        return found[np.lexsort((-np.abs(shift[found]) / stderr[found], pvalue[found]))]
 
 
 def in_words(record: ChangesRecord, found: Ints) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._input.prepare import Rows
+from .._save.records import Record
 from .._text.wording import count, showable
-from .records import Record
 
 _WIDTH = 96
 

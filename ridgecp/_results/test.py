@@ -1,6 +1,8 @@
 """The result of `ridge_test`."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -8,17 +10,55 @@ import xarray as xr
 
 from .._core.method import SparseRecord
 from .._machine.types import Floats
+from .._options import checks
+from .._options.choices import TestPlot
+from .._save.names import free_name
+from .._save.records import Alternative, RidgeTestRecord
 from .._sparse.excess import KINDS
 from .._statistic import spectrum
 from .._text.wording import count, label_text, percent
-from .base import Answers, free_name
+from .base import Result
 from .cube import Cube
-from .records import Alternative, RidgeTestRecord
 from .report import Report, calibration_lines, data_lines
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class RidgeTestAnswers(Answers[RidgeTestRecord]):
-    """The numbers, tables and printout of a test."""
+
+class RidgeTestResult(Result[RidgeTestRecord]):
+    """The result of `ridge_test`. Print it for a summary in the manner of R.
+
+    Attributes
+    ----------
+    statistic, pvalue, critical_value, reject
+        The verdict at level `alpha`.
+    location, label
+        The strongest change: the number of rows before it, and the first row after it.
+    D, triples, profile, argmax
+        The statistic for every comparison: whole, listed, at its largest for each split, and
+        where it is largest of all.
+    evidence, sparse_profile
+        Which statistic won, and the sparse one, if ``shift`` asked for it.
+    sensitivity
+        The answer under each assumption about the noise.
+    calibration, bandwidth, block_length, null_distribution
+        How the p-value was found.
+    warnings, diagnostics
+        The warnings, and what the noise is like.
+    eigenvalues, Theta_hat, Gamma_hat, ridge_kernel
+        The spectrum of the covariance, and the paper's quantities that follow from it.
+    alpha, scan, seed
+        The settings.
+
+    Examples
+    --------
+    >>> import ridgecp as rcp
+    >>> res = rcp.ridge_test(rcp.datasets.oligodendroglioma())
+    >>> res.location, res.label
+    (468, 'LINC00623')
+    >>> float(res.D.sel(res.argmax)) == res.statistic
+    True
+    """
 
     @property
     def _cube(self) -> Cube:
@@ -217,6 +257,48 @@ class RidgeTestAnswers(Answers[RidgeTestRecord]):
         profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
         attrs = self._attrs(label=label_text(self.label))
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
+
+    def plot(
+        self, kind: TestPlot = "profile", *, location: int | None = None, ax: Any = None
+    ) -> Axes:
+        """Draw one view of the result.
+
+        Parameters
+        ----------
+        kind : {"profile", "null", "scan", "pairs", "scree", "dependence", "noise"}
+            The profile for each lambda with the critical value, which is the default; the null
+            distribution with the statistic; the largest D at each split t2 and start t1; D at the
+            (t1, t3) pairs scanned at one split; the eigenvalues with L and the lambdas; or either
+            of the two `diagnostics`.
+        location : int, optional
+            For ``"pairs"``: the split, as rows before it. By default the winning t2.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes drawn on.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> rcp.ridge_test(rcp.simulate.sample(50, 20).x).plot("scree").get_yscale()
+        'log'
+        """
+        from .._plots import shared, test
+
+        checks.choice("kind", kind, [*test.PLOTS, "pairs", *shared.PLOTS])
+        if kind == "pairs":
+            return test.pairs(self, location, ax)
+        if location is not None:
+            raise ValueError(f"location applies only to kind='pairs'; got kind={kind!r}.")
+        return (test.PLOTS | shared.PLOTS)[kind](self, ax)
+
+    def _document(self) -> dict[str, Any]:
+        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
+        document = {name: getattr(self, name) for name in names}
+        return document | {"ridge": self.argmax["ridge"]} | super()._document()
 
     def _report(self) -> Report:
         title = "Ridge-regularized CUSUM test for a change in mean"

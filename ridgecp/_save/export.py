@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from .._machine.atomic import replacing
-from .._results.changes import ChangesAnswers
-from .._results.test import RidgeTestAnswers
 from .._text.wording import label_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -31,27 +29,8 @@ def write_csv(table: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 
 def as_json(result: Any) -> dict[str, Any]:
-    """Return the main results in JSON's types. What is not finite becomes null.
-
-    A result other than a test or a search lists its own entries, in its method `_document`.
-    """
-    document: dict[str, Any]
-    if not isinstance(result, RidgeTestAnswers | ChangesAnswers):
-        return {key: _plain(value) for key, value in result._document().items()}
-    if isinstance(result, RidgeTestAnswers):
-        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
-        document = {name: getattr(result, name) for name in names}
-        document["ridge"] = result.argmax["ridge"]
-    else:
-        document = {"locations": result.locations, "labels": result.labels}
-        document["changes"] = result.summary().to_dict("records")
-        document["critical_value"] = result.critical_value
-    document["sensitivity"] = result.sensitivity.to_dict("index")
-    document["remarks"] = list(result._record.remarks)
-    document |= result._attrs() | result._settings()
-    document |= {"seed": result.seed, "labels_from": result._record.rows.origin or None}
-    document |= {"notes": list(result._record.rows.notes), "warnings": list(result.warnings)}
-    return {key: _plain(value) for key, value in document.items()}
+    """Return a result's `_document` in JSON's types. What is not finite becomes null."""
+    return {key: _plain(value) for key, value in result._document().items()}
 
 
 def _plain(value: Any) -> Any:

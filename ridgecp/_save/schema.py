@@ -16,16 +16,16 @@ from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.prepare import Rows
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
-from .._results.records import (
+from .._statistic.maxima import ScanTable
+from .._statistic.segments import Scan
+from .codec import Arrays, decode, encode
+from .records import (
     Alternative,
     Alternatives,
     ChangesRecord,
     RidgeTestRecord,
     SavedAlternatives,
 )
-from .._statistic.maxima import ScanTable
-from .._statistic.segments import Scan
-from .codec import Arrays, decode, encode
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ import numpy as np
 import xarray as xr
 
 from .._machine.atomic import replacing
-from .._results.base import free_name
 from .._text.wording import label_text
 from .._version import __version__
 from .codec import Arrays
 from .migrations import FORMAT_VERSION, migrate
+from .names import free_name
 from .schema import Key
 
 

@@ -1,7 +1,9 @@
 """Plots of the result of `screen`."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,13 +13,15 @@ from matplotlib.colors import ListedColormap
 from .._plots.axis import Ruler, axes, is_horizontal, plain, with_units
 from .._plots.style import PALETTE
 from .._text.wording import percent
-from .answers import ScreenAnswers
+
+if TYPE_CHECKING:
+    from .result import ScreenResult
 
 _LISTED = 20
 _UNTESTED, _UNCHANGED = "0.75", "white"
 
 
-def _title(out: ScreenAnswers, ax: Axes, key: str) -> Axes:
+def _title(out: ScreenResult, ax: Axes, key: str) -> Axes:
     q = out._record.qvalue
     ax.set_title(
         f"{(q <= out.alpha).sum()} of {np.isfinite(q).sum()} series changed, at a false discovery "
@@ -27,13 +31,13 @@ def _title(out: ScreenAnswers, ax: Axes, key: str) -> Axes:
     return ax
 
 
-def ranking(out: ScreenAnswers, ax: Any) -> Axes:
+def ranking(out: ScreenResult, ax: Any) -> Axes:
     """Draw the statistics of the strongest series, beside their q-values and changes.
 
     Resampling stops once a series can be reported, so the discoveries' q-values often tie.
     """
     ax, record = axes(ax), out._record
-    shown = [i for i in out._ranking[:_LISTED] if record.location[i] >= 0]
+    shown = [i for i in record.ranking[:_LISTED] if record.location[i] >= 0]
     places = np.arange(len(shown))
     changed = record.qvalue[shown] <= out.alpha
     ax.barh(places, record.statistic[shown], 0.7, color=np.where(changed, PALETTE[0], "0.7"))
@@ -48,7 +52,7 @@ def ranking(out: ScreenAnswers, ax: Any) -> Axes:
     return _title(out, ax, "ranked by p-value, then statistic; grey: no change found")
 
 
-def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> QuadMesh:
+def _field(out: ScreenResult, ax: Axes, values: np.ndarray, **style: Any) -> QuadMesh:
     """Colour the discoveries by `values`, over the unchanged and the untested series."""
     layout, q = out._record.groups.layout, out._record.qvalue
     dims = layout.dims
@@ -71,14 +75,14 @@ def _field(out: ScreenAnswers, ax: Axes, values: np.ndarray, **style: Any) -> Qu
     return mesh
 
 
-def _map_axes(out: ScreenAnswers, ax: Any) -> Axes:
+def _map_axes(out: ScreenResult, ax: Any) -> Axes:
     dims = out._record.groups.layout.dims
     if len(dims) != 2:
         raise ValueError(f"A map needs two dimensions in by; got {list(dims)}. Use kind='ranking'.")
     return axes(ax)
 
 
-def strength(out: ScreenAnswers, ax: Any) -> Axes:
+def strength(out: ScreenResult, ax: Any) -> Axes:
     """Map the statistics of the discoveries, whose q-values are often all alike."""
     ax, statistics = _map_axes(out, ax), out._record.statistic
     top = np.fmax.reduce(statistics, initial=1.0)
@@ -87,7 +91,7 @@ def strength(out: ScreenAnswers, ax: Any) -> Axes:
     return ax
 
 
-def when(out: ScreenAnswers, ax: Any) -> Axes:
+def when(out: ScreenResult, ax: Any) -> Axes:
     """Map the time of each discovery's strongest change."""
     ax, record = _map_axes(out, ax), out._record
     last = len(record.labels) - 1

@@ -1,21 +1,28 @@
-"""The result of `screen`: its answers, joined to its plots, its file and its series' tests."""
+"""The result of `screen`."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from .._api.results import RidgeTestResult
 from .._input.convert import flat
+from .._input.prepare import prepare
 from .._options import checks
+from .._options.table import TEST, options_of
+from .._results.base import netcdf_attrs
+from .._results.test import RidgeTestResult
 from .._save import store
+from .._save.names import free_name
 from .._text.warnings import warn
-from .answers import ScreenAnswers
+from .record import ScreenRecord
+from .report import brief, report_of
 from .schema import SCREEN, lost_covariates
 from .series import digest, stopped_test
 from .source import open_source
@@ -25,7 +32,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ScreenResult(ScreenAnswers):
+class ScreenResult:
     """The result of `screen`. Print it for the strongest series, and iterate for all names.
 
     ``out[name]`` tests that series again, with the same draws, and returns its `RidgeTestResult`.
@@ -47,6 +54,110 @@ class ScreenResult(ScreenAnswers):
     >>> list(out), out["b"].pvalue == float(out.table.loc["b", "pvalue"])
     (['a', 'b'], True)
     """
+
+    def __init__(self, record: ScreenRecord) -> None:
+        self._record = record
+
+    @property
+    def alpha(self) -> float:
+        """The false discovery rate."""
+        return self._record.options.alpha
+
+    @property
+    def seed(self) -> int:
+        """The integer that repeats this result when given as ``rng``."""
+        return self._record.options.rng
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each kind of warning once, with the number of series that it concerns."""
+        return self._record.warnings
+
+    @cached_property
+    def _columns(self) -> pd.DataFrame:
+        record = self._record
+        label = pd.Series(record.labels).reindex(record.location).reset_index(drop=True)
+        return pd.DataFrame(
+            {name: getattr(record, name) for name in ("statistic", "pvalue", "qvalue")}
+            | {"reject": record.qvalue <= self.alpha}
+            | {"location": np.where(record.location < 0, np.nan, record.location), "label": label}
+            | {name: getattr(record, name) for name in ("calibration", "note", "n_resamples")}
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each series, in the order of ``by``.
+
+        ``reject`` says whether ``qvalue``, the p-value adjusted for all series, is at most `alpha`.
+        ``location`` and ``label`` place the strongest change. ``note`` holds the series' warnings,
+        or the reason why it has NaNs, and ``n_resamples`` the number of its draws.
+        """
+        names = self._record.groups.names
+        titles = [free_name(name, self._columns) for name in names.names]
+        return self._columns.copy().set_axis(names.set_names(titles))
+
+    def summary(self) -> pd.DataFrame:
+        """Return `table` with the strongest evidence first.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(60, 20).x
+        >>> x[30:, 10:] += 2
+        >>> rcp.screen(x, {"a": range(10), "b": range(10, 20)}).summary().index.tolist()
+        ['b', 'a']
+        """
+        return self.table.iloc[self._record.ranking]
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the columns of `table` in the shape of ``by``, with settings as attributes.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(60, 30).x.reshape(60, 2, 3, 5)
+        >>> rcp.screen(x, ["feature_1", "feature_2"]).to_dataset()["qvalue"].shape
+        (2, 3)
+        """
+        layout = self._record.groups.layout
+        taken = {*self._columns, *layout.coords}
+        clashes = {name: free_name(name, taken) for name in self._columns if name in layout.coords}
+        layout = layout.rename(clashes).copy()
+        variables = {
+            name: xr.Variable(layout.dims, column.to_numpy(copy=True).reshape(layout.shape))
+            for name, column in self._columns.items()
+        }
+        attrs = self._settings() | {"seed": str(self.seed)}
+        attrs["warnings"] = "\n".join(self.warnings) or None
+        return xr.Dataset(variables, layout.coords, netcdf_attrs(attrs))
+
+    def _settings(self) -> dict[str, Any]:
+        record = self._record
+        names = [name for name, entry in options_of(TEST).items() if entry.reported]
+        return (
+            {"data": record.name, "dim": str(record.options.dim), "n": len(record.labels)}
+            | {name: brief(getattr(record.options, name)) for name in names}
+            | {"n_resamples": record.most_resamples, "correction": record.correction}
+        )
+
+    def _document(self) -> dict[str, Any]:
+        """Return what the command prints as JSON."""
+        record = self._record
+        rows = self._columns.to_dict("records")
+        for row, name, location in zip(rows, record.groups.names, record.location, strict=True):
+            row["name"] = list(name) if isinstance(name, tuple) else name
+            if location < 0:
+                row.update(location=None, label=None)
+            else:
+                row.update(location=location, label=record.labels[location])
+        document = {"by": list(record.groups.layout.dims), "series": rows}
+        return document | self._settings() | {"seed": self.seed, "warnings": list(self.warnings)}
+
+    def __repr__(self) -> str:
+        return report_of(self._record).text()
+
+    def _repr_html_(self) -> str:
+        return report_of(self._record).html()
 
     def __len__(self) -> int:
         return len(self._record.groups)
@@ -80,7 +191,9 @@ class ScreenResult(ScreenAnswers):
             )
         options = replace(record.options, rng=groups.seed(index, self.seed))
         rule = Rule(self.alpha, record.correction, record.most_resamples)
-        result = stopped_test(series, options, rule, int(record.n_resamples[index]))
+        result = stopped_test(
+            prepare(series, options), options, rule, int(record.n_resamples[index])
+        )
         statistic, pvalue = record.statistic[index], record.pvalue[index]
         if not np.allclose(
             [result.statistic, result.pvalue], [statistic, pvalue], rtol=1e-4, atol=0

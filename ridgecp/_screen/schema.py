@@ -10,8 +10,8 @@ from .._input.convert import Source
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, decode, encode
 from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, optional, part
-from .answers import ScreenRecord
 from .groups import Groups
+from .record import ScreenRecord
 from .source import is_chunked
 
 

@@ -21,8 +21,8 @@ from .._options.choices import Correction, Missing, ScanKind, ShiftKind, TestCal
 from .._options.table import TEST, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
-from .answers import ScreenRecord
 from .groups import absent_note, parse_groups
+from .record import ScreenRecord
 from .result import ScreenResult
 from .run import Run
 from .source import names_in, open_source

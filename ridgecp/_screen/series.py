@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._api.results import RidgeTestResult
 from .._api.trial import record_of, start_test
 from .._input.convert import Source
 from .._input.features import flatten
-from .._input.prepare import prepare
+from .._input.prepare import Data, prepare
 from .._machine.batches import Batch
 from .._machine.blas import serial_blas
 from .._options.table import Options
+from .._results.test import RidgeTestResult
 from .stopping import Rule
 
 UNTESTED = {"statistic": np.nan, "pvalue": np.nan, "location": -1, "n_resamples": 0}
@@ -28,10 +28,9 @@ def digest(series: Source, dim: Hashable) -> int:
     return int.from_bytes(hashlib.sha256(values.data).digest()[:7], "big")
 
 
-def stopped_test(series: Source, options: Options, rule: Rule, most: int) -> RidgeTestResult:
+def stopped_test(data: Data, options: Options, rule: Rule, most: int) -> RidgeTestResult:
     """Test one series, drawing until the `rule` stops it or there are `most` draws."""
     options = replace(options, n_resamples=most)
-    data = prepare(series, options)
     method = start_test(data, options)
     for n_draws in rule.looks(most):
         statistic, null = method.test(n_draws)
@@ -67,14 +66,15 @@ class Task:
             return row
         options = replace(self.options, rng=self.seeds[k])
         try:
-            result = stopped_test(series, options, self.rule, self.most)
+            data = prepare(series, options)
+            result = stopped_test(data, options, self.rule, self.most)
         except ValueError as error:  # how the package refuses data
             return row | UNTESTED | UNTESTED_TEXT | {"warnings": " ".join(str(error).split())}
         except Exception as error:
             error.add_note(f"In the series {self.names[k]}.")
             raise
         record = result._record
-        counted = [f"{note}." for note in record.rows.notes if note[0].isdigit()]
+        counted = [f"{note}." for note in data.repairs]
         return (
             row
             | {name: getattr(result, name) for name in ("statistic", "pvalue", "location")}

@@ -26,7 +26,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Grid:
+class Factorial:
     """For each setting, its values by label; those named in `dims` become dimensions."""
 
     options: dict[str, dict[Label, Any]]
@@ -34,7 +34,7 @@ class Grid:
     common: tuple[str, ...]
 
     @classmethod
-    def parse(cls, grid: Any, common: Any) -> "Grid":
+    def parse(cls, grid: Any, common: Any) -> "Factorial":
         """Validate the `grid` and `common` arguments of `run`."""
         if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
             raise TypeError(f"grid must be a dict from names to values; got {grid!r:.80}.")

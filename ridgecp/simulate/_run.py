@@ -14,7 +14,7 @@ from .._machine.batches import Batch, Checkpoint, collect, join, on_workers
 from .._options import checks
 from .._options.types import Rng
 from ._checkpoint import fingerprint, resume
-from ._grid import Cell, Grid
+from ._grid import Cell, Factorial
 
 Experiment = Callable[[dict[str, Any], np.random.Generator], Mapping[str, Any]]
 
@@ -84,7 +84,7 @@ def run(
     """
     if not callable(experiment):
         raise TypeError(f"experiment must be a function of (cell, rng); got {experiment!r:.80}.")
-    design = Grid.parse(grid, common)
+    design = Factorial.parse(grid, common)
     n_replicates = checks.integer("n_replicates", n_replicates, 1)
     n_jobs = checks.workers(n_jobs)
     progress = checks.flag("progress", progress)
@@ -163,7 +163,7 @@ def _layout(batch: Batch) -> dict[str, tuple[Any, ...]]:
     }
 
 
-def _templates(outputs: Mapping[str, Any], design: Grid) -> xr.Dataset:
+def _templates(outputs: Mapping[str, Any], design: Factorial) -> xr.Dataset:
     """Label one replicate, so that a clash of names is found before the study and not after."""
     templates = xr.Dataset(
         {
@@ -185,7 +185,7 @@ def _templates(outputs: Mapping[str, Any], design: Grid) -> xr.Dataset:
     return templates
 
 
-def _label(results: Batch, templates: xr.Dataset, design: Grid) -> xr.Dataset:
+def _label(results: Batch, templates: xr.Dataset, design: Factorial) -> xr.Dataset:
     shape = [len(design.options[name]) for name in design.dims]
     study = xr.Dataset(coords=design.coords()).assign_coords(templates.coords)
     for name, values in results.items():

@@ -14,7 +14,7 @@ import xarray as xr
 from .._options import checks
 from .._options.choices import CovarianceModel, NoiseModel, Pattern, ShiftModel
 from .._options.types import Array, Numbers, Rng
-from ._grid import Grid
+from ._grid import Factorial
 from ._run import run
 from ._sample import Noise, sample
 
@@ -156,7 +156,7 @@ def _rejections(
                 f"Give your own a label: {name}={{'mine': ...}}."
             )
     # A bad value in the last cell should not surface after hours of work on the others.
-    for cell in Grid.parse(grid, common).cells(0):
+    for cell in Factorial.parse(grid, common).cells(0):
         sample(**cell.settings)
 
     study = run(partial(_apply, dict(tests)), grid, common=common, **options)

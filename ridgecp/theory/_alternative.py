@@ -54,7 +54,7 @@ class Prior:
     levels: ArrayLike | None = None
 
 
-class Alternative:
+class Scenario:
     """Σ and the segment means, which are ``levels @ shifts`` for a few fixed or random shifts."""
 
     def __init__(self, p: int, covariance: Any, locations: Any, shift: Any) -> None:
@@ -111,7 +111,7 @@ class Drift:
     """The drift process of an alternative for `n` rows, on the grid of a scanning set."""
 
     def __init__(
-        self, alternative: Alternative, n: int, splits: Ints, ridge: Any, saturation: bool
+        self, alternative: Scenario, n: int, splits: Ints, ridge: Any, saturation: bool
     ) -> None:
         tau = alternative.eigenvalues
         # The default grid, with Σ's eigenvalues standing in for those of S.
@@ -163,7 +163,7 @@ def build_drift(
     Scan.trimmed("sc", n, checks.trim(trim))  # refuses an empty segment
     splits = resolve_locations(locations, n)
     pattern = locations if isinstance(locations, str) else splits
-    return Drift(Alternative(p, covariance, pattern, shift), n, splits, ridge, saturation)
+    return Drift(Scenario(p, covariance, pattern, shift), n, splits, ridge, saturation)
 
 
 def overlaps(start: Floats, stop: Floats, bounds: Floats) -> Floats:

@@ -13,7 +13,7 @@ from .._options import checks
 from .._options.choices import CovarianceModel, DenseShiftModel, Pattern, ScanKind
 from .._options.types import Numbers, Rng
 from ..simulate._sample import PATTERNS, resolve_locations
-from ._alternative import Alternative, Drift, Prior, build_drift
+from ._alternative import Drift, Prior, Scenario, build_drift
 from ._power import Limit
 
 _MOST_ROWS = 10**9
@@ -147,7 +147,7 @@ def smallest_n(
             raise ValueError(
                 f"fractions must increase strictly from above 0 to below 1; got {fractions!r}."
             )
-    alternative = Alternative(checks.integer("p", p, 1), covariance, pattern, shift)
+    alternative = Scenario(checks.integer("p", p, 1), covariance, pattern, shift)
 
     def enough(n: int) -> bool:
         locations = pattern if isinstance(pattern, str) else np.round(n * pattern).astype(int)
