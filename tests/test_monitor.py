@@ -24,11 +24,12 @@ def factors(n, p, seed=0):
     return normal(n, p, seed) + normal(n, 3, seed + 5000) @ normal(3, p, 9999)
 
 
-def known_null(p, longest, band=0, long_run=1.0):
+def known_null(p, longest, band=0, long_run=1.0, bonus=0.0):
     """That of rows of length 1 in `p` directions alike, whose centre is known."""
     windows = np.arange(band + 2, longest + 1)
     moments = {"variance": np.full(len(windows), 1 / p), "freedom": np.full(len(windows), 1.0 * p)}
     sizes = {"n": 10**9, "bound": 1.0, "size": 1.0, "weight": 1.0}
+    moments["bonus"] = bonus * np.log2(windows)
     return Null(band=band, long_run=long_run, windows=windows, **sizes, **moments)
 
 
@@ -44,8 +45,9 @@ def test_the_running_sums_are_sums_over_pairs_of_rows(band):
         assert found == pytest.approx(sum(terms), abs=1e-9)
 
 
-def test_the_threshold_is_near_that_of_a_simulation():
-    null, rng = known_null(20, 30), np.random.default_rng(0)
+@pytest.mark.parametrize("bonus", [0, 0.3])
+def test_the_threshold_is_near_that_of_a_simulation(bonus):
+    null, rng = known_null(20, 30, bonus=bonus), np.random.default_rng(0)
     rows = rng.standard_normal((20_000, 20))
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     scores = Windows.empty(30, 20, 1).advanced(rows, np.zeros((len(rows), 1)), null)[1]
@@ -56,13 +58,13 @@ def test_the_threshold_is_near_that_of_a_simulation():
 def test_whitening_is_by_the_ridge_covariance_and_gaps_get_their_regression():
     x, design = factors(200, 8), np.full((200, 1), 200**-0.5)
     whitener = fit_whitener(x, design, True)
-    whiten = np.array([whitener._whitened(row) for row in np.eye(8)])
+    whiten = whitener.whitened(np.eye(8))
     covariance = np.linalg.inv(whiten @ whiten)  # I + S / lambda
     off_diagonal = np.triu_indices(8, 1)
     assert np.corrcoef(covariance[off_diagonal], np.corrcoef(x.T)[off_diagonal])[0, 1] > 0.99
     row = np.r_[np.nan, np.nan, x[0, 2:]]
     expected = row[2:] @ np.linalg.solve(covariance[2:, 2:], row[2:])
-    assert np.sum(whitener._whitened(row) ** 2) == pytest.approx(expected, rel=1e-4)
+    assert np.sum(whitener.whitened(row[None]) ** 2) == pytest.approx(expected, rel=1e-4)
 
 
 def with_gaps(x, seed):
@@ -126,6 +128,7 @@ def test_a_shift_that_the_factors_hide_from_the_eye_is_caught():
     assert 0 < np.median(delays) < 15
 
 
+@pytest.mark.filterwarnings("ignore:The value .* lies far")
 @pytest.mark.parametrize("size", [10, 1e6, -1e308])
 @pytest.mark.parametrize("memory", [-0.5, 0, 0.6])
 @pytest.mark.parametrize("p", [1, 200])

@@ -170,14 +170,16 @@ def test_a_cycle_keeps_its_phase_across_absent_rows(step, period, rows):
     assert watch.update(x[-rows:].shift(rows, step) + 5).alarm is not None
 
 
-def test_features_that_cannot_be_learned_are_dropped_and_counted():
+def test_features_that_the_reference_hardly_holds_are_counted_and_named_if_they_arrive():
     x = normal(120, 8)
-    x[:, 0], x[10:100, 1], x[:, 2] = 1, np.nan, np.arange(120) == 7
-    printout = str(rcp.monitor(x[:100]).update(x[100:]))
-    assert "5 features, 1 constant feature dropped" in printout
-    assert "2 features too seldom observed or varying dropped" in printout
+    x[:, 0], x[10:100, 1], x[:, 2] = 1, np.nan, np.nan
+    start = rcp.monitor(x[:100], check=False)
+    assert "6 features, 2 empty or nearly empty features dropped" in str(start)
+    assert "1 constant feature watched" in str(start)
+    with pytest.warns(rcp.AssumptionWarning, match=r"not watched.*: 1\. "):
+        start.update(x[100:])
     with pytest.raises(ValueError, match="noise cannot be learned"):
-        rcp.monitor(x[:100, 2])
+        rcp.monitor(np.where(np.arange(100)[:, None] % 8 == np.arange(8), normal(100, 8), np.nan))
 
 
 def test_a_short_reference_is_refused():
@@ -188,29 +190,22 @@ def test_a_short_reference_is_refused():
     assert rcp.monitor(normal(50, 5), check=False).horizon == 50
 
 
-def test_a_reference_with_a_change_is_refused_and_the_advice_works():
-    x = steps(normal(200, 20), [70], 2)
-    with pytest.raises(ValueError, match=r"holds a change in mean, at 70 .* from position 70 on"):
-        rcp.monitor(x)
-    assert rcp.monitor(x[70:]).warnings == ()
+def test_a_reference_with_a_change_is_warned_of_and_the_advice_works():
+    x = steps(normal(220, 20), [70], 2)
+    with pytest.warns(rcp.AssumptionWarning, match=r"change in mean, at 70\. .* position 70 on"):
+        watch = rcp.monitor(x[:200])
+    assert rcp.monitor(x[70:200]).warnings == ()
+    unchecked = rcp.monitor(x[:200], check=False)
+    assert "not checked" in str(unchecked)
+    assert watch.update(x[200:]).statistic.equals(unchecked.update(x[200:]).statistic)
 
 
-def is_refused(x):
-    try:
-        rcp.monitor(x)
-    except ValueError:
-        return True
-    return False
+def test_the_printout_says_whether_the_reference_wanders():
+    def wanders(x):
+        return "slow drift will not alarm" in str(rcp.monitor(x, check=False))
 
-
-@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
-def test_wandering_references_are_refused_and_good_ones_are_not():
-    assert sum(is_refused(normal(150, 5, seed).cumsum(axis=0)) for seed in range(10)) >= 9
-    assert sum(is_refused(autoregression(150, 5, 0.3, seed)) for seed in range(40)) <= 3
-    walk = normal(150, 5).cumsum(axis=0)
-    with pytest.raises(ValueError, match=r"wanders.*check=False"):
-        rcp.monitor(walk)
-    assert "not checked" in str(rcp.monitor(walk, check=False))
+    assert sum(wanders(normal(150, 5, seed).cumsum(axis=0)) for seed in range(10)) >= 9
+    assert sum(wanders(autoregression(150, 5, 0.3, seed)) for seed in range(40)) <= 3
 
 
 @pytest.mark.parametrize(
@@ -246,7 +241,7 @@ def test_the_command_gives_the_functions_answer(cli, whole):
     out = cli("in.csv --monitor 100 --covariates a --horizon 9 --no-check --output watch.csv")[1]
     assert "allowing for: a" in out
     assert "within 9 rows" in out
-    assert list(pd.read_csv("watch.csv")) == ["day", "statistic", "alarm"]
+    assert list(pd.read_csv("watch.csv")) == ["day", "statistic", "alarm", "n_alarms", "n_changes"]
     assert json.loads(cli("in.csv --monitor 140 --no-check --json")[1])["alarm"] is None
 
 

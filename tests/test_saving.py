@@ -88,7 +88,7 @@ def test_round_trip(analyse, name, tmp_path):
     assert_same(pickle.loads(pickle.dumps(result)), result)
     with xr.open_dataset(tmp_path / "résultat.nc") as plain:
         assert float(plain["critical_value"]) == result.critical_value
-        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (3, str(2**70))
+        assert (plain.attrs["ridgecp_format"], plain.attrs["seed"]) == (4, str(2**70))
 
 
 def test_the_cube_is_not_stored(tmp_path):

@@ -12,6 +12,15 @@ from .convert import Source, flat
 from .frames import as_pandas, is_numeric
 
 
+def covariate_table(
+    covariates: Any, source: Source, labels: pd.Index, positions: Ints
+) -> pd.DataFrame:
+    """Return the `aligned` covariates; without any, a table with no columns."""
+    if covariates is None:
+        return pd.DataFrame(index=labels)
+    return aligned(covariates, source, labels, positions)
+
+
 def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) -> pd.DataFrame:
     """Return the covariates as a table with the rows and the `labels` of the data.
 
@@ -100,3 +109,33 @@ def as_numbers(column: pd.Series, positions: Ints) -> Floats:
             "rows."
         )
     return np.asarray(values, dtype=float)
+
+
+def levels_of(column: pd.Series, positions: Ints) -> tuple[str | None, ...]:
+    """Name the indicators of `as_numbers`, with None for those that no row at `positions` has."""
+    column = column.infer_objects()
+    if is_numeric(column):
+        return ()
+    codes, levels = pd.factorize(column)
+    fitted = set(codes[positions])
+    return tuple(str(level) if code in fitted else None for code, level in enumerate(levels))
+
+
+def as_before(column: pd.Series, levels: tuple[str | None, ...], positions: Ints) -> Floats:
+    """Return later rows of a covariate in the columns that its `levels` had, or as a number."""
+    if levels:
+        texts = np.array(list(map(str, column)), dtype=object)
+        values = (texts[:, None] == np.array(levels, dtype=object)).astype(float)
+        valid = values.any(axis=1)
+        wanted = f"one of the reference's values, {tuple(filter(None, levels))!r:.80}"
+    else:
+        values = pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)[:, None]
+        valid = np.isfinite(values[:, 0])
+        wanted = "a finite number"
+    if not valid[positions].all():
+        at = positions[valid[positions].argmin()]
+        raise ValueError(
+            f"The covariate {column.name!r} must be {wanted}; got {column.iloc[at]} at "
+            f"{label_text(column.index[at])}. Correct it, or leave that row out."
+        )
+    return np.where(valid[:, None], values, 0)

@@ -11,11 +11,14 @@ from .._options import checks
 from .._results.base import netcdf_attrs
 from .._results.report import Report
 from .._save.names import free_name
-from .._text.wording import count, label_text, percent
+from .._text.wording import count, label_text, listed, percent
+from .alarms import Alarm
 from .record import MonitorRecord
 from .reference import FEWEST_ROWS
 
+_TITLE = "Ridge-regularized monitoring for a change in mean"
 _SHOWN = 5
+_NAMED = 3  # features, for each of several alarms
 
 
 class MonitorAnswers:
@@ -27,41 +30,50 @@ class MonitorAnswers:
     @property
     def alpha(self) -> float:
         """The chance of a false alarm within the `horizon`."""
-        return self._record.alpha
+        return self._record.settings.alpha
 
     @property
     def horizon(self) -> int:
         """The number of new rows for which `alpha` holds."""
-        return self._record.horizon
+        return self._record.settings.horizon
 
     @property
     def threshold(self) -> float:
         """The value that the `statistic` must exceed."""
-        return self._record.threshold
+        return self._record.settings.threshold
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The warnings about the reference."""
+        """The warnings about the reference, and about the new rows so far."""
         return self._record.warnings
 
     @property
     def alarm(self) -> int | None:
         """The rows seen at the first alarm, the reference's included; None if there is none."""
-        return None if self._record.alarm is None else self._record.alarm.row
+        return next((alarm.row for alarm in self._record.alarms), None)
 
     @property
     def location(self) -> int | None:
         """The rows before the change, as estimated at the alarm; None if there is none."""
-        return None if self._record.alarm is None else self._record.alarm.location
+        return next((alarm.location for alarm in self._record.alarms), None)
 
     @property
     def label(self) -> Any:
         """The label of the first row after the change; None if there is no alarm."""
-        return None if self.location is None else self._label(self.location)
+        return next((self._label(alarm.location) for alarm in self._record.alarms), None)
+
+    @property
+    def alarms(self) -> pd.DataFrame:
+        """A row for each alarm, with its ``alarm``, ``location`` and ``label``."""
+        record = self._record
+        rows = np.array([alarm.row for alarm in record.alarms], dtype=int)
+        locations = np.array([alarm.location for alarm in record.alarms], dtype=int)
+        labels = record.statistic.index[locations - len(record.labels)]
+        return pd.DataFrame({"alarm": rows, "location": locations, "label": labels})
 
     @property
     def statistic(self) -> xr.DataArray:
-        """At each new row, the normal score of the strongest window that ends there."""
+        """At each new row, the score of the strongest window; NaN just after a restart."""
         series, dim = self._record.statistic, self._record.dim
         name = free_name("statistic", {dim})
         return xr.DataArray(series.to_numpy(copy=True), {dim: series.index.rename(dim)}, dim, name)
@@ -70,7 +82,7 @@ class MonitorAnswers:
         at = position - len(self._record.labels)
         return self._record.statistic.index[at : at + 1].tolist()[0]
 
-    def top_features(self, n_features: int = 10) -> pd.DataFrame:
+    def top_features(self, n_features: int = 10, *, alarm: int = 0) -> pd.DataFrame:
         """Rank the features by how far they had moved, from the `location` to the alarm.
 
         So few rows give rough estimates, and those that raised an alarm tend to overstate the
@@ -80,12 +92,15 @@ class MonitorAnswers:
         ----------
         n_features : int, default 10
             How many features to list.
+        alarm : int, default 0
+            Which of the `alarms`, by its position; -1 is the latest.
 
         Returns
         -------
         pandas.DataFrame
             ``feature``, its ``shift`` in the units of the data, and ``effect_size``, which is that
-            in the reference's standard deviations; indexed by ``rank``.
+            in its standard deviations before the change, and infinite if it was constant; indexed
+            by ``rank``.
 
         Examples
         --------
@@ -97,8 +112,10 @@ class MonitorAnswers:
         """
         record = self._record
         n_features = checks.integer("n_features", n_features, 1)
-        shifts = np.empty(0) if record.alarm is None else record.alarm.shifts
-        sizes = shifts / record.baseline.noise[: len(shifts)]
+        none = Alarm(row=0, location=0, shifts=np.empty(0), noise=np.empty(0))
+        alarms = record.alarms or (none,)
+        chosen = alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)]
+        shifts, sizes = chosen.shifts, chosen.sizes
         top = np.argsort(-np.abs(sizes), kind="stable")[:n_features]
         names = feature_labels(record.layout, record.dim, record.baseline.columns[top])
         table = pd.DataFrame({"feature": names, "shift": shifts[top], "effect_size": sizes[top]})
@@ -107,15 +124,23 @@ class MonitorAnswers:
     def summary(self) -> pd.DataFrame:
         """Return, for each new row, its ``statistic`` and whether the ``alarm`` had been raised.
 
+        ``n_alarms`` counts the alarms up to the row, and ``n_changes`` the changes begun by then.
+
         Examples
         --------
         >>> import ridgecp as rcp
         >>> x = rcp.simulate.sample(150, 20).x
         >>> rcp.monitor(x[:100]).update(x[100:]).summary().shape
-        (50, 2)
+        (50, 4)
         """
-        series = self._record.statistic
-        table = pd.DataFrame({"statistic": series, "alarm": series.cummax() > self.threshold})
+        record, alarms = self._record, self.alarms
+        positions = np.arange(len(record.labels), record.seen)
+        n_alarms = np.searchsorted(alarms["alarm"], positions + 1, side="right")
+        table = record.statistic.to_frame("statistic").assign(
+            alarm=n_alarms > 0,
+            n_alarms=n_alarms,
+            n_changes=np.searchsorted(alarms["location"], positions, side="right"),
+        )
         return table.rename_axis(free_name(self._record.dim, table.columns))
 
     def to_dataset(self) -> xr.Dataset:
@@ -128,6 +153,7 @@ class MonitorAnswers:
         100
         """
         attrs = self._verdict() | {"warnings": "\n".join(self.warnings)}
+        attrs["restart"] = self._record.settings.restart
         if self.alarm is not None:
             attrs |= {name: label_text(attrs[name]) for name in ("label", "alarm_label")}
         return xr.Dataset.from_dataframe(self.summary()).assign_attrs(netcdf_attrs(attrs))
@@ -158,6 +184,17 @@ class MonitorAnswers:
             "statistic": series.tolist(),
             "notes": list(self._record.notes),
             "warnings": list(self.warnings),
+            "restart": self._record.settings.restart,
+            "alarms": [
+                {
+                    "alarm": alarm.row,
+                    "location": alarm.location,
+                    "label": self._label(alarm.location),
+                    "alarm_label": self._label(alarm.row - 1),
+                    "features": self.top_features(alarm=k).to_dict("records"),
+                }
+                for k, alarm in enumerate(self._record.alarms)
+            ],
         }
 
     def _report(self) -> Report:
@@ -172,30 +209,54 @@ class MonitorAnswers:
             f"threshold = {self.threshold:.2f}, for a {percent(self.alpha)} chance of a false "
             f"alarm within {count(self.horizon, 'row')}"
         )
-        table, foot = [], []
-        if self.alarm is None:
-            head.append(f"no alarm in {count(record.seen - n, 'new row')}")
-        else:
-            head += [
-                f"alarm: raised at {label_text(self._label(self.alarm - 1))}, after "
-                f"{self.alarm - n} of {count(record.seen - n, 'new row')}",
-                f"change: began near {label_text(self.label)} ({self.location} observations "
-                "before it)",
-            ]
-            table = [["moved most", "shift", "in SDs"]]
-            for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False):
-                table.append([label_text(feature), f"{shift:+.3g}", f"{size:+.1f}"])
-            foot.append(
-                f"to start again: make {FEWEST_ROWS} or more rows from after the change the "
-                "reference of a new monitor"
+        products = record.detector.products
+        if products is not None and products.wanders:
+            head.append("noise: it wanders, so slow drift will not alarm")
+        verdict, table = self._findings()
+        return Report(_TITLE, head + verdict, table, self._outlook(), self.warnings)
+
+    def _findings(self) -> tuple[list[str], list[list[str]]]:
+        """Return the verdict, and a table of the one alarm's features or of the several alarms."""
+        record, n = self._record, len(self._record.labels)
+        new_rows = count(record.seen - n, "new row")
+        if not record.alarms:
+            return [f"no alarm in {new_rows}"], []
+        first, *later = record.alarms
+        if later:
+            table = [["raised at", "began near", "rows before", "moved most (SDs)"]]
+            for k, alarm in enumerate(record.alarms):
+                top = self.top_features(_NAMED, alarm=k).itertuples(index=False)
+                moved = listed(f"{label_text(name)} {size:+.1f}" for name, _, size in top)
+                dates = [label_text(self._label(at)) for at in (alarm.row - 1, alarm.location)]
+                table.append([*dates, str(alarm.location), moved])
+            return [f"{len(record.alarms)} alarms in {new_rows}"], table
+        table = [["moved most", "shift", "in SDs"]]
+        for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False):
+            table.append([label_text(feature), f"{shift:+.3g}", f"{size:+.1f}"])
+        raised = label_text(self._label(first.row - 1))
+        return [
+            f"alarm: raised at {raised}, after {first.row - n} of {new_rows}",
+            f"change: began near {label_text(self.label)} ({self.location} observations before it)",
+        ], table
+
+    def _outlook(self) -> list[str]:
+        """Say what later rows can raise."""
+        record, lines = self._record, []
+        watched_to = record.seen
+        if record.alarms and not record.settings.restart:
+            watched_to = record.alarms[0].row
+            lines.append(
+                f"no further alarm will be raised: make {FEWEST_ROWS} or more rows from after the "
+                "change a new reference, or use restart=True"
             )
-        if (self.alarm or record.seen) - n > self.horizon:
-            foot.append(
+        if record.pending is not None and record.detector.products is None:
+            lines.append("restarted: until the new level is learned, only a large change can alarm")
+        if watched_to - len(record.labels) > self.horizon:
+            lines.append(
                 f"past the horizon: each further {count(self.horizon, 'row')} can add about "
                 f"{percent(self.alpha)} to the chance of a false alarm"
             )
-        title = "Ridge-regularized monitoring for a change in mean"
-        return Report(title, head, table, foot, self.warnings)
+        return lines
 
     def __repr__(self) -> str:
         return self._report().text()

@@ -7,21 +7,24 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._input.features import feature_labels, flatten
-from .._input.prepare import prepare
+from .._input.convert import Source, convert, flat, name_of
+from .._input.design import design_of
+from .._input.features import flatten
+from .._input.warnings import explaining_layout, input_warnings, scale_warnings
 from .._machine.blas import serial_blas
+from .._machine.types import Floats
 from .._options import checks
 from .._options.table import validated
 from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
 from .._text.wording import count
-from .design import fit_design
-from .null import fit_null
+from .alarms import Trace
+from .contrasts import KEPT
+from .detector import Settings, common_threshold, fit_detector
+from .feed import Feed
 from .record import MonitorRecord
-from .reference import check_changes, check_length, check_memory, fit_baseline
+from .reference import Baseline, change_warnings, check_cells, check_length, fit_baseline
 from .result import MonitorResult
-from .whitener import Latest, fit_whitener
-from .windows import Windows
 
 _LONGEST_HORIZON = 10**12
 
@@ -35,6 +38,7 @@ def monitor(
     covariates: Covariates | None = None,
     horizon: int | None = None,
     alpha: float = 0.05,
+    restart: bool = False,
     standardize: bool = True,
     missing: Literal["omit", "raise"] = "omit",
     check: bool = True,
@@ -42,8 +46,8 @@ def monitor(
 ) -> MonitorResult:
     """Start to watch for a change in mean, in the rows that will follow a reference.
 
-    New rows are whitened by the reference's memory and ridge covariance, and bounded in length.
-    The statistic sums the products of different rows in every window that ends at the newest.
+    Two statistics share one threshold. Sums of products of whitened rows find a weak shift from the
+    reference, and contrasts of the latest rows with those before them find a large one at once.
 
     Parameters
     ----------
@@ -64,13 +68,14 @@ def monitor(
         The number of new rows for which `alpha` holds. By default as many as the reference has.
     alpha : float, default 0.05
         The chance of a false alarm within the horizon. Below 0.5.
+    restart : bool, default False
+        Whether to learn the new level and noise after an alarm, and go on to the next change.
     standardize : bool, default True
         Whether to divide each feature by its standard deviation in the reference.
     missing : {"omit", "raise"}, default "omit"
         Whether to use each feature where it was observed, or to refuse NaNs.
     check : bool, default True
-        Whether to refuse a reference that holds a change or whose noise wanders. For such a
-        reference `alpha` does not hold.
+        Whether to search the reference for a change, and warn of one. The statistic is the same.
     rng : int, numpy.random.Generator or None, default 0
         The source of randomness for that check. Nothing else is random.
 
@@ -82,7 +87,7 @@ def monitor(
     Raises
     ------
     ValueError
-        If the reference is too short, holds a change, or wanders.
+        If the reference is too short.
 
     See Also
     --------
@@ -97,10 +102,10 @@ def monitor(
     --------
     >>> import ridgecp as rcp
     >>> x = rcp.simulate.sample(300, 100).x
-    >>> x[250:] += 1
+    >>> x[250:] += 2
     >>> watch = rcp.monitor(x[:200]).update(x[200:])
     >>> watch.alarm, watch.location
-    (253, 250)
+    (252, 250)
     """
     options = validated(
         MonitorRecord.function,
@@ -114,51 +119,84 @@ def monitor(
         rng=rng,
     )
     check = checks.flag("check", check)
-    data = prepare(reference, options)
-    rows, source = data.rows, data.source
-    horizon = len(rows.labels) if horizon is None else horizon
+    restart = checks.flag("restart", restart)
+    source, along = convert(reference, options.dim)
+    dim = str(along)
+    if along != dim:
+        source = source.rename({along: dim})
+    labels = flat(source.get_index(dim)).rename(dim)
+    matrix = flatten(source, dim)
+    observed = ~np.isnan(matrix)
+    positions = np.flatnonzero(observed.any(axis=1))
+    n = len(positions)
+    with explaining_layout(source, dim, options.dim is not None):
+        check_length(n)
+        held = np.flatnonzero(observed.any(axis=0))
+        check_cells(matrix[positions], held, labels[positions], source, options.missing)
+        design = design_of(options, source, labels, positions)
+        columns = np.c_[np.full(len(labels), 1 / np.sqrt(n)), design.columns]
+        check_length(n, columns.shape[1], design.n_cycles.min(initial=np.inf))
+    horizon = len(labels) if horizon is None else horizon
     horizon = checks.integer("horizon", horizon, 1, _LONGEST_HORIZON)
-
-    design, columns = fit_design(options, source, rows.labels, rows.positions)
-    check_length(rows.n, columns.shape[1])
-    matrix = flatten(source, rows.dim)[rows.positions]
-    with serial_blas():
-        baseline = fit_baseline(matrix, data.columns, columns, options.standardize)
-        residuals = baseline.residuals(matrix, columns)
-        whitener = fit_whitener(residuals, columns, options.standardize)
-        null = fit_null(residuals, columns, options.standardize)
-    messages, notes, p = list(data.warnings), list(rows.notes), len(baseline.columns)
-    if p < rows.p:
-        notes.append(f"{count(rows.p - p, 'feature')} too seldom observed or varying dropped")
-    if check:
-        wandering, possible_changes = check_changes(residuals, columns, rows, options.rng)
-        check_memory(wandering, whitener, null, feature_labels(source, rows.dim, baseline.columns))
-        messages += possible_changes
-    else:
-        notes.append("not checked for changes or wandering")
-
-    longest = int(null.windows[-1])
-    record = MonitorRecord(
-        name=rows.name,
-        labels=rows.labels,
-        layout=source.isel({rows.dim: slice(1)}).copy(deep=True),
-        notes=tuple(notes),
-        design_words=rows.design,
+    settings = Settings(
         horizon=horizon,
         alpha=options.alpha,
+        restart=restart,
+        standardize=options.standardize,
         missing=options.missing,
-        threshold=null.threshold(horizon, options.alpha),
-        baseline=baseline,
-        whitener=whitener,
-        null=null,
+        threshold=common_threshold(horizon, options.alpha),
+    )
+    with serial_blas():
+        baseline = fit_baseline(matrix[positions], columns[positions], options.standardize)
+        watched = baseline.watched(matrix, columns)
+        fitted = watched[positions], columns[positions], baseline.resolution
+        detector = fit_detector(*fitted, settings, restarted=False)
+    messages = input_warnings(source, dim, options.dim is not None)
+    notes = _notes(observed, baseline)
+    if options.standardize:
+        notes.append("standardized")
+    else:
+        messages += _scale_warnings(fitted[0], baseline, source, dim)
+    if check:
+        messages += change_warnings(*fitted, positions, labels, options.rng)
+    else:
+        notes.append("not checked for changes")
+    record = MonitorRecord(
+        name=name_of(source),
+        labels=labels,
+        layout=source.isel({dim: slice(1)}).copy(deep=True),
+        notes=tuple(notes),
+        design_words=design.words,
+        settings=settings,
         warnings=tuple(messages),
-        design=design,
-        latest=Latest(residual=np.nan_to_num(residuals[-1])),
-        windows=Windows.empty(longest, p, whitener.leverage.shape[1]),
-        residuals=np.zeros((longest, p)),
-        weights=np.zeros(longest),
+        terms=design.terms,
+        baseline=baseline,
+        detector=detector,
+        feed=Feed.of(matrix),
+        trace=Trace(sampled=np.empty(0, int), values=watched[-KEPT:].copy()),
+        pending=None,
         history=(),
-        alarm=None,
+        alarms=(),
     )
     warn(record.warnings)
     return MonitorResult(record)
+
+
+def _notes(observed: np.ndarray, baseline: Baseline) -> list[str]:
+    """Count what the reference lacks."""
+    rows = observed[observed.any(axis=1)]
+    counts = {
+        ("empty or nearly empty feature", "dropped"): rows.shape[1] - len(baseline.columns),
+        ("empty row", "dropped"): len(observed) - len(rows),
+        ("missing value", "omitted"): np.sum(~rows[:, baseline.columns]),
+        ("constant feature", "watched for any move"): np.sum(baseline.noise == 0),
+    }
+    return [f"{count(number, noun)} {fate}" for (noun, fate), number in counts.items() if number]
+
+
+def _scale_warnings(rows: Floats, baseline: Baseline, source: Source, dim: str) -> list[str]:
+    """Point out features whose units swamp those of the others that vary."""
+    varying = baseline.noise > 0
+    if not varying.any():
+        return []
+    return scale_warnings(np.nan_to_num(rows[:, varying]), source, dim, baseline.columns[varying])

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, special
 
 from .._machine.types import Floats, Ints
 from .whitener import Latest, bounding_weights, fit_whitener
 
 N_FOLDS = 4
+LEAST_BAND = 1  # so that a row and its copy are no evidence
 _LONGEST_WINDOW = 256
 _LONGEST_BLOCK = 16
 _MOST_HELD_OUT = 500  # rows of a fold that are compared, since the work grows as their cube
@@ -29,12 +31,12 @@ class Null:
     windows: Ints
     variance: Floats  # tr(W²), where W is the long-run covariance of a row over `size`
     freedom: Floats  # of the chi-square law as skewed as the sum
+    bonus: Floats  # added to the score, since a longer window has fewer chances to pass
 
-    def bounded(self, rows: Floats, errors: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the rows bounded and in units of `size`, their errors to match, and weights."""
-        weights = bounding_weights(np.linalg.norm(rows, axis=1), self.bound)
-        column = weights[:, None]
-        return column * rows / self.size, column * errors / self.weight, weights
+    def bounded(self, rows: Floats, errors: Floats) -> tuple[Floats, Floats]:
+        """Return the rows bounded and in units of `size`, and their errors to match."""
+        weights = bounding_weights(np.linalg.norm(rows, axis=1), self.bound)[:, None]
+        return weights * rows / self.size, weights * errors / self.weight
 
     def scores(self, sums: Floats, energies: Floats) -> Floats:
         """Return each window's sum of products as a normal score, by Paulson's formula for F.
@@ -46,7 +48,8 @@ class Null:
         root = np.cbrt(1 + sums / (spread * energies))
         above = 2 / (9 * self.freedom)
         below = above * 2 * (1 + self.band) / self.n
-        return np.asarray(((1 - below) * root - 1 + above) / np.sqrt(above + below * root**2))
+        normal = ((1 - below) * root - 1 + above) / np.sqrt(above + below * root**2)
+        return np.asarray(normal + self.bonus)
 
     def threshold(self, horizon: int, alpha: float) -> float:
         """Return the score at which `alpha` clumps of exceedances are expected in the horizon.
@@ -61,7 +64,9 @@ class Null:
         matched = np.sqrt((terms - 1) * d / (terms * d + 2))
 
         def excess(score: float) -> float:
-            ratio = (1 - 2 / (9 * d) + score * np.sqrt(2 / (9 * d))) ** 3
+            ratio = (
+                1 - 2 / (9 * d) + np.maximum(score - self.bonus, 0) * np.sqrt(2 / (9 * d))
+            ) ** 3
             share = (1 + (ratio - 1) * matched) / terms
             tail = special.betainc((terms - 1) * d / 2, d / 2, np.clip(1 - share, 0, 1))
             y = np.abs(ratio - 1) * np.sqrt(d / (ratio * (self.windows - 1)))
@@ -109,6 +114,7 @@ def fit_null(values: Floats, design: Floats, standardize: bool) -> Null:
         windows=windows,
         variance=variance,
         freedom=freedom,
+        bonus=np.zeros(len(windows)),
     )
 
 
@@ -122,7 +128,7 @@ def _held_out(
     start = Latest(residual=np.zeros(values.shape[1]))
     rows = whitener.apply(values[fold], design[fold], start)[0]
     # A fold's first row only predicts its second.
-    return rows[1:], whitener.errors(values[fold], design[fold])[1:]
+    return rows[1:], whitener.errors(values[fold], design[fold], design[fold, :0])[1:]
 
 
 def _apart(matrices: list[Floats], least: int) -> Floats:
@@ -148,7 +154,7 @@ def _band_and_long_run(products: list[Floats], n: int) -> tuple[int, float]:
         return bool(np.all(beyond.cumsum() < _SIGNIFICANT * np.sqrt(variances[ahead].cumsum())))
 
     first = next(filter(is_past_memory, range(longest + 1)))
-    band = min(first + (first + 1) // 2, longest)
+    band = min(max(first + (first + 1) // 2, LEAST_BAND), longest)
     return band, max(1.0, 1 + float(within[band]))
 
 
@@ -186,5 +192,5 @@ def _trace_of_cube(matrix: Floats) -> float:
 
 def _block_sums(products: Floats, block: int) -> Floats:
     """Return the products of moving sums of rows, over the rows in one."""
-    squares = np.lib.stride_tricks.sliding_window_view(products, (block, block))
-    return np.asarray(squares.sum(axis=(2, 3)) / block)
+    down = sliding_window_view(products, block, axis=0).sum(axis=2)
+    return np.asarray(sliding_window_view(down, block, axis=1).sum(axis=2) / block)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from .._options.types import Covariates
 from .._save import store
 from .answers import MonitorAnswers
-from .record import advanced
 from .schema import MONITOR
+from .update import advanced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,10 +24,12 @@ class MonitorResult(MonitorAnswers):
         The number of rows seen when the first alarm was raised, or None.
     location, label
         The change behind it: the number of rows before it, and the first row after it.
+    alarms
+        A table of those three for every alarm. Only with ``restart=True`` are there several.
     statistic, threshold
         The evidence at each new row, and what it must pass.
     horizon, alpha, warnings
-        The settings, and the warnings about the reference.
+        The settings, and the warnings about the reference and the new rows.
 
     Examples
     --------
@@ -42,7 +44,7 @@ class MonitorResult(MonitorAnswers):
         """Return the monitor after more rows. This one stays as it is.
 
         The verdict at a row depends neither on later rows nor on how the rows are split between
-        calls. The first alarm stands, and the statistic goes on after it.
+        calls. An alarm stands, and the statistic goes on after it.
 
         Parameters
         ----------
@@ -62,6 +64,11 @@ class MonitorResult(MonitorAnswers):
         ValueError
             If rows repeat, go back in time or lack features.
 
+        Warns
+        -----
+        AssumptionWarning
+            If features stop arriving or stick, or values look like codes for missing ones.
+
         Examples
         --------
         >>> import ridgecp as rcp
@@ -78,15 +85,17 @@ class MonitorResult(MonitorAnswers):
     def plot(self, *, ax: Any = None) -> Axes:
         """Draw the statistic and its threshold against the labels of the new rows.
 
+        After an alarm, a new figure also shows the features that moved most, above the statistic.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. By default a new figure.
+            Where to draw the statistic alone. By default a new figure.
 
         Returns
         -------
         matplotlib.axes.Axes
-            The axes drawn on.
+            The axes of the statistic.
 
         Examples
         --------

@@ -1,46 +1,41 @@
 """The format of a saved monitor."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
-from .._save.codec import Arrays
+from .._input.design import Cycle, Terms
 from .._save.schema import ARRAY, LABELLED, VALUE, Key, optional, part
-from .design import Design
+from .alarms import Alarm, Trace
+from .contrasts import Form, Scale
+from .detector import Detector, Settings
+from .feed import Feed
 from .null import Null
-from .record import Alarm, MonitorRecord
+from .products import Products, Regressors
+from .record import MonitorRecord
 from .reference import Baseline
 from .whitener import Latest, Whitener
 from .windows import Windows
+
+
+def _each(key: Key) -> Key:
+    """Describe a tuple that is stored as a JSON array."""
+    return Key(
+        lambda arrays, values: [key.write(arrays, value) for value in values],
+        lambda arrays, data: tuple(key.read(arrays, each) for each in data),
+    )
+
 
 _NAMED_LABELS = Key(
     lambda arrays, labels: {"name": labels.name, "labels": arrays.put_index(labels)},
     lambda arrays, data: arrays.get_index(data["labels"]).rename(data["name"]),
 )
 _PIECE = part(lambda values, index: pd.Series(values, index), values=ARRAY, index=_NAMED_LABELS)
-
-
-def _put_history(arrays: Arrays, history: tuple[pd.Series, ...]) -> list[Any]:
-    return [_PIECE.write(arrays, piece) for piece in history]
-
-
-def _get_history(arrays: Arrays, data: list[Any]) -> tuple[pd.Series, ...]:
-    return tuple(_PIECE.read(arrays, piece) for piece in data)
-
-
-MONITOR = part(
-    MonitorRecord,
-    name=VALUE,
-    labels=_NAMED_LABELS,
-    layout=LABELLED,
-    notes=VALUE,
-    allowing=replace(VALUE, attribute="design_words"),
-    horizon=VALUE,
-    alpha=VALUE,
-    missing=VALUE,
-    threshold=VALUE,
-    baseline=part(Baseline, columns=ARRAY, level=ARRAY, slopes=ARRAY, noise=ARRAY, unit=ARRAY),
+_PRODUCTS = part(
+    Products,
+    regressors=part(
+        Regressors, omitted=ARRAY, slow=ARRAY, offset=ARRAY, design_mean=optional(ARRAY)
+    ),
     whitener=part(
         Whitener,
         slopes=ARRAY,
@@ -63,13 +58,36 @@ MONITOR = part(
         windows=ARRAY,
         variance=ARRAY,
         freedom=ARRAY,
+        bonus=ARRAY,
+    ),
+    limit=VALUE,
+    latest=part(Latest, residual=ARRAY, length=VALUE),
+    windows=part(Windows, rows=ARRAY, errors=ARRAY, sums=ARRAY),
+)
+_SCALE = part(
+    Scale, width=VALUE, form=part(Form, unit=ARRAY, axes=ARRAY), centre=VALUE, limit=VALUE
+)
+MONITOR = part(
+    MonitorRecord,
+    name=VALUE,
+    labels=_NAMED_LABELS,
+    layout=LABELLED,
+    notes=VALUE,
+    allowing=replace(VALUE, attribute="design_words"),
+    settings=part(
+        Settings,
+        horizon=VALUE,
+        alpha=VALUE,
+        restart=VALUE,
+        standardize=VALUE,
+        missing=VALUE,
+        threshold=VALUE,
     ),
     warnings=VALUE,
-    design=part(
-        Design,
+    terms=part(
+        Terms,
         trend=VALUE,
-        periods=VALUE,
-        harmonics=VALUE,
+        cycles=_each(part(Cycle, period=VALUE, phases=ARRAY, harmonics=VALUE, decimals=VALUE)),
         levels=VALUE,
         zone=VALUE,
         span=VALUE,
@@ -77,10 +95,29 @@ MONITOR = part(
         offset=ARRAY,
         rotation=ARRAY,
     ),
-    latest=part(Latest, residual=ARRAY, length=VALUE),
-    windows=part(Windows, rows=ARRAY, errors=ARRAY, sums=ARRAY),
-    residuals=ARRAY,
-    weights=ARRAY,
-    history=Key(_put_history, _get_history),
-    alarm=optional(part(Alarm, row=VALUE, location=VALUE, shifts=ARRAY)),
+    baseline=part(Baseline, columns=ARRAY, level=ARRAY, slopes=ARRAY, noise=ARRAY, unit=ARRAY),
+    detector=part(
+        Detector,
+        origin=ARRAY,
+        usual=ARRAY,
+        scales=_each(_SCALE),
+        earlier=ARRAY,
+        products=optional(_PRODUCTS),
+        loudest=VALUE,
+    ),
+    feed=part(
+        Feed,
+        sample=ARRAY,
+        previous=ARRAY,
+        limits=ARRAY,
+        fresh=ARRAY,
+        runs=ARRAY,
+        lapsed=ARRAY,
+        unwatched=ARRAY,
+        codes=VALUE,
+    ),
+    trace=part(Trace, sampled=ARRAY, values=ARRAY),
+    pending=optional(ARRAY),
+    history=_each(_PIECE),
+    alarms=_each(part(Alarm, row=VALUE, location=VALUE, shifts=ARRAY, noise=ARRAY)),
 )

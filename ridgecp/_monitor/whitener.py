@@ -51,28 +51,34 @@ class Whitener:
         residuals = values - design @ self.slopes
         predictions, last = _predictions(residuals, self.memory, before.residual)
         rows = _clipped((residuals - predictions - self.centre) / self.scale)
-        length = before.length
-        for row, prediction in zip(rows, predictions / self.scale, strict=True):
-            whitened, predicted = self._whitened(row), self._whitened(prediction)
-            earlier, length = length, float(np.linalg.norm(whitened))
-            chance = length * np.linalg.norm(predicted) / np.sqrt(len(row))
-            surplus = (whitened @ predicted - chance) / (predicted @ predicted + _TINY)
-            row[:] = whitened - max(min(surplus, length / (earlier + _TINY) - 1), 0) * predicted
-        return rows, Latest(residual=last, length=length)
+        rows = self.whitened(rows)
+        predicted = self.whitened(predictions / self.scale)
+        lengths = np.linalg.norm(rows, axis=1)
+        squares = np.sum(predicted**2, axis=1)
+        chance = lengths * np.sqrt(squares / rows.shape[1])
+        surplus = (np.sum(rows * predicted, axis=1) - chance) / (squares + _TINY)
+        growth = lengths / (np.r_[before.length, lengths[:-1]] + _TINY) - 1
+        rows -= np.maximum(np.minimum(surplus, growth), 0)[:, None] * predicted
+        return rows, Latest(residual=last, length=float(lengths[-1]))
 
-    def errors(self, values: Floats, design: Floats) -> Floats:
-        """Return vectors whose products are the share of two rows' product that the fit causes."""
+    def errors(self, values: Floats, design: Floats, inherited: Floats) -> Floats:
+        """Return vectors whose products are the share of two rows' product that the fit causes.
+
+        Those `inherited` from an earlier fit follow.
+        """
         share = np.isfinite(values).mean(axis=1, keepdims=True) / self.observed
-        return np.asarray(share * (design @ self.leverage))
+        return np.asarray(share * np.c_[design @ self.leverage, inherited])
 
-    def _whitened(self, row: Floats) -> Floats:
-        gaps = np.isnan(row)
-        if gaps.any():
-            row = self._completed(np.nan_to_num(row), gaps)
-        return self._times(row, np.sqrt(self.kept))
+    def whitened(self, rows: Floats) -> Floats:
+        """Return the rows, their gaps filled, times (I + S / lambda) ** (-1/2)."""
+        gaps = np.isnan(rows)
+        rows = np.nan_to_num(rows)
+        for t in np.flatnonzero(gaps.any(axis=1)):
+            rows[t] = self._completed(rows[t], gaps[t])
+        return self._times(rows, np.sqrt(self.kept))
 
-    def _times(self, row: Floats, factors: Floats) -> Floats:
-        return np.asarray(row - ((1 - factors) * (self.axes @ row)) @ self.axes)
+    def _times(self, rows: Floats, factors: Floats) -> Floats:
+        return np.asarray(rows - ((1 - factors) * (rows @ self.axes.T)) @ self.axes)
 
     def _completed(self, row: Floats, gaps: np.ndarray) -> Floats:
         """Fill the gaps with their regression on the other cells, which leaves the row shortest."""
@@ -123,12 +129,18 @@ def bounding_weights(lengths: Floats, bound: float) -> Floats:
     return bound / np.maximum(lengths, bound)
 
 
-def without_outliers(deviations: Floats) -> Floats:
-    """Return the `deviations` with NaN for those that are wild for their feature."""
+def wild_size(deviations: Floats) -> Floats:
+    """Return the size beyond which a feature's `deviations` are wild; 0 if most of them are 0."""
     sizes = np.abs(deviations)
     rank = (0.95 * (np.isfinite(sizes).sum(axis=0) - 1)).astype(int)
     usual = np.sort(sizes, axis=0)[rank, np.arange(len(rank))]  # far faster than nanquantile
-    return np.where((sizes > _OUTLYING * usual) & (usual > 0), np.nan, deviations)
+    return np.asarray(_OUTLYING * usual)
+
+
+def without_outliers(deviations: Floats) -> Floats:
+    """Return the `deviations` with NaN for those that are wild for their feature."""
+    bound = wild_size(deviations)
+    return np.where((np.abs(deviations) > bound) & (bound > 0), np.nan, deviations)
 
 
 def regress(values: Floats, design: Floats) -> tuple[Floats, Floats]:

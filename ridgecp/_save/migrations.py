@@ -68,7 +68,57 @@ def _from_2(old: Document) -> Document:
     return old | added | {"remarks": ["tuple", remarks]}
 
 
-_STEPS: list[Callable[[Document], Document]] = [_from_1, _from_2]
+def _from_3(old: Document) -> Document:
+    """Make a monitor one that has no contrasts and does not restart, so that it goes on as it was.
+
+    An array with one column stands for the same value in every feature.
+    """
+    if "whitener" not in old:
+        return old
+
+    def array(dtype: str, shape: list[int], *items: Any) -> list[Any]:
+        return ["array", [dtype, shape, list(items)]]
+
+    empty, no_positions = array("<f8", [0]), array("<i8", [0])
+    settings = {key: old.pop(key) for key in ("horizon", "alpha", "missing", "threshold")}
+    terms, rows, alarm = old.pop("design"), old.pop("residuals"), old.pop("alarm")
+    cycles = zip(terms.pop("periods")[1], terms.pop("harmonics")[1], strict=True)
+    terms["cycles"] = [
+        {"period": period, "phases": empty, "harmonics": harmonics, "decimals": 6}
+        for period, harmonics in cycles
+    ]
+    products = {key: old.pop(key) for key in ("whitener", "null", "latest", "windows")}
+    products["null"]["bonus"] = array("<f8", [1], 0.0)
+    regressors = {"omitted": no_positions, "slow": empty, "offset": empty, "design_mean": None}
+    del old["weights"]
+    return old | {
+        "settings": settings | {"restart": False, "standardize": "standardized" in old["notes"][1]},
+        "terms": terms,
+        "detector": {
+            "origin": array("<f8", [1], 0.0),
+            "usual": array("<f8", [1], 1.0),
+            "scales": [],
+            "loudest": 1.0,
+            "earlier": rows,
+            "products": products | {"regressors": regressors, "limit": settings["threshold"]},
+        },
+        "feed": {
+            "sample": empty,
+            "previous": array("<f8", [1], ["float", "nan"]),
+            "limits": array("<f8", [2, 1], 10.0, ["float", "inf"]),
+            "fresh": array("|b1", [1], False),
+            "runs": array("<i8", [2, 1], 0, 0),
+            "lapsed": array("|b1", [2, 1], False, False),
+            "unwatched": array("|b1", [1], False),
+            "codes": ["dict", []],
+        },
+        "trace": {"sampled": no_positions, "values": rows},
+        "pending": None,
+        "alarms": [] if alarm is None else [alarm | {"noise": old["baseline"]["noise"]}],
+    }
+
+
+_STEPS: list[Callable[[Document], Document]] = [_from_1, _from_2, _from_3]
 FORMAT_VERSION = len(_STEPS) + 1
 
 

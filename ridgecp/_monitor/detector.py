@@ -1,0 +1,107 @@
+"""The two statistics as one: products for weak shifts, and local contrasts for large ones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from .._machine.types import Floats, Ints
+from .contrasts import LOUDEST, Observed, Scale, fit_scales
+from .products import Products, can_be_learned, fit_products
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `monitor` that later rows need, and the threshold that follows."""
+
+    horizon: int
+    alpha: float
+    restart: bool
+    standardize: bool
+    missing: str
+    threshold: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scores:
+    """At each row, the statistic and the rows in the window that gives it."""
+
+    statistic: Floats
+    lengths: Ints
+    best: Ints  # whose window that is: the place of one of the scales, or after them the products
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Detector:
+    """What was learned of the watched rows, and the state after the latest of them."""
+
+    origin: Floats  # the level that was learned last, among the watched rows
+    usual: Floats  # each feature's step from value to value
+    scales: tuple[Scale, ...]
+    earlier: Floats  # each feature's latest values
+    products: Products | None
+    loudest: float = LOUDEST
+
+    def advanced(
+        self, rows: Floats, design: Floats, threshold: float, copies: np.ndarray | bool = False
+    ) -> tuple["Detector", Scores]:
+        """Take in more rows. Each statistic is rescaled, so that its limit is the `threshold`.
+
+        The contrasts pass over `copies` of the cell before, which a running median would keep.
+        """
+        rows = rows - self.origin
+        observed = Observed.of(self.earlier, np.where(copies, np.nan, rows))
+        loudness = observed.loudness(self.usual, self.loudest)
+        scores = [threshold * scale.evidence(observed, loudness) for scale in self.scales]
+        lengths = [np.full(len(rows), scale.width) for scale in self.scales]
+        products = self.products
+        if products is not None:
+            products, normal, windows = products.advanced(rows, design, observed.levels())
+            scores.append(normal * (threshold / products.limit))
+            lengths.append(windows)
+        best = np.argmax(scores, axis=0)
+        found = Scores(
+            statistic=np.max(scores, axis=0), lengths=np.choose(best, lengths), best=best
+        )
+        return replace(self, earlier=observed.kept, products=products), found
+
+    def emptied(self) -> "Detector":
+        """Return a detector with only the contrasts of later rows, however loud they are."""
+        return replace(self, earlier=self.earlier[:0], products=None, loudest=np.inf)
+
+
+def common_threshold(horizon: int, alpha: float) -> float:
+    """Return the size that `horizon` normal scores pass with a chance of at most `alpha`."""
+    return float(-special.ndtri(alpha / (2 * horizon)))
+
+
+def fit_detector(
+    rows: Floats, design: Floats, resolution: Floats, settings: Settings, restarted: bool
+) -> Detector:
+    """Learn from rows without a change. Differences below the `resolution` are rounding.
+
+    Each statistic gets half of alpha.
+    """
+    horizon, alpha = settings.horizon, settings.alpha / 2
+    origin = np.ma.median(np.ma.masked_invalid(rows), axis=0).filled(0)
+    rows = rows - origin
+    n, n_columns = design.shape
+    inflation = 1.0 if restarted else np.sqrt((n + n_columns - 1) / (n - n_columns + 1))
+    observed = Observed.of(rows[:0], rows)
+    usual, scales = fit_scales(observed, resolution, inflation, horizon, alpha)
+    usable = can_be_learned(rows, resolution)
+    products = None
+    if usable.any():
+        products = fit_products(
+            rows,
+            design,
+            observed.levels(),
+            usable,
+            restarted=restarted,
+            standardize=settings.standardize,
+            horizon=horizon,
+            alpha=alpha,
+        )
+    return Detector(
+        origin=origin, usual=usual, scales=scales, earlier=observed.kept, products=products
+    )
