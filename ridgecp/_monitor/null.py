@@ -73,6 +73,7 @@ class Null:
             normal = special.ndtr(y / 2)
             density = np.exp(-((y / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
             alone = (y * (normal - 0.5) / (y / 2 * normal + density)) ** 2
+            alone[-1] = np.sqrt(alone[-1])  # the longest window has no rival that starts earlier
             return float(special.ndtr(-score) + horizon * np.sum(tail * alone) - alpha)
 
         return float(optimize.brentq(excess, 0, 100))
