@@ -139,6 +139,9 @@ CYCLE = np.sin(2 * np.pi * HOURS.hour.to_numpy() / 24) + LOAD["load"].to_numpy()
 HOURLY = pd.DataFrame(STREAM + 2 * CYCLE[:, None], HOURS, list("abcd"))
 PATCHY = HOURLY.mask(normal(150, 4, 5) > 1.5).mul(np.where(np.arange(150) % 37, 1, np.nan), axis=0)
 WINTER = HOURLY.set_axis(HOURS - pd.Timedelta(days=60))
+MONTHS = (
+    frame(150, 4, 130).rename(index=lambda day: 100 * day.year + day.month).rename_axis("month")
+)
 GRID = xr.DataArray(STREAM.reshape(150, 2, 2), {"lat": [10.0, 20]}, ("time", "lat", "lon"), "sst")
 MONITORS = {
     "monitor_new": Stream(lambda at: GRID[at], 100, {"standardize": False}),
@@ -146,6 +149,7 @@ MONITORS = {
     "monitor_alarmed": Stream(lambda at: frame(150, 4, 130)[at], 142, {"alpha": 0.1}),
     "monitor_design": Stream(lambda at: PATCHY[at], 115, {"trend": 1, "period": "day"}, LOAD),
     "monitor_file": Stream(lambda at: from_file(WINTER[at]), 115, {"period": "day"}),
+    "monitor_months": Stream(lambda at: MONTHS.iloc[at], 115, {"trend": 1, "period": 12}),
 }
 SAVED = {"91a58d9": VERSION_1, "9850c7a": VERSION_2, "e57c7ca": VERSION_3 | MONITORS}
 DATA = {

@@ -47,6 +47,8 @@ def from_table(text: str, x: Any) -> Any:
     """Read a plain table. A column named as the labels of `x` aligns it; else its order does."""
     import pandas as pd
 
+    from .._tables.clock import like
+
     path = Path(text).expanduser()
     table = pd.read_csv(path, sep="," if path.suffix.lower() == ".csv" else "\t")
     if len(table.columns) == 1 and ";" in table.columns[0]:
@@ -55,5 +57,4 @@ def from_table(text: str, x: Any) -> Any:
     if dim is None:
         return {name: column.to_numpy() for name, column in table.items()}
     labels = table.pop(dim)
-    dated = x[dim].dtype.kind == "M"
-    return table.set_axis(pd.to_datetime(labels, format="ISO8601") if dated else labels)
+    return table.set_axis(like(pd.Index(labels), x.get_index(dim)))

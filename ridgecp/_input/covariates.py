@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from .._machine.types import Floats, Ints
+from .._tables.zones import comparable
 from .._text.wording import label_text
 from .convert import Source, flat
 from .frames import as_pandas, is_numeric
@@ -28,14 +29,15 @@ def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) 
     analysed, must be present.
     """
     frame, indexed = _as_frame(covariates, str(labels.name))
-    index = flat(frame.index)
-    if labels.name in source.indexes and indexed and not index.equals(labels):
+    own = flat(source.get_index(labels.name))
+    index, own = comparable(flat(frame.index), covariates, own, source)
+    if labels.name in source.indexes and indexed and not index.equals(own):
         if not index.is_unique:
             raise ValueError(
                 f"covariates has the label {label_text(index[index.duplicated()][0])} more than "
                 "once, so it cannot be aligned with x. Pass its values, in the order of the rows."
             )
-        found = index.get_indexer(labels)
+        found = index.get_indexer(own)
         if (absent := positions[found[positions] < 0]).size:
             raise ValueError(
                 f"covariates does not line up with x: it lacks {len(absent)} of the labels, the "

@@ -9,7 +9,8 @@ import pandas as pd
 from .._machine.limits import check_work
 from .._machine.types import Floats, Ints
 from .._options.table import Options
-from .._tables.clock import ZONE, cycles, elapsed, in_zone, is_dated
+from .._tables.clock import cycles, elapsed, is_dated
+from .._tables.zones import ZONE, in_zone
 from .._text.wording import count, listed
 from .convert import Source
 from .covariates import as_before, as_numbers, covariate_table, levels_of, n_columns
@@ -56,6 +57,7 @@ class Terms:
     now: Floats  # at the last row so far: the time since the first, and the cycles passed
     offset: Floats
     rotation: Floats  # makes the columns orthonormal over the fitted rows
+    by_number: bool = False  # monitors of format 3 took dates such as 199001 for plain numbers
 
     def continued(
         self, fitted: pd.Index, labels: pd.Index, covariates: pd.DataFrame, positions: Ints
@@ -71,7 +73,10 @@ class Terms:
                 f"{list(covariates.columns)}. Give update the same ones, as covariates."
             )
         periods = [cycle.period for cycle in self.cycles]
-        times = _times(fitted[:-1].append(labels), self.trend, periods, self.zone, len(fitted))
+        joined = fitted[:-1].append(labels)
+        if self.by_number and joined.dtype.kind in "iuf":
+            joined = joined - joined[0]
+        times = _times(joined, self.trend, periods, self.zone, len(fitted))
         times = self.now + (times[len(fitted) :] - times[len(fitted) - 1])
         parts = _time_columns(times, self.span, self.trend, self.cycles)
         parts += [as_before(covariates[k], levels, positions) for k, levels in self.levels.items()]

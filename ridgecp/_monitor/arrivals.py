@@ -8,9 +8,12 @@ import pandas as pd
 import xarray as xr
 
 from .._input.convert import Source, convert, flat, variables_of
+from .._input.features import flatten
 from .._input.frames import as_pandas
 from .._machine.types import Floats
-from .._tables.clock import instants
+from .._tables.clock import like
+from .._tables.long import PIVOTED
+from .._tables.zones import zoned
 from .._text.wording import label_text, listed
 
 _LABELLED = (pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset)
@@ -19,34 +22,51 @@ _LABELLED = (pd.Series, pd.DataFrame, xr.DataArray, xr.Dataset)
 def convert_rows(x: Any, layout: Source, dim: str) -> tuple[Source, Floats, pd.Index | None]:
     """Return new rows as labelled data, as a matrix, and their labels if they have any.
 
-    The features are put in the order of `layout`, which is one row of the reference.
+    The features are put in the order of `layout`, which is the first row of the reference.
     """
-    source, along = convert(*_as_rows(as_pandas(x), layout, dim))
+    rows, first = as_pandas(x), flatten(layout, dim)
+    if not isinstance(rows, Source) and 0 in np.shape(rows):
+        return layout.isel({dim: slice(0)}), first[:0], None
+    source, along = convert(*_as_rows(rows, layout, dim))
     given, wanted = variables_of(source), variables_of(layout)
     if isinstance(layout, xr.Dataset):
         by_name = {variable.name: variable for variable in given}
         _check_present(pd.Index([v.name for v in wanted]).difference(list(by_name), sort=False))
         given = [by_name[variable.name] for variable in wanted]
     parts = [_ordered(new, along, old, dim) for new, old in zip(given, wanted, strict=False)]
-    labels = flat(source.get_index(along)).rename(dim)
-    # Tables of other libraries have no labels, and get a range when they become pandas.
-    counted = isinstance(labels, pd.RangeIndex) and not isinstance(x, _LABELLED)
-    unlabelled = counted or along not in source.indexes or dim not in layout.indexes
-    return source, np.hstack(parts), None if unlabelled else labels
+    matrix = np.hstack(parts)
+    labels, start = flat(source.get_index(along)), layout.get_index(dim)
+    labelled = along in source.indexes
+    if along == "row" and labels.equals(pd.RangeIndex(len(labels))):
+        # Any table without labels counts from 0. It repeats rows only if it is the reference's own.
+        same = np.array_equal(matrix[labels.isin(start)], first, equal_nan=True)
+        labelled = same and isinstance(x, _LABELLED)
+    if not labelled or dim not in layout.indexes:
+        return source, matrix, None
+    return source, matrix, like(zoned(labels, source[along].attrs), start).rename(dim)
 
 
 def _as_rows(x: Any, layout: Source, dim: str) -> tuple[Any, Hashable | None]:
     """Give a single row its ordered dimension, and return that dimension's name or place."""
     first = variables_of(layout)[0]
+    if dim in getattr(x, "indexes", {}).get("feature", ()):
+        x = x.to_pandas()  # a file too short to show that this column holds the labels
     if isinstance(x, Source):
         along = {str(name): name for name in x.dims}.get(dim)  # the reference's name is text
-        return (x.expand_dims(dim), dim) if along is None else (x, along)
-    if isinstance(x, pd.Series) and first.ndim > 1:
-        x = x.to_frame().T.infer_objects()
-    if isinstance(x, pd.Series | pd.DataFrame):
-        return x, dim if dim in pd.DataFrame(x).columns else None
-    axis = first.dims.index(dim)
-    return (np.expand_dims(x, axis) if np.ndim(x) == first.ndim - 1 else x), axis
+        is_row = along is None and len(x.dims) < len(layout.dims)
+        return (x.expand_dims(dim), dim) if is_row else (x, along)
+    if not isinstance(x, pd.Series | pd.DataFrame):
+        axis = first.dims.index(dim)
+        if first.size == 1 and np.ndim(x) < 2:
+            return np.ravel(x), 0
+        return (np.expand_dims(x, axis) if np.ndim(x) == first.ndim - 1 else x), axis
+    features, table = flat(first.get_index(first.dims[-1])), pd.DataFrame(x)
+    if features.isin(table.columns).all():  # so that further text names no series
+        text = table.select_dtypes(exclude=["number", "bool"]).columns
+        x = table.drop(columns=text.difference([*features, dim], sort=False))
+    elif x.ndim < first.ndim and dim not in x.index.names:
+        return _as_rows(table.T.infer_objects(), layout, dim)
+    return x, dim if dim in pd.DataFrame(x).columns else None
 
 
 def _ordered(new: xr.DataArray, along: Hashable, old: xr.DataArray, dim: str) -> Floats:
@@ -57,6 +77,9 @@ def _ordered(new: xr.DataArray, along: Hashable, old: xr.DataArray, dim: str) ->
     for theirs, ours in zip(new.dims[1:], old.dims, strict=False):
         given, wanted = new.get_index(theirs), old.get_index(ours)
         if theirs in new.indexes and ours in old.indexes and not given.equals(wanted):
+            if PIVOTED in str(new.attrs.get("labels")):  # which has no rows for what is missing
+                new = new.reindex({theirs: given.union(wanted, sort=False)})
+                given = new.get_index(theirs)
             _check_present(wanted.difference(given, sort=False))
             new = new.isel({theirs: given.get_indexer_for(wanted)})
     if np.squeeze(np.empty(new.shape[1:])).shape != old.squeeze().shape:
@@ -76,36 +99,13 @@ def _check_present(absent: pd.Index) -> None:
 
 
 def next_labels(labels: pd.Index | None, n: int, seen: Sequence[pd.Index]) -> pd.Index:
-    """Return the labels of `n` new rows, if they come after those `seen`, the reference's first."""
-    reference, last = seen[0], seen[-1][-1:]
-    if labels is None:
-        if reference.dtype.kind not in "iu" or np.any(np.diff(reference) != 1):
-            raise ValueError(
-                f"The new rows have no labels, but the rows so far end at {label_text(last[0])}. "
-                "Pass them with their labels, in the form that the reference had."
-            )
-        return pd.RangeIndex(last[0] + 1, last[0] + 1 + n, name=reference.name)
-    if _is_in_order(reference):
-        times = instants(reference.append([last, labels]))
-        # Labels of another kind than the reference's come after none of them.
-        wrong = np.ones(n, bool) if times is None else ~(np.diff(times[len(reference) :]) > 0)
-    else:
-        wrong = np.any([labels.duplicated(), *(_among(labels, part) for part in seen)], axis=0)
-    if wrong.any():
-        at = int(wrong.argmax())
+    """Return the labels of `n` new rows. Without any, they count on from those `seen`."""
+    if labels is not None:
+        return labels
+    reference, last = seen[0], seen[-1][-1]
+    if reference.dtype.kind not in "iu" or np.any(np.diff(reference) != 1):
         raise ValueError(
-            f"The new row {label_text(labels[at])} repeats a row or goes back in time: it comes "
-            f"after {label_text(last.append(labels)[at])}. Pass only new rows, in order, with "
-            "labels that continue the reference's. The monitor is unchanged."
+            f"The new rows have no labels, but the rows so far end at {label_text(last)}. "
+            "Pass them with labels that continue the reference's, in its form."
         )
-    return labels
-
-
-def _is_in_order(labels: pd.Index) -> bool:
-    times = instants(labels)
-    return times is not None and bool(np.all(np.diff(times) >= 0))
-
-
-def _among(labels: pd.Index, earlier: pd.Index) -> np.ndarray:
-    """Tell which labels are `earlier` ones, by a hash table that the index builds only once."""
-    return np.array([label in earlier for label in labels], dtype=bool)
+    return pd.RangeIndex(last + 1, last + 1 + n, name=reference.name)

@@ -49,6 +49,11 @@ class MonitorRecord:
         return len(self.labels) + sum(map(len, self.history))
 
     @property
+    def seen_labels(self) -> list[pd.Index]:
+        """The labels of those rows, in pieces of which the first is the reference."""
+        return [self.labels, *(piece.index for piece in self.history)]
+
+    @property
     def statistic(self) -> pd.Series:
         """The statistic at every new row."""
         return pd.concat(self.history or [pd.Series([], self.labels[:0], float)])

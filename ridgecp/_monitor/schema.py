@@ -90,6 +90,7 @@ MONITOR = part(
         cycles=_each(part(Cycle, period=VALUE, phases=ARRAY, harmonics=VALUE, decimals=VALUE)),
         levels=VALUE,
         zone=VALUE,
+        by_number=VALUE,
         span=VALUE,
         now=ARRAY,
         offset=ARRAY,

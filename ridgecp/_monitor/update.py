@@ -9,6 +9,8 @@ import pandas as pd
 from .._input.covariates import covariate_table
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
+from .._tables.succession import check_succession
+from .._tables.zones import on_one_clock
 from .._text.warnings import warn
 from .alarms import Alarm, rows_since_jump, shifts_in
 from .arrivals import convert_rows, next_labels
@@ -32,8 +34,11 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     source, matrix, given = convert_rows(x, record.layout, record.dim)
     if not len(matrix):
         return record
-    seen = [record.labels, *(piece.index for piece in record.history)]
+    seen, given = on_one_clock(record.seen_labels, given, record.layout[record.dim])
+    history = tuple(map(pd.Series.set_axis, record.history, seen[1:]))
+    record = replace(record, labels=seen[0], history=history)
     labels = next_labels(given, len(matrix), seen)
+    leaps = check_succession(seen, labels)
     columns = record.baseline.columns
     check_cells(matrix, columns, labels, record.layout, record.settings.missing)
     used = np.flatnonzero(np.isfinite(matrix[:, columns]).any(axis=1))
@@ -52,9 +57,9 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
         feed = record.feed.advanced(matrix[taken], labels[taken], watched, record.names)
         record = replace(record, terms=terms, feed=feed)
     messages = record.feed.warnings(record.names)
-    warn(message for message in messages if message not in known)
+    warn(message for message in [*leaps, *messages] if message not in known)
     lasting = record.warnings[: len(record.warnings) - len(known)]
-    return replace(record, warnings=(*lasting, *messages))
+    return replace(record, warnings=(*lasting, *leaps, *messages))
 
 
 def _to_next_event(

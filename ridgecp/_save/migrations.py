@@ -87,6 +87,12 @@ def _from_3(old: Document) -> Document:
         {"period": period, "phases": empty, "harmonics": harmonics, "decimals": 6}
         for period, harmonics in cycles
     ]
+    terms["by_number"] = True
+    # A file's times lost any offset from UTC that they shared, so their zone is unknown.
+    if "labels" in [name for _, (name, _) in old["layout"]["variables"][0]["attrs"][1]]:
+        for coord in old["layout"]["coords"]:
+            if coord["name"] == old["labels"]["name"]:
+                coord["attrs"][1].append(["tuple", ["local_zone", ""]])
     products = {key: old.pop(key) for key in ("whitener", "null", "latest", "windows")}
     products["null"]["bonus"] = array("<f8", [1], 0.0)
     regressors = {"omitted": no_positions, "slow": empty, "offset": empty, "design_mean": None}

@@ -12,8 +12,6 @@ import xarray as xr
 from .._machine.types import Floats
 from .dates import compact_dates, mostly_dates, parse_dates
 from .names import time_unit
-from .zones import ZONE as ZONE
-from .zones import in_zone as in_zone
 from .zones import zoned
 
 DAY = 86400.0  # seconds
@@ -56,6 +54,21 @@ def as_dates(labels: pd.Index) -> pd.Index | None:
         if is_time(labels) and (found := parse_dates(list(map(str, labels)), None, str)):
             return zoned(pd.DatetimeIndex(found.values), found.attrs)
     return None
+
+
+def like(labels: pd.Index, reference: pd.Index) -> pd.Index:
+    """Return labels as dates or as whole numbers, if the `reference` has them so and they can be.
+
+    A few rows may not show which they are: 202401 is a month, or a week, or a count.
+    """
+    if labels.dtype.kind == "f" and reference.dtype.kind in "iuM" and np.all(labels % 1 == 0):
+        labels = labels.astype(np.int64)
+    if isinstance(reference, pd.DatetimeIndex) and (dates := as_dates(labels)) is not None:
+        return dates
+    if isinstance(labels, pd.DatetimeIndex) and reference.dtype.kind in "iu":
+        numbers = labels.strftime("%Y%m%d").str[: len(str(reference[0]))].astype(np.int64)
+        return numbers if labels.equals(as_dates(numbers)) else labels
+    return labels
 
 
 def instants(labels: pd.Index) -> Floats | None:

@@ -4,12 +4,15 @@ The dates that `read` returns have no zone, which NetCDF could not hold. If the 
 attribute of the dates says which instants they are.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+
+from .._text.wording import label_text
 
 ZONE = "time_zone"  # an attribute of dates in UTC: the zone whose clock they were taken by
 LOCAL = "local_zone"  # an attribute of dates as they were written: the zone whose clock they show
@@ -46,7 +49,52 @@ def in_zone(labels: pd.Index, zone: Any) -> pd.Index:
 
 def zoned(labels: pd.Index, attrs: Mapping[Any, Any]) -> pd.Index:
     """Return dates with the zone that their attributes give them, if any."""
-    if LOCAL in attrs and labels.dtype.kind == "M" and labels.tz is None:
+    if attrs.get(LOCAL) and labels.dtype.kind == "M" and labels.tz is None:
         first = np.ones(len(labels), bool)  # a day begins at the first of two midnights
         labels = labels.tz_localize(attrs[LOCAL], ambiguous=first, nonexistent="shift_forward")
     return in_zone(labels, attrs.get(ZONE))
+
+
+def comparable(first: pd.Index, x: Any, second: pd.Index, y: Any) -> tuple[pd.Index, pd.Index]:
+    """Return the labels of `x` and of `y` as instants if both can be, and else as they are."""
+
+    def instants(labels: pd.Index, holder: Any) -> pd.Index:
+        coord = getattr(holder, "coords", {}).get(labels.name)
+        return zoned(labels, getattr(coord, "attrs", {}))
+
+    pair = instants(first, x), instants(second, y)
+    return pair if all(getattr(each, "tz", None) for each in pair) else (first, second)
+
+
+def on_one_clock(
+    seen: Sequence[pd.Index], labels: Any, start: xr.DataArray
+) -> tuple[Sequence[pd.Index], Any]:
+    """Return the labels `seen` so far and new `labels`, all written by one clock.
+
+    `start` is the first label as it was given. Unless it names a zone, only offsets are known. When
+    those change, all labels move to a zone that explains them.
+    """
+    first, attrs = start.to_index(), start.attrs
+    if not isinstance(labels, pd.DatetimeIndex) or not isinstance(first, pd.DatetimeIndex):
+        return seen, labels
+    zone = seen[0].tz or zoned(first, attrs).tz
+    # Format 3 kept no record of whether a file's times had an offset.
+    if zone is None and (labels.tz is None or LOCAL in attrs):
+        return seen, labels.tz_localize(None)
+    if zone is None or labels.tz is None:
+        which = "the reference has" if labels.tz is None else "the new rows have"
+        raise ValueError(
+            f"Only {which} a time zone or an offset from UTC, so {label_text(labels[0])} cannot "
+            "be placed in time. Give the new rows their times in the form of the reference's, "
+            "as with tz_localize in pandas."
+        )
+    named = first.tz is not None and first.tz.utcoffset(None) is None
+    if not named and not labels.tz_convert(zone).tz_localize(None).equals(labels.tz_localize(None)):
+        parts = [*(zoned(part, attrs) for part in seen), labels]
+        utc = np.concatenate([part.tz_convert(None) for part in parts])
+        wall = np.concatenate([part.tz_localize(None) for part in parts])
+        if found := zone_of(utc, wall):
+            *seen, labels = (part.tz_convert(found) for part in parts)
+    if seen[0].tz is None:
+        return seen, labels.tz_convert(attrs.get(LOCAL) or "UTC").tz_localize(None)
+    return seen, labels.tz_convert(seen[0].tz)
