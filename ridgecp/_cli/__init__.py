@@ -6,8 +6,8 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,22 +54,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The package's warnings are part of the output, or of the error.
         with warnings.catch_warnings(record=True, action="ignore") as caught:
             warnings.simplefilter("always", rcp.AssumptionWarning)
-            _run(options)
-        sys.stdout.flush()
+            found = _resume(options, caught) if "state" in options else _run(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         # What the reader found may explain bad data, but not a file that cannot be written.
-        found = [str(w.message) for w in caught if isinstance(error, ValueError)]
-        explained = with_causes(error, found)
+        causes = [str(w.message) for w in caught if isinstance(error, ValueError)]
+        explained = with_causes(error, causes)
         message = " ".join(explained.splitlines()) or type(error).__name__
         print(f"ridgecp: error: {_as_flags(message)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("ridgecp: interrupted", file=sys.stderr)
         return 130
-    return 0
+    return 3 if found and "exit_code" in options else 0
 
 
 def _as_flags(message: str) -> str:
@@ -94,7 +93,7 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
         return
     target = Path(options[name]).expanduser()
     given = f"{flag_of(name)} {options[name]}"
-    for key in ("file", "covariates", "by"):
+    for key in ("file", "covariates", "by", "state"):
         source = Path(options.get(key, "")).expanduser()
         if target.is_file() and source.is_file() and target.samefile(source):
             raise ValueError(f"{given} would overwrite the input. Choose another name.")
@@ -104,30 +103,74 @@ def _check_target(options: dict[str, Any], name: str, endings: tuple[str, ...]) 
         raise ValueError(f"{given} must name a file in a folder that exists.")
 
 
-def _run(options: dict[str, Any]) -> None:
-    from .._save.export import as_json, write_csv
+def _given(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: options[name] for name in names if name in options}
 
-    def given(*names: str) -> dict[str, Any]:
-        return {name: options[name] for name in names if name in options}
 
+def _data(options: dict[str, Any]) -> Any:
+    """Return the data, and put the covariates in the place of their names in the `options`."""
     if "example" in options:
         x = getattr(rcp.datasets, options["example"])()
         if "covariates" in options:
             options["covariates"] = for_example(options["covariates"], x)
     elif "covariates" in options:
         x, options["covariates"] = read_with_covariates(
-            options["file"], options["covariates"], given(*READING)
+            options["file"], options["covariates"], _given(options, *READING)
         )
     else:
-        x = rcp.read(options["file"], **given(*READING))
-    analyse: Any = rcp.find_changes if "locate" in options else rcp.ridge_test
-    if "by" in options:
-        analyse = partial(rcp.screen, by=parse_by(options["by"], x), **given(*SCREENING))
+        x = rcp.read(options["file"], **_given(options, *READING))
+    return x
+
+
+def _run(options: dict[str, Any]) -> bool:
+    """Analyse the data and report. Return whether that found a change."""
+    x = _data(options)
+    analysing = _given(options, *ANALYSING, *SCREENING)
+    result: Any
     if "monitor" in options:
-        analyse = partial(
-            monitoring.monitor_after, options["monitor"], **given(*monitoring.OPTIONS)
-        )
-    result: Any = analyse(x, **given(*ANALYSING))
+        result = monitoring.monitored(x, options)
+        found = result.alarm is not None
+    elif "by" in options:
+        result = rcp.screen(x, parse_by(options["by"], x), **analysing)
+        found = result.table["reject"].any()
+    elif "locate" in options:
+        result = rcp.find_changes(x, **analysing)
+        found = bool(result.locations)
+    else:
+        result = rcp.ridge_test(x, **analysing)
+        found = result.reject
+    _report(result, options)
+    return found
+
+
+def _resume(options: dict[str, Any], caught: list[warnings.WarningMessage]) -> bool:
+    """Give a saved monitor its new rows and report. Return whether they raised an alarm."""
+    from .._read.file import NoRowsError
+    from .._text.warnings import warn
+    from . import state
+
+    with state.locked(options) as saved:
+        if saved is None:
+            watch = monitoring.monitored(_data(options), options)
+        else:
+            options = state.reading_like(saved) | options
+            watch = saved
+            with suppress(NoRowsError):
+                watch = monitoring.monitored(_data(options), options, saved)
+            warn(state.reasons_for_silence(saved, watch))
+        if not watch.statistic.size:  # as on a first night that brings only the reference
+            options.pop("plot", None)
+        # A job that dies must not leave an alarm saved and never told. So it tells first.
+        _report(watch, options)
+        for message in dict.fromkeys(str(each.message) for each in caught):
+            print(f"ridgecp: warning: {_as_flags(message)}", file=sys.stderr)
+        watch.save(options["state"])
+    return len(watch.alarms) > (0 if saved is None else len(saved.alarms))
+
+
+def _report(result: Any, options: dict[str, Any]) -> None:
+    from .._save.export import as_json, write_csv
+
     if "output" in options and options["output"].lower().endswith(".csv"):
         write_csv(result.summary(), options["output"])
     elif "output" in options:
@@ -141,6 +184,7 @@ def _run(options: dict[str, Any]) -> None:
         texts = [name for name in ("warnings", "remarks") if hasattr(record, name)]
         flagged = {name: tuple(map(_as_flags, getattr(record, name))) for name in texts}
         print(type(result)(replace(record, **flagged)))
+    sys.stdout.flush()
 
 
 def _save_plot(result: Any, path: str) -> None:

@@ -14,6 +14,7 @@ examples:
   ridgecp sst.nc --variable sst --locate --output changes.csv
   ridgecp sst.nc --by lat,lon --plot map.png --output pixels.csv
   ridgecp sensors.csv --monitor 500 --horizon 2000 --json
+  ridgecp sensors.csv --monitor 0:500 --state watch.nc --restart --exit-code
   ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
 """
 
@@ -34,6 +35,12 @@ class _Parser(argparse.ArgumentParser):
 def flag_of(name: str) -> str:
     """Return the flag that stands for an argument."""
     return "--" + name.replace("_", "-")
+
+
+def rows(text: str) -> tuple[int, int | None]:
+    """Parse ``START:STOP``, in which either may be left out, or a ``STOP`` alone."""
+    start, _, stop = text.rpartition(":")
+    return int(start or 0), int(stop) if stop else None
 
 
 def parser() -> argparse.ArgumentParser:
@@ -64,6 +71,7 @@ def parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print JSON instead of the summary")
     add("--plot", metavar="FILE", help="save the main figure (.png, .pdf, .svg)")
     add("--output", metavar="FILE", help="save the table (.csv) or the whole result (.nc)")
+    add("--exit-code", action="store_true", help="exit with 3 if this run finds a change or alarms")
 
     add = out.add_argument_group("analysis").add_argument
     for name, option in ANALYSING.items():
@@ -77,7 +85,9 @@ def parser() -> argparse.ArgumentParser:
     add("--checkpoint", metavar="FOLDER", help="keep finished series here, and resume from it")
 
     add = out.add_argument_group("monitoring").add_argument
-    add("--monitor", type=int, metavar="ROWS", help="learn from the first rows, and watch the rest")
+    add("--monitor", type=rows, metavar="ROWS", help="the reference: the first ROWS, or START:STOP")
+    add("--state", metavar="FILE", help="keep the monitor here, and give it only the unseen rows")
+    add("--restart", action="store_true", help="learn the new level after an alarm, and go on")
     add("--horizon", type=int, metavar="N", help="new rows that alpha covers (default: ROWS)")
     add("--no-check", dest="check", action="store_false", help="allow a reference that drifts")
 

@@ -1,4 +1,4 @@
-"""``--monitor ROWS``: take a file's first rows as the reference, and monitor the rest."""
+"""``--monitor``: take some of a file's rows as the reference, and monitor those after them."""
 
 from typing import Any
 
@@ -6,33 +6,48 @@ import ridgecp as rcp
 
 from .arguments import ANALYSING, flag_of
 
-OPTIONS = ("horizon", "check")
+OPTIONS = ("horizon", "check", "restart")
 _SHARED = ("dim", "trend", "period", "covariates", "alpha", "standardize", "missing", "rng")
 
 
 def conflicts(options: dict[str, Any]) -> str:
     """Say which of the `options` do not go with monitoring, or with its absence; or nothing."""
-    if "monitor" not in options:
+    if options.keys().isdisjoint(("monitor", "state")):
         misplaced = options.keys() & OPTIONS
-        return "--horizon and --no-check apply only with --monitor" if misplaced else ""
+        return "--horizon, --no-check and --restart apply only with --monitor" if misplaced else ""
     others = options.keys() & ({"locate", "by", *ANALYSING} - set(_SHARED))
     return "; ".join(f"{flag_of(name)} does not apply with --monitor" for name in sorted(others))
 
 
-def monitor_after(rows: int, x: Any, **options: Any) -> Any:
-    """Return the monitor of `x` after its first `rows`."""
+def monitored(x: Any, options: dict[str, Any], watch: Any = None) -> Any:
+    """Return the monitor after the rows of `x`. Without a saved one, `x` holds the reference."""
     import numpy as np
+    import pandas as pd
 
-    from .._input.convert import convert, flat
-    from .._input.covariates import aligned
+    from .._input.convert import convert
+    from .._input.covariates import covariate_table
     from .._options import checks
+    from .state import unseen
 
-    source, dim = convert(x, options.pop("dim", None))
-    labels = flat(source.get_index(dim)).rename(dim)
-    checks.integer(f"With {len(labels)} rows, --monitor", rows, 1, len(labels))
-    earlier = later = None
-    if "covariates" in options:
-        table = aligned(options.pop("covariates"), source, labels, np.arange(len(labels)))
-        earlier, later = table.iloc[:rows], table.iloc[rows:]
-    watch = rcp.monitor(source.isel({dim: slice(rows)}), dim=dim, covariates=earlier, **options)
-    return watch.update(source.isel({dim: slice(rows, None)}), covariates=later)
+    source, dim = convert(x, options.get("dim"))
+    labels = source.get_index(dim).rename(dim)
+    table = covariate_table(options.get("covariates"), source, labels, np.arange(len(labels)))
+
+    def covariates(rows: Any) -> dict[str, Any] | None:
+        return table.iloc[rows].to_dict("list") or None
+
+    if watch is None:
+        start, stop = options["monitor"]
+        checks.integer(f"With {len(labels)} rows, --monitor", abs(stop or 1), 1, len(labels))
+        rows = slice(start, stop)
+        # The command keeps its own notes as attributes of the monitor's first row.
+        reference = source.assign_coords({dim: source[dim]}).isel({dim: rows})
+        given = {name: options[name] for name in options.keys() & {*OPTIONS, *_SHARED}}
+        given |= {"dim": dim, "covariates": covariates(rows)}
+        watch = rcp.monitor(reference.assign_attrs(monitor=(start, stop)), **given)
+        new = np.arange(len(labels)) >= rows.indices(len(labels))[1]
+    if labels.equals(pd.RangeIndex(len(labels))):  # as in any file without labels
+        source = source.drop_vars([dim], errors="ignore")
+    if "state" in options:
+        new = unseen(watch, source)
+    return watch.update(source.isel({dim: new}), covariates=covariates(new))
