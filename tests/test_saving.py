@@ -155,8 +155,8 @@ def test_bad_files_get_clear_errors(tmp_path):
             rcp.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
-        file.attrs["ridgecp_format"] = 4
-    with pytest.raises(ValueError, match=r"version 4.*Upgrade"):
+        file.attrs["ridgecp_format"] = 99
+    with pytest.raises(ValueError, match=r"version 99.*Upgrade"):
         rcp.load(path)
 
 

@@ -54,7 +54,7 @@ def documented(function):
 
 def accepts(name, **given):
     try:
-        validated(name, **given)
+        validated(name, **given | ({"covariates": [0]} if "change_in" in given else {}))
     except ValueError:
         return False
     return True

@@ -1,4 +1,4 @@
-"""Locate every change in mean."""
+"""Locate every change."""
 
 from __future__ import annotations
 
@@ -9,18 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calibration.settings import check_band
-from .._core.choice import method_of
-from .._core.method import Method
-from .._input.prepare import Data, prepare
+from .._input.prepare import prepare
 from .._options import checks
-from .._options.choices import Missing, SearchCalibration, ShiftKind
+from .._options.choices import ChangeIn, Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.changes import ChangesResult
 from .._save.records import Alternative, ChangesRecord
 from .._text.warnings import warn
 from .sensitivity import stricter_lines
-from .trial import problem_of, shared_fields
+from .trial import Trial, shared_fields
 from .workload import check_search
 
 
@@ -31,6 +29,7 @@ def find_changes(
     trend: int = 0,
     period: Period | None = None,
     covariates: Covariates | None = None,
+    change_in: ChangeIn = "mean",
     shift: ShiftKind = "dense",
     n_changes: int | None = None,
     ridge: ArrayLike | None = None,
@@ -49,7 +48,8 @@ def find_changes(
 
     A multiscale search of the ridge statistic keeps the changes that exceed one threshold. The
     threshold is calibrated so that data without a change show none with probability 1 - `alpha`.
-    Where the noise wanders or a change is gradual, the likelihood ratio takes its place.
+    Where the noise wanders or a change is gradual, the likelihood ratio takes its place. With
+    `change_in`, the same search finds changes of other kinds.
 
     Parameters
     ----------
@@ -63,6 +63,10 @@ def find_changes(
         The rows in a cycle that each feature may follow, or its name if the rows are dated.
     covariates : array_like, Series, DataFrame or DataArray, optional
         Further regressors, with one row for each observation.
+    change_in : {"mean", "slope", "coefficients", "spread", "correlation", "distribution"}, \
+default "mean"
+        What changes: the mean, the slope of a continuous line, the regression on `covariates`, the
+        size of the noise, the features' correlation, or anything in their distribution.
     shift : {"dense", "sparse", "any"}, default "dense"
         What to look for: a shift in many features, in a few, or either.
     n_changes : int, optional
@@ -96,7 +100,7 @@ def find_changes(
     Returns
     -------
     ChangesResult
-        The changes with their p-values and intervals, and the segment means.
+        The changes with their p-values and intervals, and the estimates in each segment.
 
     Warns
     -----
@@ -115,13 +119,15 @@ def find_changes(
     >>> x = rcp.simulate.sample(200, 150, locations=[40, 110, 170], strength=0.2).x
     >>> rcp.find_changes(x).locations
     [40, 110, 170]
+    >>> x[80:] *= 2
+    >>> rcp.find_changes(x, change_in="spread").locations
+    [80]
     """
     options = options_from(SEARCH, locals())
     data = prepare(x, options)
     with data.explaining():
         _check_sizes(data.rows.n, data.rows.p, options)
-    problem = problem_of(data, options, searching=True)
-    record = _record_of(data, method_of(problem, options.calibration))
+    record = _record_of(Trial(data, options, searching=True))
     warn(record.warnings)
     return ChangesResult(record)
 
@@ -135,17 +141,20 @@ def _check_sizes(n: int, p: int, options: Options) -> None:
     check_search(n, p, options)
 
 
-def _record_of(data: Data, method: Method) -> ChangesRecord:
-    options = data.as_kept(method.problem.options)
+def _record_of(trial: Trial) -> ChangesRecord:
+    data = trial.data
+    method = trial.method
+    options = data.as_kept(trial.options)
     found = method.search(options.n_resamples)
     bounds = found.bounds(data.rows.n)
     return ChangesRecord(
-        **shared_fields(data, method, bounds if options.n_changes is None else None),
+        **shared_fields(trial, bounds if options.n_changes is None else None),
         options=options,
         null=found.null,
         remarks=tuple(stricter_lines(method, Alternative(found.pvalue, found.locations))),
         source=data.source,
         design=data.design.columns,
+        regressors=trial.regressors,
         bounds=bounds,
         durations=np.array([each.change.duration for each in found.findings], dtype=int),
         pvalue=found.pvalue,

@@ -12,7 +12,7 @@ from .._calibration.settings import check_band
 from .._core.scan import scan_of
 from .._core.schemes import BlockSigns, Permutation
 from .._input.prepare import prepare
-from .._options.choices import Missing, ScanKind, ShiftKind, TestCalibration
+from .._options.choices import ChangeIn, Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import STATISTIC, TEST, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.cube import Cube
@@ -29,6 +29,7 @@ def ridge_test(
     trend: int = 0,
     period: Period | None = None,
     covariates: Covariates | None = None,
+    change_in: ChangeIn = "mean",
     shift: ShiftKind = "dense",
     scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
@@ -62,6 +63,13 @@ def ridge_test(
     covariates : array_like, Series, DataFrame or DataArray, optional
         Further regressors, with one row for each observation, aligned by labels where both have
         them. Text and categories become indicators, which serves for batches and known changes.
+    change_in : {"mean", "slope", "coefficients", "spread", "correlation", "distribution"}, \
+default "mean"
+        What changes. ``"slope"`` is a kink in a continuous line, in time as `trend` counts it.
+        ``"coefficients"`` is a break in the intercept and the coefficients on `covariates`. The
+        last three are tested as changes in the mean of rank features, which need neither `robust`
+        nor `standardize`, and to which `ridge` and ``D`` then refer. For ``"spread"`` and
+        ``"correlation"``, changes in mean are removed first.
     shift : {"dense", "sparse", "any"}, default "dense"
         What to look for: a shift spread over many features, as in the paper; one in a few
         features; or either, under one threshold.
@@ -133,7 +141,7 @@ def ridge_test(
     """
     options = options_from(TEST, locals())
     data = prepare(x, options)
-    record = record_of(data, start_test(data, options), options.n_resamples)
+    record = record_of(start_test(data, options), options.n_resamples)
     warn(record.warnings)
     return RidgeTestResult(record)
 

@@ -74,10 +74,15 @@ def stricter_lines(chosen: Method, answer: Alternative) -> list[str]:
         if other.pvalue <= options.alpha and (far_more or not rejects):
             relation = "≤" if other.pvalue * (1 + n_draws) < 2 else "="
             changes = f", {count(len(other.splits), 'change')}" if problem.searching else ""
+            moves = f"There is more change in {options.change_in}"
+            size = ""
+            if options.change_in == "mean":
+                moves = "The mean does move by more"
+                size = f", in one feature by {_travel(problem):.1f} noise SDs"
             return [
-                f"The mean does move by more than {_EXPLAINS[method]} would explain "
-                f"(p {relation} {other.pvalue:.2g}{changes}), in one feature by "
-                f"{_travel(problem):.1f} noise SDs. But {_what_explains(chosen)} explains that "
+                f"{moves} than {_EXPLAINS[method]} would explain "
+                f"(p {relation} {other.pvalue:.2g}{changes}){size}. "
+                f"But {_what_explains(chosen)} explains that "
                 "too; the result's sensitivity compares the assumptions. If the rows are known to "
                 "be independent, use calibration='permutation'."
             ]

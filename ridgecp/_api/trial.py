@@ -1,23 +1,31 @@
 """From prepared data to the core's problem, and from its method to a result's record."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from .._calibration.settings import check_band
 from .._core.choice import method_of
+from .._core.features import on_features, removal_of
 from .._core.method import Method
 from .._core.problem import Problem
 from .._core.scan import scan_of
+from .._input.features import flatten
 from .._input.prepare import Data
+from .._input.regressors import REGRESSORS, Regressors
+from .._input.residuals import Removal
 from .._machine.blas import serial_blas
 from .._machine.types import Ints
-from .._options.table import Options
+from .._options.table import RANKED, Options
 from .._save.records import Alternative, RidgeTestRecord
 from .._search.places import Places
 from .._search.search import bounds_of
 from .._statistic.segments import shortest_segment
 from .._statistic.spectrum import count_leading
 from .._targets.mean import Mean
+from .._targets.ranks import RANK_FEATURES
 from .sensitivity import OnDemand, stricter_lines
 from .warnings import warnings_of
 from .workload import check_scan
@@ -29,36 +37,80 @@ def problem_of(data: Data, options: Options, *, searching: bool = False) -> Prob
     places = Places(n, 1, shortest_segment(n, options.trim))
     if searching:
         places = Places(n, options.min_size, 1)
+    if options.change_in in RANKED:  # the values are on one scale already
+        options = replace(options, standardize=False)
     return Problem(data.values, data.basis, Mean(), places, options, searching)
 
 
-def start_test(data: Data, options: Options) -> Method:
-    """Return the method that tests `data`, unless that is too much work."""
+@dataclass(frozen=True)
+class Trial:
+    """One analysis, with the steps that turn its kind of change into a problem for the core."""
+
+    data: Data
+    options: Options
+    searching: bool = False
+
+    @cached_property
+    def plain(self) -> Problem:
+        """The problem of a change in the mean of the values themselves."""
+        return problem_of(self.data, self.options, searching=self.searching)
+
+    @cached_property
+    def regressors(self) -> Regressors | None:
+        """The columns whose coefficients may change, for a kind that has some."""
+        build = REGRESSORS.get(self.options.change_in)
+        return build(self.data, self.options) if build else None
+
+    @cached_property
+    def removal(self) -> Removal | None:
+        """What is taken out of the values before they are ranked, if they are."""
+        kind = RANK_FEATURES.get(self.options.change_in)
+        return removal_of(self.plain, kind) if kind else None
+
+    @cached_property
+    def method(self) -> Method:
+        """The test and the search."""
+        data, problem = self.data, self.plain
+        if self.regressors:
+            raise NotImplementedError(f"change_in={self.options.change_in!r} has no search yet.")
+        if self.removal:
+            # The values as they were given still show their ties.
+            values = flatten(data.source, data.rows.dim)[np.ix_(data.rows.positions, data.columns)]
+            noise = self.removal.noise(values, data.basis)
+            problem = on_features(problem, RANK_FEATURES[self.options.change_in], noise)
+        return method_of(problem, self.options.calibration)
+
+
+def start_test(data: Data, options: Options) -> Trial:
+    """Return the test of `data`, unless that is too much work."""
     n = data.rows.n
     with data.explaining():
         check_band(options, n)
         scan = scan_of(n, options, options.bandwidth)
         check_scan(scan, data.rows.p, options, options.n_resamples)
-    return method_of(problem_of(data, options), options.calibration)
+    return Trial(data, options)
 
 
-def shared_fields(data: Data, method: Method, reported: Ints | None) -> dict[str, Any]:
+def shared_fields(trial: Trial, reported: Ints | None) -> dict[str, Any]:
     """Return what the records of a test and of a search both keep."""
+    method = trial.method
     return {
-        "rows": data.rows,
+        "rows": trial.data.rows,
+        "removal": trial.removal,
         "calibration": method.settings,
         "diagnosis": method.problem.noise.diagnosis,
-        "warnings": warnings_of(data, method, reported),
+        "warnings": warnings_of(trial.data, method, trial.plain, reported),
         # A copy lets go of the model of noise, which is large.
         "alternatives": OnDemand(replace(method.problem), method.settings.method),
     }
 
 
 @serial_blas()
-def record_of(data: Data, method: Method, n_draws: int, *, compare: bool = True) -> RidgeTestRecord:
+def record_of(trial: Trial, n_draws: int, *, compare: bool = True) -> RidgeTestRecord:
     """Return the outcome with `n_draws`, and `compare` it with stricter assumptions."""
+    data, method = trial.data, trial.method
     statistic, null = method.test(n_draws)
-    options = replace(data.as_kept(method.problem.options), n_resamples=n_draws)
+    options = replace(data.as_kept(trial.options), n_resamples=n_draws)
     answer = Alternative(null.pvalue(statistic))
     reported = bounds_of((), data.rows.n) if answer.pvalue > options.alpha else None
     return RidgeTestRecord(
@@ -67,7 +119,8 @@ def record_of(data: Data, method: Method, n_draws: int, *, compare: bool = True)
         remarks=tuple(stricter_lines(method, answer) if compare else ()),
         table=method.scanned.table,
         eigenvalues=method.scanned.spectrum.padded,
+        width=method.scanned.spectrum.p,
         n_leading=count_leading(method.scanned.spectrum),
         **vars(method.strongest(n_draws)),
-        **shared_fields(data, method, reported),
+        **shared_fields(trial, reported),
     )

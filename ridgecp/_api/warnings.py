@@ -15,19 +15,23 @@ _NAMED = 3
 _SEVERAL = 5  # features
 
 
-def warnings_of(data: Data, method: Method, reported: Ints | None) -> tuple[str, ...]:
+def warnings_of(
+    data: Data, method: Method, plain: Problem, reported: Ints | None
+) -> tuple[str, ...]:
     """List first what makes the answer wrong, and then what may hide a change.
 
-    The `reported` bounds are None where no further change is asked for.
+    The `reported` bounds are None where no further change is asked for. The `plain` problem is
+    that of the values themselves, which alone can speak of their trend and cycles.
     """
-    return (
+    out = [
         *data.warnings,
         *method.warnings(),
         *(_trimmed(data, method.problem, split) for split in method.trimmed[:1]),
-        *_curves(method.problem),
-        *_outliers(data, method.problem),
-        *_single_feature(data, method, reported),
-    )
+        *_curves(plain),
+    ]
+    if plain.options.change_in == "mean":  # these look at the residuals from steps
+        out += [*_outliers(data, plain), *_single_feature(data, method, reported)]
+    return tuple(out)
 
 
 def _trimmed(data: Data, problem: Problem, split: int) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats, Ints
-from .._options.table import Options
+from .._options.table import RANKED, Options
 from .._text.wording import count, with_causes
 from .baseline import Baseline, clipped, spread
 from .clean import clean
@@ -95,7 +95,14 @@ def prepare(x: Any, options: Options) -> Data:
     if design.columns.size:
         values, columns = _less_design(values, columns, design.columns[positions], notes)
     repairs = tuple(notes)
-    if options.standardize:
+    if options.change_in == "correlation" and len(columns) == 1:
+        raise ValueError(
+            "change_in='correlation' needs two features or more, and x has one that varies. For "
+            "the size of its noise, use change_in='spread'."
+        )
+    if options.change_in in RANKED:  # ranks have no units, and so the search of the mean has none
+        values = _standardized(values, options.robust)
+    elif options.standardize:
         values = _standardized(values, options.robust)
         notes.append("standardized")
     else:

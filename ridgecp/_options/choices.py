@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+ChangeIn = Literal["mean", "slope", "coefficients", "spread", "correlation", "distribution"]
 ShiftKind = Literal["dense", "sparse", "any"]
 ScanKind = Literal["disc", "sc", "mc"]
 Cycle = Literal["year", "week", "day"]

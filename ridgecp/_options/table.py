@@ -7,12 +7,12 @@ signatures to it. Nothing heavy is imported here, so that ``ridgecp --help`` ans
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, get_args
 
 from . import checks
-from .choices import Missing, ScanKind, SearchCalibration, ShiftKind, TestCalibration
+from .choices import ChangeIn, Missing, ScanKind, SearchCalibration, ShiftKind, TestCalibration
 
 if TYPE_CHECKING:
     from .._machine.types import Floats
@@ -22,6 +22,7 @@ _CALIBRATED = (TEST, SEARCH)
 _SCANNED = (TEST, STATISTIC)
 _ANALYSES = (TEST, SEARCH, STATISTIC)
 _ALL = (*_ANALYSES, GRID)
+RANKED = ("spread", "correlation", "distribution")  # the kinds of change that rest on ranks
 _MAX_RESAMPLES = 10**7
 
 
@@ -101,6 +102,11 @@ class Options:
         lambda name, value: value,
         metavar="COLUMNS|FILE",
         help="regressors: columns of FILE, as A,B, or a .csv or .tsv file",
+    )
+    change_in: str = one_of(
+        ChangeIn,
+        _CALIBRATED,
+        help="what changes (default: mean)",
     )
     shift: str = one_of(
         ShiftKind,
@@ -234,7 +240,9 @@ def validated(function: str, **given: Any) -> Options:
     options = Options(**given)
     if function == SEARCH:
         checks.choice("calibration", options.calibration, get_args(SearchCalibration))
+    _check_kind(options)
     beyond_the_paper = {
+        "change_in='slope'": options.change_in == "slope",
         "trend": options.trend > 0,
         "period": options.period is not None,
         "covariates": options.covariates is not None,
@@ -252,4 +260,29 @@ def validated(function: str, **given: Any) -> Options:
                 f"{name}={given[name]!r} applies only to calibration='block'; got "
                 f"calibration={options.calibration!r}. Leave out one of the two."
             )
-    return options
+    return replace(options, trend=1) if options.change_in == "slope" else options
+
+
+def _check_kind(options: Options) -> None:
+    """Refuse the options that make no sense beside `change_in`."""
+    kind = options.change_in
+    if kind == "slope" and options.trend > 1:
+        raise ValueError(
+            f"change_in='slope' joins straight lines, and a trend of degree {options.trend} has no "
+            "one slope that could change. Leave out trend."
+        )
+    if kind == "coefficients" and options.covariates is None:
+        raise ValueError(
+            "change_in='coefficients' is a break in the regression on covariates, but none were "
+            "given. Pass covariates, or use change_in='slope' for a regression on time."
+        )
+    if kind == "correlation" and options.shift != "dense":
+        raise ValueError(
+            f"shift={options.shift!r} picks out single features, but a correlation belongs to no "
+            "one feature. With change_in='correlation', leave out shift."
+        )
+    if kind in RANKED and options.missing == "mean":
+        raise ValueError(
+            f"missing='mean' fills gaps with values that have no noise, which would itself change "
+            f"the {kind}. Use missing='omit'."
+        )

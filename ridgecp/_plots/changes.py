@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._input.convert import variables_of
-from .._input.features import feature_labels, flatten
+from .._input.features import feature_labels
 from . import shared, signal
 from .axis import Ruler, axes, plain, with_units
 from .marks import COLOURS, chosen, explain, make_room, mark_changes
@@ -41,11 +41,11 @@ def features(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the features in their own order, or one as points, with the changes and intervals."""
     ax, rows = axes(ax), fit._record.rows
     ruler = Ruler.of(rows.labels)
-    values = flatten(fit._segments.adjusted(), rows.dim)
+    values = fit._kind.adjusted
     edges = ruler.edges
     if values.shape[1] == 1:
         ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)
-        ax.plot(ruler.values, values - flatten(fit.residuals(), rows.dim), color=PALETTE[0])
+        ax.plot(ruler.values, fit._kind.curves(0).fitted, color=PALETTE[0])
         ax.set_ylabel(with_units(rows.name, fit._record.source.attrs))
         key = "the series and its fitted mean"
     else:

@@ -53,8 +53,8 @@ def mark_changes(
 def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *key: str) -> Axes:
     """Label the rows, and add a title whose further lines are the `key` to the figure."""
     rows = fit._record.rows
-    title = f"{count(len(fit.locations), 'change')} in the mean of {plain(rows.name)}"
-    if rows.design:
+    title = f"{count(len(fit.locations), 'change')} in the {fit.change_in} of {plain(rows.name)}"
+    if rows.design and fit.change_in == "mean":
         title += ", adjusted"
     if fit.locations:
         gradual = "; dotted: ends of a gradual one" if (fit._record.durations > 1).any() else ""

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from .._input.features import feature_labels, flatten
+from .._input.features import feature_labels
 from .._machine.types import Floats, Ints
 from .._text.wording import count, percent
 from .axis import Ruler, axes, is_horizontal, plain, with_units
@@ -27,16 +27,19 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw one change's shift: as a map over two dimensions, else feature by feature."""
     change = chosen(fit, change, "shift")
     ax = axes(ax)
-    dim = fit._segments.change_dim
-    shifts = fit.shifts
-    effects = fit._effects
-    values, name = effects.shift[change], "shift"
-    if fit._record.options.standardize:  # the features' own units cannot share an axis
-        shifts, name = fit.effect_sizes, "shift (noise SDs)"
-        values = flatten(shifts, dim)[change]
+    kind = fit._kind
+    dim = kind.layout.name("change")
+    effects = kind.effects
+    values, name = effects.shift, "shift"
+    # The features' own units may not share an axis.
+    unitless = fit._record.options.standardize or fit.change_in == "spread"
+    if unitless:
+        values, name = kind.scores, kind.size
+    shifts = fit._by_change(values)
+    values = values[change]
     if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
         (shifts,) = shifts.data_vars.values()
-    name = with_units(name, shifts.attrs)
+    name = name if unitless else with_units(name, shifts.attrs)
     marked = effects.significant(change, fit.alpha)
     marked = marked[np.argsort(-np.abs(values[marked]), kind="stable")]
     legend = f"{count(len(marked), 'feature')} significant at {percent(fit.alpha)}"
@@ -53,7 +56,7 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     ax.scatter(x, y, s=size, color=colour, ec="white", lw=size**0.5 / 7, zorder=3, label=legend)
     _annotate(feature_labels(shifts, dim, marked[:most]), x, y, ax)
     ax.legend(fontsize="small", markerscale=5 / size**0.5, loc="upper right" if most == 1 else None)
-    ax.set_title(f"Shift in mean at {plain(fit.labels[change])}")
+    ax.set_title(f"Shift in {fit.change_in} at {plain(fit.labels[change])}")
     return ax
 
 

@@ -22,7 +22,7 @@ _MAX_SHOWN = 5
 _GROUPS, _COLUMNS = 5, 16
 _LEAST_COLOUR = 3.0  # standard errors, so that noise stays pale
 _HEADING = 0.25  # of a panel's height, kept free for its title
-_PANEL_INCHES = 1.3
+PANEL_INCHES = 1.3
 
 
 def _strongest(fit: ChangesResult) -> list[int]:
@@ -53,32 +53,30 @@ def signal(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """
     first = chosen(fit, change, "signal")
     shown = _strongest(fit) if change is None else [first]
-    ax = axes(ax, _PANEL_INCHES * (len(shown) + 1))
+    ax = axes(ax, PANEL_INCHES * (len(shown) + 1))
     views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
     where = ruler.values[views.positions]
     ax.set_ylabel("noise SDs")
-    for index, panel in zip(shown, _panels(ax, len(shown)), strict=True):
+    for index, panel in zip(shown, panels_of(ax, len(shown)), strict=True):
         series, fitted = views.signal(index)
         panel.plot(where, series, ".", color=PALETTE[4], ms=3)
         panel.plot(where, fitted, color=PALETTE[0], lw=2)
         panel.locator_params("y", integer=True)
-        make_room(panel, _HEADING)
+        head(panel, f"along the {_name(fit, index)}")
         mark_changes(fit, [index], ruler, panel)
-        panel.text(
-            0.01,
-            1 - 1.5 * STRIP,
-            f"along the {_name(fit, index)}",
-            transform=panel.transAxes,
-            va="top",
-            fontsize="small",
-            bbox=BOX,
-        )
     key = "each row's features, summed with cross-fitted weights that follow the shift"
     return explain(fit, ruler, ax, key, _notes(fit, views, shown))
 
 
-def _panels(ax: Axes, count: int) -> list[Axes]:
+def head(panel: Axes, text: str) -> None:
+    """Make room at the top of a panel, and write its heading there."""
+    make_room(panel, _HEADING)
+    top = 1 - 1.5 * STRIP
+    panel.text(0.01, top, text, transform=panel.transAxes, va="top", fontsize="small", bbox=BOX)
+
+
+def panels_of(ax: Axes, count: int) -> list[Axes]:
     """Divide the axes into panels that share its rows, from the top down."""
     if count == 1:
         return [ax]

@@ -33,7 +33,8 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
     values = result.profile.values[:, rows.positions]
     for line, ridge, colour in zip(values, result._record.table.ridge, cycle(PALETTE)):
         ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
-    title = f"Evidence of a change in {plain(rows.name)}"
+    what = f"the {result.change_in} of ".removeprefix("the mean of ")
+    title = f"Evidence of a change in {what}{plain(rows.name)}"
     if result._record.likelihood:
         title += f"\nD assumes independent rows; the likelihood ratio gives p = {result.pvalue:.3g}"
     else:

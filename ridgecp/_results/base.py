@@ -37,6 +37,11 @@ class Result(ABC, Generic[Kept]):
         self._record = record
 
     @property
+    def change_in(self) -> str:
+        """The kind of change."""
+        return self._record.options.change_in
+
+    @property
     def alpha(self) -> float:
         """The level."""
         return self._record.options.alpha
@@ -108,7 +113,8 @@ class Result(ABC, Generic[Kept]):
         ``serial_dependence`` and ``changing_noise`` are the verdicts, and ``noise`` puts the first
         in words. ``spectrum`` is the power between the changes at each ``frequency``, in cycles a
         row, and ``fitted_spectrum`` that of the noise fitted to it. Like ``autocorrelation``, they
-        pool all features. ``noise_level`` is each row's size relative to the average.
+        pool all features. ``noise_level`` is each row's size relative to the average. For a
+        change in spread, correlation or distribution, all of this is about the rank features.
         """
         found, rows = self._record.diagnosis, self._record.rows
         level = np.full(len(rows.labels), np.nan)
@@ -126,6 +132,11 @@ class Result(ABC, Generic[Kept]):
         size = len(found.periodogram)
         coords["frequency"] = np.arange(1, size + 1) / (2 * size + 2)
         return xr.Dataset(variables | {"noise_level": (dim, level)}, coords)
+
+    @property
+    @abstractmethod
+    def _remarks(self) -> tuple[str, ...]:
+        """The notes on what other assumptions, and other kinds of change, would give."""
 
     @property
     @abstractmethod
@@ -161,7 +172,7 @@ class Result(ABC, Generic[Kept]):
         record = self._record
         document: dict[str, Any] = {
             "sensitivity": self.sensitivity.to_dict("index"),
-            "remarks": record.remarks,
+            "remarks": self._remarks,
         }
         document |= self._attrs() | self._settings()
         document |= {"seed": self.seed, "labels_from": record.rows.origin or None}

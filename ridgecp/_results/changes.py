@@ -10,25 +10,23 @@ import pandas as pd
 import xarray as xr
 
 from .._input.convert import variables_of
-from .._input.features import flatten
-from .._machine.types import Ints
+from .._machine.types import Floats, Ints
 from .._options import checks
 from .._options.choices import ChangesPlot
 from .._save.names import free_name
 from .._save.records import Alternative, ChangesRecord
 from .._search.intervals import interval
-from .._text.wording import count, label_text, percent
 from . import named
 from .base import Result
 from .cross_fit import CrossFit
-from .effects import Effects, estimate
-from .means import SegmentMeans
-from .report import Report, calibration_lines, data_lines
+from .kinds import KINDS
+from .kinds.kind import Kind
+from .pointers import pointers
+from .printout import report_of
+from .report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_PRINTED_CHANGES = 60
 
 
 class ChangesResult(Result[ChangesRecord]):
@@ -43,8 +41,10 @@ class ChangesResult(Result[ChangesRecord]):
         For each change, the number of rows before it and the first row after it.
     table, critical_value
         The changes with their statistics and p-values, and the threshold that they passed.
-    means, shifts, effect_sizes
-        Each segment's mean, and each change's shift in the data's units and in noise SDs.
+    means, estimates
+        Each segment's mean, and its slopes, SDs or whatever else `change_in` names.
+    shifts, effect_sizes
+        Each change's shift in the data's units and in noise SDs.
     effects
         Each feature's shift, with its standard error and p-value.
     sensitivity
@@ -53,7 +53,7 @@ class ChangesResult(Result[ChangesRecord]):
         How the p-values were found.
     warnings, diagnostics
         The warnings, and what the noise is like.
-    alpha, seed
+    change_in, alpha, seed
         The settings.
 
     Examples
@@ -93,8 +93,9 @@ class ChangesResult(Result[ChangesRecord]):
         p-value is adjusted for the search over every row and lambda. Unless ``shift="dense"``,
         ``evidence`` says which statistic is the stronger. ``ridge`` is NaN where that is the
         sparse one, and under ``calibration="likelihood"``, whose statistic is twice the log of the
-        likelihood ratio. The last column, ``duration``, is the rows that a change took: 1 if it was
-        abrupt. A gradual change is located at its middle.
+        likelihood ratio. ``duration`` is the rows that a change took: 1 if it was
+        abrupt. A gradual change is located at its middle. Unless the mean changes, the
+        ``top_feature`` follows, which moved most, with its `estimates` ``before`` and ``after``.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {
@@ -106,7 +107,15 @@ class ChangesResult(Result[ChangesRecord]):
         if self._record.options.shift != "dense":
             by_sparse = table.index.isin(self._record.by_sparse)
             table["evidence"] = np.where(by_sparse, "sparse", "dense")
-        return table.assign(duration=self._record.durations)
+        table = table.assign(duration=self._record.durations)
+        if self.change_in == "mean":
+            return table
+        return table.join(self._top.drop(columns=["shift", "effect_size", "stderr", "pvalue"]))
+
+    @cached_property
+    def _top(self) -> pd.DataFrame:
+        """What moved most at each change."""
+        return self.top_features(1).droplevel("rank").rename(columns={"feature": "top_feature"})
 
     def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
         positions = self._record.rows.positions[splits]
@@ -144,46 +153,59 @@ class ChangesResult(Result[ChangesRecord]):
         order = ["lower", "upper", "lower_label", "upper_label"]
         return pd.DataFrame(columns)[order].rename_axis("change")
 
-    @property
-    def _segments(self) -> SegmentMeans:
-        record = self._record
-        locations = np.array(self.locations, dtype=int)
-        return SegmentMeans(
-            record.source,
-            record.rows,
-            locations,
-            record.durations,
-            record.design,
-            record.options.robust,
-        )
+    @cached_property
+    def _kind(self) -> Kind:
+        return KINDS[self.change_in](self._record)
 
     @property
     def means(self) -> xr.DataArray | xr.Dataset:
         """The mean of each segment, over ``segment`` and the input's other dimensions."""
-        return self._segments.means()
+        layout = self._kind.layout
+        return layout.labelled(self._kind.steps.levels, [layout.segments])
+
+    @property
+    def estimates(self) -> xr.DataArray | xr.Dataset:
+        """What changes, in each ``segment`` and in the input's units.
+
+        By `change_in`, these are the `means`; the slopes, per year, day, hour or second if the rows
+        are dated; the coefficients, over ``covariate``; the standard deviations; the correlations,
+        over ``one_feature`` and ``other_feature``, among the 200 features whose correlations
+        moved most; or five quantiles, over ``quantile``.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(300, 1).x[:, 0]
+        >>> x[150:] *= 4
+        >>> rcp.find_changes(x, change_in="spread").estimates.values.round()
+        array([1., 4.])
+        """
+        return self._kind.labelled(self._kind.estimates, self._kind.layout.segments)
+
+    def _by_change(self, values: Floats) -> xr.DataArray | xr.Dataset:
+        return self._kind.labelled(values, self._kind.layout.changes)
 
     @property
     def shifts(self) -> xr.DataArray | xr.Dataset:
-        """The mean after each change less that before, net of any design, over ``change``."""
-        return self._segments.shifts()
+        """The `estimates` after each change less those before, net of any design, by ``change``."""
+        return self._by_change(self._kind.shifts)
 
     @property
     def effect_sizes(self) -> xr.DataArray | xr.Dataset:
-        """The `shifts` in units of each feature's residual standard deviation."""
-        return self._segments.effect_sizes()
+        """The `shifts` in units of each feature's residual standard deviation.
+
+        A slope's is counted up to the next change, a coefficient's for one SD of its covariate,
+        and an intercept's at the covariates' means. For ``"spread"`` this is the ratio of the SD
+        after to that before, and for ``"correlation"`` the shift itself.
+        """
+        sizes = self._by_change(self._kind.effect_sizes)
+        for variable in variables_of(sizes):
+            variable.attrs = {}
+        return sizes
 
     @property
     def _views(self) -> CrossFit:
         return CrossFit(self._record)
-
-    @cached_property
-    def _variable_effects(self) -> list[Effects]:
-        record = self._record
-        return [estimate(flatten(v, record.rows.dim), record) for v in variables_of(record.source)]
-
-    @property
-    def _effects(self) -> Effects:
-        return Effects(*map(np.hstack, zip(*self._variable_effects, strict=True)))
 
     @property
     def effects(self) -> xr.Dataset:
@@ -192,7 +214,8 @@ class ChangesResult(Result[ChangesRecord]):
         The p-values are adjusted for all the features, for dependence and for the choice of the
         location, one change at a time. They are approximate. The standard error takes the location
         as known. Both are NaN where a shift cannot be estimated. If the input was a Dataset, each
-        of its variables has its own three, such as ``sst_pvalue``.
+        of its variables has its own three, such as ``sst_pvalue``. There are none for a change in
+        correlation or distribution.
 
         Examples
         --------
@@ -203,12 +226,19 @@ class ChangesResult(Result[ChangesRecord]):
         >>> (pvalue <= 0.05).values.nonzero()[0].tolist()
         [7]
         """
-        return self._segments.labelled(self._variable_effects)
+        if not self._kind.has_effects:
+            raise AttributeError(
+                f"change_in={self.change_in!r} gives no p-values for single features. For what "
+                "moved most, see top_features(), and for the rest, estimates and shifts."
+            )
+        return self._kind.layout.together(self._kind.effects, self._by_change)
 
     def fitted(self) -> xr.DataArray | xr.Dataset:
         """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
 
-        Through a gradual change it runs in a straight line from one mean to the next.
+        Through a gradual change it runs in a straight line from one mean to the next. For a
+        change in slope or coefficients it is the broken line or regression, and for one in spread
+        or correlation the mean that was removed, with changes of its own.
 
         Examples
         --------
@@ -216,7 +246,7 @@ class ChangesResult(Result[ChangesRecord]):
         >>> rcp.find_changes([0] * 10 + [3] * 10).fitted().values[8:12]
         array([0., 0., 3., 3.])
         """
-        return self._segments.fitted()
+        return self._kind.layout.as_input(self._kind.fitted)
 
     def residuals(self) -> xr.DataArray | xr.Dataset:
         """Return the input less `fitted`.
@@ -227,7 +257,7 @@ class ChangesResult(Result[ChangesRecord]):
         >>> float(abs(rcp.find_changes([0] * 10 + [3] * 10).residuals()).max())
         0.0
         """
-        return self._segments.residuals()
+        return self._kind.layout.as_input(self._kind.values - self._kind.fitted)
 
     def top_features(self, n_features: int = 10) -> pd.DataFrame:
         """Rank, at each change, the features that moved most in units of their noise.
@@ -243,7 +273,8 @@ class ChangesResult(Result[ChangesRecord]):
         -------
         pandas.DataFrame
             ``feature``, ``shift``, ``effect_size``, ``stderr`` and ``pvalue``, indexed by
-            ``change`` and ``rank``.
+            ``change`` and ``rank``. Unless the mean changes, there are also the `estimates`
+            ``before`` and ``after``, and any ``covariate``, ``other_feature`` or ``quantile``.
 
         Examples
         --------
@@ -254,8 +285,7 @@ class ChangesResult(Result[ChangesRecord]):
         [7]
         """
         n_features = checks.integer("n_features", n_features, 1)
-        sizes = flatten(self.effect_sizes, self._segments.change_dim)
-        return named.ranking(self._record, self._effects, sizes, n_features)
+        return named.ranking(self._kind, n_features)
 
     def summary(self) -> pd.DataFrame:
         """Return `table` with the 95% intervals and the feature that moved most at each change.
@@ -269,14 +299,19 @@ class ChangesResult(Result[ChangesRecord]):
         >>> rcp.find_changes(x).summary()[["location", "pvalue", "lower", "upper"]].values.tolist()
         [[30.0, 0.001, 30.0, 30.0]]
         """
-        top = self.top_features(1).droplevel("rank")[["feature", "effect_size"]]
-        table = self.table.join([self.confint(), top.rename(columns={"feature": "top_feature"})])
-        n_significant = (self._effects.pvalue <= self.alpha).sum(axis=1)
-        duration = table.pop("duration")  # which stays the last column
-        return table.assign(n_significant=n_significant, duration=duration)
+        table = self.table.drop(columns="top_feature", errors="ignore")
+        later = table.loc[:, "duration":]  # the columns that were added later stay last
+        table = table.drop(columns=list(later))
+        table = table.join([self.confint(), self._top[["top_feature", "effect_size"]]])
+        if self._kind.has_effects:
+            pvalues = self._kind.effects.pvalue
+            table["n_significant"] = (pvalues <= self.alpha).sum(axis=1)
+        return table.join(later)
 
     def to_dataset(self) -> xr.Dataset:
         """Return the table, 95% intervals, means and shifts, with the settings as attributes.
+
+        Unless the mean changes, the `estimates` and `effect_sizes` are there too.
 
         Examples
         --------
@@ -285,16 +320,18 @@ class ChangesResult(Result[ChangesRecord]):
         >>> rcp.find_changes(x).to_dataset()["shifts"].dims
         ('change', 'feature')
         """
-        segments = self._segments
         parts = {}
-        for name, values in (("means", segments.means()), ("shifts", segments.shifts())):
+        others = [] if self.change_in == "mean" else ["estimates", "effect_sizes"]
+        for name in ["means", "shifts", *others]:
+            values = getattr(self, name)
             if isinstance(values, xr.DataArray):
                 parts[free_name(name, {*values.coords, *values.dims})] = values
             else:
                 parts |= {f"{key}_{name}": v for key, v in values.data_vars.items()}
         dataset = xr.Dataset(parts)
         columns = self.table.drop(columns=["location", "label"]).join(self.confint())
-        more: dict[str, Any] = {k: (segments.change_dim, np.asarray(v)) for k, v in columns.items()}
+        dim = self._kind.layout.name("change")
+        more: dict[str, Any] = {k: (dim, np.asarray(v)) for k, v in columns.items()}
         draw = free_name("draw", dataset.dims)
         more |= {
             "critical_value": self.critical_value,
@@ -318,7 +355,9 @@ class ChangesResult(Result[ChangesRecord]):
             steps. Orders and directions are cross-fitted, for the five strongest changes.
             ``"shift"`` is one change's shift with the significant features marked, as a map if
             they form a grid. The others are the null distribution with the changes' statistics,
-            and the two `diagnostics`.
+            and the two `diagnostics`. Unless the mean changes, ``"signal"`` draws the three
+            features or pairs that moved most, with their broken lines, bands or correlations. That
+            is also ``"data"``, except for a correlation, where it is the change in the matrix.
         change : int, optional
             For ``"shift"`` and ``"signal"``: which change, counted from 0. By default the
             strongest one, or for ``"signal"`` the strongest five.
@@ -337,10 +376,12 @@ class ChangesResult(Result[ChangesRecord]):
         >>> rcp.find_changes(x).plot("shift").get_title()
         'Shift in mean at 30'
         """
-        from .._plots import changes, shared, shift
+        from .._plots import changes, kinds, shared, shift
 
         of_one = {"shift": shift.shift, "signal": changes.projection}
         checks.choice("kind", kind, [*changes.PLOTS, *of_one, *shared.PLOTS])
+        if self.change_in != "mean":
+            of_one |= kinds.plots_of(self)
         if kind in of_one:
             return of_one[kind](self, change, ax)
         if change is not None:
@@ -355,31 +396,9 @@ class ChangesResult(Result[ChangesRecord]):
             "critical_value": self.critical_value,
         } | super()._document()
 
+    @cached_property
+    def _remarks(self) -> tuple[str, ...]:
+        return (*self._record.remarks, *pointers(self._kind))
+
     def _report(self) -> Report:
-        found = len(self._record.bounds) - 2
-        verdict = count(found, "change") if found else "no change"
-        verdict += " found" if self._record.options.n_changes is None else ", as requested"
-        verdict += f"; critical value at {percent(self.alpha)} = {self.critical_value:.2f}"
-        table = [["location", "label", "95% interval", "statistic", "p-value"]] if found else []
-        for row in self.table.join(self.confint()).head(_PRINTED_CHANGES).itertuples():
-            ends = [label_text(row.lower_label), label_text(row.upper_label)]
-            span = ends[0] if row.lower == row.upper else " to ".join(ends)
-            evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
-            table.append([str(row.location), label_text(row.label), span, *evidence])
-        if (self._record.durations > 1).any():
-            for cells, duration in zip(table, ["duration", *self._record.durations], strict=False):
-                cells.insert(3, str(duration))
-        if found and self._record.rows.p > 1:
-            effects = self._effects
-            table[0].append("significant features")
-            for change, cells in enumerate(table[1:]):
-                moved = effects.significant(change, self.alpha)
-                cells.append(named.in_words(self._record, moved))
-        foot = calibration_lines(self._record)
-        if found > _PRINTED_CHANGES:
-            foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
-        title = "Changes in mean, by a multiscale ridge-regularized CUSUM"
-        if self.calibration == "likelihood":
-            title = "Changes in mean, by the likelihood ratio"
-        head = [*data_lines(self._record.rows), verdict]
-        return Report(title, head, table, foot, self.warnings, self._record.remarks)
+        return report_of(self._kind, self.table.join(self.confint()), self._remarks)

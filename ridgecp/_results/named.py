@@ -6,25 +6,37 @@ import numpy as np
 import pandas as pd
 
 from .._input.features import feature_labels
-from .._machine.types import Floats, Ints
+from .._machine.types import Ints
 from .._save.records import ChangesRecord
 from .._text.wording import label_text
-from .effects import Effects
+from .kinds.kind import Kind, Means
 
 _NAMED, _MAX_CHARACTERS = 3, 30  # in the printout
 
 
-def ranking(record: ChangesRecord, effects: Effects, sizes: Floats, most: int) -> pd.DataFrame:
-    """List the `most` features with the largest effect `sizes` at each change."""
-    rows: list[tuple[Any, ...]] = []
-    for change, (size, shift, stderr, pvalue) in enumerate(zip(sizes, *effects, strict=True)):
-        top = np.lexsort((-np.abs(shift), -np.abs(size)))[:most]
-        top = top[~np.isnan(size[top])]
-        names = feature_labels(record.source, record.rows.dim, top)
-        ranked = zip(names, shift[top], size[top], stderr[top], pvalue[top], strict=True)
-        rows += [(change, rank, *values) for rank, values in enumerate(ranked, start=1)]
-    columns = ["change", "rank", "feature", "shift", "effect_size", "stderr", "pvalue"]
-    return pd.DataFrame(rows, columns=columns).set_index(["change", "rank"])
+def ranking(kind: Kind, most: int) -> pd.DataFrame:
+    """List the `most` cells with the largest scores at each change."""
+    ranked = [kind.ranked(change)[:most] for change in range(len(kind.bounds) - 2)]
+    places = [(j, rank, cell) for j, top in enumerate(ranked) for rank, cell in enumerate(top, 1)]
+    changes, ranks, cells = np.array(places, dtype=int).reshape(-1, 3).T
+    shift, stderr, pvalue = (values[changes, cells] for values in kind.effects)
+    columns: dict[str, Any] = kind.names(cells) | {
+        "shift": shift,
+        "effect_size": kind.effect_sizes[changes, cells],
+        "stderr": stderr,
+        "pvalue": pvalue,
+    }
+    if not isinstance(kind, Means):
+        columns["before"] = kind.estimates[changes, cells]
+        columns["after"] = kind.estimates[changes + 1, cells]
+    index = pd.MultiIndex.from_arrays([changes, ranks], names=["change", "rank"])
+    return pd.DataFrame(columns, index)
+
+
+def shortened(label: Any) -> str:
+    """Write a label so that it fits a printed table."""
+    text = label_text(label)
+    return text[: _MAX_CHARACTERS - 3] + "..." if len(text) > _MAX_CHARACTERS else text
 
 
 def in_words(record: ChangesRecord, found: Ints) -> str:
@@ -34,8 +46,7 @@ def in_words(record: ChangesRecord, found: Ints) -> str:
     names = [label_text(n) for n in feature_labels(record.source, record.rows.dim, found[:_NAMED])]
     while len(names) > 1 and len("; ".join(names)) > _MAX_CHARACTERS:
         names.pop()
-    if len(names[0]) > _MAX_CHARACTERS:
-        names[0] = names[0][: _MAX_CHARACTERS - 3] + "..."
+    names[0] = shortened(names[0])
     if len(names) < len(found):
         names.append("...")
     return f"{len(found)} ({'; '.join(names)})"

@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .._input.prepare import Rows
 from .._save.records import Record
 from .._text.wording import count, showable
 
@@ -22,6 +21,7 @@ class Report:
     foot: Sequence[str]
     warnings: Sequence[str]
     remarks: Sequence[str] = ()
+    details: Sequence[Sequence[str]] = ()  # a second table
 
     @property
     def _notes(self) -> list[str]:
@@ -30,10 +30,12 @@ class Report:
     def text(self) -> str:
         """Lay the report out for a terminal."""
         lines = ["", " " * 8 + self.title, "", *map(_printable, self.head)]
-        if self.table:
-            cells = [list(map(_printable, row)) for row in self.table]
+        for table in filter(None, [self.table, self.details]):
+            cells = [list(map(_printable, row)) for row in table]
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells), ""]
+            lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells)]
+        if self.table:
+            lines.append("")
         lines += map(_printable, self.foot)
         for message in [*self._notes, *(f"warning: {each}" for each in self.warnings)]:
             lines += textwrap.wrap(
@@ -62,7 +64,7 @@ class Report:
 
         marked = ' style="border-left: 4px solid {}; padding-left: 0.5em; margin-top: 0.4em"'
         parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
-        parts += [table(self.table), block(self.foot)]
+        parts += [table(self.table), table(self.details), block(self.foot)]
         parts += [block(self._notes, marked.format("#56B4E9")), table(comparison)]
         parts += [block([f"warning: {w}" for w in self.warnings], marked.format("#E69F00"))]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
@@ -77,11 +79,13 @@ def _escape(text: str) -> str:
     return html.escape(text).replace("$", "<span>$</span>")
 
 
-def data_lines(rows: Rows) -> list[str]:
+def data_lines(record: Record) -> list[str]:
     """Describe what was analysed."""
+    rows = record.rows
     notes = f" ({', '.join(rows.notes)})" if rows.notes else ""
     size = f"{rows.n} observations along {rows.dim}, {count(rows.p, 'feature')}"
-    design = [f"allowing for: {'; '.join(rows.design)}"] if rows.design else []
+    allowed = [*rows.design, *(record.removal.words if record.removal else ())]
+    design = [f"allowing for: {'; '.join(allowed)}"] if allowed else []
     origin = [f"labels: {rows.origin}"] if rows.origin else []
     return [f"data:  {rows.name}, {size}{notes}", *origin, *design]
 
@@ -95,7 +99,8 @@ def calibration_lines(record: Record) -> list[str]:
         lines.append(f"looking for: a shift in {sought} (shift={options.shift!r})")
     if diagnosis.findings or options.calibration != "auto":
         level = ", with a changing level" if diagnosis.changing_noise else ""
-        lines.append(f"noise: {diagnosis.memory}{level}")
+        of = " of the rank features" if record.removal else ""
+        lines.append(f"noise{of}: {diagnosis.memory}{level}")
     lines.append(f"calibration: {options.n_resamples} {calibration.origin}")
     if calibration.assumes:
         lines.append(f"assumes: {calibration.assumes} (our extension of the paper's test)")

@@ -19,6 +19,7 @@ from .._statistic import spectrum
 from .._text.wording import count, label_text, percent
 from .base import Result
 from .cube import Cube
+from .pointers import to_spread
 from .report import Report, calibration_lines, data_lines
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         The warnings, and what the noise is like.
     eigenvalues, Theta_hat, Gamma_hat, ridge_kernel
         The spectrum of the covariance, and the paper's quantities that follow from it.
-    alpha, scan, seed
+    change_in, alpha, scan, seed
         The settings.
 
     Examples
@@ -209,7 +210,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
 
     def _moments(self) -> tuple[Floats, Floats]:
         record = self._record
-        return spectrum.moments(record.eigenvalues, record.rows.p, record.table.ridge)
+        return spectrum.moments(record.eigenvalues, record.width, record.table.ridge)
 
     def _by_pairs(self, values: Floats, name: str) -> xr.DataArray:
         ridge = self._record.table.ridge
@@ -300,22 +301,28 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         document = {name: getattr(self, name) for name in names}
         return document | {"ridge": self.argmax["ridge"]} | super()._document()
 
+    @property
+    def _remarks(self) -> tuple[str, ...]:
+        return (*self._record.remarks, *to_spread(self._record))
+
     def _report(self) -> Report:
-        title = "Ridge-regularized CUSUM test for a change in mean"
+        what = self.change_in
+        verb = "change" if what == "coefficients" else "changes"
+        title = f"Ridge-regularized CUSUM test for a change in {what}"
         name = f"T_{self.scan}"
         where = f", at λ = {self.argmax['ridge']:.3g}"
         if self._record.likelihood:
-            title, name, where = "Likelihood ratio test for a change in mean", "2 log LR", ""
+            title, name, where = f"Likelihood ratio test for a change in {what}", "2 log LR", ""
         if self.evidence == "sparse":
             where = ", in a few features"
         strongest = "strongest change" if self.reject else "best candidate, not significant"
         lines = [
-            *data_lines(self._record.rows),
+            *data_lines(self._record),
             f"{name} = {self.statistic:.2f}, p-value = {self.pvalue:.4g}, "
             f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
-            "alternative hypothesis: the mean changes at least once",
+            f"alternative hypothesis: the {what} {verb} at least once",
             f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
             f"before it){where}",
         ]
         foot = calibration_lines(self._record)
-        return Report(title, lines, [], foot, self.warnings, self._record.remarks)
+        return Report(title, lines, [], foot, self.warnings, self._remarks)

@@ -69,12 +69,20 @@ def _from_2(old: Document) -> Document:
 
 
 def _from_3(old: Document) -> Document:
+    """Make a test or a search one of the mean, whose statistic is of the features themselves."""
+    if "whitener" in old:
+        return _monitor_from_3(old)
+    if "diagnosis" not in old:  # a screen
+        return old
+    added = {"regressors": None} if "source" in old else {"width": old["rows"]["p"]}
+    return old | added | {"removal": None}
+
+
+def _monitor_from_3(old: Document) -> Document:
     """Make a monitor one that has no contrasts and does not restart, so that it goes on as it was.
 
     An array with one column stands for the same value in every feature.
     """
-    if "whitener" not in old:
-        return old
 
     def array(dtype: str, shape: list[int], *items: Any) -> list[Any]:
         return ["array", [dtype, shape, list(items)]]

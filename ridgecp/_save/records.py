@@ -9,6 +9,8 @@ from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.convert import Source
 from .._input.prepare import Rows
+from .._input.regressors import Regressors
+from .._input.residuals import Removal
 from .._machine.types import Floats, Ints
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options
@@ -48,6 +50,7 @@ class Record:
     rows: Rows
     options: Options
     calibration: Settings
+    removal: Removal | None  # for a kind that rests on ranks
     diagnosis: Diagnosis
     null: Null
     warnings: tuple[str, ...]
@@ -65,6 +68,7 @@ class RidgeTestRecord(Record):
     sparse: SparseRecord | None = None
     likelihood: LikelihoodRecord | None = None
     eigenvalues: Floats  # padded to n - 1
+    width: int  # the columns that D is made of: the features, or their rank features
     n_leading: int
     splits: Ints  # the best split at each λ, among the retained rows
 
@@ -77,6 +81,7 @@ class ChangesRecord(Record):
 
     source: Source
     design: Floats  # columns over all the rows of the source
+    regressors: Regressors | None  # for a change in slope or coefficients
     bounds: Ints  # 0, the changes and n, among the retained rows
     durations: Ints
     pvalue: float  # of any change; NaN in a result from a file of version 1 or 2

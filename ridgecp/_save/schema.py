@@ -14,6 +14,8 @@ from .._calibration.null import Resampled
 from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.prepare import Rows
+from .._input.regressors import Regressors
+from .._input.residuals import Removal
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
 from .._statistic.maxima import ScanTable
@@ -135,6 +137,7 @@ _SHARED = {
         lambda arrays, null: arrays.put(null.draws),
         lambda arrays, data: Resampled(arrays.get(data)),
     ),
+    "removal": optional(part(Removal, bounds=ARRAY, durations=ARRAY, serial=VALUE)),
     "warnings": VALUE,
     "remarks": VALUE,
     "alternatives": Key(_write_alternatives, _read_alternatives),
@@ -156,6 +159,7 @@ SCHEMAS = {
             attribute="table",
         ),
         eigenvalues=ARRAY,
+        width=VALUE,
         n_leading=VALUE,
         sparse=optional(part(SparseRecord, profile=ARRAY, split=VALUE)),
         likelihood=optional(part(LikelihoodRecord, ratio=VALUE, sparse=VALUE)),
@@ -167,6 +171,7 @@ SCHEMAS = {
         options=_options(SEARCH),
         source=LABELLED,
         design=ARRAY,
+        regressors=optional(part(Regressors, values=ARRAY, names=VALUE, others=ARRAY)),
         bounds=ARRAY,
         durations=optional(ARRAY),
         pvalue=VALUE,

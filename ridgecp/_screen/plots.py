@@ -23,9 +23,10 @@ _UNTESTED, _UNCHANGED = "0.75", "white"
 
 def _title(out: ScreenResult, ax: Axes, key: str) -> Axes:
     q = out._record.qvalue
+    what = f" in {out._record.options.change_in}".removesuffix(" in mean")
     ax.set_title(
-        f"{(q <= out.alpha).sum()} of {np.isfinite(q).sum()} series changed, at a false discovery "
-        f"rate of {percent(out.alpha)}\n{key}",
+        f"{(q <= out.alpha).sum()} of {np.isfinite(q).sum()} series changed{what}, at a false "
+        f"discovery rate of {percent(out.alpha)}\n{key}",
         fontsize="medium",
     )
     return ax

@@ -56,7 +56,7 @@ def report_of(record: ScreenRecord) -> Report:
     ]
     if given:
         foot.append(f"options: {', '.join(given)}")
-    title = "Ridge-regularized CUSUM screen for changes in mean"
+    title = f"Ridge-regularized CUSUM screen for changes in {record.options.change_in}"
     return Report(title, head, table if tested else [], foot, record.warnings)
 
 

@@ -17,7 +17,7 @@ from .._input.covariates import aligned
 from .._input.label_warnings import times_across
 from .._input.prepare import prepare
 from .._options import checks
-from .._options.choices import Correction, Missing, ScanKind, ShiftKind, TestCalibration
+from .._options.choices import ChangeIn, Correction, Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import TEST, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
@@ -38,6 +38,7 @@ def screen(
     trend: int = 0,
     period: Period | None = None,
     covariates: Covariates | None = None,
+    change_in: ChangeIn = "mean",
     shift: ShiftKind = "dense",
     scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
@@ -56,7 +57,7 @@ def screen(
     progress: bool = True,
     rng: Rng | None = 0,
 ) -> ScreenResult:
-    """Test each of many series for a change in mean, and control the false discovery rate.
+    """Test each of many series for a change, and control the false discovery rate.
 
     Resampling stops early for series that are plainly unchanged. A series that cannot be tested
     gets a note and NaNs. The numbers depend on neither the chunks nor the workers.
@@ -78,6 +79,9 @@ def screen(
         The rows in a cycle that each feature may follow, or its name if the rows are dated.
     covariates : array_like, Series, DataFrame or DataArray, optional
         Further regressors, with one row for each observation. All series share them.
+    change_in : {"mean", "slope", "coefficients", "spread", "correlation", "distribution"}, \
+default "mean"
+        What changes, as in `ridge_test`.
     shift : {"dense", "sparse", "any"}, default "dense"
         What to look for: a shift in many features, in a few, or either.
     scan : {"disc", "sc", "mc"}, default "disc"
@@ -191,4 +195,4 @@ def _check_options_on_noise(source: Source, options: Options) -> None:
     noise = np.random.default_rng(0).standard_normal((source.sizes[dim], 3))
     coords = source[dim].reset_coords(drop=True).coords if dim in source.indexes else None
     series = xr.DataArray(noise, coords, [dim, f"not {dim}"])
-    start_test(prepare(series, options), options).test(1)
+    start_test(prepare(series, options), options).method.test(1)

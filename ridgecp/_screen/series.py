@@ -31,12 +31,12 @@ def digest(series: Source, dim: Hashable) -> int:
 def stopped_test(data: Data, options: Options, rule: Rule, most: int) -> RidgeTestResult:
     """Test one series, drawing until the `rule` stops it or there are `most` draws."""
     options = replace(options, n_resamples=most)
-    method = start_test(data, options)
+    trial = start_test(data, options)
     for n_draws in rule.looks(most):
-        statistic, null = method.test(n_draws)
+        statistic, null = trial.method.test(n_draws)
         if rule.stops(n_draws, int((null.draws >= statistic).sum())):
             break
-    return RidgeTestResult(record_of(data, method, n_draws, compare=False))
+    return RidgeTestResult(record_of(trial, n_draws, compare=False))
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, get_args
 
 import numpy as np
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._machine.types import Floats, Ints
 from .._options import checks
-from .._options.choices import CovarianceModel, NoiseModel, Pattern, ShiftModel
+from .._options.choices import ChangeIn, CovarianceModel, NoiseModel, Pattern, ShiftModel
 from .._options.types import Numbers, Rng
 from ._covariance import colour, root
+from ._kinds import MEANS, NOISE_CHANGES
 
 Noise = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
 
@@ -37,7 +38,12 @@ class Sample:
     locations : list of int
         For each change, the number of rows before it.
     shifts : numpy.ndarray
-        For each change, the mean after it minus the mean before it: shape (changes, p).
+        For each change, the mean after it minus the mean before it: shape (changes, p). For
+        another kind, the same of what `sample` says that it changes.
+    change_in : str
+        The kind of change.
+    covariates : numpy.ndarray or None
+        For a change in coefficients, the one covariate: shape (n, 1).
 
     Examples
     --------
@@ -49,11 +55,14 @@ class Sample:
     x: Floats
     locations: list[int]
     shifts: Floats
+    change_in: str = field(default="mean", kw_only=True)
+    covariates: Floats | None = field(default=None, kw_only=True)
 
     @property
     def mean(self) -> Floats:
         """The expected value of every row of `x`; zero before the first change."""
-        return _means(len(self.x), self.locations, self.shifts)
+        levels = _means(len(self.x), self.locations, self.shifts)
+        return MEANS.get(self.change_in, lambda levels, _: 0 * levels)(levels, self.covariates)
 
     def __repr__(self) -> str:
         n, p = self.x.shape
@@ -67,11 +76,12 @@ def sample(
     covariance: CovarianceModel | Numbers = "identity",
     noise: NoiseModel | Noise = "normal",
     locations: Pattern | Sequence[int] | Ints = (),
+    change_in: ChangeIn = "mean",
     shift: ShiftModel | Numbers = "iid",
     strength: float = 1.0,
     rng: Rng | None = 0,
 ) -> Sample:
-    """Draw `n` rows ``mean + Sigma^(1/2) z`` whose mean changes at known locations.
+    """Draw `n` rows ``mean + Sigma^(1/2) z`` whose mean, or noise, changes at known locations.
 
     Parameters
     ----------
@@ -87,6 +97,11 @@ def sample(
         The number of rows before each change, increasing. ``"single"`` is one change after
         ``n // 2`` rows. ``"epidemic"`` shifts rows 0.35 n to 0.65 n, rounded down, counted from 1
         and both included, so its second change undoes its first.
+    change_in : {"mean", "slope", "coefficients", "spread", "correlation", "distribution"}
+        What the shifts move, from zero. By default it is the mean. Or it is the slope per row; the
+        coefficient on a standard normal covariate; the logarithm of the SD; the loading a on a
+        shared normal factor f, in (z + a f) / sqrt(1 + a^2); or the a in exp(a z), which is then
+        brought to mean 0 and variance 1 for a normal z, so that only the skewness and tails change.
     shift : {"iid", "correlated", "sparse"} or array_like, default "iid"
         A model draws each change's shift afresh. With c the `strength`, ``"iid"`` is N(0, c I),
         ``"correlated"`` is N(0, c Sigma), and ``"sparse"`` moves three random features by ±5c.
@@ -113,12 +128,16 @@ def sample(
     ((100, 20), [30, 70])
     >>> abs(data.shifts).sum(axis=1)
     array([1.5, 1.5])
+    >>> x = rcp.simulate.sample(2000, 2, locations=[1000], change_in="spread", shift=[0, 1]).x
+    >>> x[1000:].std(axis=0).round()
+    array([1., 3.])
     """
     n, p = checks.integer("n", n, 1), checks.integer("p", p, 1)
     factor = root(covariance, p)
     splits = resolve_locations(locations, n)
     strength = checks.non_negative("strength", strength)
-    noise_rng, shift_rng = np.random.default_rng(checks.seed(rng)).spawn(2)
+    noise_rng, shift_rng, other_rng = np.random.default_rng(checks.seed(rng)).spawn(3)
+    checks.choice("change_in", change_in, get_args(ChangeIn))
 
     epidemic = isinstance(locations, str) and locations == "epidemic"
     n_shifts = len(splits) - int(epidemic)  # its second change undoes its first
@@ -131,9 +150,17 @@ def sample(
         shifts = np.vstack([shifts, -shifts])
 
     x = colour(_draw_noise(noise, (n, p), noise_rng), factor)
-    if len(splits):
-        x += _means(n, splits.tolist(), shifts)
-    return Sample(x, splits.tolist(), shifts)
+    if not len(splits) and change_in == "mean":
+        return Sample(x, [], shifts)
+    levels = _means(n, splits.tolist(), shifts)
+    shared = other_rng.standard_normal((n, 1))
+    if change_in in MEANS:
+        x += MEANS[change_in](levels, shared)
+    else:
+        deviations = np.sqrt((factor.reshape(p, -1) ** 2).sum(axis=1))
+        x = deviations * NOISE_CHANGES[change_in](x / (deviations + 1e-300), levels, shared)
+    covariates = shared if change_in == "coefficients" else None
+    return Sample(x, splits.tolist(), shifts, change_in=change_in, covariates=covariates)
 
 
 def _means(n: int, splits: list[int], shifts: Floats) -> Floats:

@@ -1,0 +1,178 @@
+"""What the results of every kind of change offer, and those of a change in mean."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._input.baseline import Baseline, spread
+from ..._input.convert import Source
+from ..._input.features import feature_labels, flatten
+from ..._machine.types import Floats, Ints
+from ..._save.records import ChangesRecord
+from ..effects import Effects, estimate
+from ..layout import Attrs, Layout
+
+
+class Curves(NamedTuple):
+    """One cell over the rows: what was seen, what was fitted, and perhaps a band about that."""
+
+    seen: Floats
+    fitted: Floats
+    band: Floats | None = None  # (2, n)
+
+
+class Kind(ABC):
+    """The estimates between the changes, as arrays over (segment or change, cell).
+
+    A cell is a feature or, where each has several estimates, a pair of a term and a feature.
+    """
+
+    quantity: str  # what is estimated
+    size: str  # what `scores` are
+    key: str  # what `curves` are
+    term: str = ""  # what tells one feature's estimates apart
+    has_effects = True
+
+    def __init__(self, record: ChangesRecord) -> None:
+        self.record = record
+        self.values = flatten(record.source, record.rows.dim)
+        self.bounds = np.r_[0, record.rows.positions[record.bounds[1:-1]], len(self.values)]
+        self.layout = Layout(record.source, record.rows, self.bounds[1:-1])
+        design = record.regressors.others if record.regressors else record.design
+        self.design = design if design.size else np.empty((len(self.values), 0))
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def steps(self) -> Baseline:
+        """Each segment's mean, beside the part of the design that does not change."""
+        record = self.record
+        return Baseline(
+            self.values, self.bounds, self.design, record.options.robust, record.durations
+        )
+
+    @property
+    @abstractmethod
+    def estimates(self) -> Floats:
+        """What changes, in each segment."""
+
+    @property
+    def shifts(self) -> Floats:
+        """The estimates after each change, less those before."""
+        return np.diff(self.estimates, axis=0)
+
+    @property
+    @abstractmethod
+    def scores(self) -> Floats:
+        """The shifts without units, by whose size the cells are ranked."""
+
+    @property
+    def effect_sizes(self) -> Floats:
+        """The `scores` as users read them."""
+        return self.scores
+
+    @property
+    def effects(self) -> Effects:
+        """The shifts, with their standard errors and p-values where there are any."""
+        unknown = np.full_like(self.shifts, np.nan)
+        return Effects(self.shifts, unknown, unknown)
+
+    @property
+    def fitted(self) -> Floats:
+        """The fitted mean of every row and feature."""
+        return self.steps.fitted
+
+    @property
+    def adjusted(self) -> Floats:
+        """The values less the design's part."""
+        return self.values - self.design @ self.steps.slopes if self.design.size else self.values
+
+    def curves(self, cell: int) -> Curves:
+        """Return what a plot of one cell draws."""
+        feature = cell % self.values.shape[1]
+        seen = self.adjusted[:, feature]
+        return Curves(seen, seen - self.values[:, feature] + self.fitted[:, feature])
+
+    def by_row(self, estimates: Floats) -> Floats:
+        """Repeat each segment's `estimates` for its rows."""
+        return np.repeat(estimates, np.diff(self.bounds), axis=0)
+
+    @property
+    def terms(self) -> list[Any]:
+        """The labels along `term`."""
+        return []
+
+    @cached_property
+    def cells(self) -> Ints:
+        """The cells that are worth listing."""
+        return np.flatnonzero(~np.isnan(self.estimates).all(axis=0))
+
+    def ranked(self, change: int) -> Ints:
+        """Return those that have a score at a change, from the largest down."""
+        cells = self.cells[~np.isnan(self.scores[change, self.cells])]
+        shifts = self.estimates[change + 1, cells] - self.estimates[change, cells]
+        return cells[np.lexsort((-np.abs(shifts), -np.abs(self.scores[change, cells])))]
+
+    def features(self, columns: Ints) -> list[Any]:
+        """Return the labels of some features."""
+        return feature_labels(self.record.source, self.record.rows.dim, columns)
+
+    def names(self, cells: Ints) -> dict[str, list[Any]]:
+        """Return the labels of the `cells`, as columns of a table."""
+        terms, columns = np.divmod(cells, self.estimates.shape[1] // max(len(self.terms), 1))
+        named = {self.term: [self.terms[term] for term in terms]} if self.term else {}
+        return {"feature": self.features(columns)} | named
+
+    def attrs(self, given: Attrs) -> Attrs:
+        """Return the attributes of the estimates of a variable that was `given` with those."""
+        units = {"units": given["units"]} if "units" in given else {}
+        return {"long_name": self.quantity} | units
+
+    def labelled(self, values: Floats, along: dict[str, Any]) -> Source:
+        """Label `values`, whose first axis has the coordinates `along`."""
+        if not self.term:
+            return self.layout.labelled(values, [along], self.attrs)
+        values = values.reshape(len(values), len(self.terms), self.values.shape[1])
+        terms = {self.layout.name(self.term): self.terms}
+        return self.layout.labelled(values, [along, terms], self.attrs)
+
+    def noise(self, counts: Floats, n_parameters: int) -> Floats:
+        """Return each feature's standard deviation about a fit to `counts` rows."""
+        residuals = self.values - self.fitted
+        if self.record.options.robust:
+            return spread(residuals)
+        return np.asarray(
+            np.sqrt(np.nansum(residuals**2, axis=0) / np.maximum(counts - n_parameters, 1))
+        )
+
+
+class Means(Kind):
+    """Each feature's mean."""
+
+    quantity = "mean"
+    size = "shift (noise SDs)"
+    key = "the series and its fitted mean"
+
+    @property
+    def estimates(self) -> Floats:
+        """The segments' means."""
+        return self.steps.levels
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def scores(self) -> Floats:
+        """The shifts over the residual standard deviation."""
+        steps = self.steps
+        return self.shifts / self.noise(
+            steps.counts.sum(axis=0), len(steps.levels) + len(steps.slopes)
+        )
+
+    @cached_property
+    def effects(self) -> Effects:
+        """The shifts with their t tests."""
+        return estimate(self.values, self.record)
+
+    def attrs(self, given: Attrs) -> Attrs:
+        """Keep them all, since a mean is the same quantity."""
+        return dict(given)

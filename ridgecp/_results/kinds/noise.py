@@ -1,0 +1,214 @@
+"""Standard deviations, correlations and quantiles: what the kinds that rest on ranks estimate."""
+
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ..._input.baseline import spread
+from ..._input.convert import Source
+from ..._input.residuals import local_mean
+from ..._machine.types import Floats, Ints
+from ..._save.records import ChangesRecord
+from ..._targets.ranks import Spread
+from ..effects import Effects, estimate
+from .kind import Curves, Kind
+
+_MOST_CORRELATED = 200  # features
+_QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9]
+
+
+class AboutMean(Kind):
+    """A property of the residuals from the mean that was removed before the search."""
+
+    def __init__(self, record: ChangesRecord) -> None:
+        super().__init__(record)
+        assert record.removal is not None
+        self.removal = record.removal
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The mean, with its own changes."""
+        splits = self.record.rows.positions[self.removal.bounds[1:-1]]
+        removal = replace(self.removal, bounds=np.r_[0, splits, len(self.values)])
+        return removal.fitted(self.values, self.design)
+
+    @cached_property
+    def _parts(self) -> list[Floats]:
+        """The residuals of each segment about their own mean."""
+        residuals = self.values - self.fitted
+        return [part - _mean(part) for part in np.split(residuals, self.bounds[1:-1])]
+
+    def _deviations(self, part: Floats) -> Floats:
+        """Return the standard deviations of one of the `_parts`; robust ones if so asked."""
+        counts = np.isfinite(part).sum(axis=0)
+        plain = np.sqrt(np.nansum(part**2, axis=0) / np.maximum(counts - 1, 1))
+        if self.record.options.robust:
+            plain = spread(part - pd.DataFrame(part).median().to_numpy())
+        return np.where(counts > 1, plain, np.nan)
+
+    def curves(self, cell: int) -> Curves:
+        """Return one feature with its mean."""
+        feature = cell % self.values.shape[1]
+        return Curves(self.values[:, feature], self.fitted[:, feature])
+
+
+def _mean(values: Floats) -> Floats:
+    return np.asarray(np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1))
+
+
+class Spreads(AboutMean):
+    """Each feature's standard deviation."""
+
+    quantity = "SD"
+    size = "log2 of the ratio of SDs"
+    key = "the series, its fitted mean, and a band of 2 SDs on each side"
+
+    @cached_property
+    def estimates(self) -> Floats:
+        """The segments' standard deviations."""
+        return np.array([self._deviations(part) for part in self._parts])
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def scores(self) -> Floats:
+        """The binary logarithms of the ratios, so that a rise and a fall weigh alike."""
+        return np.diff(np.log2(self.estimates), axis=0)
+
+    @property
+    def effect_sizes(self) -> Floats:
+        """The SD after each change over that before."""
+        return np.asarray(2**self.scores)
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def effects(self) -> Effects:
+        """The shifts, with the p-values of each feature's own rank feature.
+
+        To first order an SD s is a mean of (s + e² / s) / 2, which gives its standard error.
+        """
+        deviations = self.by_row(self.estimates)
+        influence = (deviations + np.vstack(self._parts) ** 2 / (deviations + 1e-300)) / 2
+        positions = self.record.rows.positions
+        ranks = np.full_like(self.values, np.nan)
+        ranks[positions] = Spread().rows(
+            self.removal.noise(self.values[positions], self.design[positions])
+        )
+        stderr = estimate(influence, self.record).stderr
+        return Effects(self.shifts, stderr, estimate(ranks, self.record).pvalue)
+
+    def curves(self, cell: int) -> Curves:
+        """Add the band."""
+        seen, fitted, _ = super().curves(cell)
+        return Curves(
+            seen, fitted, fitted + np.outer([-2, 2], self.by_row(self.estimates[:, cell]))
+        )
+
+
+class Correlations(AboutMean):
+    """Pearson's correlations, among at most 200 features: those whose correlations moved most."""
+
+    quantity = "correlation"
+    size = "change in correlation"
+    key = "the correlation of the residuals: over 31 rows, and in each segment"
+    term = "other_feature"
+    has_effects = False
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _standardized(self) -> list[Floats]:
+        """The `_parts` in their own SDs, and clipped if `robust`."""
+        limit = 3.0 if self.record.options.robust else np.inf
+        return [np.clip(part / self._deviations(part), -limit, limit) for part in self._parts]
+
+    @cached_property
+    def _columns(self) -> Ints:
+        """The features, by the sum of the squared shifts in their rows of the matrix."""
+        parts = [np.nan_to_num(part) / np.sqrt(len(part)) for part in self._standardized]
+        moved = np.zeros(self.values.shape[1])
+        for before, after in pairwise(parts):
+            both = np.vstack([before, after])
+            signed = np.vstack([-before, after])
+            moved += (np.linalg.multi_dot([both, both.T, signed]) * signed).sum(axis=0)
+        varying = np.flatnonzero(np.fmax.reduce(self.values) > np.fmin.reduce(self.values))
+        return np.sort(varying[np.argsort(-moved[varying], kind="stable")[:_MOST_CORRELATED]])
+
+    @cached_property
+    def terms(self) -> list[Any]:
+        """The labels of those features."""
+        return super().features(self._columns)
+
+    def features(self, columns: Ints) -> list[Any]:
+        """Return the labels of some of those features."""
+        return [self.terms[column] for column in columns]
+
+    @cached_property
+    def estimates(self) -> Floats:
+        """The segments' matrices, each pair over the rows in which both were observed."""
+        frames = [pd.DataFrame(part[:, self._columns]) for part in self._standardized]
+        return np.array([frame.corr().to_numpy().ravel() for frame in frames])
+
+    @cached_property
+    def scores(self) -> Floats:
+        """The shifts themselves."""
+        return self.shifts
+
+    @cached_property
+    def cells(self) -> Ints:
+        """Each pair once."""
+        return np.flatnonzero(np.tri(len(self.terms), k=-1))
+
+    def labelled(self, values: Floats, along: dict[str, Any]) -> Source:
+        """Label matrices, over features that are stacked however the input held them."""
+        labels = pd.Index(self.terms, tupleize_cols=False)
+        dims = (next(iter(along)), self.layout.name("one_feature"), self.layout.name(self.term))
+        coords = along | dict.fromkeys(dims[1:], labels)
+        matrices = values.reshape(len(values), len(labels), len(labels)).copy()
+        return xr.DataArray(matrices, coords, dims, attrs=self.attrs({}))
+
+    @np.errstate(invalid="ignore", divide="ignore")
+    def curves(self, cell: int) -> Curves:
+        """Return one pair's running correlation, and that of each segment."""
+        pair = self._columns[list(divmod(cell, len(self.terms)))]
+        z = np.vstack([part[:, pair] for part in self._standardized])
+        z[np.isnan(z).any(axis=1)] = np.nan
+        running = local_mean(z.prod(axis=1)) / np.sqrt(local_mean(z**2).prod(axis=1))
+        return Curves(running, self.by_row(self.estimates[:, cell]))
+
+
+class Quantiles(Kind):
+    """Each feature's quantiles, net of any design."""
+
+    quantity = "quantile"
+    size = "shift (SDs of the feature)"
+    key = "the series, its median, and a band from the 10% to the 90% quantile"
+    term = "quantile"
+    has_effects = False
+
+    @property
+    def terms(self) -> list[Any]:
+        """The probabilities."""
+        return _QUANTILES
+
+    @cached_property
+    def estimates(self) -> Floats:
+        """The segments' quantiles."""
+        frames = map(pd.DataFrame, np.split(self.adjusted, self.bounds[1:-1]))
+        return np.array([frame.quantile(_QUANTILES).to_numpy().ravel() for frame in frames])
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def scores(self) -> Floats:
+        """The shifts over each feature's residual standard deviation."""
+        noise = self.noise(self.steps.counts.sum(axis=0), len(self.bounds) - 1)
+        return self.shifts / np.tile(noise, len(_QUANTILES))
+
+    def curves(self, cell: int) -> Curves:
+        """Return one feature with its median and outer quantiles."""
+        p = self.values.shape[1]
+        quantiles = self.by_row(self.estimates[:, cell % p :: p]).T
+        return Curves(self.adjusted[:, cell % p], quantiles[2], quantiles[[0, -1]])

@@ -1,0 +1,71 @@
+"""Notes that point from a change in mean to the kind of change that the data suggest."""
+
+import numpy as np
+from scipy import linalg
+
+from .._machine.types import Floats
+from .._save.records import Record
+from .._text.wording import label_text
+from .kinds.kind import Kind
+
+_KNOTS = 24  # that are tried for a kink
+
+
+def to_spread(record: Record) -> list[str]:
+    """Point to a change in spread, if the noise level changes."""
+    if record.options.change_in != "mean" or not record.diagnosis.changing_noise:
+        return []
+    gaps = " and missing='omit'" if record.options.missing == "mean" else ""
+    return [f"The noise level changes. To test and date that, use change_in='spread'{gaps}."]
+
+
+def pointers(kind: Kind) -> list[str]:
+    """Point to a change in slope, if a search found only drift or a kink, and to one in spread."""
+    record = kind.record
+    if record.options.change_in != "mean":
+        return []
+    advice = "use change_in='slope'" + (" in place of trend" if record.options.trend > 1 else "")
+    changes = range(len(record.bounds) - 2)
+    out = []
+    if not changes and (record.diagnosis.trend or record.diagnosis.wandering):
+        out.append(f"The mean drifts. To look for a change in its rate, {advice}.")
+    if (first := next((j for j in changes if _is_kink(kind, j)), None)) is not None:
+        label = label_text(record.rows.label(kind.bounds[first + 1]))
+        out.append(
+            f"A bent line fits better than the change at {label}. To find its kink, {advice}."
+        )
+    return out + to_spread(record)
+
+
+def _is_kink(kind: Kind, change: int) -> bool:
+    """Tell whether, between a change's neighbours, a line with one kink explains clearly more.
+
+    Features count in their noise SDs. Over m rows, the kink must beat the change by log m times
+    the variance of a row.
+    """
+    a, b, c = kind.record.bounds[change : change + 3]
+    rows = kind.record.rows.positions[a:c]
+    values = kind.values[rows]
+    whole = np.ptp(values, axis=0) > 0  # and without gaps
+    fixed = linalg.orth(np.c_[np.ones(len(rows)), kind.design[rows]])
+    values = _less(values[:, whole] / np.ptp(values[:, whole], axis=0), fixed)
+    values /= np.sqrt(np.mean(np.diff(values, axis=0) ** 2, axis=0)) + 1e-9
+    step = np.clip((np.arange(a, c) - b + 0.5) / kind.record.durations[change] + 0.5, 0, 1)
+    stepped = _gains(values, step[:, None], fixed)[0]
+    lined = linalg.orth(np.c_[fixed, rows - rows[0]])
+    hinges = np.maximum(rows[:, None] - np.linspace(rows[0], rows[-1], _KNOTS)[1:-1], 0)
+    total = np.sum(values**2)
+    left = np.sum(_less(values, lined) ** 2) - _gains(values, hinges, lined).max()
+    return bool(total - left > stepped + np.log(len(rows)) * left / len(rows) + 1e-6)
+
+
+def _less(columns: Floats, basis: Floats) -> Floats:
+    return columns - basis @ (basis.T @ columns)
+
+
+def _gains(values: Floats, columns: Floats, basis: Floats) -> Floats:
+    """Return the sum of squares that each of the `columns` explains beside the `basis`."""
+    columns = _less(columns, basis)
+    return np.asarray(
+        np.sum((columns.T @ values) ** 2, axis=1) / (np.sum(columns**2, axis=0) + 1e-9)
+    )
