@@ -78,6 +78,13 @@ def test_files_too_short_to_show_their_labels(labels, file, whole):
     assert watch.summary().index.equals(file(x).get_index(labels.name)[100:])
 
 
+def test_a_short_file_with_the_date_in_parts(file, whole):
+    x = TABLE.set_index(
+        [DAYS.year.rename("year"), DAYS.month.rename("month"), DAYS.day.rename("day")]
+    )
+    assert_same(fed(start(file(x[:100])), map(file, pieces(x))), whole)
+
+
 def test_tables_without_labels_follow_each_other(file, whole):
     x = TABLE.reset_index(drop=True)
     files = (file(part, index=False) for part in pieces(x))

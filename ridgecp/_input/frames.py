@@ -68,6 +68,8 @@ def with_labels(x: Table, dim: Hashable | None) -> Table:
 
 def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
     """Return a long table in its wide form, and any other as it is, with notes as attributes."""
+    if len(x) < 2:  # which spares a monitor's single rows the search
+        return x, {}
     frame, index = pd.DataFrame(x), x.index
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     timed = _time_levels(levels, dim)

@@ -119,7 +119,7 @@ def _kind_or_reason(
         return ""
     whole = bool(np.all(known == np.round(known)))
     ordered = is_sorted(known)
-    constant = len(known) > 1 and np.ptp(known) == 0
+    constant = np.ptp(known) == 0
     if whole and 0 <= known.min() <= known.max() <= _LARGEST.get(kind, -1):
         if ordered and len(set(known)) == len(known):
             return NAMED
