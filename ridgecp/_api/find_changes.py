@@ -15,6 +15,7 @@ from .._options.choices import ChangeIn, Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.changes import ChangesResult
+from .._results.report import together_lines
 from .._save.records import Alternative, ChangesRecord
 from .._text.warnings import warn
 from .sensitivity import stricter_lines
@@ -151,7 +152,10 @@ def _record_of(trial: Trial) -> ChangesRecord:
         **shared_fields(trial, bounds if options.n_changes is None else None),
         options=options,
         null=found.null,
-        remarks=tuple(stricter_lines(method, Alternative(found.pvalue, found.locations))),
+        remarks=(
+            *together_lines(found, data.rows),
+            *stricter_lines(method, Alternative(found.pvalue, found.locations)),
+        ),
         source=data.source,
         design=data.design.columns,
         regressors=trial.regressors,

@@ -24,6 +24,7 @@ from .._search.places import Places
 from .._search.search import bounds_of
 from .._statistic.segments import shortest_segment
 from .._statistic.spectrum import count_leading
+from .._targets.columns import BREAKS
 from .._targets.mean import Mean
 from .._targets.ranks import RANK_FEATURES
 from .sensitivity import OnDemand, stricter_lines
@@ -72,7 +73,8 @@ class Trial:
         """The test and the search."""
         data, problem = self.data, self.plain
         if self.regressors:
-            raise NotImplementedError(f"change_in={self.options.change_in!r} has no search yet.")
+            columns = self.regressors.values[data.rows.positions]
+            problem = replace(problem, target=BREAKS[self.options.change_in](columns))
         if self.removal:
             # The values as they were given still show their ties.
             values = flatten(data.source, data.rows.dim)[np.ix_(data.rows.positions, data.columns)]

@@ -124,25 +124,6 @@ class Residuals:
             slow,
         )
 
-    def given_others(self, form: Form, ridge: float, others: Ints) -> Form:
-        """Return the `form` of one λ, whitened by S without the changes among the bounds `others`.
-
-        This is the ridge version of Wilks' likelihood ratio, by Woodbury's identity. The change
-        under study stays in S, so that it cannot confirm itself.
-        """
-        scores, weights = form.scores, form.weights[0]
-        a, vectors = self.spectrum.eigenvalues, self.spectrum.vectors
-        if np.isfinite(ridge) and len(others) > 2:
-            w = a / (a + ridge) * self.noise_share[: len(a)]
-            basis = _along_segments(vectors, others)
-            values, axes = np.linalg.eigh(np.eye(len(basis)) - (basis * w) @ basis.T)
-            extra = vectors @ ((basis * w).T @ axes)
-            # The weights are a multiple of a / (a + λ) plus a constant; find the multiple.
-            unit = weights[0] / self.weights(np.array([ridge]))[0, 0]
-            unit *= (1 + ridge / a[0]) * (1 + self.spectrum.padded[-1] / ridge)
-            scores, weights = np.c_[scores, extra], np.r_[weights, unit / np.maximum(values, 1e-6)]
-        return Form(scores, weights[None], form.band)
-
     def _centred(self, w: Floats) -> tuple[Form, Floats]:
         """Return the residual form less its mean over contrasts, and its standard deviation."""
         n = len(self.scores)

@@ -1,10 +1,13 @@
 """The method that a calibration names, or that the noise calls for."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from .._input.repair import gaps_are_exchangeable
 from .._input.scales import residual_scale
 from .._noise.constants import WIDEST_BAND
+from .._targets.mean import Mean
 from .likelihood import Likelihood
 from .method import Method
 from .problem import Problem
@@ -16,6 +19,7 @@ _SCHEMES: dict[str, Callable[[Problem, str], Scheme]] = {
     "block": BlockSigns,
     "asymptotic": GaussianLimit,
 }
+_REACH = {"permutation": 0, "block": WIDEST_BAND, "likelihood": math.inf}
 
 
 def method_of(problem: Problem, calibration: str) -> Method:
@@ -30,8 +34,12 @@ def method_of(problem: Problem, calibration: str) -> Method:
             f"calibration={calibration!r} needs rows that are alike, but the gaps in x come in "
             "runs. With missing='omit', use calibration='auto'."
         )
+    if not isinstance(problem.target, Mean):  # the likelihood serves, under each assumption
+        if problem.reach != _REACH[calibration]:
+            problem = replace(problem, reach=_REACH[calibration])
+        return Likelihood(problem, calibration, reason)
     if calibration == "likelihood":
-        return Likelihood(problem, reason)
+        return Likelihood(problem, calibration, reason)
     return Ridge(problem, _SCHEMES[calibration](problem, reason))
 
 
@@ -42,6 +50,7 @@ def _automatic(problem: Problem, runs: bool) -> tuple[str, str]:
     noise = problem.noise
     found = noise.diagnosis
     choices = [
+        (not isinstance(problem.target, Mean), "likelihood", "it allows for any memory"),
         (
             found.beyond_blocks or found.bandwidth > WIDEST_BAND,
             "likelihood",

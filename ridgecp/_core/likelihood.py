@@ -1,18 +1,19 @@
 """The likelihood ratio of the model of noise, for a memory that no blocks can hold."""
 
+from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
 
-from .._calibration.null import Null, Resampled
-from .._calibration.settings import Settings
+from .._calibration.null import Null
+from .._calibration.settings import ASSUMPTIONS, Settings
 from .._machine.blas import serial_blas
-from .._noise.inference import entry_levels, ratio_null
+from .._noise.inference import finding, ratio_null
 from .._noise.model import Model
 from .._noise.selection import Selection
 from .._search.found import Finding, Found
-from .._search.search import bounds_of, exactly, pruned
+from .._search.search import exactly, pruned
 from .method import LikelihoodRecord, Strongest
 from .problem import Problem
 from .scan import Scanned
@@ -22,11 +23,10 @@ from .schemes import paper_scan
 class Likelihood:
     """The best model with changes against the best without, each with its own noise."""
 
-    def __init__(self, problem: Problem, reason: str) -> None:
+    def __init__(self, problem: Problem, calibration: str, reason: str) -> None:
         self.problem = problem
-        assumes = "noise that may wander, with a spectrum fitted to it"
-        origin = f"draws of the likelihood ratio's null, {reason}"
-        self.settings = Settings("likelihood", origin, assumes)
+        origin = f"an approximate law of the likelihood ratio, {reason}"
+        self.settings = Settings(calibration, origin, ASSUMPTIONS[calibration])
 
     @cached_property
     def scanned(self) -> Scanned:
@@ -48,50 +48,40 @@ class Likelihood:
     def test(self, n_draws: int) -> tuple[float, Null]:
         """Return the likelihood ratio and its null."""
         uniform = np.random.default_rng(self.problem.options.rng).random(n_draws)
-        return self._selection.likelihood_ratio, Resampled(
-            ratio_null(self._selection.best, uniform).draws
-        )
+        return self._selection.likelihood_ratio, ratio_null(self._selection.changed, uniform)
 
     def strongest(self, n_draws: int) -> Strongest:
         """Return the ratio, and the location of the strongest change."""
         model = self._selection.changed
         split, sparse = model.places.n // 2, False  # where there is no room for a change
         if model.changes:
-            index = model.strengths.argmax()
+            index = int(model.strengths.argmax())
             split = model.changes[index].location
-            sparse = bool(_is_sparse(model)[index])
+            sparse = model.is_sparse(index)
         record = LikelihoodRecord(ratio=self._selection.likelihood_ratio, sparse=sparse)
         return Strongest(np.full(len(self.scanned.table.ridge), split), likelihood=record)
 
     @serial_blas()
     def search(self, n_draws: int, *, place: bool = True) -> Found:
-        """Return the changes that each pass the critical value, or the best `n_changes`."""
+        """Return the changes that pass the critical value, alone or as a set, or `n_changes`."""
         ratio, null = self.test(n_draws)
         model, count = self._selection.changed, self.problem.options.n_changes
-        threshold, n = null.critical_value(self.problem.options.alpha), model.places.n
-        if count is None and ratio <= threshold:
+        threshold = null.critical_value(self.problem.options.alpha)
+        if count is not None:
+            return Found(_findings(exactly(model, count, model.places.n), ratio), ratio, null)
+        if ratio <= threshold:
             return Found([], ratio, null)
-        if (
-            count is None
-            and (kept := pruned(model, threshold, attrgetter("likelihood_ratios"))).changes
-        ):
-            model, strengths = kept, kept.likelihood_ratios
-        else:  # if the changes pass only together, the strongest stands for them all
-            model = exactly(model, 1 if count is None else count, n)
-            strengths = np.array([ratio]) if count is None else model.likelihood_ratios
-        statistics, bounds = np.minimum(strengths, ratio), bounds_of(model.changes, n)
-        sparse = _is_sparse(model)
-        findings = [
-            Finding(
-                change,
-                statistics[j],
-                sparse=sparse[j],
-                first=bounds[j],
-                levels=entry_levels(model, j),
-            )
-            for j, change in enumerate(model.changes)
-        ]
-        return Found(findings, ratio, null)
+        kept = pruned(model, threshold, attrgetter("likelihood_ratios"))
+        joint = min(model.ratio_to(kept), ratio)
+        if kept.changes and (joint <= threshold or len(model.changes) < len(kept.changes) + 2):
+            return Found(_findings(kept, ratio), ratio, null)
+        # The changes that were pruned hold only together, each taking the others from the noise.
+        findings = _findings(model, ratio)
+        others = {min(model.changes, key=lambda c: abs(c.location - k)) for k, _ in kept.changes}
+        together = [j for j, change in enumerate(model.changes) if change not in others]
+        for j in together:
+            findings[j] = replace(findings[j], ceiling=joint)
+        return Found(findings, ratio, null, tuple(together))
 
     def warnings(self) -> list[str]:
         """Name the options that have no effect, and changes that could not be reported."""
@@ -109,12 +99,11 @@ class Likelihood:
         if len(best.changes) >= best.places.most:
             out.append(
                 f"The likelihood's search stops at {best.places.most} changes in a series this "
-                "long, and there may be more. Analyse it in parts."
+                "long, and there may be more. If the rows are independent, use "
+                "calibration='permutation', which has no such limit."
             )
         return out
 
 
-def _is_sparse(model: Model) -> np.ndarray:
-    """Tell for each column whether features that were picked out give most of its evidence."""
-    picked = [fit.group.penalty > 0 for fit in model.fits]
-    return np.asarray(model.strengths_by_group[picked].sum(axis=0) > model.column_strengths / 2)
+def _findings(model: Model, ceiling: float) -> list[Finding]:
+    return [finding(model, j, own, ceiling) for j, own in enumerate(model.likelihood_ratios)]

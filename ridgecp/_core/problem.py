@@ -45,6 +45,7 @@ class Problem:
     places: Places
     options: Options
     searching: bool  # for every change, rather than testing for any
+    reach: float = np.inf  # the rows that the memory of the noise may last
 
     @cached_property
     def gaps(self) -> np.ndarray:
@@ -80,7 +81,9 @@ class Problem:
         spectrum = self.spectrum if same else self._decomposed(values)
         # Changes closer than a large `min_size` must not pass for memory.
         min_size = min(self.options.min_size, max(len(values) // 10, 2), Options.min_size)
-        return diagnose(spectrum, self.target, min_size, values, self.options.shift != "dense")
+        places = self.target.places(len(values), min_size)
+        sparse = self.options.shift != "dense"
+        return diagnose(spectrum, self.target, places, values, sparse, self.reach)
 
     @cached_property
     def _repaired(self) -> tuple[Floats, Noise, Changes]:
@@ -93,9 +96,8 @@ class Problem:
         wandering = False
         for _ in range(_MAX_ROUNDS):
             about, assumed = changes, memory
-            matrix = repaired(
-                self.values, about, self.design, self.options.robust, memory, wandering
-            )
+            steps, design = self.target.beside(about, self.design)
+            matrix = repaired(self.values, steps, design, self.options.robust, memory, wandering)
             noise = self._diagnosed(matrix)
             best = noise.selection.best
             wandering = noise.diagnosis.beyond_blocks
@@ -117,6 +119,8 @@ class Problem:
 
     def neutral_view(self, bounds: Ints, rows: np.ndarray) -> View:
         """Return the `view` with gaps that are filled so as to favour none of the `rows`."""
+        if not self.gaps.any():
+            return self.view(bounds)
         about = bounds_of(self._repaired[2], self.places.n)
         matrix = neutrally_filled(self.matrix, self.values, about, self.design, rows)
         return self.view(bounds, matrix)
@@ -130,4 +134,4 @@ class Problem:
 def _alike(first: Floats | None, second: Floats | None) -> bool:
     """Tell whether two spectra have one shape within a factor of two; None is white."""
     first, second = (np.ones(1) if each is None else each for each in (first, second))
-    return bool(np.ptp(np.log2(first / second)) < 1) and len(first) == len(second)
+    return len(first) == len(second) and bool(np.ptp(np.log2(first / second)) < 1)

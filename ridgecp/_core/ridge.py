@@ -11,11 +11,10 @@ from .._calibration.null import Resampled
 from .._calibration.resample import settle_ties
 from .._calibration.settings import Settings
 from .._machine.types import Floats
-from .._noise.inference import entry_levels
+from .._noise.inference import finding
 from .._options import checks
 from .._search.found import Finding, Found
 from .._search.gains import Gains
-from .._search.search import bounds_of
 from .._sparse.excess import Scale
 from .method import SparseRecord, Strongest
 from .problem import Problem
@@ -88,16 +87,15 @@ class Ridge:
             steps = [each for each in findings if abs(each.change.location - ramp.location) < reach]
             room = min(ramp.location, places.n - ramp.location) >= reach
             if room and (len(steps) == 1 or (steps and self.problem.options.n_changes is None)):
-                model = noise.selection.best
-                index = model.changes.index(ramp)
-                merged = replace(
-                    max(steps, key=attrgetter("statistic")),
-                    change=ramp,
-                    first=bounds_of(model.changes, places.n)[index],
-                    levels=entry_levels(model, index),
+                model, strongest = noise.selection.best, max(steps, key=attrgetter("statistic"))
+                merged = finding(
+                    model, model.changes.index(ramp), strongest.statistic, strongest.ceiling
                 )
                 rest = [each for each in findings if each not in steps]
-                findings = sorted([*rest, merged], key=attrgetter("change"))
+                findings = sorted(
+                    [*rest, replace(merged, ridge=strongest.ridge, sparse=strongest.sparse)],
+                    key=attrgetter("change"),
+                )
         return findings
 
     def warnings(self) -> list[str]:

@@ -15,11 +15,12 @@ from .._machine.blas import serial_blas
 from .._machine.types import Floats, Ints
 from .._search.found import Finding, Found
 from .._search.gains import Gains, SparseGains
-from .._search.intervals import Walks
+from .._search.intervals import entry_levels
 from .._search.multiscale import Windows
 from .._search.partition import Partition
 from .._search.search import Change, abrupt, exactly, pruned, refined, search
 from .._search.stabilize import stabilized
+from .._search.walks import location_mass
 from .._sparse.excess import Excess, Scale, Triples
 from .._statistic.projection import share_table
 from .._statistic.spectrum import adaptive_grid
@@ -28,7 +29,7 @@ from .problem import Problem, View
 _CLEAR = 2.0  # a change is clear when it gains this many times the threshold
 _MAX_ROUNDS = 8
 _UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
-_ROUNDING = 1e-6  # no smaller gain counts, even where there is no noise at all
+_ROUNDING = 0.1  # of the usual threshold: no smaller gain counts, even if there is no noise at all
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ class _Stage:
         """The total variance between the changes."""
         return float(self.residuals.noise_eigenvalues.sum())
 
-    def finding(self, location: int, gains: Floats, statistic: float, clear: bool) -> Finding:
+    def finding(self, location: int, gains: Floats, statistic: float, ceiling: float) -> Finding:
         """Describe a change that has these `gains`, for each λ and then each sparse kind."""
         sparse = gains.argmax() >= len(self.ridge)
         ridge = np.nan if sparse else self.ridge[gains.argmax()]
-        return Finding(Change(int(location)), _UNIT * statistic, clear, ridge, bool(sparse))
+        return Finding(
+            Change(int(location)), _UNIT * statistic, _UNIT * ceiling, ridge, bool(sparse)
+        )
 
 
 class RidgeSearch:
@@ -95,7 +98,9 @@ class RidgeSearch:
 
         least_clear = math.inf if len(clear) == 2 else strict if passed else -math.inf
         findings = [
-            stage.finding(location, gains, gains.max(), gains.max() >= least_clear)
+            stage.finding(
+                location, gains, gains.max(), math.inf if gains.max() >= least_clear else evidence
+            )
             for (location, _), gains in zip(found.changes, found.table.T, strict=True)
         ]
         if place and findings:
@@ -123,31 +128,32 @@ class RidgeSearch:
         return stage, found
 
     def _placed(self, findings: list[Finding], found: Partition, stage: _Stage) -> list[Finding]:
-        """Give the findings their final locations and their confidence sets.
+        """Move each finding to the median of its posterior, and give it its confidence sets.
 
-        Gaps that are neutral about a large change are outliers to its neighbours, so where there
-        are gaps the changes take turns.
+        The best row of a ragged profile is too often a stray peak. Gaps that are neutral about a
+        large change are outliers to its neighbours, so where there are gaps the changes take turns.
         """
-        bounds, placed = found.bounds, dict(enumerate(findings, start=1))
+        bounds, min_size = found.bounds, found.min_size
+        placed = dict(enumerate(findings, start=1))
         # Stabilized rows would confirm the rows at which the changes were set aside.
         rescaled = stage.residuals.spectrum is not stage.data.spectrum
-        raw = stage
         has_gaps = self.problem.gaps.any()
         nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
         for turn in found.gains.turns(bounds) if has_gaps else [np.array(list(placed))]:
-            if rescaled or has_gaps:
-                aside, rows = stage.model.bounds, np.isin(nearest, turn)
-                data = self.problem.neutral_view(aside, rows) if has_gaps else stage.data
-                raw = self._fit(data, aside, stage, level=False)
-            start = replace(
-                self._partition(raw, bounds, found.threshold), fixed=frozenset(placed) - set(turn)
-            )
-            bounds = bounds if rescaled else refined(start).bounds
-            walks = Walks(raw.residuals, raw.gains, raw.ridge, bounds, turn)
-            bounds = bounds if rescaled else walks.medians(self.problem.places.min_size)
+            gains, aside = stage.gains, stage.model.bounds
+            if has_gaps or rescaled:
+                view = self.problem.neutral_view(aside, np.isin(nearest, turn))
+                gains = self._fit(view, aside, stage, stabilize=False).gains
             for j in turn:
-                change, levels = Change(int(bounds[j])), walks.entry_levels(bounds, j, self.rng)
-                placed[j] = replace(placed[j], change=change, first=bounds[j - 1], levels=levels)
+                first = bounds[j - 1]
+                mass = location_mass(gains, bounds, j, placed[j].sparse)
+                if not rescaled:
+                    below = np.cumsum(mass[min_size : len(mass) - min_size + 1])
+                    bounds[j] = first + min_size + np.searchsorted(below, below[-1] / 2)
+                levels = entry_levels(mass, bounds[j] - first)
+                placed[j] = replace(
+                    placed[j], change=Change(int(bounds[j])), first=first, levels=levels
+                )
         return list(placed.values())
 
     def _set_aside(self, bounds: Ints) -> tuple[_Stage, Floats, float]:
@@ -190,7 +196,7 @@ class RidgeSearch:
         gain = stage.gains.of_windows(stage.model.bounds, windows, stage.discount)[0]
         index = gain.max(axis=0).argmax()
         a, b, c = windows.ends[:, index]
-        finding = stage.finding(b, gain[:, index], evidence, clear=False)
+        finding = stage.finding(b, gain[:, index], evidence, evidence)
         return replace(finding, first=a + 1, levels=np.zeros(c - a - 1))
 
     def _windows(self, bounds: Ints) -> Windows:
@@ -199,12 +205,12 @@ class RidgeSearch:
 
     def _fit(
         self, data: View, bounds: Ints,
-        like: _Stage | None = None, *, level: bool = True,
+        like: _Stage | None = None, *, stabilize: bool = True,
     ) -> _Stage:  # fmt: skip
         """Set `bounds` aside. The sparse statistic keeps the scale that it has in `like`."""
         (spectrum, features), grid = data, self.options.ridge
         bandwidth, block_length = self.settings.bandwidth, self.settings.block_length
-        if level and bandwidth is not None and self.problem.noise.diagnosis.changing_noise:
+        if stabilize and bandwidth is not None and self.problem.noise.diagnosis.changing_noise:
             spectrum = stabilized(spectrum, bounds, shortest_for(bandwidth))
         residuals = Residuals(spectrum, bounds)
         if grid is None:

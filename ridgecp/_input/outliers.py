@@ -54,18 +54,20 @@ def find_outliers(residuals: Floats) -> tuple[Ints, Ints]:
 def rows_in_final_jump(values: Floats, min_size: int) -> int:
     """Return the number of last rows, from 2 to `min_size` - 1, that jumped together; or 0.
 
-    The jump into them must be wild among all the differences from row to row, and each of them must
-    stay over half as far, that way, from the median of the rows before.
+    They begin at the largest jump from row to row. Their mean must have left that of twice as many
+    rows before by far more than it does anywhere else, and each must lie over half as far that way.
     """
     most = min(min_size - 1, len(values) // 4)
     if most < 2:
         return 0
     steps = np.diff(values, axis=0)
     scale = np.abs(steps[:-most]).mean(axis=0) + 1e-9 * np.abs(steps).max(axis=0) + 1e-300
-    sizes = ((steps / scale) ** 2).sum(axis=1)
-    count = most - int(sizes[-most:-1].argmax())
-    middle, high = np.quantile(sizes[:-most], [0.5, 0.9])
-    jump = steps[-count] / scale
-    moved = (values[-count:] - np.median(values[-count - 3 : -count], axis=0)) / scale @ jump
-    sudden = sizes[-count] > middle + _SUDDEN * (high - middle)
-    return count if sudden and moved.min() > sizes[-count] / 2 else 0
+    count = most - int(((steps[-most:-1] / scale) ** 2).sum(axis=1).argmax())
+    sums = np.cumsum((values - values[0]) / scale, axis=0)
+    before = (sums[2 * count : -count] - sums[: -3 * count]) / (2 * count)
+    jumps = (sums[3 * count :] - sums[2 * count : -count]) / count - before
+    sizes = (jumps**2).sum(axis=1)
+    middle, high = np.quantile(sizes[: max(len(sizes) - count, 1)], [0.5, 0.9])
+    moved = ((values[-count:] - values[0]) / scale - before[-1]) @ jumps[-1]
+    sudden = sizes[-1] > middle + _SUDDEN * (high - middle)
+    return count if sudden and moved.min() > sizes[-1] / 2 else 0

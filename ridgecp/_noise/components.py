@@ -1,15 +1,16 @@
 """The features as the likelihood sees them: whitened, in the cosine basis, and in groups."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-from .._machine.types import Floats
+from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .._statistic.spectrum import Spectrum
 from .constants import SHRINKAGE
+from .spectra import Memory
 
 _SAMPLED = 64  # frequencies, between which the effective number is measured
 _RULING = 0.05  # of the ridge statistic's variance, for one component to count as a factor
@@ -24,12 +25,12 @@ class Group:
     r: float  # the effective number of components
     fast_level: float  # the periodogram's mean at the fast frequencies
     given: Floats  # (n - 1, columns): orthonormal regressors, the design and earlier groups
+    reach: float  # the rows that a memory may last
     penalty: float = 0.0  # for having been picked among many
-    factors: tuple[int, ...] = ()  # the components that stand out, and rule the ridge statistic
-    two_sided: bool = False  # whether a shock shows in the rows before it too, as along a genome
+    like: Memory | None = None  # for a factor: the pooled noise
 
     @classmethod
-    def of(cls, coefficients: Floats, given: Floats) -> "Group":
+    def of(cls, coefficients: Floats, given: Floats, reach: float) -> "Group":
         """Measure r between fast frequencies, where changes leave least, each on its own scale."""
         calm = _without_large_steps(coefficients)
         n, power = len(calm), squares(calm)
@@ -37,7 +38,21 @@ class Group:
         scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[fast, None]
         r = effective_number(calm[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
         total = squares(coefficients).mean()
-        return cls(coefficients / np.sqrt(total), r, power[n // 4 :].mean() / total, given)
+        return cls(coefficients / np.sqrt(total), r, power[n // 4 :].mean() / total, given, reach)
+
+    def alone(self, series: Floats) -> "Group":
+        """Return the group of one `series`, beside the same regressors."""
+        return Group.of(series[:, None], self.given, self.reach)
+
+    def given_also(self, series: Floats) -> Floats:
+        """Return the regressors, with a `series` as one more."""
+        return np.linalg.qr(np.c_[self.given, series])[0]
+
+    def without(self, direction: Floats) -> "Group":
+        """Return the rest, which is regressed on the series along a unit `direction`."""
+        series = self.coefficients @ direction
+        left = self.coefficients - np.outer(series, direction)
+        return Group.of(left, self.given_also(series), self.reach)
 
 
 def _without_large_steps(coefficients: Floats) -> Floats:
@@ -45,10 +60,9 @@ def _without_large_steps(coefficients: Floats) -> Floats:
     steps = np.diff(to_rows(coefficients), axis=0)
     sizes = squares(steps)
     usual = np.quantile(sizes, 0.9)
-    glaring = sizes > 9 * usual
-    if not glaring.any() or usual < 1e-10 * sizes.max():  # without noise, nothing would be left
+    if usual < 1e-10 * sizes.max():  # without noise, nothing would be left
         return coefficients
-    steps[glaring] = 0.0
+    steps[sizes > 9 * usual] = 0.0
     return to_cosines(np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0))
 
 
@@ -61,14 +75,15 @@ def effective_number(rows: Floats) -> float:
     return max(pairs / max(float(np.vdot(gram, gram)), 1e-9 * pairs, 1e-300), 1.0)
 
 
-def whitened(spectrum: Spectrum) -> Group:
+def whitened(spectrum: Spectrum, reach: float) -> tuple[Group, Ints]:
     """Return the principal components, whitened by their differences from row to row.
 
     A change adds little to those. The leading components are first turned to the axes of their
     differences, which parts smooth series from noisy ones. With e the variance of a component's
     differences and m the median, each is divided by √(e + λ), where λ = SHRINKAGE · m · p / n. So a
     few features are whitened fully, and a bulk of many hardly at all. Factors, which pass the edge
-    of the bulk, are brought down to its level.
+    of the bulk, are brought down to its level. Those that rule the ridge statistic at a large λ
+    are listed too, the largest first.
     """
     n = spectrum.n
     rows = spectrum.vectors + _FAINT * np.random.default_rng(0).random(spectrum.vectors.shape)
@@ -83,9 +98,10 @@ def whitened(spectrum: Spectrum) -> Group:
     ridge = SHRINKAGE * median * spectrum.p / n
     edge = 2 * median * (1 + np.sqrt(len(e) / max(n, spectrum.p))) ** 2
     weights = squares(rows.T) ** 2  # in the variance of the statistic without whitening
-    factors = tuple(np.flatnonzero((e > edge) & (weights > _RULING * weights.sum())).tolist())
+    ruling = np.count_nonzero((e > edge) & (weights > _RULING * weights.sum()))
+    factors = np.argsort(-np.where(e > edge, weights, 0))[:ruling]
     rows /= np.sqrt(np.where(e > edge, e * (1 + ridge / median), e + ridge))
-    return replace(Group.of(to_cosines(rows), to_cosines(spectrum.basis)), factors=factors)
+    return Group.of(to_cosines(rows), to_cosines(spectrum.basis), reach), factors
 
 
 def _count_turned(rows: Floats, steps: Floats) -> int:

@@ -7,7 +7,7 @@ from scipy import fft, ndimage, optimize
 
 from .._machine.threads import threads_for
 from .._machine.types import Floats
-from .._search.search import Changes, abrupt
+from .._search.search import abrupt, refined
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .._targets.posterior import excess
 from .model import Curves, Model, by_criterion
@@ -22,11 +22,8 @@ _TILE_VALUES = 2**18
 
 def likely_curves(null: Model, best: Model) -> list[Curves]:
     """Return the curves that might beat `best`, or improve it."""
-    models, trends = {best}, []
-    if not best.plain:  # a curve that matters may have passed for memory, or for several changes
-        models, trends = {null, best}, [_trend(null)]
-    cycles = sorted(set(filter(None, map(_strongest_cycle, models))))
-    found = [_cycle(null, *cycle) for cycle in cycles] + trends
+    cycles = sorted(set(filter(None, map(_strongest_cycle, {null, best}))))
+    found = [*(_cycle(null, *cycle) for cycle in cycles), _trend(null)]
     # Against changes, for which a curve could stand in, it costs as much as one more.
     more = null.penalty(min(len(best.changes), 1))
     return [replace(each, penalty=each.penalty + more) for each in found if each.columns.size]
@@ -76,7 +73,9 @@ def with_best_period(model: Model) -> Model:
 
     count = n / curves.period
     best = optimize.minimize_scalar(criterion, bounds=(count - 1 / 4, count + 1 / 4)).x
-    return min(model, model.refitted(model.changes, with_cycles(best)), key=by_criterion)
+    return min(
+        model, replace(model, curves=with_cycles(best)).refitted(model.changes), key=by_criterion
+    )
 
 
 def autocovariance(rows: Floats) -> Floats:
@@ -108,7 +107,7 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
         background = np.interp(
             np.arange(len(gain)) / step - 1, np.arange(len(background)), background
         )
-        r = max(fit.group.r / model.dispersion, 1)
+        r = max(fit.group.r / model.dispersions[-1], 1)
         gain += 2 * r * excess(periodogram / background / (1 + 1 / (2 * r)))
     slowest, orders = _FEWEST_CYCLES * step, np.arange(1, _MAX_HARMONICS + 1)
     if slowest >= len(gain):
@@ -132,26 +131,34 @@ def _vertex(values: Floats) -> float:
     return float(best + (before - after) / (2 * (before - 2 * peak + after) - 1e-300))
 
 
-def switches(cyclic: Model) -> tuple[Changes, Curves]:
-    """Return the rows at which the fitted cycle turns on or off, and the square wave that does."""
-    first = len(cyclic.changes)
-    part = slice(first, cyclic.fits[0].count)
+def as_switches(cyclic: Model, null: Model) -> tuple[Model, Model] | None:
+    """Return a cycle that turns on and off as those changes, and the model that fits best.
+
+    It does so if a square wave gains half a change's penalty beside a sinusoid. The changes keep
+    the noise that was fitted beside the cycle, and together they have its criterion.
+    """
+    first = len(cyclic.changes) * cyclic.target.width
     scores = [
-        fit.posterior.shifts[part] * np.sqrt(fit.group.r / fit.posterior.covariance[first, first])
+        fit.posterior.shifts[first : fit.count]
+        * np.sqrt(fit.group.r / fit.posterior.covariance[first, first])
         for fit in cyclic.fits
     ]
     leading = np.linalg.svd(np.hstack(scores), full_matrices=False)[0][:, :1]
-    wave = to_rows(cyclic.curves.columns @ leading)[:, 0]
-    found = abrupt(1 + np.flatnonzero(np.diff(wave > (wave.min() + wave.max()) / 2)))
-    square = cyclic.target.columns(found, cyclic.places.n) @ (-1.0) ** np.arange(len(found))
-    return found, Curves(square[:, None], cyclic.penalty(1))
-
-
-def is_abrupt(cyclic: Model, square: Curves) -> bool:
-    """Tell whether the `square` wave still gains half a change's penalty beside a sinusoid."""
-    both = Curves(np.hstack([square.columns, _cycle(cyclic, cyclic.curves.period, 1).columns]))
-    strengths = cyclic.refitted(cyclic.changes, both).column_strengths
-    return bool(strengths[len(cyclic.changes)] > cyclic.penalty(1) / 2)
+    wave = to_rows(cyclic.curves.columns @ leading)
+    is_on = wave > (wave.min() + wave.max()) / 2
+    square = Curves(to_cosines(is_on.astype(float)), cyclic.penalty(1))
+    both = Curves(np.c_[square.columns, _cycle(cyclic, cyclic.curves.period, 1).columns])
+    beside = replace(cyclic, curves=both).refitted(cyclic.changes)
+    if beside.strengths_by_group[:, first].sum() < cyclic.penalty(1) / 2:
+        return None
+    squared = replace(cyclic, curves=square).refitted(cyclic.changes)
+    best = min(squared, cyclic, key=by_criterion)
+    switches = abrupt(1 + np.flatnonzero(np.diff(is_on[:, 0])))
+    held = null.holding([fit.memory for fit in best.fits])
+    model = refined(held.with_changes(null.places.admitted(switches + cyclic.changes)))
+    credit = replace(null.curves, penalty=best.criterion - model.criterion)
+    model = replace(model, curves=credit)
+    return model, model if best is squared else cyclic
 
 
 def needed(model: Model) -> tuple[int, float]:
@@ -159,7 +166,10 @@ def needed(model: Model) -> tuple[int, float]:
 
     Only the columns that gain as much as a change count. A multiple of a period fits as well.
     """
-    curves, strengths = model.curves, model.column_strengths[len(model.changes) :]
+    curves, strengths = (
+        model.curves,
+        model.strengths_by_group.sum(axis=0)[len(model.changes) * model.target.width :],
+    )
     orders = np.compress(
         strengths >= strengths.max(initial=0).clip(max=model.penalty(1)), curves.orders
     )

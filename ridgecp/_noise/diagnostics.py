@@ -6,10 +6,11 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft
 
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
+from .._search.places import Places
 from .._search.search import Changes, abrupt, bounds_of, refined
 from .._statistic.cosines import squares
 from .._statistic.projection import residual, within
@@ -37,13 +38,15 @@ class Noise:
 
 @serial_blas()
 def diagnose(
-    spectrum: Spectrum, target: Target, min_size: int, features: Floats, sparse: bool
+    spectrum: Spectrum, target: Target, places: Places, features: Floats, sparse: bool, reach: float
 ) -> Noise:
     """Select a model and read it. Both depend on the data alone."""
-    selection = select(spectrum, target, min_size, features, sparse)
+    selection = select(spectrum, target, places, features, sparse, reach)
     best, clear = selection.best, _clear_changes(selection.best)
     bounds = bounds_of(clear, spectrum.n)
-    residuals = residual(spectrum.vectors, bounds, within(spectrum.basis, bounds))
+    steps, design = target.beside(clear, spectrum.basis)
+    between = bounds_of(steps, spectrum.n)
+    residuals = residual(spectrum.vectors, between, within(design, between))
     residuals *= np.sqrt(spectrum.relative)
     covariance, sizes = autocovariance(residuals)[: spectrum.n // 3 + 1], squares(residuals)
     diagnosis = Diagnosis(
@@ -52,14 +55,6 @@ def diagnose(
         autocorrelation=covariance / (covariance[0] + 1e-300),
         noise_level=np.sqrt(sizes / (sizes.mean() + 1e-300)),
     )
-    if selection.crowded and diagnosis.beyond_blocks:
-        # There may be more changes than a model can hold, so a first stretch speaks for the whole.
-        head = diagnose(
-            _head(spectrum, spectrum.n // 4), target, min_size, features[: spectrum.n // 4], sparse
-        )
-        if len(head.clear) > best.places.most // 8:
-            found = replace(head.diagnosis, bounds=bounds, noise_level=diagnosis.noise_level)
-            return Noise(found, selection, abrupt(bounds[1:-1]))
     return Noise(diagnosis, selection, clear)
 
 
@@ -77,7 +72,7 @@ def _memory(best: Model, n_clear: int) -> dict[str, Any]:
     n, (trend, period) = best.places.n, needed(best)
     widest = min(max(n // 8 - 1, 1), _MAX_BANDWIDTH)
     room = max(min(widest, (n // (n_clear + 1) - 1) // 2), 1)
-    missed = np.array([_missed(fit, best.dispersion) for fit in best.fits])
+    missed = np.array([_missed(fit, best.dispersions[-1]) for fit in best.fits])
     reach = len(np.trim_zeros(np.abs(missed).max(axis=0) > 1, "b"))
     wandering = bool((missed[:, : widest + 1].min(axis=1) > 1).any())
     safe = np.flatnonzero(missed[:, : min(reach, room) + 1].max(axis=0) <= 1)
@@ -103,10 +98,3 @@ def _missed(fit: Fit, dispersion: float) -> Floats:
     covariance = fft.irfft(np.r_[f[0], f, f[-1]])[: len(f)]
     harmless = min(HARMLESS / math.sqrt(fit.group.r / dispersion), _MOST_HARMLESS)
     return np.asarray(1 - (2 * np.cumsum(covariance) - covariance[0]) / f[0]) / harmless
-
-
-def _head(spectrum: Spectrum, stop: int) -> Spectrum:
-    basis = spectrum.basis[:stop] - spectrum.basis[:stop].mean(axis=0)
-    return replace(
-        spectrum, vectors=spectrum.vectors[:stop], basis=linalg.orth(basis) if basis.size else basis
-    )

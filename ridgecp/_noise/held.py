@@ -12,13 +12,16 @@ def joined(values: Floats) -> Floats:
 
     A line is smoother than any noise, so it gets some, from a fixed seed. A feature holds its
     readings if it repeats about every other row or more, and if the values that it repeats differ
-    from one another, unlike the zeros of counts or the levels of a switch.
+    from one another, unlike the zeros of counts or the levels of a switch. Data without any noise
+    are a staircase, unless the readings number four times the rows that each lasts.
     """
     repeats, lines = values[1:] == values[:-1], {}
-    for column in np.flatnonzero(repeats.mean(axis=0) > 0.45):
+    repeating = repeats.mean(axis=0) > 0.45
+    fewest = max(_FEWEST_READINGS, 2 * np.sqrt(len(values)) if repeating.all() else 0)
+    for column in np.flatnonzero(repeating):
         feature, starts = values[:, column], np.flatnonzero(np.r_[True, ~repeats[:, column]])
         held = feature[starts[np.diff(starts, append=len(values)) > 1]]
-        if len(np.unique(held)) > max(len(held) / 2, _FEWEST_READINGS):
+        if len(np.unique(held)) > max(len(held) / 2, fewest):
             line = np.interp(np.arange(len(values)), starts, feature[starts])
             size = np.median(np.abs(np.diff(feature[starts]))) / 2
             lines[column] = line + size * np.random.default_rng(column).standard_normal(len(line))

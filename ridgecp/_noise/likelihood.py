@@ -44,7 +44,7 @@ class Fit:
         """Fit the spectrum and the columns in turn (EM), by default from least squares."""
 
         def spectrum(periodogram: Floats) -> Memory:
-            return fit_spectrum(periodogram, group.r)
+            return fit_spectrum(periodogram, group.r, group.reach, group.like)
 
         if start is None:
             both = np.hstack([columns, group.given])
@@ -65,18 +65,12 @@ class Fit:
 
     @classmethod
     def null(cls, group: Group) -> "Fit":
-        """Fit the noise alone. Only uneven shocks show whether they spread one way or both."""
-        fit = cls.best(group, np.empty((len(group.coefficients), 0)))
-        if fit.weighted.gain <= 0:
-            return fit
-        other = replace(fit, group=replace(group, two_sided=not group.two_sided))
-        return max(fit, other, key=lambda each: each.weighted.gain)
+        """Fit the noise alone."""
+        return cls.best(group, np.empty((len(group.coefficients), 0)))
 
     @cached_property
     def _filter(self) -> Filter:
-        if self.group.two_sided or self.memory.white:
-            return Filter.two_sided(self.memory.spectrum)
-        return Filter.causal(self.memory.spectrum)
+        return Filter.of(self.memory.spectrum)
 
     @cached_property
     def weighted(self) -> Weighted:
@@ -87,7 +81,7 @@ class Fit:
         return weighted(rows[:, :width], columns, self.count, self.group.r)
 
     @cached_property
-    def evened(self) -> "Fit":
+    def reweighted(self) -> "Fit":
         """The fit to data whose loud and quiet innovations are brought to one size."""
         found, weights, gain, _ = self.weighted
         if gain <= 0:
@@ -97,9 +91,9 @@ class Fit:
         return Fit.held(group, self.posterior.columns[:, : self.count], self.memory)
 
     def slow_innovations(self, count: int) -> Floats:
-        """Return the evened innovations at the `count` slowest frequencies."""
+        """Return the reweighted innovations at the `count` slowest frequencies."""
         root = np.sqrt(self.memory.spectrum[:count, None])
-        return self.evened.posterior.completed(slice(count)) / root
+        return self.reweighted.posterior.completed(slice(count)) / root
 
     @cached_property
     def dispersion(self) -> float:

@@ -1,8 +1,8 @@
 """One model of the data, and the criterion by which models are compared.
 
-A model is a set of changes, perhaps a trend or a cycle, and the noise fitted beside them::
-
-    criterion = penalty - Σ over groups of max((null deviance - deviance) / dispersion, 0)
+A model is a set of changes, perhaps a trend or a cycle, and the noise fitted beside them. Each
+group of components gains (null deviance - deviance) / dispersion, and the criterion is the penalty
+less the gain under the best weighting of the groups.
 """
 
 from collections.abc import Iterator
@@ -15,17 +15,16 @@ from operator import attrgetter
 import numpy as np
 
 from .._machine.types import Floats, Ints
-from .._search.places import Places
-from .._search.search import Change, Changes, without_weakest
+from .._search.places import LONG_RAMP, RAMP_PENALTY, Places
+from .._search.search import Change, Changes, refined, without_weakest
 from .._targets.posterior import excess
 from .._targets.target import Scorer, Target
-from .constants import END_PENALTY, LONG_RAMP, RAMP_PENALTY, SHARED_DISPERSION
+from .constants import END_PENALTY, FACTOR_CREDIT, RESOLUTION, SHARED_DISPERSION
 from .likelihood import Fit
 from .spectra import Memory
 
 _REFITTED = 8  # changes
 _BOLD = 6  # times its penalty: the boldest proposal drops every change that gains less
-_STAIR = 20  # times its penalty: a stair of a smooth curve gains less, or it would be split
 
 by_criterion = attrgetter("criterion")
 
@@ -39,11 +38,6 @@ class Curves:
     orders: tuple[int, ...] = ()  # each column's degree, or its harmonic
     period: float = 0.0
 
-    @classmethod
-    def none(cls, n: int) -> "Curves":
-        """Return no columns, for n rows."""
-        return cls(np.empty((n - 1, 0)))
-
 
 @dataclass(frozen=True, eq=False)
 class Model:
@@ -51,63 +45,72 @@ class Model:
 
     null: tuple[Fit, ...]
     fits: tuple[Fit, ...]
-    dispersion: float  # that of the pooled group
     target: Target
     places: Places
     curves: Curves
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
 
-    @property
+    @classmethod
+    def empty(cls, fits: list[Fit], target: Target, places: Places) -> "Model":
+        """Return the model of the groups' null `fits`, of which the pooled one is the last."""
+        return cls(tuple(fits), tuple(fits), target, places, Curves(np.empty((places.n - 1, 0))))
+
+    @cached_property
     def dispersions(self) -> Floats:
         """What each group's deviance is divided by.
 
-        A single series shows no dispersion. But if the rest has some, then the series is only a
-        rough part of a noise that the model misses, and shares it up to a limit.
+        A single series shows no dispersion. But if the pooled rest has some, then a series that was
+        taken from it is only a rough part of a noise that the model misses, and shares it.
         """
-        shared = min(self.dispersion, SHARED_DISPERSION)
-        return np.append(np.full(len(self.fits) - 1, shared), self.dispersion)
+        pooled = self.null[-1].dispersion
+        shared = min(pooled, SHARED_DISPERSION)
+        return np.append([1.0 if fit.group.like else shared for fit in self.fits[:-1]], pooled)
 
     def with_changes(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted again from where it is."""
         if changes == self.changes:
             return self
-        columns = self._columns(changes, self.curves)
+        columns = self._columns(changes)
         method = Fit.held if self.held else Fit.best
-        fits = [method(fit.group, columns, fit.memory) for fit in self.fits]
-        return self._with(fits, changes, self.curves)
+        return self._with([method(fit.group, columns, fit.memory) for fit in self.fits], changes)
 
-    def refitted(self, changes: Changes, curves: Curves) -> "Model":
-        """Return the model with other changes and curves, and the noise fitted from the start."""
-        columns = self._columns(changes, curves)
-        fits = [Fit.best(fit.group, columns) for fit in self.null]
-        return replace(self, held=False)._with(fits, changes, curves)
+    def refitted(self, changes: Changes) -> "Model":
+        """Return the model with other changes, and the noise fitted from the start."""
+        columns = self._columns(changes)
+        return self._with([Fit.best(fit.group, columns) for fit in self.null], changes)
 
     def holding(self, memories: list[Memory]) -> "Model":
         """Return the model with its spectra held at `memories`."""
-        columns = self._columns(self.changes, self.curves)
+        columns = self._columns(self.changes)
         pairs = zip(self.null, memories, strict=True)
         fits = tuple(Fit.held(fit.group, columns, memory) for fit, memory in pairs)
         return replace(self, fits=fits, held=True)
 
-    def _columns(self, changes: Changes, curves: Curves) -> Floats:
-        return np.hstack([self.target.columns(changes, self.places.n), curves.columns])
+    def _columns(self, changes: Changes) -> Floats:
+        return np.hstack([self.target.columns(changes, self.places.n), self.curves.columns])
 
-    def _with(self, fits: list[Fit], changes: Changes, curves: Curves) -> "Model":
+    def _with(self, fits: list[Fit], changes: Changes) -> "Model":
         for k, (fit, null) in enumerate(zip(fits, self.null, strict=True)):
             if fit.deviance > null.deviance and not self.held:  # the iteration has stalled
                 again = Fit.held(fit.group, fit.posterior.columns[:, : fit.count], null.memory)
-                fits[k] = min(fit, again, key=lambda each: each.deviance)
-        return replace(self, fits=tuple(fits), changes=changes, curves=curves)
+                fits[k] = min(fit, again, key=attrgetter("deviance"))
+        return replace(self, fits=tuple(fits), changes=changes)
 
     def penalty(self, count: int) -> float:
-        """Return the penalty of m = `count` abrupt changes: 2 log(m² C(n, m)) + m · groups.
+        """Return the penalty of m = `count` abrupt changes of w columns each, in g groups.
 
-        The first term is for the choice of their number, with chances like 1 / m², and their rows.
+        It is 2 log(m² C(n, m) / RESOLUTION^(m - 1)) for the choice of their number and rows, and
+        m w g for the variances of their shifts.
         """
-        n = self.places.n
+        n, later = self.places.n, max(count - 1, 0)
         ways = lgamma(n + 1) - lgamma(count + 1) - lgamma(max(n - count, 0) + 1)
-        return 2 * (ways + 2 * log(max(count, 1))) + count * len(self.fits)
+        choice = ways + 2 * log(later + 1) - later * log(RESOLUTION)
+        return 2 * choice + count * self.target.width * len(self.fits)
+
+    @property
+    def _next_penalty(self) -> float:
+        return self.penalty(len(self.changes) + 1) - self.penalty(len(self.changes))
 
     def _surcharges(self, changes: Ints) -> Floats:
         """Return the further penalty of each change that is gradual, or near an end.
@@ -123,10 +126,6 @@ class Model:
             out[distance < fit.memory.order] += END_PENALTY * fit.group.r
         return out
 
-    @property
-    def _next_penalty(self) -> float:
-        return self.penalty(len(self.changes) + 1) - self.penalty(len(self.changes))
-
     def _is_weighted(self, group: int) -> bool:
         """Tell whether a group's rows are weighted. Changes cannot call for that by themselves."""
         return self.null[group].weighted.gain > 0 and not self.held
@@ -140,12 +139,31 @@ class Model:
             if self._is_weighted(k):
                 gain += fit.weighted.gain - null.weighted.gain
             gains[k] = gain / self.dispersions[k] - fit.group.penalty
-        gain = gains.sum()
-        if not self.held:  # the columns must earn the gain, not a luckier fit of the spectrum
-            gain = min(np.maximum(gains, 0).sum(), self.column_strengths.sum())
         penalty = self.penalty(len(self.changes)) + self.curves.penalty
         penalty += self._surcharges(np.array(self.changes).reshape(-1, 2)).sum()
-        return penalty - float(gain)
+        return penalty - float(gains.sum() if self.held else self._best_weighting(gains))
+
+    def _best_weighting(self, gains: Floats) -> float:
+        """Return the gain of all the groups, of any one alone, or of the leading factor alone.
+
+        The ridge statistic's weights run from the first, at a small λ, to the last, at a large one.
+        One group alone is spared the others' penalty for each change after the first. The factor
+        is credited with what they add to the critical value, since it was not picked for its gain.
+        """
+        others = (len(gains) - 1) * self.target.width
+        spared = others * max(len(self.changes) - 1, 0)
+        # The columns must earn the gain, not a luckier fit of the spectrum.
+        earned = self.strengths_by_group.sum(axis=1)
+        alone = np.minimum(gains, earned) + spared
+        if self.fits[0].group.like and self.changes:
+            alone[0] += others * FACTOR_CREDIT
+        return max(min(np.maximum(gains, 0).sum(), earned.sum()), *alone)
+
+    def ratio_to(self, fewer: "Model") -> float:
+        """Return what is gained over a model with `fewer` changes, with all but one penalized."""
+        if len(self.changes) <= len(fewer.changes):
+            return 0.0
+        return max(fewer.criterion - self.criterion + fewer._next_penalty, 0.0)
 
     def improves_on(self, other: "Model") -> bool:
         """Tell whether this model has the lower criterion."""
@@ -156,20 +174,9 @@ class Model:
         """Whether the noise has no memory."""
         return all(fit.memory.white for fit in self.fits)
 
-    @property
-    def plain(self) -> bool:
-        """Whether the noise is white, and every change a step too strong for a curve to explain."""
-        abrupt = np.array([change.duration == 1 for change in self.changes], dtype=bool)
-        return self.white and bool((abrupt & (self.strengths > _STAIR * self.penalty(1))).all())
-
-    @property
-    def column_strengths(self) -> Floats:
-        """The deviance that each change and then each curve gains, given the others."""
-        return np.asarray(self.strengths_by_group.sum(axis=0))
-
     @cached_property
     def strengths_by_group(self) -> Floats:
-        """The same, as (group, column)."""
+        """The deviance that each column gains given the others, as (group, column)."""
         total = np.zeros((len(self.fits), self.fits[0].count))
         for k, fit in enumerate(self.fits):
             ratios = (fit.weighted if self._is_weighted(k) else fit).posterior.ratios
@@ -177,9 +184,20 @@ class Model:
         return np.maximum(total - [[fit.group.penalty] for fit in self.fits], 0)
 
     @property
+    def _by_change(self) -> Floats:
+        count, width = len(self.changes), self.target.width
+        own = self.strengths_by_group[:, : count * width]
+        return np.asarray(own.reshape(len(own), count, width).sum(axis=2))
+
+    @property
     def strengths(self) -> Floats:
-        """Those of the changes."""
-        return self.column_strengths[: len(self.changes)]
+        """The deviance that each change gains, given the others."""
+        return np.asarray(self._by_change.sum(axis=0))
+
+    def is_sparse(self, index: int) -> bool:
+        """Tell whether features that were picked out give most of one change's evidence."""
+        picked = [fit.group.penalty > 0 for fit in self.fits]
+        return bool(self._by_change[picked, index].sum() > self.strengths[index] / 2)
 
     @cached_property
     def likelihood_ratios(self) -> Floats:
@@ -187,19 +205,18 @@ class Model:
 
         Among many changes the noise hardly feels the loss of one, which spares a fit for each.
         """
-        changes, count = self.changes, len(self.changes)
-        if self.held or count > _REFITTED:
+        changes = self.changes
+        if len(changes) > _REFITTED:
             return self.strengths
-        fewer = [self.with_changes(changes[:k] + changes[k + 1 :]) for k in range(count)]
-        leads = np.array([model.criterion - self.criterion for model in fewer])
-        return np.maximum(leads + self.penalty(count) - self.penalty(max(count - 1, 0)), 0)
+        fewer = [self.with_changes(changes[:k] + changes[k + 1 :]) for k in range(len(changes))]
+        return np.array([self.ratio_to(model) for model in fewer])
 
     @cached_property
     def _views(self) -> list[list[Scorer]]:
-        """The fits that propose changes: evened, and as they are, since a jump is loud itself."""
-        evened = [fit.evened if self._is_weighted(k) else fit for k, fit in enumerate(self.fits)]
-        views = [evened]
-        if any(map(self._is_weighted, range(len(evened)))):
+        """The scorers that propose changes: reweighted, and plain, since a jump is loud itself."""
+        weighted = list(map(self._is_weighted, range(len(self.fits))))
+        views = [[f.reweighted if w else f for f, w in zip(self.fits, weighted, strict=True)]]
+        if any(weighted):
             views.append(list(self.fits))
         return [
             [self.target.scorer(f.posterior, f.memory.spectrum) for f in view] for view in views
@@ -208,7 +225,7 @@ class Model:
     def gains(self, candidates: Ints, view: int = 0) -> Floats:
         """Return what each candidate would gain with the noise held, less its surcharge."""
         sizes = [fit.group.r for fit in self.fits] / self.dispersions
-        total = sizes @ [excess(scorer.ratios(candidates)) for scorer in self._views[view]]
+        total = sizes @ [scorer.gains(candidates) for scorer in self._views[view]]
         return np.asarray(total - self._surcharges(candidates))
 
     def best_additions(self) -> Iterator[list[tuple[float, Change]]]:
@@ -229,13 +246,10 @@ class Model:
         The gains hold the noise, which has absorbed part of any change. So a share of the penalty
         is enough for a proposal.
         """
+        room = max(self.places.most - len(self.changes), 0)
         for best in self.best_additions():
-            for count, share in ((self.places.most - len(self.changes), 1 / 2), (1, 1 / 4)):
-                new = [
-                    change
-                    for gain, change in best[: max(count, 0)]
-                    if gain > share * self._next_penalty
-                ]
+            for count, share in ((room, 1 / 2), (1, 1 / 4)):
+                new = [change for gain, change in best[:count] if gain > share * self._next_penalty]
                 yield tuple(sorted([*self.changes, *new]))
 
     def moves(self) -> Iterator[Changes]:
@@ -252,13 +266,16 @@ class Model:
     def removals(self) -> Iterator[Changes]:
         """Propose to drop all but the strong changes, then the weak ones, then the weakest.
 
-        A strength overstates what its change is worth, since the noise could take its place.
+        A strength overstates what its change is worth, since the noise could take its place. So
+        could a neighbour, by moving or by becoming a ramp.
         """
-        changes, strengths, penalty = self.changes, self.strengths, self._next_penalty
-        yield tuple(compress(changes, strengths > _BOLD * penalty))
-        for multiple in (2, 1):
-            yield without_weakest(changes, strengths, multiple * penalty)
-        yield tuple(compress(changes, strengths > strengths.min(initial=np.inf)))
+        changes, strengths = self.changes, self.strengths
+        yield tuple(compress(changes, strengths > _BOLD * self._next_penalty))
+        yield without_weakest(changes, strengths, 2 * self._next_penalty)
+        fewer = self.with_changes(
+            tuple(compress(changes, strengths > strengths.min(initial=np.inf)))
+        )
+        yield refined(fewer).changes
 
 
 def _best_of_each(gains: Floats, labels: Ints) -> Ints:

@@ -60,8 +60,22 @@ def parameter_penalty(n: int, r: float) -> float:
     return math.log(n * r) / 2
 
 
-def fit_spectrum(periodogram: Floats, r: float) -> Memory:
-    """Minimise ``r Σ (log f + periodogram / f)`` plus a penalty. White noise has none."""
+def fit_spectrum(
+    periodogram: Floats, r: float, reach: float = math.inf, like: Memory | None = None
+) -> Memory:
+    """Minimise ``r Σ (log f + periodogram / f)`` plus a penalty.
+
+    White noise has none, and nor has a multiple of the spectrum that it may be `like`.
+    """
+    own = _fit_family(periodogram, r, reach)
+    if like is None:
+        return own
+    shared = like._replace(spectrum=like.spectrum * np.mean(periodogram / like.spectrum), penalty=0)
+    return min(own, shared, key=lambda each: r * np.log(each.spectrum).sum() + each.penalty)
+
+
+def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
+    """Fit the family. Over cycles of more than 4 `reach` rows, f may do no more than double."""
     n, level = len(periodogram) + 1, float(periodogram.mean())
     each, bins = parameter_penalty(n, r), _bins(n)
     power, lags = np.add.reduceat(periodogram / level, bins.firsts), np.zeros(len(bins.cosines))
@@ -72,11 +86,13 @@ def fit_spectrum(periodogram: Floats, r: float) -> Memory:
         value += 2 * each + SLOW_PENALTY * r  # it must be clearly better than none
         best = min(best, (value, kind, position, each + _CARRIED * SLOW_PENALTY * r))
     value, kind, position, slow_penalty = best
-    if value >= -MEMORY_PENALTY:
+    if value >= -MEMORY_PENALTY or not reach:
         return Memory(np.full(n - 1, level), 0.0, True)
     _criterion(_slow(kind, position, bins.x), power, bins.counts, bins.cosines, r, each, lags)
     spectrum = _slow(kind, position, (2 * np.sin(frequencies(n) / 2)) ** 2)
     spectrum /= np.abs(np.fft.rfft(lags, 2 * n)[1:n]) ** 2
+    slow = int(n / (2 * reach))
+    spectrum[:slow] = np.minimum(spectrum[:slow], 2 * spectrum[slow])
     order = int(np.count_nonzero(lags)) - 1
     penalty = MEMORY_PENALTY + each * order + slow_penalty
     return Memory(spectrum * np.mean(periodogram / spectrum), penalty, False, order)

@@ -1,7 +1,6 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
-from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from .._search.partition import Partition
 from .._search.search import MAX_ROUNDS, abrupt, pruned, refined, search, strongest_first
 from .._statistic.cosines import to_rows
 from .._statistic.forms import Form
-from .constants import SLOWEST
 from .model import Model, by_criterion
-from .spectra import Memory
 
 _DESCENT = 10  # the ratio of one threshold in white noise to the next
 _ROUNDS = 4  # that a search of one group with few changes may take, however long the series
@@ -23,34 +20,13 @@ def searched(start: Model) -> Model:
     """Search for fewer rounds as groups and changes make them cost more, which bounds the time."""
     cost = len(start.fits) * (1 + len(start.changes) / 10)
     rounds = (_ROUNDS + _SPARE_ROWS / start.places.n) / cost
-    return search(start, min(round(rounds), MAX_ROUNDS))
+    return search(start, int(np.clip(round(rounds), 2, MAX_ROUNDS)))
 
 
 def single_start(empty: Model) -> Model:
     """Return the model with the best single change, if there is room for one."""
     firsts = sorted({change for best in empty.best_additions() for _, change in best})
     return min((empty.with_changes((first,)) for first in firsts), key=by_criterion, default=empty)
-
-
-def long_ramp_start(null: Model, best: Model) -> Model:
-    """Return the `best` model or the best single change in white noise, with room for long ramps.
-
-    They come last, since a search that could add them early would let one swallow several changes.
-    A ramp over most of the rows is a trend.
-    """
-    places = replace(null.places, longest=null.places.n // 2)
-    empty = replace(null, places=places)
-    flat = [Memory(np.full(places.n - 1, fit.group.fast_level), 0.0, True) for fit in null.fits]
-    single = empty.refitted(single_start(empty.holding(flat)).changes, null.curves)
-    return min(replace(best, places=places), single, key=by_criterion)
-
-
-def short_memory_start(model: Model) -> Model:
-    """Return the changes that a `model` would come to, were its noise without the slowest part."""
-    slow = min(SLOWEST, model.places.n // 4)
-    spectra = [fit.memory.spectrum for fit in model.fits]
-    cut = [Memory(np.minimum(f, f[slow]), 0.0, False) for f in spectra]
-    return model.refitted(searched(model.holding(cut)).changes, model.curves)
 
 
 def white_start(null: Model) -> Model:
@@ -62,7 +38,7 @@ def white_start(null: Model) -> Model:
     (gains, lowest), places, best = _white_gains(null), null.places, null
     whole, min_size = np.array([0, places.n]), places.min_size
     threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
-    fitted = cache(partial(null.refitted, curves=null.curves))  # thresholds often agree
+    fitted = cache(null.refitted)  # thresholds often agree
     while threshold > lowest:
         threshold = max(threshold / _DESCENT, lowest)
         rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
@@ -79,7 +55,9 @@ def _white_gains(null: Model) -> tuple[Gains, float]:
 
     Where some series have a spectrum of their own, only they count: the rest has had its turn.
     """
-    groups = [fit.group for fit in null.fits[:-1] or null.fits]
+    groups = [
+        fit.group for fit in [fit for fit in null.fits[:-1] if fit.group.like is None] or null.fits
+    ]
     rows = to_rows(np.hstack([g.coefficients * np.sqrt(g.r / g.fast_level) for g in groups]))
     size, penalty = sum(g.r for g in groups), null.penalty(1)
     form = Form(rows, np.ones((1, rows.shape[1])), np.full((1, len(rows), 1), size))

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._options import checks
+from .._text.wording import pvalue_text
 from . import shared
 from .axis import Ruler, axes, plain
 from .style import PALETTE
@@ -36,7 +37,8 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
     what = f"the {result.change_in} of ".removeprefix("the mean of ")
     title = f"Evidence of a change in {what}{plain(rows.name)}"
     if result._record.likelihood:
-        title += f"\nD assumes independent rows; the likelihood ratio gives p = {result.pvalue:.3g}"
+        pvalue = pvalue_text(result.pvalue, result._record.approximate, "= ")
+        title += f"\nD assumes independent rows; the likelihood ratio gives p {pvalue}"
     else:
         shared.critical_line(result, ax.axhline)
     if result.reject:

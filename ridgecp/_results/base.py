@@ -14,6 +14,8 @@ from .._save import store
 from .._save.names import free_name
 from .._save.records import Alternative, Record
 from .._save.schema import SCHEMAS
+from .._targets.columns import BREAKS
+from .._text.wording import pvalue_text
 from .report import Report
 
 Kept = TypeVar("Kept", bound=Record)
@@ -103,7 +105,7 @@ class Result(ABC, Generic[Kept]):
 
     @property
     def null_distribution(self) -> xr.DataArray:
-        """The simulated maxima, over ``draw``."""
+        """The simulated maxima, over ``draw``. The likelihood ratio's only illustrate its law."""
         return xr.DataArray(self._record.null.draws.copy(), dims="draw", name="null_distribution")
 
     @property
@@ -204,7 +206,8 @@ class Result(ABC, Generic[Kept]):
         if not self._record.remarks:  # the comparison costs further analyses
             return self._report().html()
         table = self.sensitivity.reset_index()
-        table["pvalue"] = table["pvalue"].map("{:.4g}".format)
+        approximate = (table["calibration"] == "likelihood") | (self.change_in in BREAKS)
+        table["pvalue"] = list(map(pvalue_text, table["pvalue"], approximate))
         if "locations" in table:
             table["changes"] = table.pop("locations").map(
                 lambda found: str(len(found)), na_action="ignore"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .._text.wording import count, label_text, percent
+from .._text.wording import count, label_text, percent, pvalue_text
 from . import named
 from .kinds.kind import Kind, Means
 from .kinds.noise import Spreads
@@ -26,7 +26,7 @@ def report_of(kind: Kind, changes: pd.DataFrame, remarks: Sequence[str]) -> Repo
     for row in changes.head(_PRINTED_CHANGES).itertuples():
         ends = [label_text(row.lower_label), label_text(row.upper_label)]
         span = ends[0] if row.lower == row.upper else " to ".join(ends)
-        evidence = [f"{row.statistic:.4g}", f"{row.pvalue:.4g}"]
+        evidence = [f"{row.statistic:.4g}", pvalue_text(row.pvalue, record.approximate)]
         table.append([str(row.location), label_text(row.label), span, *evidence])
     if (record.durations > 1).any():
         for cells, duration in zip(table, ["duration", *record.durations], strict=False):
@@ -40,7 +40,7 @@ def report_of(kind: Kind, changes: pd.DataFrame, remarks: Sequence[str]) -> Repo
     if found > _PRINTED_CHANGES:
         foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
     title = f"Changes in {record.options.change_in}, by a multiscale ridge-regularized CUSUM"
-    if record.calibration.method == "likelihood":
+    if record.calibration.method == "likelihood" or record.approximate:
         title = f"Changes in {record.options.change_in}, by the likelihood ratio"
     head = [*data_lines(record), verdict]
     details = _moved_most(kind, changes) if found and not isinstance(kind, Means) else []

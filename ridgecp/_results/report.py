@@ -5,8 +5,10 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._input.prepare import Rows
 from .._save.records import Record
-from .._text.wording import count, showable
+from .._search.found import Found
+from .._text.wording import count, label_text, listed, pvalue_text, showable
 
 _WIDTH = 96
 
@@ -90,6 +92,19 @@ def data_lines(record: Record) -> list[str]:
     return [f"data:  {rows.name}, {size}{notes}", *origin, *design]
 
 
+def together_lines(found: Found, rows: Rows) -> list[str]:
+    """Name the changes that are significant only as a set."""
+    members = [found.findings[j] for j in found.together]
+    if not members:
+        return []
+    labels = [label_text(rows.label(rows.positions[each.change.location])) for each in members]
+    pvalue = pvalue_text(found.null.pvalue(members[0].ceiling), True, "= ")
+    return [
+        f"The changes at {listed(labels)} are significant together (p {pvalue}), but not each by "
+        "itself. The table gives each one's own p-value, with the others taken as given."
+    ]
+
+
 def calibration_lines(record: Record) -> list[str]:
     """Say what the noise is like, where the p-values come from, and what they assume."""
     options, calibration, diagnosis = record.options, record.calibration, record.diagnosis
@@ -101,7 +116,8 @@ def calibration_lines(record: Record) -> list[str]:
         level = ", with a changing level" if diagnosis.changing_noise else ""
         of = " of the rank features" if record.removal else ""
         lines.append(f"noise{of}: {diagnosis.memory}{level}")
-    lines.append(f"calibration: {options.n_resamples} {calibration.origin}")
+    draws = "" if record.approximate else f"{options.n_resamples} "
+    lines.append(f"calibration: {draws}{calibration.origin}")
     if calibration.assumes:
         lines.append(f"assumes: {calibration.assumes} (our extension of the paper's test)")
     return lines

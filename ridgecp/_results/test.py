@@ -16,7 +16,7 @@ from .._save.names import free_name
 from .._save.records import Alternative, RidgeTestRecord
 from .._sparse.excess import KINDS
 from .._statistic import spectrum
-from .._text.wording import count, label_text, percent
+from .._text.wording import count, label_text, percent, pvalue_text
 from .base import Result
 from .cube import Cube
 from .pointers import to_spread
@@ -109,7 +109,11 @@ class RidgeTestResult(Result[RidgeTestRecord]):
 
     @property
     def pvalue(self) -> float:
-        """(1 + draws at least as large as the statistic) / (1 + draws)."""
+        """(1 + draws at least as large as the statistic) / (1 + draws).
+
+        The likelihood ratio's comes from an approximate formula instead, and depends on no seed.
+        Below 0.001 it serves only to rank.
+        """
         return self._record.null.pvalue(self.statistic)
 
     @property
@@ -316,9 +320,10 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         if self.evidence == "sparse":
             where = ", in a few features"
         strongest = "strongest change" if self.reject else "best candidate, not significant"
+        pvalue = pvalue_text(self.pvalue, self._record.approximate, "= ")
         lines = [
             *data_lines(self._record),
-            f"{name} = {self.statistic:.2f}, p-value = {self.pvalue:.4g}, "
+            f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
             f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
             f"alternative hypothesis: the {what} {verb} at least once",
             f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
-from .._calibration.null import Null
+from .._calibration.null import ClosedForm, Null
 from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.convert import Source
@@ -56,6 +56,11 @@ class Record:
     warnings: tuple[str, ...]
     remarks: tuple[str, ...]  # on what other assumptions give
     alternatives: Alternatives
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the p-values come from a closed form, which supports few digits."""
+        return isinstance(self.null, ClosedForm)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.null import Resampled
+from .._calibration.null import ClosedForm, Null, Resampled
 from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.prepare import Rows
@@ -97,6 +97,20 @@ def _read_alternatives(arrays: Arrays, document: dict[str, Any]) -> Alternatives
     )
 
 
+_CLOSED_FORM = part(ClosedForm, terms=VALUE, trials=VALUE, scale=VALUE, uniform=ARRAY)
+
+
+def _write_null(arrays: Arrays, null: Null) -> Any:
+    """Store a closed form by its parameters, and any other null as the array of its draws."""
+    if isinstance(null, ClosedForm):
+        return _CLOSED_FORM.write(arrays, null)
+    return arrays.put(null.draws)
+
+
+def _read_null(arrays: Arrays, data: Any) -> Null:
+    return _CLOSED_FORM.read(arrays, data) if "trials" in data else Resampled(arrays.get(data))
+
+
 _SHARED = {
     "rows": part(
         _rows,
@@ -133,10 +147,7 @@ _SHARED = {
         autocorrelation=ARRAY,
         noise_level=ARRAY,
     ),
-    "null": Key(
-        lambda arrays, null: arrays.put(null.draws),
-        lambda arrays, data: Resampled(arrays.get(data)),
-    ),
+    "null": Key(_write_null, _read_null),
     "removal": optional(part(Removal, bounds=ARRAY, durations=ARRAY, serial=VALUE)),
     "warnings": VALUE,
     "remarks": VALUE,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._options.table import TEST, options_of
 from .._results.report import Report
-from .._text.wording import label_text, percent
+from .._text.wording import label_text, percent, pvalue_text
 from .record import ScreenRecord
 from .stopping import CORRECTIONS
 
@@ -30,10 +30,13 @@ def report_of(record: ScreenRecord) -> Report:
     ]
     table = [[by, "statistic", "p-value", "q-value", "changed", "location", "label"]]
     for i in record.ranking[: min(tested, _SHOWN)]:
+        closed_form = record.calibration[i] == "likelihood"
         numbers = [
             f"{record.statistic[i]:.2f}",
-            f"{record.pvalue[i]:.2g}",
-            f"{record.qvalue[i]:.2g}",
+            *(
+                pvalue_text(value, approximate=True) if closed_form else f"{value:.2g}"
+                for value in (record.pvalue[i], record.qvalue[i])
+            ),
         ]
         verdict = "yes" if record.qvalue[i] <= alpha else "no"
         place = [str(record.location[i]), label_text(record.labels[record.location[i]])]

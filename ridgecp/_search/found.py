@@ -15,7 +15,7 @@ class Finding:
 
     change: Change
     statistic: float
-    clear: bool = False  # whether it stands without the test of there being any change
+    ceiling: float  # the statistic of the test that let it in, than which it is no surer
     ridge: float = np.nan  # its best λ
     sparse: bool = False  # whether a few features give the stronger evidence
     first: int = 0  # the row at which `levels` begin
@@ -30,15 +30,12 @@ class Found:
     findings: list[Finding]
     statistic: float
     null: Null
+    together: tuple[int, ...] = ()  # the findings that are significant only as a set
 
     @property
     def pvalues(self) -> Floats:
-        """Each change's p-value. One that is not clear is no surer than the test that let it in."""
-        values = [
-            each.statistic if each.clear else min(each.statistic, self.statistic)
-            for each in self.findings
-        ]
-        return np.array([self.null.pvalue(value) for value in values])
+        """Each change's p-value."""
+        return np.array([self.null.pvalue(min(f.statistic, f.ceiling)) for f in self.findings])
 
     @property
     def pvalue(self) -> float:

@@ -24,7 +24,6 @@ class Partition:
     threshold: float
     min_size: int
     discount: Floats  # of local windows, for each λ
-    fixed: frozenset[int] = frozenset()  # the indices of the bounds that may not move
 
     @property
     def bounds(self) -> Ints:
@@ -79,7 +78,7 @@ class Partition:
             old = bounds.copy()
             for j in moved:
                 best = bounds[j - 1] + profile[bounds[j - 1] : bounds[j + 1]].argmax()
-                if profile[best] > profile[bounds[j]] and j not in self.fixed:
+                if profile[best] > profile[bounds[j]]:
                     bounds[j] = best
             still = still + 1 if (old == bounds).all() else 1
             if still == len(turns) <= count:

@@ -3,7 +3,6 @@
 Candidates are rows of a location, a duration, and the change that they would replace or else -1.
 """
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -13,9 +12,16 @@ import numpy as np
 from .._machine.types import Ints
 from .search import Change, Changes, bounds_of
 
-_MAX_WORK = 8_000_000  # rows times groups times squared changes, for one model
-_HALVES = 0.5 ** np.arange(5)
-_STRETCHES = 2.0 ** np.r_[-_HALVES, 0, _HALVES]  # of a duration, in one move
+RAMP_PENALTY = 3.5  # in deviance, for a change that is gradual
+LONG_RAMP = 0.1  # of the rows: a new change takes at most that, though a move may stretch it
+_MAX_CELLS = 10_000_000  # rows times changes, for one model
+_STRETCHES = 2.0 ** np.outer([-1, 1], 0.5 ** np.arange(5)).ravel()  # of a duration, in one move
+
+
+def durations_up_to(longest: int) -> Ints:
+    """Return 1, 3, 5, 7, 9, 13, ..., which grow by about √2."""
+    odd = 2 * np.round(np.sqrt(2) ** np.arange(2 * int(longest).bit_length())) + 1
+    return np.unique(np.r_[1, odd[odd <= longest]]).astype(int)
 
 
 @dataclass(frozen=True)
@@ -25,30 +31,32 @@ class Places:
     n: int
     min_size: int
     margin: int
-    groups: int = 1  # that each have to be fitted
     longest: int = 1  # of the durations that are tried
+    spacing: int = 1  # of the rows that are tried first
 
     @property
     def most(self) -> int:
-        """The most changes that a model may have, which bounds the time."""
-        return math.isqrt(_MAX_WORK // (self.n * self.groups)) + 2
+        """The most changes that a model may have, which bounds the memory."""
+        return _MAX_CELLS // self.n + 2
+
+    def _stride(self, duration: int) -> int:
+        """Return how many rows apart changes of one duration are tried."""
+        return duration // 8 + self.spacing
 
     @cached_property
     def _lattice(self) -> Ints:
-        """Steps at every row, and ramps of 3, 5, 7, 9, 13, ... rows, long ones more sparsely."""
-        durations = np.unique(
-            np.r_[1, 2 * np.round(np.sqrt(2) ** np.arange(2 * self.longest.bit_length())) + 1]
-        )
-        durations = durations[durations <= self.longest].astype(int)
-        rows = [np.arange(1, self.n, _stride(w)) for w in durations]
+        """Steps at every row, and ramps more sparsely as they get longer."""
+        durations = durations_up_to(self.longest)
+        rows = [np.arange(1, self.n, self._stride(w)) for w in durations]
         return np.c_[np.concatenate(rows), np.repeat(durations, list(map(len, rows)))]
 
     def _fitting(self, candidates: Ints, others: Changes) -> tuple[Ints, Ints]:
         """Return the candidates that have room among the `others`, and their segments."""
         edges = np.array([Change(0), *others, Change(self.n)])
-        location, duration = candidates[:, 0], candidates[:, 1]
+        location, duration = candidates.T[:2]
         segment = np.searchsorted(edges[1:-1, 0], location)
-        (left, before), (right, after) = edges[segment].T, edges[segment + 1].T
+        left, before = edges[segment].T
+        right, after = edges[segment + 1].T
         room = location - left >= self.min_size + (before + duration - 1) // 2
         room &= right - location >= self.min_size + (after + duration - 1) // 2
         room &= np.minimum(location, self.n - location) >= self.margin
@@ -62,23 +70,27 @@ class Places:
                 kept = tuple(sorted([*kept, change]))
         return kept
 
-    def around(self, changes: Changes, index: int, duration: int) -> Ints:
-        """Return the candidates of one `duration` that could replace one change."""
-        (a, b, c), stride = bounds_of(changes, self.n)[index : index + 3], _stride(duration)
-        near = np.arange(max(b - 2 * stride, a), min(b + 2 * stride + 1, c))
-        rows = np.union1d(np.arange(a, c, stride), near)
-        others = changes[:index] + changes[index + 1 :]
-        return self._fitting(np.c_[rows, np.tile([duration, index], (len(rows), 1))], others)[0]
+    def around(self, changes: Changes, index: int) -> Ints:
+        """Return the candidates of every duration that could replace one change, in order."""
+        a, b, c = bounds_of(changes, self.n)[index : index + 3]
+        parts = []
+        for w in np.union1d(durations_up_to(min(self.longest, c - a)), changes[index].duration):
+            rows = np.union1d(np.arange(a, c, self._stride(w)), b + _offsets(self._stride(w)))
+            parts.append(np.c_[rows, np.tile([w, index], (len(rows), 1))])
+        found, segments = self._fitting(np.vstack(parts), changes[:index] + changes[index + 1 :])
+        return np.asarray(found[segments == index])
 
     def further(self, changes: Changes) -> tuple[Ints, Ints]:
         """Return the candidates for one more change, and the segment of each."""
-        candidates, segments = self._fitting(self._lattice, changes)
+        short = self._lattice[:, 1] <= max(LONG_RAMP * self.n, 1)
+        candidates, segments = self._fitting(self._lattice[short], changes)
         return np.c_[candidates, np.full(len(segments), -1)], segments
 
     def instead_of(self, changes: Changes, first: int) -> Ints:
         """Return other locations and durations for every other change from the `first` on."""
         nearby = [
-            np.add(_nearby(w, self.longest), (location, 0)) for location, w in changes[first::2]
+            np.add(_nearby(w, self.longest, self.spacing), (location, 0))
+            for location, w in changes[first::2]
         ]
         candidates, segments = self._fitting(
             np.vstack([self._lattice, *nearby]), changes[1 - first :: 2]
@@ -87,15 +99,16 @@ class Places:
         return np.asarray(np.c_[candidates, index][(index >= 0) & (index < len(changes))])
 
 
-def _stride(duration: int) -> int:
-    """Return how many rows apart changes of one duration are tried."""
-    return duration // 8 + 1
+@lru_cache
+def _offsets(reach: int) -> Ints:
+    """Return 0, ±1, ±2, ±3, ±5, ..., as far as twice `reach` and one more."""
+    steps = np.r_[0, 2, durations_up_to(2 * reach + 1)]
+    return np.union1d(steps, -steps)
 
 
 @lru_cache
-def _nearby(duration: int, longest: int) -> Ints:
+def _nearby(duration: int, longest: int, spacing: int) -> Ints:
     """Return the shifts in location and the new durations that one move may give a change."""
-    durations = np.r_[duration - 1, duration + 1, np.round(duration * _STRETCHES)]
-    offsets = np.r_[-2, -1, 1, 2, np.round(duration * (_STRETCHES - 1) / 2)]
-    grid = np.meshgrid(np.unique(offsets), np.unique(np.clip(durations, 1, longest)))
+    durations = np.r_[duration - 1, duration, duration + 1, np.round(duration * _STRETCHES)]
+    grid = np.meshgrid(_offsets(duration // 4 + spacing), np.unique(np.clip(durations, 1, longest)))
     return np.stack(grid, axis=-1).reshape(-1, 2).astype(int)

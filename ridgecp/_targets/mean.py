@@ -7,13 +7,25 @@ from scipy import fft
 
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
+from .._search.places import Places
 from .._search.search import Changes
 from .._statistic.cosines import frequencies, to_rows
-from .posterior import Posterior
+from .._statistic.crossings import crossing_rate
+from .posterior import Posterior, excess
 
 
 class Mean:
     """A change in mean."""
+
+    width = 1
+
+    def places(self, n: int, min_size: int) -> Places:
+        """Return every row, with ramps over up to half the rows."""
+        return Places(n, min_size, min_size, longest=n // 2)
+
+    def beside(self, changes: Changes, design: Floats) -> tuple[Changes, Floats]:
+        """Return the changes themselves, which need no columns."""
+        return changes, design
 
     def columns(self, changes: Changes, n: int) -> Floats:
         """Return the transforms of unit changes.
@@ -57,17 +69,21 @@ class Steps:
         products = _twice_summed(to_rows(self._fitted.columns, 1 / self._spectrum))
         return sums, products, products @ self._fitted.covariance
 
-    def ratios(self, candidates: Ints) -> Floats:
-        """Return |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the change that it replaces."""
+    def gains(self, candidates: Ints) -> Floats:
+        """Return the deviance that each candidate gains in one component."""
         out = np.empty(len(candidates))
         variances = self._fitted.covariance.diagonal().copy()
         _ratios(*self._sums, self._products, self._fitted.shifts, variances, candidates, out)
-        return out
+        return excess(out)
 
-    def decorrelation(self) -> Floats:
-        """Return the information on one row, over twice that on a step at each row."""
-        information = np.maximum(-self._products[::2], 1e-300)
-        return np.asarray(np.mean(1 / self._spectrum) / (2 * information))
+    def trials(self, places: Places, score: float) -> float:
+        """Return 1 + Σ crossing_rate(score · √(2 (1 - ρ))), with ρ between neighbouring steps.
+
+        Here 2 (1 - ρ) is the information on one row over that on the step.
+        """
+        information = -self._products[::2][places.margin : -places.margin]
+        moves = np.sqrt(np.mean(1 / self._spectrum) / information)
+        return 1 + float(crossing_rate(score * moves).sum())
 
 
 @kernel

@@ -42,6 +42,15 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def pvalue_text(pvalue: float, approximate: bool, equals: str = "") -> str:
+    """Write a p-value after `equals`. An `approximate` one has fewer digits, and a lower bound."""
+    if not approximate:
+        return f"{equals}{pvalue:.4g}"
+    if pvalue < 0.001:
+        return "< 0.001"
+    return f"{equals}{pvalue:.{1 if pvalue < 0.01 else 2}g}"
+
+
 def plain_dims(rank: int) -> list[str]:
     """Name the dimensions of an array that has no names of its own."""
     return ["row", "feature"] if rank == 2 else ["row", *(f"feature_{k}" for k in range(1, rank))]

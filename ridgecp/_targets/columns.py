@@ -1,0 +1,130 @@
+"""Changes in slope and in coefficients: columns that a break adds to the design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from .._machine.types import Floats, Ints
+from .._search.places import Places
+from .._search.search import Changes, abrupt
+from .._statistic.cosines import squares, to_cosines, to_rows
+from .posterior import Posterior, excess
+from .target import Target
+
+_LATTICE = 100  # rows that are tried first, since each costs a transform
+
+
+class _Break:
+    """A `Target` whose columns are zero before the change, and given by `after` from it on."""
+
+    width: int
+
+    def after(self, location: int) -> Floats:
+        """Return the rows of the columns from the change on."""
+        raise NotImplementedError
+
+    def places(self, n: int, min_size: int) -> Places:
+        """Return a lattice of rows, from which a change may move to any other."""
+        return Places(n, min_size, min_size, spacing=n // _LATTICE + 1)
+
+    def columns(self, changes: Changes, n: int) -> Floats:
+        """Return the columns of the changes in the cosine basis."""
+        return np.hstack([np.empty((n - 1, 0)), *(_transform(self, k) for k, _ in changes)])
+
+    def beside(self, changes: Changes, design: Floats) -> tuple[Changes, Floats]:
+        """Return no steps, and the design with the columns of the changes."""
+        return (), linalg.orth(np.c_[design, to_rows(self.columns(changes, len(design)))])
+
+    def scorer(self, fitted: Posterior, spectrum: Floats) -> "Contrasts":
+        """Prepare to score breaks."""
+        return Contrasts(self, fitted, 1 / spectrum)
+
+
+@lru_cache(maxsize=2 * _LATTICE)
+def _transform(target: _Break, location: int) -> Floats:
+    return to_cosines(np.pad(target.after(location), [(location, 0), (0, 0)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Slope(_Break):
+    """A kink in a continuous line: the hinge max(t - t[k], 0), beside a linear trend."""
+
+    times: Floats  # (n, 1)
+    width = 1
+
+    def after(self, location: int) -> Floats:
+        """Return the time since the kink, as a share of the whole."""
+        return np.asarray((self.times[location:] - self.times[location]) / np.ptp(self.times))
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients(_Break):
+    """A break in the intercept and in the coefficients on the `covariates`."""
+
+    covariates: Floats
+
+    @property
+    def width(self) -> int:  # type: ignore[override]
+        """The intercept, and each covariate that the others do not determine."""
+        return int(self._regressors.shape[1])
+
+    @cached_property
+    def _regressors(self) -> Floats:
+        centred = self.covariates - self.covariates.mean(axis=0)
+        basis = linalg.orth(centred / (np.abs(centred).max(axis=0) + 1e-300))
+        return np.c_[np.ones(len(basis)), basis * np.sqrt(len(basis))]
+
+    def after(self, location: int) -> Floats:
+        """Return the regressors, which are orthogonal so that their units do not matter."""
+        return self._regressors[location:]
+
+
+BREAKS: dict[str, Callable[[Floats], Target]] = {"slope": Slope, "coefficients": Coefficients}
+
+
+@dataclass(frozen=True)
+class Contrasts:
+    """The `Scorer` of any columns, which it writes out."""
+
+    target: _Break
+    fitted: Posterior
+    precision: Floats  # 1 / f
+
+    def gains(self, candidates: Ints) -> Floats:
+        """Return what each candidate gains, summed over its columns once they are orthogonal."""
+        out = np.empty(len(candidates))
+        for replaced in np.unique(candidates[:, 2]):
+            chosen = candidates[:, 2] == replaced
+            contrasts = self._contrasts(candidates[chosen, 0], replaced)
+            sums = contrasts.reshape(-1, len(self.precision)) @ self.fitted.data
+            out[chosen] = excess(squares(sums)).reshape(-1, self.target.width).sum(axis=1)
+        return out
+
+    def _contrasts(self, rows: Ints, replaced: int) -> Floats:
+        """Return (SᵀK⁻¹S)^(-1/2) SᵀK⁻¹ for the columns S of a break at each row.
+
+        K holds the noise and the fitted columns, but for those of the `replaced` change.
+        """
+        width, known, covariance = self.target.width, self.fitted.columns, self.fitted.covariance
+        gone = np.arange(len(covariance)) // width == replaced
+        inner = covariance[np.ix_(gone, gone)]
+        covariance = covariance - covariance[:, gone] @ np.linalg.solve(inner, covariance[gone])
+        new = self.target.columns(abrupt(rows), len(known) + 1).T
+        left = (new - (new * self.precision) @ known @ covariance @ known.T) * self.precision
+        left, new = (each.reshape(len(rows), width, -1) for each in (left, new))
+        values, axes = np.linalg.eigh(left @ new.swapaxes(1, 2))
+        # What the design explains, such as a category that never recurs, is no contrast.
+        least = 1e-9 * (new**2 @ self.precision).sum(axis=1, keepdims=True)
+        scale = np.where(values > least, np.maximum(values, 1e-300) ** -0.5, 0.0)
+        return np.asarray(scale[..., None] * axes.swapaxes(1, 2) @ left)
+
+    def trials(self, places: Places, score: float) -> float:
+        """Return 1 + Σ score · √((1 - ρ) / π) over the lattice, which is Rice's formula."""
+        rows = np.arange(places.margin, places.n - places.margin + 1, places.spacing)
+        contrasts = self._contrasts(rows, -1) / np.sqrt(self.precision)
+        overlaps = contrasts[1:] @ contrasts[:-1].swapaxes(1, 2)
+        rho = np.sqrt((overlaps**2).sum(axis=(1, 2)) / self.target.width)
+        return 1 + score * float(np.sqrt(np.maximum(1 - rho, 0) / np.pi).sum())
