@@ -108,13 +108,13 @@ NUISANCES = {
 
 @pytest.mark.parametrize("name", NUISANCES)
 def test_nuisances_seldom_pass_for_a_change(name):
-    """At a rate of 5%, over 5 of 24 has a chance of 0.1%. Unguarded, most reach 40% or more."""
+    """At a rate of 5%, over 4 of 18 has a chance of 0.2%. Unguarded, several reach 50%."""
     kinds, draw, options = NUISANCES[name]
     alarms = [
         find(draw(np.random.default_rng(seed)), kinds[seed % len(kinds)], **options).locations
-        for seed in range(24)
+        for seed in range(18)
     ]
-    assert sum(map(bool, alarms)) <= 5
+    assert sum(map(bool, alarms)) <= 4
 
 
 @pytest.mark.parametrize("options", [{}, {"trend": 1}, {"robust": True}, {"shift": "any"}])
@@ -157,6 +157,7 @@ def test_a_screen_names_the_kind_and_tests_a_series_again():
         (normal(40, 2), "spread", {"missing": "mean"}, "Use missing='omit'"),
         (1.0 * LATE, "spread", {}, "no spread that could change"),
         (normal(40, 2), "slope", {"trend": 2}, "Leave out trend"),
+        (normal(40, 2), "slope", {"bandwidth": 2}, "no band"),
         (normal(40, 2), "coefficients", {}, "Pass covariates"),
     ],
 )

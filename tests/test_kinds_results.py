@@ -14,7 +14,7 @@ import ridgecp as rcp
 from ridgecp._cli import main
 from ridgecp._save.export import as_json
 
-KINDS = ["spread", "correlation", "distribution"]
+KINDS = ["slope", "coefficients", "spread", "correlation", "distribution"]
 ROWS = np.arange(120)[:, None]
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -86,8 +86,9 @@ def test_a_distribution_is_given_as_quantiles():
     assert_allclose(fit.estimates, [part.quantile(levels) for part in halves(fit, x)])
 
 
-@pytest.mark.parametrize("n_changes", [0, 2])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("kind", "n_changes"), [*((kind, 2) for kind in KINDS), ("coefficients", 0), ("correlation", 0)]
+)
 def test_every_answer_is_labelled_drawn_and_saved(kind, n_changes, tmp_path):
     x = xr.Dataset({"sst": field(), "$wind$": ("time", normal(60, 1, 3)[:, 0])})
     x["sst"][1, 7, 2] = np.nan

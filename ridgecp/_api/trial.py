@@ -53,8 +53,12 @@ class Trial:
 
     @cached_property
     def plain(self) -> Problem:
-        """The problem of a change in the mean of the values themselves."""
-        return problem_of(self.data, self.options, searching=self.searching)
+        """The problem in the values themselves, of the mean if they are to be ranked."""
+        problem = problem_of(self.data, self.options, searching=self.searching)
+        if self.regressors is None:
+            return problem
+        columns = self.regressors.values[self.data.rows.positions]
+        return replace(problem, target=BREAKS[self.options.change_in](columns))
 
     @cached_property
     def regressors(self) -> Regressors | None:
@@ -72,9 +76,6 @@ class Trial:
     def method(self) -> Method:
         """The test and the search."""
         data, problem = self.data, self.plain
-        if self.regressors:
-            columns = self.regressors.values[data.rows.positions]
-            problem = replace(problem, target=BREAKS[self.options.change_in](columns))
         if self.removal:
             # The values as they were given still show their ties.
             values = flatten(data.source, data.rows.dim)[np.ix_(data.rows.positions, data.columns)]

@@ -7,6 +7,8 @@ from .._input.features import feature_labels
 from .._input.outliers import find_outliers, may_have_outliers, rows_in_final_jump
 from .._input.prepare import Data
 from .._machine.types import Ints
+from .._options.table import RANKED
+from .._search.search import bounds_of
 from .._sparse.single_feature import single_feature_steps
 from .._statistic.projection import residual, within
 from .._text.wording import count, label_text
@@ -29,8 +31,10 @@ def warnings_of(
         *(_trimmed(data, method.problem, split) for split in method.trimmed[:1]),
         *_curves(plain),
     ]
-    if plain.options.change_in == "mean":  # these look at the residuals from steps
-        out += [*_outliers(data, plain), *_single_feature(data, method, reported)]
+    if plain.options.change_in not in RANKED:  # which know no outliers
+        out += _outliers(data, plain)
+    if plain.options.change_in == "mean":
+        out += _single_feature(data, method, reported)
     return tuple(out)
 
 
@@ -51,6 +55,11 @@ def _curves(problem: Problem) -> list[str]:
         return [
             f"The rows look seasonal: they follow a cycle of {texts[-1]} rows. Unless that cycle "
             f"is the change you are looking for, pass period={advice}."
+        ]
+    if found.trend and options.change_in == "slope":
+        return [
+            "The mean follows a smooth curve, which fits better than a broken line does. Its slope "
+            "may change all the time, and not at any one row."
         ]
     if found.trend:
         return [
@@ -78,7 +87,7 @@ def _outliers(data: Data, problem: Problem) -> list[str]:
     noise = problem.noise
     out = []
     last = rows_in_final_jump(data.filled, problem.options.min_size)
-    if last:
+    if last and problem.options.change_in == "mean":
         out.append(
             f"A change may have just begun: the last {last} rows, from {_row(data, -last)}, "
             "all moved the same way. To test so short a segment, use find_changes with "
@@ -86,9 +95,9 @@ def _outliers(data: Data, problem: Problem) -> list[str]:
         )
     if problem.options.robust or not may_have_outliers(noise.diagnosis.noise_level, data.rows.p):
         return out
-    baseline = Baseline(
-        problem.matrix, noise.diagnosis.bounds, data.basis, False, [w for _, w in noise.clear]
-    )
+    steps, design = problem.target.beside(noise.clear, data.basis)
+    bounds = bounds_of(steps, data.rows.n)
+    baseline = Baseline(problem.matrix, bounds, design, False, [w for _, w in steps])
     at, columns = find_outliers(problem.matrix - baseline.fitted)
     before = at < data.rows.n - (last and problem.options.min_size)
     names = [

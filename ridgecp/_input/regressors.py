@@ -31,7 +31,7 @@ def time_of(data: Data, options: Options) -> Regressors:
     rows = data.rows
     others = design_of(replace(options, trend=0), data.source, rows.labels, rows.positions)
     time = elapsed(rows.labels)
-    unit, length = _unit(rows.labels, time)
+    unit, length = _unit(rows.labels, time) if rows.dim in data.source.indexes else ("row", 1.0)
     return Regressors(time[:, None] / length, (unit,), others.columns)
 
 

@@ -276,6 +276,12 @@ def _check_kind(options: Options) -> None:
             "change_in='coefficients' is a break in the regression on covariates, but none were "
             "given. Pass covariates, or use change_in='slope' for a regression on time."
         )
+    blocks = (options.bandwidth, options.block_length) != (None, None)
+    if kind in ("slope", "coefficients") and blocks:
+        raise ValueError(
+            f"change_in={kind!r} is judged by the likelihood ratio, which has no band and no "
+            "blocks. Leave out bandwidth and block_length."
+        )
     if kind == "correlation" and options.shift != "dense":
         raise ValueError(
             f"shift={options.shift!r} picks out single features, but a correlation belongs to no "

@@ -55,7 +55,10 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
         size, colour, most = 30.0, PALETTE[5], _NAMED
     ax.scatter(x, y, s=size, color=colour, ec="white", lw=size**0.5 / 7, zorder=3, label=legend)
     _annotate(feature_labels(shifts, dim, marked[:most]), x, y, ax)
-    ax.legend(fontsize="small", markerscale=5 / size**0.5, loc="upper right" if most == 1 else None)
+    if kind.has_effects:
+        ax.legend(
+            fontsize="small", markerscale=5 / size**0.5, loc="upper right" if most == 1 else None
+        )
     ax.set_title(f"Shift in {fit.change_in} at {plain(fit.labels[change])}")
     return ax
 

@@ -81,7 +81,7 @@ def panels_of(ax: Axes, count: int) -> list[Axes]:
     if count == 1:
         return [ax]
     ax.set(frame_on=False, yticks=[])
-    ax.yaxis.labelpad = 28  # points, to clear the panels' ticks
+    ax.yaxis.labelpad = 36  # points, to clear the panels' ticks
     bottoms = np.arange(count)[::-1] / count
     panels = [ax.inset_axes((0, bottom, 1, 0.94 / count), sharex=ax) for bottom in bottoms]
     for panel in panels:

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._options import checks
+from .._targets.columns import BREAKS
 from .._text.wording import pvalue_text
 from . import shared
 from .axis import Ruler, axes, plain
@@ -38,7 +39,10 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
     title = f"Evidence of a change in {what}{plain(rows.name)}"
     if result._record.likelihood:
         pvalue = pvalue_text(result.pvalue, result._record.approximate, "= ")
-        title += f"\nD assumes independent rows; the likelihood ratio gives p {pvalue}"
+        doubt = "assumes independent rows"
+        if result.change_in in BREAKS:
+            doubt = "shows only steps"
+        title += f"\nD {doubt}; the likelihood ratio gives p {pvalue}"
     else:
         shared.critical_line(result, ax.axhline)
     if result.reject:

@@ -195,7 +195,8 @@ class ChangesResult(Result[ChangesRecord]):
         """The `shifts` in units of each feature's residual standard deviation.
 
         A slope's is counted up to the next change, a coefficient's for one SD of its covariate,
-        and an intercept's at the covariates' means. For ``"spread"`` this is the ratio of the SD
+        and an intercept's at the covariates' means after the change.
+        For ``"spread"`` this is the ratio of the SD
         after to that before, and for ``"correlation"`` the shift itself.
         """
         sizes = self._by_change(self._kind.effect_sizes)
@@ -214,8 +215,8 @@ class ChangesResult(Result[ChangesRecord]):
         The p-values are adjusted for all the features, for dependence and for the choice of the
         location, one change at a time. They are approximate. The standard error takes the location
         as known. Both are NaN where a shift cannot be estimated. If the input was a Dataset, each
-        of its variables has its own three, such as ``sst_pvalue``. There are none for a change in
-        correlation or distribution.
+        of its variables has its own three, such as ``sst_pvalue``. There are none unless the mean
+        or the spread changes. A spread's p-values are those of its rank features.
 
         Examples
         --------
@@ -228,8 +229,8 @@ class ChangesResult(Result[ChangesRecord]):
         """
         if not self._kind.has_effects:
             raise AttributeError(
-                f"change_in={self.change_in!r} gives no p-values for single features. For what "
-                "moved most, see top_features(), and for the rest, estimates and shifts."
+                f"change_in={self.change_in!r} gives no standard errors for single features. See "
+                "top_features() for what moved most, and estimates and shifts for the rest."
             )
         return self._kind.layout.together(self._kind.effects, self._by_change)
 

@@ -60,11 +60,11 @@ def estimate(values: Floats, record: ChangesRecord) -> Effects:
         overlap = unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1])
         for change, q in enumerate(single):
             known = overlap[change][np.isfinite(overlap[change])]
-            single[change] = adjusted(q, change, np.median(known) if known.size else 1.0, record)
+            single[change] = _adjusted(q, change, np.median(known) if known.size else 1.0, record)
     return Effects(shift, stderr, single)
 
 
-def adjusted(q: Floats, change: int, overlap: float, record: ChangesRecord) -> Floats:
+def _adjusted(q: Floats, change: int, overlap: float, record: ChangesRecord) -> Floats:
     """Allow for the features, and for the splits at which the change might have been put."""
     rows = int(record.bounds[change + 2] - record.bounds[change])
     exponent = record.rows.p * np.log1p(-q)

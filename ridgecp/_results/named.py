@@ -33,10 +33,10 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     return pd.DataFrame(columns, index)
 
 
-def shortened(label: Any) -> str:
+def shortened(label: Any, most: int = 40) -> str:
     """Write a label so that it fits a printed table."""
     text = label_text(label)
-    return text[: _MAX_CHARACTERS - 3] + "..." if len(text) > _MAX_CHARACTERS else text
+    return text[: most - 3] + "..." if len(text) > most else text
 
 
 def in_words(record: ChangesRecord, found: Ints) -> str:
@@ -46,7 +46,7 @@ def in_words(record: ChangesRecord, found: Ints) -> str:
     names = [label_text(n) for n in feature_labels(record.source, record.rows.dim, found[:_NAMED])]
     while len(names) > 1 and len("; ".join(names)) > _MAX_CHARACTERS:
         names.pop()
-    names[0] = shortened(names[0])
+    names[0] = shortened(names[0], _MAX_CHARACTERS)
     if len(names) < len(found):
         names.append("...")
     return f"{len(found)} ({'; '.join(names)})"

@@ -31,17 +31,15 @@ def pointers(kind: Kind) -> list[str]:
         out.append(f"The mean drifts. To look for a change in its rate, {advice}.")
     if (first := next((j for j in changes if _is_kink(kind, j)), None)) is not None:
         label = label_text(record.rows.label(kind.bounds[first + 1]))
-        out.append(
-            f"A bent line fits better than the change at {label}. To find its kink, {advice}."
-        )
+        out.append(f"A bent line fits better than a step at {label}. To find its kink, {advice}.")
     return out + to_spread(record)
 
 
 def _is_kink(kind: Kind, change: int) -> bool:
     """Tell whether, between a change's neighbours, a line with one kink explains clearly more.
 
-    Features count in their noise SDs. Over m rows, the kink must beat the change by log m times
-    the variance of a row.
+    Features count in their noise SDs. Over m rows, the kink must beat a step by log m times
+    the long-run variance of a row, taken as that of an AR(1).
     """
     a, b, c = kind.record.bounds[change : change + 3]
     rows = kind.record.rows.positions[a:c]
@@ -50,13 +48,15 @@ def _is_kink(kind: Kind, change: int) -> bool:
     fixed = linalg.orth(np.c_[np.ones(len(rows)), kind.design[rows]])
     values = _less(values[:, whole] / np.ptp(values[:, whole], axis=0), fixed)
     values /= np.sqrt(np.mean(np.diff(values, axis=0) ** 2, axis=0)) + 1e-9
-    step = np.clip((np.arange(a, c) - b + 0.5) / kind.record.durations[change] + 0.5, 0, 1)
-    stepped = _gains(values, step[:, None], fixed)[0]
+    stepped = _gains(values, 1.0 * (np.arange(a, c)[:, None] >= b), fixed)[0]
     lined = linalg.orth(np.c_[fixed, rows - rows[0]])
     hinges = np.maximum(rows[:, None] - np.linspace(rows[0], rows[-1], _KNOTS)[1:-1], 0)
-    total = np.sum(values**2)
-    left = np.sum(_less(values, lined) ** 2) - _gains(values, hinges, lined).max()
-    return bool(total - left > stepped + np.log(len(rows)) * left / len(rows) + 1e-6)
+    best = hinges[:, _gains(values, hinges, lined).argmax()]
+    left = _less(values, linalg.orth(np.c_[lined, best]))
+    squares = np.sum(left**2) + 1e-9
+    rho = np.sum(left[1:] * left[:-1]) / squares
+    long_run = squares / len(rows) * max((1 + rho) / (1 - rho), 1)
+    return bool(np.sum(values**2) - squares > stepped + np.log(len(rows)) * long_run + 1e-6)
 
 
 def _less(columns: Floats, basis: Floats) -> Floats:

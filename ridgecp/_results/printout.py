@@ -7,7 +7,6 @@ import pandas as pd
 from .._text.wording import count, label_text, percent, pvalue_text
 from . import named
 from .kinds.kind import Kind, Means
-from .kinds.noise import Spreads
 from .report import Report, calibration_lines, data_lines
 
 _PRINTED_CHANGES = 60
@@ -59,6 +58,6 @@ def _moved_most(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
     quantity = "value" if kind.quantity == kind.term else kind.quantity
     columns[f"{quantity} before"] = top["before"].map("{:.4g}".format)
     columns["after"] = top["after"].map("{:.4g}".format)
-    if isinstance(kind, Spreads):
-        columns["ratio"] = top["effect_size"].map("{:.3g}".format)
+    if kind.printed_size:
+        columns[kind.printed_size] = top["effect_size"].map("{:.3g}".format)
     return [list(columns), *map(list, zip(*columns.values(), strict=True))]

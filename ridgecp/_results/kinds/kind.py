@@ -31,9 +31,10 @@ class Kind(ABC):
 
     quantity: str  # what is estimated
     size: str  # what `scores` are
-    key: str  # what `curves` are
+    key = "the series and its fitted mean"  # what `curves` are
+    printed_size = ""  # the heading of the `effect_sizes`, if the estimates do not speak alone
     term: str = ""  # what tells one feature's estimates apart
-    has_effects = True
+    has_effects = False  # whether single features get standard errors and p-values
 
     def __init__(self, record: ChangesRecord) -> None:
         self.record = record
@@ -152,7 +153,7 @@ class Means(Kind):
 
     quantity = "mean"
     size = "shift (noise SDs)"
-    key = "the series and its fitted mean"
+    has_effects = True
 
     @property
     def estimates(self) -> Floats:

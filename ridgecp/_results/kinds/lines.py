@@ -5,14 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..._input.baseline import clipped
 from ..._input.least_squares import LeastSquares
 from ..._machine.types import Floats
 from ..._save.records import ChangesRecord
-from ..._statistic.cosines import frequencies, to_cosines
-from ..effects import Effects, adjusted
 from ..layout import Attrs
 from .kind import Kind
 
@@ -21,6 +18,8 @@ _HUBER_ROUNDS = 15
 
 class Piecewise(Kind):
     """The regression on the `columns` of every segment, and on the rest of the design."""
+
+    intercepts = 0  # that all segments share
 
     def __init__(self, record: ChangesRecord) -> None:
         super().__init__(record)
@@ -32,15 +31,11 @@ class Piecewise(Kind):
     def columns(self) -> Floats:
         """The columns whose coefficients are the estimates, as (row, segment, term)."""
 
-    @property
-    def _constant(self) -> Floats:
-        """The columns whose coefficients do not change."""
-        return self.design
-
     @cached_property
     def _fit(self) -> LeastSquares:
         """Least squares, or with `robust` Huber's estimate, by clipping and fitting in turn."""
-        columns = np.hstack([self.columns.reshape(len(self.values), -1), self._constant])
+        own = self.columns.reshape(len(self.values), -1)
+        columns = np.c_[own, np.ones((len(own), self.intercepts)), self.design]
         fit = LeastSquares(self.values, columns)
         for _ in range(_HUBER_ROUNDS if self.record.options.robust else 0):
             fit = LeastSquares(fit.fitted + clipped(self.values - fit.fitted), columns)
@@ -63,39 +58,11 @@ class Piecewise(Kind):
         noise = self.noise(self._fit.weights.sum(axis=0), len(self._fit.coefficients))
         return np.where(np.fmax.reduce(self.values) > np.fmin.reduce(self.values), noise, np.nan)
 
-    @cached_property
-    @np.errstate(invalid="ignore", divide="ignore")
-    def effects(self) -> Effects:
-        """Each shift Σ w·x, with the variance Σ w̃² f over the cosines of the rows.
-
-        The spectrum f is the fitted noise's, or the feature's own AR(1) if that gives more. Either
-        is scaled to the feature's residuals.
-        """
-        fit, positions = self._fit, self.record.rows.positions
-        count, width = self.columns[0].size, self.columns.shape[2]
-        each = np.eye(count, len(fit.coefficients))
-        contrasts = each[width:] - each[:-width]
-        white = np.einsum("ca,jab,cb->cj", contrasts, fit.inverses, contrasts, optimize=True)
-        shares = to_cosines(np.linalg.pinv(fit.columns[positions]).T @ contrasts.T) ** 2
-        shares /= shares.sum(axis=0)
-        residuals = (self.values - fit.fitted)[positions] / self._noise
-        residuals = np.nan_to_num(clipped(residuals) if self.record.options.robust else residuals)
-        free = fit.weights.sum(axis=0) - len(fit.coefficients)
-        power = to_cosines(residuals) ** 2
-        spectra = self.record.diagnosis.fitted_spectrum[:, None], _own_spectra(residuals)
-        inflation = np.fmax(*(shares.T @ f * (power / f).sum(axis=0) / free for f in spectra))
-        stderr = (np.sqrt(white * inflation) * self._noise).reshape(self.shifts.shape)
-        stderr = np.where(np.isnan(self.shifts), np.nan, stderr)
-        single = 2 * special.stdtr(np.tile(free, width), -np.abs(self.shifts) / stderr)
-        for change, q in enumerate(single):
-            single[change] = adjusted(np.minimum(q * width, 1), change, 1.0, self.record)
-        return Effects(self.shifts, stderr, single)
-
-
-def _own_spectra(residuals: Floats) -> Floats:
-    """Return the spectrum of an AR(1) with each feature's first autocorrelation."""
-    rho = (residuals[1:] * residuals[:-1]).sum(axis=0) / (residuals**2).sum(axis=0)
-    return np.asarray(1 / (1 + rho**2 - 2 * np.outer(np.cos(frequencies(len(residuals))), rho)))
+    @property
+    def adjusted(self) -> Floats:
+        """The values less the part of the design that does not change."""
+        coefficients = self._fit.coefficients
+        return self.values - self.design @ coefficients[len(coefficients) - self.design.shape[1] :]
 
 
 class Slopes(Piecewise):
@@ -103,11 +70,11 @@ class Slopes(Piecewise):
 
     size = "departure from the earlier line (noise SDs)"
     key = "the series and its broken line"
+    intercepts = 1
 
     def __init__(self, record: ChangesRecord) -> None:
         super().__init__(record)
-        self._per = f"per {self.regressors.names[0]}"
-        self.quantity = f"slope {self._per}"
+        self.quantity = f"slope per {self.regressors.names[0]}"
 
     @cached_property
     def columns(self) -> Floats:
@@ -116,25 +83,16 @@ class Slopes(Piecewise):
         rows = np.clip(np.arange(len(time))[:, None], firsts, self.bounds[1:])
         return np.asarray(time[rows] - time[firsts])[:, :, None]
 
-    @property
-    def _constant(self) -> Floats:
-        return np.c_[np.ones(len(self.design)), self.design]
-
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def scores(self) -> Floats:
         """How far the line has left its earlier course by the next change, in noise SDs."""
         return np.asarray(self.shifts * self.columns[-1, 1:] / self._noise)
 
-    @property
-    def adjusted(self) -> Floats:
-        """The values less any cycles and covariates."""
-        first = self.columns[0].size + 1
-        return self.values - self.design @ self._fit.coefficients[first:]
-
     def attrs(self, given: Attrs) -> Attrs:
         """Add the unit of time."""
-        return {"long_name": "slope", "units": f"{given.get('units', '')} {self._per}".strip()}
+        units = f"{given.get('units', '')} per {self.regressors.names[0]}"
+        return {"long_name": "slope", "units": units.strip()}
 
 
 class Regressions(Piecewise):
@@ -143,6 +101,7 @@ class Regressions(Piecewise):
     quantity = "coefficient"
     size = "effect of the change (noise SDs)"
     key = "the series and its fitted regression"
+    printed_size = "effect (noise SDs)"
     term = "covariate"
 
     @property
@@ -160,17 +119,18 @@ class Regressions(Piecewise):
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def scores(self) -> Floats:
-        """The shifts for one SD of each covariate, and for the intercept at their means."""
-        covariates = self.regressors.values[self.record.rows.positions]
-        shifts = self.shifts.reshape(-1, len(self.terms), self.values.shape[1])
-        level = shifts[:, :1] + covariates.mean(axis=0, keepdims=True) @ shifts[:, 1:]
-        scaled = np.hstack([level, shifts[:, 1:] * covariates.std(axis=0)[:, None]])
-        return np.asarray(scaled / self._noise).reshape(self.shifts.shape)
+        """The shifts for one SD of each covariate, and for the intercept at their later means.
 
-    @property
-    def adjusted(self) -> Floats:
-        """The values less any trend and cycles."""
-        return self.values - self.design @ self._fit.coefficients[self.columns[0].size :]
+        The SD is the smaller of the two segments', so that neither regression is extrapolated.
+        """
+        parts = np.split(self.regressors.values, self.bounds[1:-1])
+        means = np.array([np.nanmean(part, axis=0) for part in parts])
+        deviations = np.array([np.nanstd(part, axis=0) for part in parts])
+        shifts = self.shifts.reshape(-1, len(self.terms), self.values.shape[1])
+        level = shifts[:, :1] + means[1:, None] @ np.nan_to_num(shifts[:, 1:])
+        smaller = np.minimum(deviations[1:], deviations[:-1])
+        scaled = np.hstack([level, shifts[:, 1:] * smaller[:, :, None]])
+        return np.asarray(scaled / self._noise).reshape(self.shifts.shape)
 
     def attrs(self, given: Attrs) -> Attrs:
         """Give no units, which differ by covariate."""

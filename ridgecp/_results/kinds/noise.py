@@ -41,32 +41,27 @@ class AboutMean(Kind):
     def _parts(self) -> list[Floats]:
         """The residuals of each segment about their own mean."""
         residuals = self.values - self.fitted
-        return [part - _mean(part) for part in np.split(residuals, self.bounds[1:-1])]
+        return [
+            part - pd.DataFrame(part).mean().to_numpy()
+            for part in np.split(residuals, self.bounds[1:-1])
+        ]
 
     def _deviations(self, part: Floats) -> Floats:
         """Return the standard deviations of one of the `_parts`; robust ones if so asked."""
-        counts = np.isfinite(part).sum(axis=0)
-        plain = np.sqrt(np.nansum(part**2, axis=0) / np.maximum(counts - 1, 1))
+        frame = pd.DataFrame(part)
         if self.record.options.robust:
-            plain = spread(part - pd.DataFrame(part).median().to_numpy())
-        return np.where(counts > 1, plain, np.nan)
-
-    def curves(self, cell: int) -> Curves:
-        """Return one feature with its mean."""
-        feature = cell % self.values.shape[1]
-        return Curves(self.values[:, feature], self.fitted[:, feature])
-
-
-def _mean(values: Floats) -> Floats:
-    return np.asarray(np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1))
+            return np.where(frame.count() > 1, spread(part - frame.median().to_numpy()), np.nan)
+        return np.asarray(frame.std())
 
 
 class Spreads(AboutMean):
     """Each feature's standard deviation."""
 
     quantity = "SD"
+    printed_size = "ratio"
     size = "log2 of the ratio of SDs"
     key = "the series, its fitted mean, and a band of 2 SDs on each side"
+    has_effects = True
 
     @cached_property
     def estimates(self) -> Floats:
@@ -102,8 +97,8 @@ class Spreads(AboutMean):
         return Effects(self.shifts, stderr, estimate(ranks, self.record).pvalue)
 
     def curves(self, cell: int) -> Curves:
-        """Add the band."""
-        seen, fitted, _ = super().curves(cell)
+        """Return one feature with its mean and band."""
+        seen, fitted = self.values[:, cell], self.fitted[:, cell]
         return Curves(
             seen, fitted, fitted + np.outer([-2, 2], self.by_row(self.estimates[:, cell]))
         )
@@ -116,7 +111,6 @@ class Correlations(AboutMean):
     size = "change in correlation"
     key = "the correlation of the residuals: over 31 rows, and in each segment"
     term = "other_feature"
-    has_effects = False
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
@@ -187,7 +181,6 @@ class Quantiles(Kind):
     size = "shift (SDs of the feature)"
     key = "the series, its median, and a band from the 10% to the 90% quantile"
     term = "quantile"
-    has_effects = False
 
     @property
     def terms(self) -> list[Any]:
