@@ -9,40 +9,45 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from scipy.signal import filtfilt, lfilter
 
 from ridgecp._noise.weights import Filter
 
 from . import load, run_all, run_part
 from ._analyses import f1_score, find
 from ._noise import autoregression
-from ._prior import NOISES, STRENGTHS, problem, ramps
-from ._scenarios import COVARIANCES, PATTERNS, scenario
+from ._prior import NOISES, STRENGTHS, problem
 
 # What each switch replaces, and by what.
 SWITCHES = {
     "nothing": None,
     "slow directions": ("_noise.selection.has_slow_direction", lambda fit: False),
-    "slow factors": ("_noise.components._RULING", np.inf),
-    "shrinking those directions": ("_noise.directions._kept_shares", lambda v, _: np.ones(len(v))),
-    "passing over outliers": ("_noise.directions._is_mere_outlier", lambda course: False),
+    "groups for factors": ("_noise.components._RULING", np.inf),
+    "weighing one group alone": (
+        "_noise.model.Model._best_weighting",
+        lambda self, gains: min(gains.clip(0).sum(), self.strengths_by_group.sum()),
+    ),
     "turning the leading components": ("_noise.components._count_turned", lambda *_: 1),
-    "single features": ("_noise.directions.MAX_PICKED", 0),
+    "single features": ("_noise.selection.with_features", lambda fits, features: fits),
     "gradual changes": ("_noise.model.RAMP_PENALTY", 1e9),
-    "long ramps": ("_noise.selection.long_ramp_start", lambda null, best: best),
     "weights": ("_noise.weights._best_weights", lambda sizes, r: (0, None, None)),
-    "two-sided shocks": ("_noise.weights.Filter.two_sided", Filter.causal),
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
     "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
-    "lowering it beside changes": ("_noise.selection._less_dispersed", lambda *models: models),
+    "lowering it beside changes": ("_noise.selection._FEW", -1),
+    "two-sided shocks": ("_noise.weights.Filter.two_sided", Filter.causal),
     "the penalty near the ends": ("_noise.model.END_PENALTY", 0),
     "the penalty of a slow factor": ("_noise.spectra.SLOW_PENALTY", 0),
     "the start in white noise": ("_noise.selection.white_start", lambda null: null),
-    "the start in short memory": ("_noise.selection.short_memory_start", lambda best: best),
-    "refitting for each change": ("_noise.model._REFITTED", 0),
+    "measuring r without large steps": ("_noise.components._without_large_steps", lambda x: x),
     "trends and cycles": ("_noise.selection.likely_curves", lambda null, best: []),
+    "switches": ("_noise.selection.as_switches", lambda best, null: None),
     "joining held readings": ("_core.problem.joined", lambda values: values),
 }
+
+
+def switched_off(name):
+    """Return the context in which the package lacks that mechanism."""
+    switch = SWITCHES[name]
+    return patch(f"ridgecp.{switch[0]}", switch[1]) if switch else nullcontext()
 
 
 def from_prior(strength, rng):
@@ -69,70 +74,22 @@ def sensors(changed, rng):
     return x * 10 ** rng.uniform(-2, 2, p), locations, 5, {"standardize": True}
 
 
-def lasting_shocks(rng):
-    """No change, and heavy-tailed shocks that fade slowly, after their row or on both sides."""
-    n, p = int(rng.integers(100, 300)), int(rng.integers(20, 300))
-    shocks = rng.standard_normal((n + 200, p)) / np.sqrt(rng.chisquare(5, (n + 200, 1)))
-    x = rng.choice([lfilter, filtfilt])([1], [1, -rng.uniform(0.5, 0.95)], shocks, axis=0)
-    return x[100:-100], [], 0, {}
-
-
-def outliers(rng):
-    """No change, and Cauchy cells, without `robust`."""
-    return rng.standard_cauchy((rng.integers(100, 250), rng.integers(50, 200))), [], 0, {}
-
-
-def running_means(rng):
-    """No change, and many features that are each a running mean."""
-    n, p, width = int(rng.integers(100, 300)), int(rng.integers(30, 200)), rng.integers(3, 10)
-    x = lfilter(np.ones(width), [1], rng.standard_normal((n + width, p)), axis=0)
-    return x[width:], [], 0, {}
-
-
-def unequal_changes(rng):
-    """Independent rows, and four changes of 0.3 to 3 noise SDs in every feature."""
-    x, locations = rng.standard_normal((250, 60)), [50, 100, 150, 200]
-    for location in locations:
-        x[location:] += 3 * 10 ** -rng.random() * rng.standard_normal(60)
-    return x, locations, 5, {}
-
-
-def long_ramp(rng):
-    """One change of 2 noise SDs in every feature, which takes 25 to 60 of 150 rows."""
-    p, duration = int(rng.integers(5, 30)), int(rng.integers(25, 61))
-    x = autoregression(rng, 150, p, rng.choice([0, 0.5]))
-    return x + np.outer(ramps(150, [75], duration), 2 * rng.standard_normal(p)), [75], 5, {}
-
-
-def patterns(rng):
-    """The study of locating: weak changes among independent rows."""
-    pattern = rng.choice(["three", "three", "three", *PATTERNS[1:]])
-    covariance = rng.choice(COVARIANCES) if pattern == "three" else "identity"
-    return *scenario(covariance, pattern, rng.choice([0.14, 0.2]), rng), 5, {}
-
-
-# A replicate is two or three problems where a rate needs more of them, or they are cheap.
+# A replicate is several problems where a rate needs more of them.
 PROBLEMS = {
     "false alarms": (partial(from_prior, 0), 3),
-    "false alarms, shocks": (lasting_shocks, 1),
-    "false alarms, outliers": (outliers, 1),
     "F1, weak": (partial(from_prior, STRENGTHS["weak"]), 2),
     "F1, clear": (partial(from_prior, STRENGTHS["clear"]), 2),
-    "F1, patterns": (patterns, 1),
     "false alarms, sensors": (partial(sensors, False), 1),
     "F1, sensors": (partial(sensors, True), 1),
-    "false alarms, smoothed": (running_means, 1),
-    "F1, unequal": (unequal_changes, 1),
-    "F1, long ramp": (long_ramp, 1),
 }
 
 
 def score(cell, rng):
-    switch, (draw, count), scores = SWITCHES[cell["without"]], PROBLEMS[cell["problems"]], []
+    (draw, count), scores = PROBLEMS[cell["problems"]], []
     for stream in rng.spawn(count):
         x, true, margin, options = draw(stream)
         with (
-            patch(f"ridgecp.{switch[0]}", switch[1]) if switch else nullcontext(),
+            switched_off(cell["without"]),
             patch("ridgecp._api.find_changes.stricter_lines", lambda *_: []),  # saves time
         ):
             found = find(x, stream, **options).locations
@@ -146,9 +103,15 @@ replicate = partial(run_part, STUDIES, common=["without"])
 
 
 def table():
-    """The default's averages, and how each moves without a mechanism."""
-    means = load("ablation")["score"].mean("replicate").to_pandas()
-    return pd.concat([means[:1], means[1:] - means.iloc[0]]).round(2) + 0  # without -0
+    """The default's averages, and how each moves without a mechanism; * marks a paired |z| ≥ 2."""
+    scores = load("ablation")["score"].astype(float)
+    moves = scores - scores.isel(without=0)
+    means = moves.mean("replicate").to_pandas()
+    errors = moves.std("replicate", ddof=1).to_pandas() / np.sqrt(scores.sizes["replicate"])
+    stars = np.where((abs(means) >= 2 * errors) & (errors > 0), "*", " ")
+    out = (means.round(2) + 0).map("{:+.2f}".format) + stars  # without -0
+    out.iloc[0] = [f"{value:.2f} " for value in scores.isel(without=0).mean("replicate").values]
+    return out
 
 
 def run():

@@ -73,6 +73,7 @@ def stricter_lines(chosen: Method, answer: Alternative) -> list[str]:
         far_more = len(other.splits) >= 2 * len(answer.splits) + 3
         if other.pvalue <= options.alpha and (far_more or not rejects):
             relation = "≤" if other.pvalue * (1 + n_draws) < 2 else "="
+            shown = max(other.pvalue, 1 / (1 + n_draws))  # a closed form's goes lower
             changes = f", {count(len(other.splits), 'change')}" if problem.searching else ""
             moves = f"There is more change in {options.change_in}"
             size = ""
@@ -81,7 +82,7 @@ def stricter_lines(chosen: Method, answer: Alternative) -> list[str]:
                 size = f", in one feature by {_travel(problem):.1f} noise SDs"
             return [
                 f"{moves} than {_EXPLAINS[method]} would explain "
-                f"(p {relation} {other.pvalue:.2g}{changes}){size}. "
+                f"(p {relation} {shown:.2g}{changes}){size}. "
                 f"But {_what_explains(chosen)} explains that "
                 "too; the result's sensitivity compares the assumptions. If the rows are known to "
                 "be independent, use calibration='permutation'."

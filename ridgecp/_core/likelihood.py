@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from .._calibration.null import Null
+from .._calibration.null import ClosedForm
 from .._calibration.settings import ASSUMPTIONS, Settings
 from .._machine.blas import serial_blas
 from .._noise.inference import finding, ratio_null
@@ -45,7 +45,7 @@ class Likelihood:
         places = self.problem.places
         return [k for k, _ in self.problem.noise.clear if min(k, places.n - k) < places.margin]
 
-    def test(self, n_draws: int) -> tuple[float, Null]:
+    def test(self, n_draws: int) -> tuple[float, ClosedForm]:
         """Return the likelihood ratio and its null."""
         uniform = np.random.default_rng(self.problem.options.rng).random(n_draws)
         return self._selection.likelihood_ratio, ratio_null(self._selection.changed, uniform)
@@ -72,15 +72,15 @@ class Likelihood:
         if ratio <= threshold:
             return Found([], ratio, null)
         kept = pruned(model, threshold, attrgetter("likelihood_ratios"))
-        joint = min(model.ratio_to(kept), ratio)
-        if kept.changes and (joint <= threshold or len(model.changes) < len(kept.changes) + 2):
+        joint = _joint_ratio(model, kept, null.scale) if kept.changes else ratio
+        if kept.changes and min(joint, ratio) <= threshold:
             return Found(_findings(kept, ratio), ratio, null)
         # The changes that were pruned hold only together, each taking the others from the noise.
         findings = _findings(model, ratio)
         others = {min(model.changes, key=lambda c: abs(c.location - k)) for k, _ in kept.changes}
         together = [j for j, change in enumerate(model.changes) if change not in others]
         for j in together:
-            findings[j] = replace(findings[j], ceiling=joint)
+            findings[j] = replace(findings[j], ceiling=min(joint, ratio))
         return Found(findings, ratio, null, tuple(together))
 
     def warnings(self) -> list[str]:
@@ -103,6 +103,15 @@ class Likelihood:
                 "calibration='permutation', which has no such limit."
             )
         return out
+
+
+def _joint_ratio(model: Model, kept: Model, inflation: float) -> float:
+    """Return what two or more changes gain beside the `kept` ones, which pass by themselves.
+
+    They were picked from what a strong signal left, so their penalty is inflated as the null is.
+    """
+    further = model.penalty(len(model.changes)) - model.penalty(len(kept.changes) + 1)
+    return model.ratio_to(kept) - (inflation - 1) * further if further > 0 else 0.0
 
 
 def _findings(model: Model, ceiling: float) -> list[Finding]:

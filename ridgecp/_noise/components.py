@@ -28,6 +28,7 @@ class Group:
     reach: float  # the rows that a memory may last
     penalty: float = 0.0  # for having been picked among many
     like: Memory | None = None  # for a factor: the pooled noise
+    two_sided: bool = False  # whether a shock shows in the rows before it too, as along a genome
 
     @classmethod
     def of(cls, coefficients: Floats, given: Floats, reach: float) -> "Group":

@@ -107,7 +107,7 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
         background = np.interp(
             np.arange(len(gain)) / step - 1, np.arange(len(background)), background
         )
-        r = max(fit.group.r / model.dispersions[-1], 1)
+        r = max(fit.group.r / model.dispersion, 1)
         gain += 2 * r * excess(periodogram / background / (1 + 1 / (2 * r)))
     slowest, orders = _FEWEST_CYCLES * step, np.arange(1, _MAX_HARMONICS + 1)
     if slowest >= len(gain):

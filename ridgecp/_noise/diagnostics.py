@@ -72,7 +72,7 @@ def _memory(best: Model, n_clear: int) -> dict[str, Any]:
     n, (trend, period) = best.places.n, needed(best)
     widest = min(max(n // 8 - 1, 1), _MAX_BANDWIDTH)
     room = max(min(widest, (n // (n_clear + 1) - 1) // 2), 1)
-    missed = np.array([_missed(fit, best.dispersions[-1]) for fit in best.fits])
+    missed = np.array([_missed(fit, best.dispersion) for fit in best.fits])
     reach = len(np.trim_zeros(np.abs(missed).max(axis=0) > 1, "b"))
     wandering = bool((missed[:, : widest + 1].min(axis=1) > 1).any())
     safe = np.flatnonzero(missed[:, : min(reach, room) + 1].max(axis=0) <= 1)

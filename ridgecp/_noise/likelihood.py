@@ -65,12 +65,18 @@ class Fit:
 
     @classmethod
     def null(cls, group: Group) -> "Fit":
-        """Fit the noise alone."""
-        return cls.best(group, np.empty((len(group.coefficients), 0)))
+        """Fit the noise alone. Only uneven shocks show whether they spread one way or both."""
+        fit = cls.best(group, np.empty((len(group.coefficients), 0)))
+        if fit.weighted.gain <= 0:
+            return fit
+        other = replace(fit, group=replace(group, two_sided=True))
+        return max(fit, other, key=lambda each: each.weighted.gain)
 
     @cached_property
     def _filter(self) -> Filter:
-        return Filter.of(self.memory.spectrum)
+        if self.group.two_sided or self.memory.white:
+            return Filter.two_sided(self.memory.spectrum)
+        return Filter.causal(self.memory.spectrum)
 
     @cached_property
     def weighted(self) -> Weighted:

@@ -48,13 +48,15 @@ class Model:
     target: Target
     places: Places
     curves: Curves
+    dispersion: float  # that of the pooled group
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
 
     @classmethod
     def empty(cls, fits: list[Fit], target: Target, places: Places) -> "Model":
         """Return the model of the groups' null `fits`, of which the pooled one is the last."""
-        return cls(tuple(fits), tuple(fits), target, places, Curves(np.empty((places.n - 1, 0))))
+        none = Curves(np.empty((places.n - 1, 0)))
+        return cls(tuple(fits), tuple(fits), target, places, none, fits[-1].dispersion)
 
     @cached_property
     def dispersions(self) -> Floats:
@@ -63,9 +65,10 @@ class Model:
         A single series shows no dispersion. But if the pooled rest has some, then a series that was
         taken from it is only a rough part of a noise that the model misses, and shares it.
         """
-        pooled = self.null[-1].dispersion
-        shared = min(pooled, SHARED_DISPERSION)
-        return np.append([1.0 if fit.group.like else shared for fit in self.fits[:-1]], pooled)
+        shared = min(self.dispersion, SHARED_DISPERSION)
+        return np.append(
+            [1.0 if fit.group.like else shared for fit in self.fits[:-1]], self.dispersion
+        )
 
     def with_changes(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted again from where it is."""

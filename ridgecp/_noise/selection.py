@@ -8,12 +8,14 @@ from .._search.search import Changes, search, strongest_first
 from .._statistic.spectrum import Spectrum
 from .._targets.target import Target
 from .components import whitened
+from .constants import SLOWEST
 from .curves import as_switches, likely_curves, with_best_period
 from .directions import has_slow_direction, with_factors, with_features, with_slow_directions
 from .model import Model, by_criterion
 from .starts import searched, single_start, white_start
 
 _MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
+_FEW = SLOWEST // 4  # changes: more would leave too little slow noise to show a dispersion
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,9 @@ def select(
 def _selected(null: Model, known: Changes) -> Selection:
     """Search from the `known` changes or those of white noise, and from the best single one."""
     many = Selection.of(null, null.refitted(known), white_start(null)).changed
+    if len(many.changes) <= _FEW and 2 * (left := many.fits[-1].dispersion) < null.dispersion:
+        # A huge change has caused the dispersion, in which its neighbours would be lost.
+        null, many = (replace(model, dispersion=left) for model in (null, many))
     many = searched(many) if _is_near(many, null) else many
     single = single_start(null)
     changed = Selection.of(null, many, single, searched(single) if _is_near(single, many) else many)

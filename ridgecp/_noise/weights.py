@@ -40,7 +40,7 @@ class Filter(NamedTuple):
     scale: Floats  # (n, 1): the first rows have no past, and are divided by this
 
     @classmethod
-    def of(cls, f: Floats) -> "Filter":
+    def causal(cls, f: Floats) -> "Filter":
         """Take from each row its prediction from the past: Kolmogorov's factorisation of `f`."""
         n = len(f) + 1
         cepstrum = fft.irfft(np.log(np.concatenate([f[:1], f, f[-1:]])))[:n]
@@ -48,11 +48,17 @@ class Filter(NamedTuple):
         turns = np.concatenate([[0], np.exp(1j * (frequencies(n) - 2 * phase))])
         return cls(f, phase, np.sqrt(np.maximum(1 + fft.ifft(turns).real, 1 / n))[:, None])
 
+    @classmethod
+    def two_sided(cls, f: Floats) -> "Filter":
+        """Divide by the root of `f`, which suits shocks that spread both ways alike."""
+        return cls(f, np.zeros(len(f)), np.ones((len(f) + 1, 1)))
+
     def innovations(self, coefficients: Floats) -> Floats:
         """Return the innovations of these columns, in time."""
         root = np.sqrt(self.spectrum)
         rows = to_rows(coefficients, np.cos(self.phase) / root)
-        rows += to_rows(coefficients, np.sin(self.phase) / root, sines=True)
+        if self.phase.any():
+            rows += to_rows(coefficients, np.sin(self.phase) / root, sines=True)
         return np.divide(rows, self.scale, out=rows)
 
     def undone(self, rows: Floats) -> Floats:
