@@ -14,7 +14,7 @@ from .spectra import Memory
 
 _SAMPLED = 64  # frequencies, between which the effective number is measured
 _RULING = 0.05  # of the ridge statistic's variance, for one component to count as a factor
-_FAINT = 1e-7  # of a component: a likelihood needs some noise, so this much is added
+_FAINT = 1e-5  # of a component: a likelihood needs some noise, so this much is added
 
 
 @dataclass(frozen=True)

@@ -62,15 +62,20 @@ def select(
     fits = with_factors(*whitened(spectrum, reach))
     if sparse:
         fits = with_features(fits, features)
-    selection = _selected(Model.empty(fits, target, places), ())
-    best = selection.best
+    null = Model.empty(fits, target, places)
+    found = _selected(null, ())
+    best = found.best
     # A memory in the pooled noise may be no more than a shift along one direction.
-    suspects = {best} if best.white else {best, selection.changed}
-    if not any(has_slow_direction(model.fits[-1]) for model in suspects):
-        return selection
-    if not sparse and not best.white:
-        fits = with_features(fits, features)
-    return _selected(Model.empty(with_slow_directions(fits), target, places), best.changes)
+    suspects = {best} if best.white else {best, found.changed}
+    if any(has_slow_direction(model.fits[-1]) for model in suspects):
+        if not sparse and not best.white:
+            fits = with_features(fits, features)
+        null = Model.empty(with_slow_directions(fits), target, places)
+        found = _selected(null, best.changes)
+    has_room = found.best.curves.period >= 2 * places.min_size
+    if has_room and (switched := as_switches(found.best, null)):
+        return Selection(null, *switched)
+    return found
 
 
 def _selected(null: Model, known: Changes) -> Selection:
@@ -95,9 +100,6 @@ def _with_curves(null: Model, found: Selection) -> Selection:
         if _is_near(start := min(starts, key=by_criterion), found.best):
             starts.append(with_best_period(searched(start)))
         found = Selection.of(found.unchanged, found.changed, *starts)
-    has_room = found.best.curves.period >= 2 * null.places.min_size
-    if has_room and (switched := as_switches(found.best, null)):
-        return Selection(null, *switched)
     return found
 
 
