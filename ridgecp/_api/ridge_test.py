@@ -9,8 +9,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from .._calibration.settings import check_band
+from .._core.ridge import Ridge
 from .._core.scan import scan_of
-from .._core.schemes import BlockSigns, Permutation
+from .._core.schemes import block_signs, permutation
 from .._input.prepare import prepare
 from .._options.choices import ChangeIn, Missing, ScanKind, ShiftKind, TestCalibration
 from .._options.table import STATISTIC, TEST, options_from
@@ -211,6 +212,7 @@ def scan_statistic(
     check_band(options, data.rows.n)
     check_scan(scan_of(data.rows.n, options, options.bandwidth), data.rows.p, options, 0)
     warn(data.warnings)
-    scheme = Permutation if options.bandwidth is None else BlockSigns
-    scanned = scheme(problem_of(data, options), "").scanned
+    problem = problem_of(data, options)
+    scheme = permutation if options.bandwidth is None else block_signs
+    scanned = Ridge(problem, scheme(problem, "")).scanned
     return Cube(data.rows, scanned.table, options.bandwidth).dense()

@@ -58,7 +58,8 @@ def stricter_lines(chosen: Method, answer: Alternative) -> list[str]:
     To save time, it gets few draws, and a short memory is tried only where blocks can hold it.
     """
     problem = chosen.problem
-    options, found = problem.options, problem.noise.diagnosis
+    options = problem.options
+    found = problem.noise.diagnosis
     stricter = {"likelihood": ["permutation"], "block": []}
     if found.serial:
         stricter["block"] = ["permutation"]

@@ -19,6 +19,7 @@ from .._input.residuals import Removal
 from .._machine.blas import serial_blas
 from .._machine.types import Ints
 from .._options.table import RANKED, Options
+from .._results.warnings import warnings_of
 from .._save.records import Alternative, RidgeTestRecord
 from .._search.places import Places
 from .._search.search import bounds_of
@@ -28,7 +29,6 @@ from .._targets.columns import BREAKS
 from .._targets.mean import Mean
 from .._targets.ranks import RANK_FEATURES
 from .sensitivity import OnDemand, stricter_lines
-from .warnings import warnings_of
 from .workload import check_scan
 
 
@@ -75,7 +75,8 @@ class Trial:
     @cached_property
     def method(self) -> Method:
         """The test and the search."""
-        data, problem = self.data, self.plain
+        data = self.data
+        problem = self.plain
         if self.removal:
             # The values as they were given still show their ties.
             values = flatten(data.source, data.rows.dim)[np.ix_(data.rows.positions, data.columns)]
@@ -111,7 +112,8 @@ def shared_fields(trial: Trial, reported: Ints | None) -> dict[str, Any]:
 @serial_blas()
 def record_of(trial: Trial, n_draws: int, *, compare: bool = True) -> RidgeTestRecord:
     """Return the outcome with `n_draws`, and `compare` it with stricter assumptions."""
-    data, method = trial.data, trial.method
+    data = trial.data
+    method = trial.method
     statistic, null = method.test(n_draws)
     options = replace(data.as_kept(trial.options), n_resamples=n_draws)
     answer = Alternative(null.pvalue(statistic))

@@ -10,7 +10,8 @@ from .._statistic.segments import Scan
 
 def check_scan(scan: Scan, p: int, options: Options, n_resamples: int) -> None:
     """Refuse a scan that is too large, with its `n_resamples` draws."""
-    n, n_ridge = scan.n, _count(options.ridge)
+    n = scan.n
+    n_ridge = _count(options.ridge)
     n_segments, n_triples = scan.size
     what = f"scan={scan.kind!r} on {n:,} rows"
     remedy = {
@@ -36,7 +37,8 @@ def check_scan(scan: Scan, p: int, options: Options, n_resamples: int) -> None:
 
 def check_search(n: int, p: int, options: Options) -> None:
     """Refuse a search for changes that is too large."""
-    n_segments, n_ridge = 10 * n, _count(options.ridge)
+    n_segments = 10 * n
+    n_ridge = _count(options.ridge)
     check_work(
         f"find_changes on {n:,} rows",
         "Use fewer n_resamples, or average neighbouring rows.",

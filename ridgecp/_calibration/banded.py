@@ -36,8 +36,11 @@ def off_band(scores: Floats, weights: Floats, products: Floats, bounds: Ints) ->
     The scores are centred between `bounds`, and `products` are their lag products over the band.
     Centring spreads minus the band's sum over each segment's square; the offsets put it back.
     """
-    n, m = len(scores), products.shape[2] - 1
-    firsts, lengths, before = bounds[:-1], np.diff(bounds), rows_before(bounds)
+    n = len(scores)
+    m = products.shape[2] - 1
+    firsts = bounds[:-1]
+    lengths = np.diff(bounds)
+    before = rows_before(bounds)
     length = np.repeat(lengths, lengths)
     inside = before[:, None] >= np.arange(m + 1)
     partners = np.maximum(before - m, 0) + np.maximum(length - 1 - before - m, 0)
@@ -78,7 +81,8 @@ def spreads(form: Form, block_length: int, n_fitted: int) -> tuple[Floats, Float
     triangular weights that random blocks imply, and summed in full over the band. The scores
     are residuals from `n_fitted` slow columns, such as means.
     """
-    m, n = form.bandwidth, len(form.scores)
+    m = form.bandwidth
+    n = len(form.scores)
     signs = _patterns(n, block_length)
     lags = np.arange(max(m + 1, block_length))
     covariance = np.empty((len(form.weights), len(lags)))

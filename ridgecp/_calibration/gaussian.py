@@ -23,7 +23,8 @@ def symmetric_root(correlation: Floats) -> Floats:
 
 def gaussian_tables(rng: np.random.Generator, scan: Scan, count: int) -> Floats:
     """Return the tables Q of `count` independent fields with kernel K_T, shape (count, segment)."""
-    n, segments = scan.n, scan.segments
+    n = scan.n
+    segments = scan.segments
     if scan.kind == "sc":
         # Markov in the split: Brownian motion at time s², over s, where s = k / (n - k).
         k = scan.axes[1]
@@ -66,7 +67,8 @@ def limit_maxima(
     `drift` is added to every draw's Q: a table of shape (..., λ, segment).
     """
     root = symmetric_root(correlation)
-    n_ridge, n_segments = len(root), len(scan.segments)
+    n_ridge = len(root)
+    n_segments = len(scan.segments)
     extra = (1,) * max(np.ndim(drift) - 2, 0)
 
     def work(batch: Ints) -> Floats:

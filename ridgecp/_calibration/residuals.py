@@ -48,7 +48,8 @@ class RidgeModel:
 
     def undivided(self) -> "RidgeModel":
         """Return the model for resampling the residuals as one series, across the bounds."""
-        null, n = self.null, int(self.bounds[-1])
+        null = self.null
+        n = int(self.bounds[-1])
         if self.block_length is None:  # the same trace now spreads over n - 1 directions
             null = replace(null, band=null.band * (n + 1 - len(self.bounds)) / (n - 1))
         return replace(self, null=null, bounds=self.bounds[[0, -1]])
@@ -64,7 +65,8 @@ class Residuals:
     """The principal components less their means between `bounds`, and less the design."""
 
     def __init__(self, spectrum: Spectrum, bounds: Ints) -> None:
-        self.spectrum, self.bounds = spectrum, bounds
+        self.spectrum = spectrum
+        self.bounds = bounds
         self.basis = within(spectrum.basis, bounds)
         self.scores = residual(spectrum.vectors, bounds, self.basis)
         left = np.einsum("ij,ij->j", self.scores, self.scores)
@@ -100,20 +102,24 @@ class Residuals:
         factor: Floats | float = 1.0,
     ) -> RidgeModel:
         """Return the statistic, in units of its noise and times `factor` for each λ."""
-        slow, n = slow_part(self.basis), len(self.scores)
+        slow = slow_part(self.basis)
+        n = len(self.scores)
         # Resampling spreads a form that avoids the design over the design's directions too.
         thinned = 1 - self.basis.shape[1] / max(n + 1 - len(self.bounds), self.basis.shape[1] + 1)
         if bandwidth is None:
             null, spread = self._centred(self.weights(ridge))
             observed = replace(null, scores=self.spectrum.vectors)
-            null, null_spread = projected(null, self.basis, self.bounds), spread * thinned
+            null = projected(null, self.basis, self.bounds)
+            null_spread = spread * thinned
         else:
             null, observed = self._banded(ridge, bandwidth)
-            usual, n_fitted = default_block_length(bandwidth), len(self.bounds) - 1 + slow.shape[1]
+            usual = default_block_length(bandwidth)
+            n_fitted = len(self.bounds) - 1 + slow.shape[1]
             null_spread, spread = spreads(null, usual, n_fitted)
             if block_length not in (None, usual):
                 null_spread = spreads(null, block_length, n_fitted)[0]
-            block_length, spread = block_length or usual, spread / thinned
+            block_length = block_length or usual
+            spread = spread / thinned
         floor = _NOISE_FLOOR * observed.weights.max(axis=1)
         return RidgeModel(
             _scaled(observed, factor / np.maximum(spread, floor)),
@@ -140,9 +146,11 @@ class Residuals:
         segment means and the design took. Columns that lost most are multiplied out instead, since
         that difference would have no digits left.
         """
-        vectors, lost = self.spectrum.vectors, self._left < 0.5
+        vectors = self.spectrum.vectors
+        lost = self._left < 0.5
         means = _along_segments(vectors, self.bounds)
-        taken, kept = np.vstack([means, self.basis.T @ vectors]), w * ~lost
+        taken = np.vstack([means, self.basis.T @ vectors])
+        kept = w * ~lost
         among_kept = kept**2 @ (2 * self._left - 1)
         among_kept += [(((taken * row) @ taken.T) ** 2).sum() for row in kept]
         products = (self.scores.T @ self.scores[:, lost]) ** 2
@@ -150,7 +158,9 @@ class Residuals:
 
     def _banded(self, ridge: Floats, m: int) -> tuple[Form, Form]:
         """Return the residual form without its band, and the same form with the changes in."""
-        w, lags, design = self.weights(ridge), range(m + 1), self.spectrum.basis
+        w = self.weights(ridge)
+        lags = range(m + 1)
+        design = self.spectrum.basis
         products = lag_products(self.scores, w, lags)
         band = self._off_band(self.scores, w, products).band
         # Centring before whitening adds v vᵀ / Σv to H, with v the row sums of the band of I - H.
@@ -164,7 +174,8 @@ class Residuals:
         v = np.maximum(identity - (images * fitted).sum(axis=1), np.maximum(least, _NOISE_FLOOR))
         extra = np.hstack(images - fitted @ (fitted.T @ images))
         extra_w = block_diag(*(-1 / v))
-        centred, weights = residual(extra, self.bounds, self.basis), np.c_[w, extra_w]
+        centred = residual(extra, self.bounds, self.basis)
+        weights = np.c_[w, extra_w]
         products += lag_products(centred, extra_w, lags)
         null = self._off_band(np.c_[self.scores, centred], weights, products)
         return null, Form(np.c_[self.spectrum.vectors, extra], weights, null.band)

@@ -1,7 +1,6 @@
 """The method that a calibration names, or that the noise calls for."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from .._input.repair import gaps_are_exchangeable
@@ -12,13 +11,9 @@ from .likelihood import Likelihood
 from .method import Method
 from .problem import Problem
 from .ridge import Ridge
-from .schemes import BlockSigns, GaussianLimit, Permutation, Scheme
+from .schemes import block_signs, gaussian_limit, permutation
 
-_SCHEMES: dict[str, Callable[[Problem, str], Scheme]] = {
-    "permutation": Permutation,
-    "block": BlockSigns,
-    "asymptotic": GaussianLimit,
-}
+_SCHEMES = {"permutation": permutation, "block": block_signs, "asymptotic": gaussian_limit}
 _REACH = {"permutation": 0, "block": WIDEST_BAND, "likelihood": math.inf}
 
 

@@ -17,7 +17,6 @@ from .._search.search import exactly, pruned
 from .method import LikelihoodRecord, Strongest
 from .problem import Problem
 from .scan import Scanned
-from .schemes import paper_scan
 
 
 class Likelihood:
@@ -31,7 +30,7 @@ class Likelihood:
     @cached_property
     def scanned(self) -> Scanned:
         """The paper's D, which is only there to be inspected."""
-        return paper_scan(self.problem)
+        return Scanned(self.problem)
 
     @cached_property
     @serial_blas()
@@ -65,7 +64,8 @@ class Likelihood:
     def search(self, n_draws: int, *, place: bool = True) -> Found:
         """Return the changes that pass the critical value, alone or as a set, or `n_changes`."""
         ratio, null = self.test(n_draws)
-        model, count = self._selection.changed, self.problem.options.n_changes
+        model = self._selection.changed
+        count = self.problem.options.n_changes
         threshold = null.critical_value(self.problem.options.alpha)
         if count is not None:
             return Found(_findings(exactly(model, count, model.places.n), ratio), ratio, null)
@@ -85,7 +85,8 @@ class Likelihood:
 
     def warnings(self) -> list[str]:
         """Name the options that have no effect, and changes that could not be reported."""
-        options, best = self.problem.options, self.problem.noise.selection.best
+        options = self.problem.options
+        best = self.problem.noise.selection.best
         out = []
         given = {
             f"scan={options.scan!r}": options.scan != "disc",

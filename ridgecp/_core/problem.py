@@ -95,7 +95,8 @@ class Problem:
         memory = None
         wandering = False
         for _ in range(_MAX_ROUNDS):
-            about, assumed = changes, memory
+            about = changes
+            assumed = memory
             steps, design = self.target.beside(about, self.design)
             matrix = repaired(self.values, steps, design, self.options.robust, memory, wandering)
             noise = self._diagnosed(matrix)

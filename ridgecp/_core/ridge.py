@@ -36,10 +36,10 @@ class Ridge:
         """The scheme's."""
         return self.scheme.settings
 
-    @property
+    @cached_property
     def scanned(self) -> Scanned:
         """The scheme's D."""
-        return self.scheme.scanned
+        return Scanned(self.problem, self.scheme.known, self.scheme.model)
 
     @property
     def trimmed(self) -> list[int]:
@@ -48,7 +48,7 @@ class Ridge:
 
     @cached_property
     def _maxima(self) -> Callable[[int], Floats]:
-        return self.scheme.maxima()
+        return self.scheme.maxima(self.scanned, self.problem.options.rng)
 
     def _pooled(self, sparse: SparseScan, n_draws: int) -> Floats:
         """Return the observed maxima and then the draws, as (draw, dense and sparse kinds)."""
@@ -65,7 +65,8 @@ class Ridge:
 
     def strongest(self, n_draws: int) -> Strongest:
         """Return, for each λ, the best of all rows between the winning start and stop."""
-        table, sparse = self.scanned.table, self.scanned.sparse
+        table = self.scanned.table
+        sparse = self.scanned.sparse
         gains = cache(Gains(self.scanned.model.observed, self.problem.design).of_window)
         winners = map(table.best, range(len(table.ridge)))
         splits = [a + 1 + gains(a, c)[lam, a + 1 : c].argmax() for lam, a, _, c in winners]
@@ -81,13 +82,15 @@ class Ridge:
         return replace(found, findings=self._with_ramps(found.findings))
 
     def _with_ramps(self, findings: list[Finding]) -> list[Finding]:
-        noise, places = self.problem.noise, self.problem.places
+        noise = self.problem.noise
+        places = self.problem.places
         for ramp in [change for change in noise.clear if change.duration > 1]:
             reach = ramp.duration / 2 + places.min_size
             steps = [each for each in findings if abs(each.change.location - ramp.location) < reach]
             room = min(ramp.location, places.n - ramp.location) >= reach
             if room and (len(steps) == 1 or (steps and self.problem.options.n_changes is None)):
-                model, strongest = noise.selection.best, max(steps, key=attrgetter("statistic"))
+                model = noise.selection.best
+                strongest = max(steps, key=attrgetter("statistic"))
                 merged = finding(
                     model, model.changes.index(ramp), strongest.statistic, strongest.ceiling
                 )
@@ -100,7 +103,8 @@ class Ridge:
 
     def warnings(self) -> list[str]:
         """Point out too few draws, and then the scheme's doubts."""
-        alpha, n_resamples = self.problem.options.alpha, self.problem.options.n_resamples
+        alpha = self.problem.options.alpha
+        n_resamples = self.problem.options.n_resamples
         if 1 / (1 + n_resamples) <= alpha:
             return self.scheme.warnings()
         message = (

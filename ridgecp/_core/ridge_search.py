@@ -18,7 +18,17 @@ from .._search.gains import Gains, SparseGains
 from .._search.intervals import entry_levels
 from .._search.multiscale import Windows
 from .._search.partition import Partition
-from .._search.search import Change, abrupt, exactly, pruned, refined, search
+from .._search.search import (
+    MAX_ROUNDS,
+    Change,
+    Changes,
+    abrupt,
+    bounds_of,
+    exactly,
+    pruned,
+    refined,
+    search,
+)
 from .._search.stabilize import stabilized
 from .._search.walks import location_mass
 from .._sparse.excess import Excess, Scale, Triples
@@ -27,7 +37,6 @@ from .._statistic.spectrum import adaptive_grid
 from .problem import Problem, View
 
 _CLEAR = 2.0  # a change is clear when it gains this many times the threshold
-_MAX_ROUNDS = 8
 _UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
 _ROUNDING = 0.1  # of the usual threshold: no smaller gain counts, even if there is no noise at all
 
@@ -75,12 +84,12 @@ class RidgeSearch:
         self.rng = np.random.default_rng(problem.options.rng)
 
     @serial_blas()
-    def run(self, known: Ints, place: bool) -> Found:
+    def run(self, known: Changes, place: bool) -> Found:
         """Find the changes that pass the threshold, or the best `n_changes`, and `place` them.
 
-        The `known` bounds are set aside from the start.
+        The `known` changes are set aside from the start.
         """
-        first, null, strict = self._set_aside(known)
+        first, null, strict = self._set_aside(bounds_of(known, self.problem.places.n))
         clear = first.model.bounds
         first, evidence, null = self._on_one_scale(first, null)
         null = settle_ties(null, evidence)
@@ -96,13 +105,12 @@ class RidgeSearch:
         elif passed and len(found.bounds) == len(clear) == 2:
             return Found([self._unresolved(first, evidence)], _UNIT * evidence, law)
 
-        least_clear = math.inf if len(clear) == 2 else strict if passed else -math.inf
-        findings = [
-            stage.finding(
-                location, gains, gains.max(), math.inf if gains.max() >= least_clear else evidence
-            )
-            for (location, _), gains in zip(found.changes, found.table.T, strict=True)
-        ]
+        # A clear change stands without the test for further ones, unless that let others in.
+        stands = (found.strengths >= strict) | (not passed)
+        ceilings = np.where(stands & (len(clear) > 2), np.inf, evidence)
+        findings = list(
+            map(stage.finding, found.bounds[1:-1], found.table.T, found.strengths, ceilings)
+        )
         if place and findings:
             findings = self._placed(findings, found, stage)
         return Found(findings, _UNIT * evidence, law)
@@ -133,14 +141,16 @@ class RidgeSearch:
         The best row of a ragged profile is too often a stray peak. Gaps that are neutral about a
         large change are outliers to its neighbours, so where there are gaps the changes take turns.
         """
-        bounds, min_size = found.bounds, found.min_size
+        bounds = found.bounds
+        min_size = found.min_size
         placed = dict(enumerate(findings, start=1))
         # Stabilized rows would confirm the rows at which the changes were set aside.
         rescaled = stage.residuals.spectrum is not stage.data.spectrum
         has_gaps = self.problem.gaps.any()
         nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
         for turn in found.gains.turns(bounds) if has_gaps else [np.array(list(placed))]:
-            gains, aside = stage.gains, stage.model.bounds
+            gains = stage.gains
+            aside = stage.model.bounds
             if has_gaps or rescaled:
                 view = self.problem.neutral_view(aside, np.isin(nearest, turn))
                 gains = self._fit(view, aside, stage, stabilize=False).gains
@@ -148,6 +158,7 @@ class RidgeSearch:
                 first = bounds[j - 1]
                 mass = location_mass(gains, bounds, j, placed[j].sparse)
                 if not rescaled:
+                    mass[bounds[j] - first] += 1e-300  # all the rest may lie too near a bound
                     below = np.cumsum(mass[min_size : len(mass) - min_size + 1])
                     bounds[j] = first + min_size + np.searchsorted(below, below[-1] / 2)
                 levels = entry_levels(mass, bounds[j] - first)
@@ -158,9 +169,10 @@ class RidgeSearch:
 
     def _set_aside(self, bounds: Ints) -> tuple[_Stage, Floats, float]:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
-        alpha, n_draws = self.options.alpha, self.n_draws
+        alpha = self.options.alpha
+        n_draws = self.n_draws
         n_first = min(n_draws, max(99, math.ceil(5 / alpha)))  # enough to tell what is clear
-        for _ in range(_MAX_ROUNDS):
+        for _ in range(MAX_ROUNDS):
             stage = self._fit(self.problem.view(bounds), bounds)
             null = self._draw(stage, n_first)
             stage, _, maxima = (
@@ -208,8 +220,10 @@ class RidgeSearch:
         like: _Stage | None = None, *, stabilize: bool = True,
     ) -> _Stage:  # fmt: skip
         """Set `bounds` aside. The sparse statistic keeps the scale that it has in `like`."""
-        (spectrum, features), grid = data, self.options.ridge
-        bandwidth, block_length = self.settings.bandwidth, self.settings.block_length
+        (spectrum, features) = data
+        grid = self.options.ridge
+        bandwidth = self.settings.bandwidth
+        block_length = self.settings.block_length
         if stabilize and bandwidth is not None and self.problem.noise.diagnosis.changing_noise:
             spectrum = stabilized(spectrum, bounds, shortest_for(bandwidth))
         residuals = Residuals(spectrum, bounds)
@@ -252,7 +266,7 @@ def _extended(start: Partition) -> Partition:
 
 
 def _exactly(found: Partition, count: int) -> Partition:
-    for _ in range(_MAX_ROUNDS):  # a lower threshold also finds pairs that no single split would
+    for _ in range(MAX_ROUNDS):  # a lower threshold also finds pairs that no single split would
         if len(found.changes) >= count:
             break
         found = _extended(replace(found, threshold=0.8 * found.threshold))

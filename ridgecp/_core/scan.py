@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from .._calibration.resample import Sampler, resample
-from .._calibration.residuals import RidgeModel, shortest_for
+from .._calibration.residuals import RidgeModel, paper_model, shortest_for
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._options.table import Options
+from .._search.search import Changes, bounds_of
 from .._statistic.forms import table
 from .._statistic.maxima import ScanTable, scan_maxima
 from .._statistic.projection import explained_splits, projected, share_table
 from .._statistic.segments import Scan
 from .._statistic.spectrum import Spectrum, default_grid
-from .problem import View
+from .problem import Problem
 from .sparse_scan import SparseScan
 
 
@@ -24,19 +25,28 @@ def scan_of(n: int, options: Options, bandwidth: int | None) -> Scan:
     return Scan.trimmed(options.scan, n, options.trim, shortest_for(bandwidth))
 
 
-class Scanned:
-    """D at every triple of the scanning set, and the `model` that it comes from."""
+def grid_of(spectrum: Spectrum, options: Options) -> Floats:
+    """Return the user's λ, or else the paper's."""
+    return default_grid(spectrum) if options.ridge is None else options.ridge
 
-    @serial_blas()
+
+class Scanned:
+    """D at every triple of the scanning set, and its `model`; by default the paper's."""
+
     def __init__(
-        self, view: View, options: Options, model_of: Callable[[Spectrum, Floats], RidgeModel]
+        self,
+        problem: Problem,
+        known: Changes = (),
+        model_of: Callable[[Spectrum, Floats], RidgeModel] = paper_model,
     ) -> None:
-        self.spectrum, self._whitened = view
-        basis = self.spectrum.basis
-        grid = default_grid(self.spectrum) if options.ridge is None else options.ridge
-        self.model = model_of(self.spectrum, grid)
-        scan = scan_of(self.spectrum.n, options, self.model.bandwidth)
-        q = table(projected(self.model.observed, basis, np.array([0, scan.n])), scan.segments)
+        options = problem.options
+        basis = problem.design
+        self.spectrum, self._whitened = problem.view(bounds_of(known, problem.places.n))
+        grid = grid_of(self.spectrum, options)
+        with serial_blas():
+            self.model = model_of(self.spectrum, grid)
+            scan = scan_of(self.spectrum.n, options, self.model.bandwidth)
+            q = table(projected(self.model.observed, basis, np.array([0, scan.n])), scan.segments)
         explained = explained_splits(basis) if basis.size else None
         self.table = ScanTable(scan, grid, q, share_table(basis, scan.segments), explained)
         if not np.isfinite(self.table.maximum):
@@ -54,7 +64,8 @@ class Scanned:
     @serial_blas()
     def resampled(self, sampler: Sampler, count: int) -> Floats:
         """Return the maxima of `count` resamples, and any sparse kinds' as further columns."""
-        model, scan = self.model, self.table.scan
+        model = self.model
+        scan = self.table.scan
         shares = share_table(model.basis, scan.segments)
         also = self.sparse.null_maxima if self.sparse else None
 
@@ -64,17 +75,14 @@ class Scanned:
         return resample(model.null, scan.segments, reduce, sampler, count, model.basis, also)
 
 
-class Resamples:
-    """One stream of resampled maxima, which is extended as more are asked for."""
+def resamples(scanned: Scanned, seed: int) -> Callable[[int], Floats]:
+    """Return one stream of resampled maxima, which is extended as more are asked for."""
+    sampler = scanned.model.sampler(np.random.default_rng(seed))
+    batches: list[Floats] = []
 
-    def __init__(self, scanned: Scanned, seed: int) -> None:
-        self._scanned = scanned
-        self._sampler = scanned.model.sampler(np.random.default_rng(seed))
-        self._batches: list[Floats] = []
+    def first(count: int) -> Floats:
+        if (lacking := count - sum(map(len, batches))) > 0:
+            batches.append(scanned.resampled(sampler, lacking))
+        return np.concatenate(batches)[:count]
 
-    def first(self, count: int) -> Floats:
-        """Return the first `count` draws."""
-        lacking = count - sum(map(len, self._batches))
-        if lacking > 0:
-            self._batches.append(self._scanned.resampled(self._sampler, lacking))
-        return np.concatenate(self._batches)[:count]
+    return first

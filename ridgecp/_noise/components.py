@@ -34,7 +34,8 @@ class Group:
     def of(cls, coefficients: Floats, given: Floats, reach: float) -> "Group":
         """Measure r between fast frequencies, where changes leave least, each on its own scale."""
         calm = _without_large_steps(coefficients)
-        n, power = len(calm), squares(calm)
+        n = len(calm)
+        power = squares(calm)
         fast = slice(n // 4, None, max(n // _SAMPLED, 1))
         scale = ndimage.uniform_filter1d(power, max(n // 8, 1))[fast, None]
         r = effective_number(calm[fast] / np.sqrt(np.maximum(scale, 1e-15 * power.mean())))
@@ -93,7 +94,8 @@ def whitened(spectrum: Spectrum, reach: float) -> tuple[Group, Ints]:
     leading = slice(_count_turned(rows, steps))
     bounded = _without_jumps(steps[:, leading])
     axes = np.linalg.eigh(bounded.T @ bounded)[1]
-    rows[:, leading], steps[:, leading] = rows[:, leading] @ axes, bounded @ axes
+    rows[:, leading] = rows[:, leading] @ axes
+    steps[:, leading] = bounded @ axes
     e = squares(steps.T)
     median = np.sort(e)[(len(e) - 1) // 2]
     ridge = SHRINKAGE * median * spectrum.p / n
@@ -111,7 +113,8 @@ def _count_turned(rows: Floats, steps: Floats) -> int:
     Fewer would leave a kink in the spectrum of wandering noise. More would give independent rows a
     memory, and whiten loud shocks one by one.
     """
-    most, smooth = math.isqrt(len(rows)), np.count_nonzero(squares(steps.T) < squares(rows.T))
+    most = math.isqrt(len(rows))
+    smooth = np.count_nonzero(squares(steps.T) < squares(rows.T))
     return int(np.clip(smooth, most // 2, most))
 
 

@@ -14,7 +14,8 @@ from .model import Curves, Model, by_criterion
 
 _PER_COLUMN = 2  # of deviance, as in Akaike's criterion
 _MAX_HARMONICS = 12
-_FEWEST_CYCLES, _FEW_CYCLES = 2, 6
+_FEWEST_CYCLES = 2
+_FEW_CYCLES = 6
 _PADDING = 16
 _NEIGHBOURS = 9  # Fourier frequencies, whose median is the background of a peak
 _TILE_VALUES = 2**18
@@ -41,8 +42,7 @@ def _trend(null: Model) -> Curves:
     powers = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), min(8, n // 4))[:, 1:]
     columns = to_cosines(powers.astype(float))
     new = np.flatnonzero(_is_new(columns, null, 0.01))[:3]
-    penalty = null.penalty(1)
-    return Curves(columns[:, new], penalty, tuple((new + 1).tolist()))
+    return Curves(columns[:, new], null.penalty(1), tuple((new + 1).tolist()))
 
 
 def _cycle(null: Model, period: float, count: int) -> Curves:
@@ -60,10 +60,12 @@ def _cycle(null: Model, period: float, count: int) -> Curves:
 
 def with_best_period(model: Model) -> Model:
     """Fit the period again if there are so few cycles that the changes may have bent it."""
-    n, curves = model.places.n, model.curves
+    n = model.places.n
+    curves = model.curves
     if curves.period < n / _FEW_CYCLES:
         return model
-    memories, penalty = [fit.memory for fit in model.fits], curves.penalty + 2 * _PER_COLUMN
+    memories = [fit.memory for fit in model.fits]
+    penalty = curves.penalty + 2 * _PER_COLUMN
 
     def with_cycles(count: float) -> Curves:
         return replace(_cycle(model, n / count, max(curves.orders)), penalty=penalty)
@@ -81,7 +83,8 @@ def with_best_period(model: Model) -> Model:
 def autocovariance(rows: Floats) -> Floats:
     """Return the sum of the products of rows at each lag, from 0 to n - 1."""
     size = fft.next_fast_len(2 * len(rows), real=True)
-    power, width = np.zeros(size // 2 + 1), max(_TILE_VALUES // size, 1)
+    power = np.zeros(size // 2 + 1)
+    width = max(_TILE_VALUES // size, 1)
     for first in range(0, rows.shape[1], width):
         part = fft.rfft(rows[:, first : first + width].T, size, workers=threads_for(rows.size))
         parts = np.ascontiguousarray(part).view(float)
@@ -97,7 +100,8 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
     """
     n = model.places.n
     size = n * int(np.clip(2**16 // n, 4, _PADDING))
-    gain, step = np.zeros(size // 2 + 1), size // n
+    gain = np.zeros(size // 2 + 1)
+    step = size // n
     for fit in model.fits:
         products = autocovariance(to_rows(fit.posterior.completed()))
         periodogram = np.maximum(
@@ -109,7 +113,8 @@ def _strongest_cycle(model: Model) -> tuple[float, int] | None:
         )
         r = max(fit.group.r / model.dispersion, 1)
         gain += 2 * r * excess(periodogram / background / (1 + 1 / (2 * r)))
-    slowest, orders = _FEWEST_CYCLES * step, np.arange(1, _MAX_HARMONICS + 1)
+    slowest = _FEWEST_CYCLES * step
+    orders = np.arange(1, _MAX_HARMONICS + 1)
     if slowest >= len(gain):
         return None
     whole = np.arange(2, min(n // _FEWEST_CYCLES, 400) + 1)
@@ -137,7 +142,7 @@ def as_switches(cyclic: Model, null: Model) -> tuple[Model, Model] | None:
     It does so if a square wave gains half a change's penalty beside a sinusoid. The changes keep
     the noise that was fitted beside the cycle, and together they have its criterion.
     """
-    first = len(cyclic.changes) * cyclic.target.width
+    first = len(cyclic.changes)
     scores = [
         fit.posterior.shifts[first : fit.count]
         * np.sqrt(fit.group.r / fit.posterior.covariance[first, first])
@@ -166,10 +171,8 @@ def needed(model: Model) -> tuple[int, float]:
 
     Only the columns that gain as much as a change count. A multiple of a period fits as well.
     """
-    curves, strengths = (
-        model.curves,
-        model.strengths_by_group.sum(axis=0)[len(model.changes) * model.target.width :],
-    )
+    curves = model.curves
+    strengths = model.strengths_by_group.sum(axis=0)[len(model.changes) * model.target.width :]
     orders = np.compress(
         strengths >= strengths.max(initial=0).clip(max=model.penalty(1)), curves.orders
     )

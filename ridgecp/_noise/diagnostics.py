@@ -42,15 +42,16 @@ def diagnose(
 ) -> Noise:
     """Select a model and read it. Both depend on the data alone."""
     selection = select(spectrum, target, places, features, sparse, reach)
-    best, clear = selection.best, _clear_changes(selection.best)
+    clear = _clear_changes(selection.best)
     bounds = bounds_of(clear, spectrum.n)
     steps, design = target.beside(clear, spectrum.basis)
     between = bounds_of(steps, spectrum.n)
     residuals = residual(spectrum.vectors, between, within(design, between))
     residuals *= np.sqrt(spectrum.relative)
-    covariance, sizes = autocovariance(residuals)[: spectrum.n // 3 + 1], squares(residuals)
+    covariance = autocovariance(residuals)[: spectrum.n // 3 + 1]
+    sizes = squares(residuals)
     diagnosis = Diagnosis(
-        **_memory(best, len(clear)),
+        **_memory(selection.best, len(clear)),
         bounds=bounds,
         autocorrelation=covariance / (covariance[0] + 1e-300),
         noise_level=np.sqrt(sizes / (sizes.mean() + 1e-300)),
@@ -69,7 +70,8 @@ def _clear_changes(best: Model) -> Changes:
 
 def _memory(best: Model, n_clear: int) -> dict[str, Any]:
     """Return the fields of a diagnosis that follow from the fitted noise."""
-    n, (trend, period) = best.places.n, needed(best)
+    n = best.places.n
+    trend, period = needed(best)
     widest = min(max(n // 8 - 1, 1), _MAX_BANDWIDTH)
     room = max(min(widest, (n // (n_clear + 1) - 1) // 2), 1)
     missed = np.array([_missed(fit, best.dispersion) for fit in best.fits])

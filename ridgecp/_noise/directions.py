@@ -42,7 +42,8 @@ def with_features(fits: list[Fit], features: Floats) -> list[Fit]:
     Its χ² under the pooled spectrum must pass 2 log(np), which noise seldom does.
     """
     *fits, pooled = fits
-    f, (n, p) = pooled.memory.spectrum, features.shape
+    f = pooled.memory.spectrum
+    (n, p) = features.shape
     coefficients = to_cosines(features)
     sums = np.cumsum(to_rows(coefficients, 1 / f), axis=0)[:-1]
     gains = (sums**2 / -step_products(f)[2::2, None]).max(axis=0)
@@ -85,7 +86,8 @@ def has_slow_direction(fit: Fit) -> bool:
 
 def _is_slow_along(fit: Fit, direction: Floats) -> bool:
     """Compare the power at the slowest frequencies with that at the others, by an F test."""
-    found, precision = fit.reweighted.posterior, 1 / fit.memory.spectrum
+    found = fit.reweighted.posterior
+    precision = 1 / fit.memory.spectrum
     band = SLOWEST // 2 + fit.count
     # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
     along = Posterior.of(found.data @ direction[:, None], found.columns, precision, 0)

@@ -15,11 +15,13 @@ def joined(values: Floats) -> Floats:
     from one another, unlike the zeros of counts or the levels of a switch. Data without any noise
     are a staircase, unless the readings number four times the rows that each lasts.
     """
-    repeats, lines = values[1:] == values[:-1], {}
+    repeats = values[1:] == values[:-1]
+    lines = {}
     repeating = repeats.mean(axis=0) > 0.45
     fewest = max(_FEWEST_READINGS, 2 * np.sqrt(len(values)) if repeating.all() else 0)
     for column in np.flatnonzero(repeating):
-        feature, starts = values[:, column], np.flatnonzero(np.r_[True, ~repeats[:, column]])
+        feature = values[:, column]
+        starts = np.flatnonzero(np.r_[True, ~repeats[:, column]])
         held = feature[starts[np.diff(starts, append=len(values)) > 1]]
         if len(np.unique(held)) > max(len(held) / 2, fewest):
             line = np.interp(np.arange(len(values)), starts, feature[starts])

@@ -34,7 +34,8 @@ class Fit:
     @classmethod
     def held(cls, group: Group, columns: Floats, memory: Memory) -> "Fit":
         """Fit the `columns` beside a given spectrum."""
-        f, count = memory.spectrum, columns.shape[1]
+        f = memory.spectrum
+        count = columns.shape[1]
         found = Posterior.of(group.coefficients, np.hstack([columns, group.given]), 1 / f, count)
         deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.penalty
         return cls(group, memory, count, found, deviance)
@@ -58,7 +59,8 @@ class Fit:
             if moved <= 0.3 / math.sqrt(len(columns) * group.r):
                 break
             new = cls.held(group, columns, memory)
-            gain, fit = fit.deviance - new.deviance, min(new, fit, key=lambda each: each.deviance)
+            gain = fit.deviance - new.deviance
+            fit = min(new, fit, key=lambda each: each.deviance)
             if gain < 1:
                 break
         return fit
@@ -81,7 +83,8 @@ class Fit:
     @cached_property
     def weighted(self) -> Weighted:
         """The same fit for noise that need not be alike throughout."""
-        found, width = self.posterior, self.group.coefficients.shape[1]
+        found = self.posterior
+        width = self.group.coefficients.shape[1]
         rows = self._filter.innovations(np.hstack([found.data, found.columns]))
         columns = np.hstack([rows[:, width:], 1 / self._filter.scale])  # with the mean
         return weighted(rows[:, :width], columns, self.count, self.group.r)

@@ -106,7 +106,8 @@ class Model:
         It is 2 log(m² C(n, m) / RESOLUTION^(m - 1)) for the choice of their number and rows, and
         m w g for the variances of their shifts.
         """
-        n, later = self.places.n, max(count - 1, 0)
+        n = self.places.n
+        later = max(count - 1, 0)
         ways = lgamma(n + 1) - lgamma(count + 1) - lgamma(max(n - count, 0) + 1)
         choice = ways + 2 * log(later + 1) - later * log(RESOLUTION)
         return 2 * choice + count * self.target.width * len(self.fits)
@@ -188,7 +189,8 @@ class Model:
 
     @property
     def _by_change(self) -> Floats:
-        count, width = len(self.changes), self.target.width
+        count = len(self.changes)
+        width = self.target.width
         own = self.strengths_by_group[:, : count * width]
         return np.asarray(own.reshape(len(own), count, width).sum(axis=2))
 
@@ -272,7 +274,8 @@ class Model:
         A strength overstates what its change is worth, since the noise could take its place. So
         could a neighbour, by moving or by becoming a ramp.
         """
-        changes, strengths = self.changes, self.strengths
+        changes = self.changes
+        strengths = self.strengths
         yield tuple(compress(changes, strengths > _BOLD * self._next_penalty))
         yield without_weakest(changes, strengths, 2 * self._next_penalty)
         fewer = self.with_changes(

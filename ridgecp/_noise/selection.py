@@ -6,6 +6,7 @@ from .._machine.types import Floats
 from .._search.places import Places
 from .._search.search import Changes, search, strongest_first
 from .._statistic.spectrum import Spectrum
+from .._targets.mean import Mean
 from .._targets.target import Target
 from .components import whitened
 from .constants import SLOWEST
@@ -73,7 +74,7 @@ def select(
         null = Model.empty(with_slow_directions(fits), target, places)
         found = _selected(null, best.changes)
     has_room = found.best.curves.period >= 2 * places.min_size
-    if has_room and (switched := as_switches(found.best, null)):
+    if has_room and isinstance(target, Mean) and (switched := as_switches(found.best, null)):
         return Selection(null, *switched)
     return found
 

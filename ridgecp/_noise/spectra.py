@@ -46,7 +46,8 @@ class _Bins(NamedTuple):
 
 @lru_cache(maxsize=2)
 def _bins(n: int) -> _Bins:
-    edges, widest = [0], n // _FINENESS**2
+    edges = [0]
+    widest = n // _FINENESS**2
     while edges[-1] < n - 1:
         edges.append(min(edges[-1] + max(1, min(edges[-1] // _FINENESS, widest)), n - 1))
     counts = np.diff(edges).astype(float)
@@ -76,9 +77,12 @@ def fit_spectrum(
 
 def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
     """Fit the family. Over cycles of more than 4 `reach` rows, f may do no more than double."""
-    n, level = len(periodogram) + 1, float(periodogram.mean())
-    each, bins = parameter_penalty(n, r), _bins(n)
-    power, lags = np.add.reduceat(periodogram / level, bins.firsts), np.zeros(len(bins.cosines))
+    n = len(periodogram) + 1
+    level = float(periodogram.mean())
+    each = parameter_penalty(n, r)
+    bins = _bins(n)
+    power = np.add.reduceat(periodogram / level, bins.firsts)
+    lags = np.zeros(len(bins.cosines))
     alone = _criterion(np.ones(len(power)), power, bins.counts, bins.cosines, r, each, lags)
     best = (alone, _POWER_LAW, 0.0, 0.0)  # with d = 0, which is no slow factor
     for kind in (_POWER_LAW, _WALK, _LONG_MEMORY):
@@ -115,13 +119,17 @@ def _minimum(
     kind: int, power: Floats, counts: Floats, x: Floats, cosines: Floats, r: float, each: float
 ) -> tuple[float, float]:
     """Return the least criterion of one slow factor and its position, from ever finer grids."""
-    best, centre, step, lags = np.inf, 0.0, 1 / 8, np.empty(len(cosines))
+    best = np.inf
+    centre = 0.0
+    step = 1 / 8
+    lags = np.empty(len(cosines))
     grid = np.arange(0, 1 + step, step)
     for _ in range(_HALVINGS):
         for position in np.clip(grid, 0, 1):
             value = _criterion(_slow(kind, position, x), power, counts, cosines, r, each, lags)
             if value < best:
-                best, centre = value, position
+                best = value
+                centre = position
         step /= 2
         grid = np.array([centre - step, centre + step])
     return best, centre
@@ -138,8 +146,12 @@ def _criterion(
     chosen: Floats,
 ) -> float:
     """Return the criterion at one slow factor, and put its best autoregression in `chosen`."""
-    orders, total, mass = len(chosen), counts.sum(), power / slow
-    covariance, errors, lags = np.zeros(orders), np.empty(orders), np.zeros((orders, orders))
+    orders = len(chosen)
+    total = counts.sum()
+    mass = power / slow
+    covariance = np.zeros(orders)
+    errors = np.empty(orders)
+    lags = np.zeros((orders, orders))
     for j in range(orders):  # the two ends also stand in for the frequencies 0 and π
         moment = (mass[0] + mass[-1] / counts[-1] * (1 - 2 * (j % 2))) / 2
         for k in range(len(mass)):
@@ -154,7 +166,8 @@ def _criterion(
             weight += (2.0 if j else 1.0) * lags[q, i] * lags[q, i - j]
         for k in range(len(mass)):
             response[k] += weight * cosines[j, k]
-    response, chosen[:] = np.maximum(response, 1e-12), lags[q]
+    response = np.maximum(response, 1e-12)
+    chosen[:] = lags[q]
     logs = (counts * np.log(slow / response)).sum()
     return float(r * (logs + total * np.log((mass * response).sum() / total)) + each * q)
 
@@ -162,7 +175,8 @@ def _criterion(
 @kernel
 def _levinson(covariance: Floats, lags: Floats, errors: Floats) -> None:
     """Fill in the autoregression of every order, as a row of `lags`, and its error variance."""
-    errors[0], lags[0, 0] = covariance[0], 1.0
+    errors[0] = covariance[0]
+    lags[0, 0] = 1.0
     for q in range(1, len(lags)):
         reflection = 0.0
         for j in range(q):

@@ -35,15 +35,17 @@ def white_start(null: Model) -> Model:
     Memory adds many weak changes, which would bury the strong ones. So the threshold starts high,
     and falls for as long as the criterion does.
     """
-    (gains, lowest), places, best = _white_gains(null), null.places, null
-    whole, min_size = np.array([0, places.n]), places.min_size
+    gains, lowest = _white_gains(null)
+    whole = np.array([0, null.places.n])
+    min_size = null.places.min_size
+    best = null
     threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
     fitted = cache(null.refitted)  # thresholds often agree
     while threshold > lowest:
         threshold = max(threshold / _DESCENT, lowest)
         rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
         found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
-        start = fitted(tuple(sorted(strongest_first(found)[: places.most])))
+        start = fitted(tuple(sorted(strongest_first(found)[: null.places.most])))
         if best.changes and best.improves_on(start):
             break
         best = start
@@ -53,12 +55,12 @@ def white_start(null: Model) -> Model:
 def _white_gains(null: Model) -> tuple[Gains, float]:
     """Return the gains of splits in white noise, and the one that is worth a change's penalty.
 
-    Where some series have a spectrum of their own, only they count: the rest has had its turn.
+    Where some slow series have a spectrum of their own, only they count: the rest has had its turn.
     """
-    groups = [
-        fit.group for fit in [fit for fit in null.fits[:-1] if fit.group.like is None] or null.fits
-    ]
+    slow = [fit for fit in null.fits[:-1] if fit.group.like is None]
+    groups = [fit.group for fit in slow or null.fits]
     rows = to_rows(np.hstack([g.coefficients * np.sqrt(g.r / g.fast_level) for g in groups]))
-    size, penalty = sum(g.r for g in groups), null.penalty(1)
+    size = sum(g.r for g in groups)
+    penalty = null.penalty(1)
     form = Form(rows, np.ones((1, rows.shape[1])), np.full((1, len(rows), 1), size))
     return Gains(form), np.sqrt(2 * size * penalty) + penalty

@@ -63,7 +63,8 @@ class Filter(NamedTuple):
 
     def undone(self, rows: Floats) -> Floats:
         """Return the coefficients that have about these innovations."""
-        root, sines = np.sqrt(self.spectrum), fft.dst(rows, axis=0, norm="ortho")[:-1]
+        root = np.sqrt(self.spectrum)
+        sines = fft.dst(rows, axis=0, norm="ortho")[:-1]
         out = to_cosines(rows) * (root * np.cos(self.phase))[:, None]
         return np.asarray(out + sines * (root * np.sin(self.phase))[:, None])
 
@@ -87,8 +88,11 @@ def weighted(data: Floats, columns: Floats, count: int, r: float) -> Weighted:
 
 def _best_weights(sizes: Floats, r: float) -> tuple[float, Floats, Floats]:
     """Return the gain of the best tails and level, the tails' weights, and the level."""
-    n, mean, root = len(sizes), sizes.mean(), np.sqrt(sizes)
-    each, start = parameter_penalty(n, r), np.median(root[:_FIRST])
+    n = len(sizes)
+    mean = sizes.mean()
+    root = np.sqrt(sizes)
+    each = parameter_penalty(n, r)
+    start = np.median(root[:_FIRST])
     recent = [lfilter([0, rate], [1, rate - 1], root, zi=[start])[0] for rate in _RATES]
     levels = np.vstack([np.full(n, mean), np.square(recent) + 1e-6 * mean])
     deviances, weights = _student(sizes / levels, r)
@@ -100,7 +104,9 @@ def _best_weights(sizes: Floats, r: float) -> tuple[float, Floats, Floats]:
 
 def _student(sizes: Floats, r: float) -> tuple[Floats, Floats]:
     """Fit multivariate t distributions to each row of squared lengths: deviances and weights."""
-    n, nu, sizes = sizes.shape[1], _DEGREES, sizes[:, None]
+    n = sizes.shape[1]
+    nu = _DEGREES
+    sizes = sizes[:, None]
     scale = np.partition(sizes, n // 2)[..., n // 2, None]
     for _ in range(2):
         weights = (nu + r) / (nu + r * sizes / scale)

@@ -61,7 +61,8 @@ class Gains:
         others = np.delete(bounds, turn)
         if len(turn) > 1 or self.design is None or not self.design.size:
             return self.of_splits(others, min_size)
-        a, c = bounds[turn[0] - 1], bounds[turn[0] + 1]
+        a = bounds[turn[0] - 1]
+        c = bounds[turn[0] + 1]
         near = design_gains(*self.beside(others, slice(a, c)), np.array([0, c - a]))
         gain = np.full((len(near), bounds[-1] + 1), -np.inf)
         gain[:, a + min_size : c - min_size + 1] = near[:, min_size : c - a - min_size + 1]
@@ -82,7 +83,8 @@ class Gains:
 
     def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, Floats]:
         """Return each window's gain, as (λ, window), and the evidence for one more change."""
-        q, basis = self.table(bounds, windows.segments), self.beside(bounds)[1]
+        q = self.table(bounds, windows.segments)
+        basis = self.beside(bounds)[1]
         factors = windows.factors(share_table(basis, windows.segments), discount)
         if self.design is not None and self.design.size:
             splits = windows.ends[1]
@@ -119,7 +121,8 @@ class SparseGains(Gains):
 
     def of_splits(self, bounds: Ints, min_size: int = 1) -> Floats:
         """Return the gain of one more change at each row; -inf near a bound."""
-        dense, ends = super().of_splits(bounds, min_size), np.stack(all_splits(bounds, min_size))
+        dense = super().of_splits(bounds, min_size)
+        ends = np.stack(all_splits(bounds, min_size))
         sparse = np.full((len(self.scale.slopes), dense.shape[1]), -np.inf)
         sparse[:, ends[1]] = self.scale(self.excess.values(bounds, ends, ends.shape[1]))
         sparse[:, np.isinf(dense[0])] = -np.inf

@@ -26,6 +26,7 @@ def entry_levels(mass: Floats, estimate: int) -> Floats:
 
 def interval(levels: Floats, bounds: Ints, change: int, level: float) -> tuple[int, int]:
     """Return the first and last row of a change's confidence set."""
-    a, c = bounds[change], bounds[change + 2]
+    a = bounds[change]
+    c = bounds[change + 2]
     inside = a + 1 + np.flatnonzero(levels[change % 2, a + 1 : c] < level)
     return int(inside[0]), int(inside[-1])

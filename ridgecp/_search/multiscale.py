@@ -61,7 +61,8 @@ class Windows:
     @cached_property
     def ends(self) -> Ints:
         """The a, b and c of the triples, as (3, triple)."""
-        (left, right, _), start = self.triples, self.segments.start
+        (left, right, _) = self.triples
+        start = self.segments.start
         return np.stack([start[left], start[right], self.segments.stop[right]])
 
 
@@ -83,16 +84,19 @@ def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     distance = np.minimum(b - a, c - b)
     on = distance % 2 ** np.maximum(np.log2(distance / _SPLITS_PER_DOUBLING), 0).astype(int) == 0
     moves = 2 if at[-1] > _LONG else 3
-    parts, step = [np.stack([a, b, c])[:, on]], math.ceil(min_size / moves)
+    parts = [np.stack([a, b, c])[:, on]]
+    step = math.ceil(min_size / moves)
     while 2 * (half := step * moves) < np.diff(bounds).max():
         counts = np.maximum((np.diff(bounds) - 2 * half) // step + 1, 0)
         starts = np.repeat(bounds[:-1], counts) + step * concatenated_ranges(counts)
         parts.append(starts + half * np.arange(3)[:, None])
         step = step * 4 // 3 if step % 3 == 0 else math.ceil(step * 3 / 2)
-    triples, n_splits = np.hstack(parts), int(on.sum())
+    triples = np.hstack(parts)
+    n_splits = int(on.sum())
     local = triples[:, n_splits:]
     local[:] = local[:, np.argsort(local[2], kind="stable")]  # the order of the table in memory
-    starts, stops = triples[[0, 1, 0]], triples[[1, 2, 2]]
+    starts = triples[[0, 1, 0]]
+    stops = triples[[1, 2, 2]]
     segments = Segments.from_pairs(np.r_[starts.ravel(), 0], np.r_[stops.ravel(), at[1]], at[-1])
     return Windows(segments, segments.find(starts, stops).astype(np.uint32), n_splits, len(b))
 
@@ -109,14 +113,18 @@ def lattice(bounds: Ints, min_size: int) -> Segments:
 
 @lru_cache(maxsize=4)
 def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
-    bounds, n = np.array(at), at[-1]
+    bounds = np.array(at)
+    n = at[-1]
     a, b, c = all_splits(bounds, min_size)
-    starts, stops = [bounds[:-1], a, b], [bounds[1:], b, c]
-    before, step = rows_before(bounds)[b], 1
+    starts = [bounds[:-1], a, b]
+    stops = [bounds[1:], b, c]
+    before = rows_before(bounds)[b]
+    step = 1
     while step * _STEPS_PER_SEGMENT <= n or step == 1:
         lengths = step * np.arange(1 if step == 1 else _STEPS_PER_SEGMENT, 2 * _STEPS_PER_SEGMENT)
         on = before % step == 0
-        first, last = b[on], c[on] - min_size
+        first = b[on]
+        last = c[on] - min_size
         for length in lengths[lengths >= min_size]:
             starts.append(first[first + length <= last].astype(np.int32))
             stops.append(starts[-1] + np.int32(length))
@@ -127,10 +135,12 @@ def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
 
 def best_partition(q: Floats, segments: Segments, threshold: float) -> Ints:
     """Return the bounds that maximise the sum of Q less `threshold` a change, at the best λ."""
-    totals, previous = np.empty((len(q), segments.n + 1)), np.empty((len(q), segments.n + 1), int)
+    totals = np.empty((len(q), segments.n + 1))
+    previous = np.empty((len(q), segments.n + 1), int)
     for lam, row in enumerate(q):
         _longest_path(row, segments.start, segments.first, threshold, totals[lam], previous[lam])
-    path, before = [segments.n], previous[totals[:, -1].argmax()]
+    path = [segments.n]
+    before = previous[totals[:, -1].argmax()]
     while path[-1]:
         path.append(before[path[-1]])
     return np.array(path[::-1])
@@ -142,23 +152,29 @@ def _longest_path(
 ) -> None:
     total[0] = 0.0
     for b in range(1, len(total)):
-        best, before = -np.inf, 0
+        best = -np.inf
+        before = 0
         for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):
             value = total[np.uint64(start[s])] + q[s]
             if value > best:
-                best, before = value, start[s]
-        total[b], previous[b] = best - cost, before
+                best = value
+                before = start[s]
+        total[b] = best - cost
+        previous[b] = before
 
 
 @kernel
 def _evidence(
     tables: Floats, triples: Ints, by_triple: Floats, by_segment: Floats, out: Floats
 ) -> None:
-    left, right, whole = triples[0], triples[1], triples[2]
+    left = triples[0]
+    right = triples[1]
+    whole = triples[2]
     for draw in range(len(tables)):
         best = 0.0
         for lam in range(len(by_triple)):
-            q, factors = tables[draw, lam], by_triple[lam]
+            q = tables[draw, lam]
+            factors = by_triple[lam]
             for k in range(len(left)):
                 best = larger(best, (q[left[k]] + q[right[k]] - q[whole[k]]) * factors[k])
             for s in range(len(q)):

@@ -71,7 +71,8 @@ class Partition:
 
     def moves(self) -> Iterator[Changes]:
         """Move each change to the best row between its neighbours, until none moves."""
-        bounds, still = self.bounds, 0
+        bounds = self.bounds
+        still = 0
         turns = self.gains.turns(bounds)
         for count, moved in enumerate(turns * _MAX_PASSES, start=1):
             profile = self.gains.of_splits(np.delete(bounds, moved), self.min_size).max(axis=0)

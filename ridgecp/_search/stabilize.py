@@ -22,7 +22,8 @@ def stabilized(spectrum: Spectrum, bounds: Ints, shortest: int) -> Spectrum:
     rows = spectrum.vectors * np.sqrt(spectrum.eigenvalues * spectrum.free)
     if (basis := within(spectrum.basis, bounds)).size:  # the design's fit, beside the changes
         rows = rows - spectrum.basis @ np.linalg.lstsq(basis.T @ spectrum.basis, basis.T @ rows)[0]
-    lengths, sizes = np.diff(bounds), (demean(rows / np.abs(rows).max(), bounds) ** 2).sum(axis=1)
+    lengths = np.diff(bounds)
+    sizes = (demean(rows / np.abs(rows).max(), bounds) ** 2).sum(axis=1)
     level = _local_level(sizes, bounds, shortest)
     if level.max() < _UNEVEN * level.min():
         return spectrum
@@ -40,18 +41,22 @@ def _local_level(sizes: Floats, bounds: Ints, shortest: int) -> Floats:
 
     Its width, a multiple of `shortest`, is the one that best predicts each row from the others.
     """
-    n, floor = len(sizes), 1e-6
+    n = len(sizes)
+    floor = 1e-6
     sizes = sizes / (sizes.mean() or 1.0) + floor
-    sums, rows = np.r_[0, np.cumsum(sizes)], np.arange(n)
+    sums = np.r_[0, np.cumsum(sizes)]
+    rows = np.arange(n)
 
     first, last = (np.repeat(ends, np.diff(bounds)) for ends in (bounds[:-1], bounds[1:]))
 
     def window(half: int) -> tuple[Floats, Ints]:
-        a, c = np.maximum(rows - half, first), np.minimum(rows + half + 1, last)
+        a = np.maximum(rows - half, first)
+        c = np.minimum(rows + half + 1, last)
         return sums[c] - sums[a], c - a
 
     def deviance(half: int) -> float:
-        (total, count), (own, near) = window(half), window(shortest // 2)
+        (total, count) = window(half)
+        (own, near) = window(shortest // 2)
         others = np.maximum((total - own) / np.maximum(count - near, 1), floor)
         return float((np.log(others) + sizes / others).sum())
 

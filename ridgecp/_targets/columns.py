@@ -108,7 +108,9 @@ class Contrasts:
 
         K holds the noise and the fitted columns, but for those of the `replaced` change.
         """
-        width, known, covariance = self.target.width, self.fitted.columns, self.fitted.covariance
+        width = self.target.width
+        known = self.fitted.columns
+        covariance = self.fitted.covariance
         gone = np.arange(len(covariance)) // width == replaced
         inner = covariance[np.ix_(gone, gone)]
         covariance = covariance - covariance[:, gone] @ np.linalg.solve(inner, covariance[gone])

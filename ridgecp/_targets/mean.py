@@ -89,7 +89,8 @@ class Steps:
 @kernel
 def _twice_summed(x: Floats) -> Floats:
     """Return, for columns that sum to zero, the sums over i ≤ k of their sums from row i on."""
-    out, later = np.zeros(x.shape), np.zeros(x.shape[1])
+    out = np.zeros(x.shape)
+    later = np.zeros(x.shape[1])
     for i in range(1, len(x)):
         for k in range(len(later)):
             later[k] -= x[i - 1, k]
@@ -104,9 +105,15 @@ def _ratios(
 ) -> None:  # fmt: skip
     """Fill in |sᵀK⁻¹Y|² / sᵀK⁻¹s for each candidate s, without the column that it replaces."""
     for index in range(len(out)):
-        location, w, replaced = candidates[index, 0], candidates[index, 1], candidates[index, 2]
+        location = candidates[index, 0]
+        w = candidates[index, 1]
+        replaced = candidates[index, 2]
         a = location - w // 2 - 1
-        b, own, explained, share, size = a + w, 0.0, 0.0, 0.0, 0.0
+        b = a + w
+        own = 0.0
+        explained = 0.0
+        share = 0.0
+        size = 0.0
         for d in range(1 - w, w):
             own += (w - abs(d)) * (g[abs(d)] - g[a + b + 1 + d])
         for k in range(len(variances)):

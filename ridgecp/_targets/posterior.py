@@ -38,11 +38,13 @@ class Posterior:
         Only the first `count` coefficients are random; the rest are unknown constants.
         """
         weighted = columns * weights[:, None]
-        information, sums = weighted.T @ columns, weighted.T @ data
+        information = weighted.T @ columns
+        sums = weighted.T @ data
         precision = information.diagonal() * _FLAT
         for remaining in reversed(range(_UPDATES if count else 1)):
             covariance: Any = np.linalg.inv(information + np.diag(precision))
-            shifts, variance = covariance @ sums, covariance.diagonal()
+            shifts = covariance @ sums
+            variance = covariance.diagonal()
             # The information on each coefficient without its own prior, free of cancellation.
             alone = np.maximum((covariance * information).sum(axis=1), _FLAT) / variance
             ratios = squares(shifts) / variance**2 / alone
