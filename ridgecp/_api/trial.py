@@ -14,7 +14,7 @@ from .._core.problem import Problem
 from .._core.scan import scan_of
 from .._input.features import flatten
 from .._input.prepare import Data
-from .._input.regressors import REGRESSORS, Regressors
+from .._input.regressors import REGRESSORS, BreakColumns
 from .._input.residuals import Removal
 from .._machine.blas import serial_blas
 from .._machine.types import Ints
@@ -61,7 +61,7 @@ class Trial:
         return replace(problem, target=BREAKS[self.options.change_in](columns))
 
     @cached_property
-    def regressors(self) -> Regressors | None:
+    def regressors(self) -> BreakColumns | None:
         """The columns whose coefficients may change, for a kind that has some."""
         build = REGRESSORS.get(self.options.change_in)
         return build(self.data, self.options) if build else None

@@ -18,7 +18,7 @@ _DAYS_A_YEAR = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}  # in mode
 
 
 @dataclass(frozen=True)
-class Regressors:
+class BreakColumns:
     """Columns over all the rows of the input, in the user's units."""
 
     values: Floats
@@ -26,13 +26,13 @@ class Regressors:
     others: Floats  # the rest of the design, whose coefficients stay the same
 
 
-def time_of(data: Data, options: Options) -> Regressors:
+def time_of(data: Data, options: Options) -> BreakColumns:
     """Return the elapsed time."""
     rows = data.rows
     others = design_of(replace(options, trend=0), data.source, rows.labels, rows.positions)
     time = elapsed(rows.labels)
     unit, length = _unit(rows.labels, time) if rows.dim in data.source.indexes else ("row", 1.0)
-    return Regressors(time[:, None] / length, (unit,), others.columns)
+    return BreakColumns(time[:, None] / length, (unit,), others.columns)
 
 
 def _unit(labels: pd.Index, time: Floats) -> tuple[str, float]:
@@ -48,7 +48,7 @@ def _unit(labels: pd.Index, time: Floats) -> tuple[str, float]:
     return next((unit for unit in units if np.ptp(time) >= 2 * unit[1]), ("second", 1.0))
 
 
-def covariates_of(data: Data, options: Options) -> Regressors:
+def covariates_of(data: Data, options: Options) -> BreakColumns:
     """Return the covariates that vary. A category has an indicator for each level but the first."""
     labels, positions = data.rows.labels, data.rows.positions
     others = design_of(replace(options, covariates=None), data.source, labels, positions)
@@ -67,7 +67,7 @@ def covariates_of(data: Data, options: Options) -> Regressors:
             "intercept alone, use change_in='mean'."
         )
     names, parts = zip(*columns, strict=True)
-    return Regressors(np.column_stack(parts), names, others.columns)
+    return BreakColumns(np.column_stack(parts), names, others.columns)
 
 
 REGRESSORS = {"slope": time_of, "coefficients": covariates_of}

@@ -16,7 +16,7 @@ from .excel import read_sheet
 from .file import File, NoRowsError
 from .netcdf import read_netcdf
 from .npy import read_npy, transposed
-from .options import Options, validated
+from .options import ReadOptions, validated
 from .parquet import read_parquet
 from .table import to_array
 from .text import read_text
@@ -155,7 +155,7 @@ def read(
     return array
 
 
-def _read(file: File, options: Options, warnings: list[str]) -> xr.DataArray:
+def _read(file: File, options: ReadOptions, warnings: list[str]) -> xr.DataArray:
     what, allowed = _FORMATS[file.format]
     for name, value in vars(options).items():
         # An option that would be ignored is refused, since its user expects it to act.

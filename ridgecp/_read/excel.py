@@ -14,10 +14,10 @@ from .cells import AMBIGUOUS, OTHER_MARK, is_number, number
 from .file import File, parsing
 from .grid import GAP, Grid
 from .limits import check_limit
-from .options import Options
+from .options import ReadOptions
 
 
-def read_sheet(file: File, options: Options, _: list[str]) -> Grid:
+def read_sheet(file: File, options: ReadOptions, _: list[str]) -> Grid:
     """Return the sheet's cells as text, numbers with a decimal point and dates in ISO form."""
     sheet, decimal, skip = options.sheet, options.decimal, options.skip or 0
     target = file.seekable()

@@ -18,7 +18,7 @@ _SEPARATOR = re.compile(r'_|[^\w.+\-"\r\n\0]')
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ReadOptions:
     """The arguments of one call; `header` is None for "auto"."""
 
     labels: str | int | None = None
@@ -41,9 +41,9 @@ class Options:
         return [code for code in map(loose_number, self.na_values) if code is not None]
 
 
-def validated(transpose: Any, header: Any, **given: Any) -> Options:
-    """Check the arguments. Those that are None keep the defaults of `Options`."""
-    options = Options(
+def validated(transpose: Any, header: Any, **given: Any) -> ReadOptions:
+    """Check the arguments. Those that are None keep the defaults of `ReadOptions`."""
+    options = ReadOptions(
         transpose=checks.flag("transpose", transpose),
         header=_header(header),
         **{name: _CHECKS[name](name, value) for name, value in given.items() if value is not None},

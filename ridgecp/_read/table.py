@@ -14,14 +14,14 @@ from .grid import Grid, sample_rows
 from .header import has_header
 from .layout import Layout, find_table
 from .margins import first_table, header_advice, one_row_of_names
-from .options import Options
+from .options import ReadOptions
 from .row_labels import NUMBERED, choose_labels, numbered
 from .values import decimal_mark, to_numbers
 
 _MOST_TEXT_COLUMNS = 50
 
 
-def to_array(raw: Grid, options: Options, warnings: list[str]) -> xr.DataArray:
+def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArray:
     """Interpret the cells as observations by features."""
     missing = MISSING.union(options.na_values)
     transpose = options.transpose
@@ -119,7 +119,7 @@ def _convert(
     headed: bool,
     dropped: set[int],
     given: int | None,
-    options: Options,
+    options: ReadOptions,
     missing: frozenset[str],
 ) -> Columns:
     """Sort the columns into text and numbers, and convert the numbers."""

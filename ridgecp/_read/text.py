@@ -16,7 +16,7 @@ from .cells import COMMENT, is_number, is_word
 from .file import File
 from .grid import GAP, Grid
 from .limits import check_limit
-from .options import Options
+from .options import ReadOptions
 
 Lines = Iterator[tuple[int, str]]
 
@@ -33,7 +33,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*')
 _LONGEST_QUOTE = 20  # lines
 
 
-def read_text(file: File, options: Options, warnings: list[str]) -> Grid:
+def read_text(file: File, options: ReadOptions, warnings: list[str]) -> Grid:
     """Split the file into cells, leaving out empty lines and those that are to be skipped."""
     sep = options.sep
     decimal = options.decimal

@@ -17,7 +17,7 @@ Attrs = dict[Any, Any]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Labeller:
     """The labels of the input, and of its segments and changes."""
 
     source: Source

@@ -9,7 +9,7 @@ from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.convert import Source
 from .._input.prepare import Rows
-from .._input.regressors import Regressors
+from .._input.regressors import BreakColumns
 from .._input.residuals import Removal
 from .._machine.types import Floats, Ints
 from .._noise.diagnosis import Diagnosis
@@ -86,7 +86,7 @@ class ChangesRecord(Record):
 
     source: Source
     design: Floats  # columns over all the rows of the source
-    regressors: Regressors | None  # for a change in slope or coefficients
+    regressors: BreakColumns | None  # for a change in slope or coefficients
     bounds: Ints  # 0, the changes and n, among the retained rows
     durations: Ints
     pvalue: float  # of any change; NaN in a result from a file of version 1 or 2

@@ -14,7 +14,7 @@ from .._calibration.null import ClosedForm, Null, Resampled
 from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
 from .._input.prepare import Rows
-from .._input.regressors import Regressors
+from .._input.regressors import BreakColumns
 from .._input.residuals import Removal
 from .._noise.diagnosis import Diagnosis
 from .._options.table import SEARCH, TEST, Options, options_of
@@ -182,7 +182,7 @@ SCHEMAS = {
         options=_options(SEARCH),
         source=LABELLED,
         design=ARRAY,
-        regressors=optional(part(Regressors, values=ARRAY, names=VALUE, others=ARRAY)),
+        regressors=optional(part(BreakColumns, values=ARRAY, names=VALUE, others=ARRAY)),
         bounds=ARRAY,
         durations=optional(ARRAY),
         pvalue=VALUE,

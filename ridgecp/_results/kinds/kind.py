@@ -12,10 +12,10 @@ from ..._input.features import feature_labels, flatten
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..effects import Effects, estimate
-from ..layout import Attrs, Layout
+from ..layout import Attrs, Labeller
 
 
-class Curves(NamedTuple):
+class Drawing(NamedTuple):
     """One cell over the rows: what was seen, what was fitted, and perhaps a band about that."""
 
     seen: Floats
@@ -40,7 +40,7 @@ class Kind(ABC):
         self.record = record
         self.values = flatten(record.source, record.rows.dim)
         self.bounds = np.r_[0, record.rows.positions[record.bounds[1:-1]], len(self.values)]
-        self.layout = Layout(record.source, record.rows, self.bounds[1:-1])
+        self.layout = Labeller(record.source, record.rows, self.bounds[1:-1])
         design = record.regressors.others if record.regressors else record.design
         self.design = design if design.size else np.empty((len(self.values), 0))
 
@@ -89,11 +89,11 @@ class Kind(ABC):
         """The values less the design's part."""
         return self.values - self.design @ self.steps.slopes if self.design.size else self.values
 
-    def curves(self, cell: int) -> Curves:
+    def curves(self, cell: int) -> Drawing:
         """Return what a plot of one cell draws."""
         feature = cell % self.values.shape[1]
         seen = self.adjusted[:, feature]
-        return Curves(seen, seen - self.values[:, feature] + self.fitted[:, feature])
+        return Drawing(seen, seen - self.values[:, feature] + self.fitted[:, feature])
 
     def by_row(self, estimates: Floats) -> Floats:
         """Repeat each segment's `estimates` for its rows."""

@@ -16,7 +16,7 @@ from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..._targets.ranks import Spread
 from ..effects import Effects, estimate
-from .kind import Curves, Kind
+from .kind import Drawing, Kind
 
 _MOST_CORRELATED = 200  # features
 _QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9]
@@ -96,10 +96,10 @@ class Spreads(AboutMean):
         stderr = estimate(influence, self.record).stderr
         return Effects(self.shifts, stderr, estimate(ranks, self.record).pvalue)
 
-    def curves(self, cell: int) -> Curves:
+    def curves(self, cell: int) -> Drawing:
         """Return one feature with its mean and band."""
         seen, fitted = self.values[:, cell], self.fitted[:, cell]
-        return Curves(
+        return Drawing(
             seen, fitted, fitted + np.outer([-2, 2], self.by_row(self.estimates[:, cell]))
         )
 
@@ -165,13 +165,13 @@ class Correlations(AboutMean):
         return xr.DataArray(matrices, coords, dims, attrs=self.attrs({}))
 
     @np.errstate(invalid="ignore", divide="ignore")
-    def curves(self, cell: int) -> Curves:
+    def curves(self, cell: int) -> Drawing:
         """Return one pair's running correlation, and that of each segment."""
         pair = self._columns[list(divmod(cell, len(self.terms)))]
         z = np.vstack([part[:, pair] for part in self._standardized])
         z[np.isnan(z).any(axis=1)] = np.nan
         running = local_mean(z.prod(axis=1)) / np.sqrt(local_mean(z**2).prod(axis=1))
-        return Curves(running, self.by_row(self.estimates[:, cell]))
+        return Drawing(running, self.by_row(self.estimates[:, cell]))
 
 
 class Quantiles(Kind):
@@ -200,8 +200,8 @@ class Quantiles(Kind):
         noise = self.noise(self.steps.counts.sum(axis=0), len(self.bounds) - 1)
         return self.shifts / np.tile(noise, len(_QUANTILES))
 
-    def curves(self, cell: int) -> Curves:
+    def curves(self, cell: int) -> Drawing:
         """Return one feature with its median and outer quantiles."""
         p = self.values.shape[1]
         quantiles = self.by_row(self.estimates[:, cell % p :: p]).T
-        return Curves(self.adjusted[:, cell % p], quantiles[2], quantiles[[0, -1]])
+        return Drawing(self.adjusted[:, cell % p], quantiles[2], quantiles[[0, -1]])
