@@ -10,7 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from ridgecp._noise.weights import Filter
+from ridgecp._noise.likelihood import Fit
 
 from . import load, run_all, run_part
 from ._analyses import f1_score, find
@@ -33,7 +33,10 @@ SWITCHES = {
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
     "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
     "lowering it beside changes": ("_noise.selection._FEW", -1),
-    "two-sided shocks": ("_noise.weights.Filter.two_sided", Filter.causal),
+    "two-sided shocks": (
+        "_noise.likelihood.Fit.null",
+        lambda group: Fit.best(group, group.coefficients[:, :0]),
+    ),
     "the penalty near the ends": ("_noise.model.END_PENALTY", 0),
     "the penalty of a slow factor": ("_noise.spectra.SLOW_PENALTY", 0),
     "the start in white noise": ("_noise.selection.white_start", lambda null: null),

@@ -9,7 +9,9 @@ from .._search.partition import Partition
 from .._search.search import MAX_ROUNDS, abrupt, pruned, refined, search, strongest_first
 from .._statistic.cosines import to_rows
 from .._statistic.forms import Form
+from .._targets.mean import Mean
 from .model import Model, by_criterion
+from .spectra import Memory
 
 _DESCENT = 10  # the ratio of one threshold in white noise to the next
 _ROUNDS = 4  # that a search of one group with few changes may take, however long the series
@@ -35,6 +37,8 @@ def white_start(null: Model) -> Model:
     Memory adds many weak changes, which would bury the strong ones. So the threshold starts high,
     and falls for as long as the criterion does.
     """
+    if not isinstance(null.target, Mean):
+        return _least_squares_start(null)
     gains, lowest = _white_gains(null)
     whole = np.array([0, null.places.n])
     min_size = null.places.min_size
@@ -50,6 +54,19 @@ def white_start(null: Model) -> Model:
             break
         best = start
     return best
+
+
+def _least_squares_start(null: Model) -> Model:
+    """Return the best of the first few models that a search in white noise comes to."""
+    flat = [Memory(np.full(null.places.n - 1, f.group.fast_level), 0.0, True) for f in null.fits]
+    models = [null.holding(flat)]
+    for _ in range(3):
+        model = models[-1].with_changes(next(models[-1].additions()))
+        # Kinks act on one another from afar, so they take several moves to settle.
+        while (moved := refined(model)) is not model:
+            model = moved
+        models.append(model)
+    return min((null.refitted(model.changes) for model in models), key=by_criterion)
 
 
 def _white_gains(null: Model) -> tuple[Gains, float]:
