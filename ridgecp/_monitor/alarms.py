@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats, Ints
-from .contrasts import KEPT, SPAN, Scale, running_median
+from .contrasts import KEPT, SPAN, Form, running_median
 from .whitener import without_outliers
 
 _ROWS_BEFORE = 8  # for each row after a change, that its shift is measured from
@@ -47,23 +47,23 @@ class Trace:
     def extended(self, rows: Floats, seen: int, alarms: tuple[Alarm, ...]) -> "Trace":
         """Add the `rows` that make those `seen`. The sample keeps the row of each alarm."""
         positions = np.r_[self.positions(seen - len(rows)), np.arange(seen - len(rows), seen)]
-        stride = 2 ** (seen // KEPT).bit_length()
+        stride = 2 ** (seen // (2 * KEPT)).bit_length()
         earlier = positions < seen - KEPT
         chosen = (positions % stride == 0) | np.isin(positions + 1, [each.row for each in alarms])
         values = np.vstack([self.values, rows])[chosen | ~earlier]
         return Trace(sampled=positions[chosen & earlier], values=values)
 
 
-def rows_since_jump(rows: Floats, scale: Scale) -> int:
-    """Count the rows after the split of greatest CUSUM, by the form of that `scale`."""
+def rows_since_jump(rows: Floats, form: Form, width: int) -> int:
+    """Count the rows after the split of greatest CUSUM, within a contrast of that `width`."""
     held = pd.DataFrame(rows).ffill().fillna(0).to_numpy()
-    medians = running_median(held[-(SPAN * scale.width + 2) :])
+    medians = running_median(held[-(SPAN * width + 2) :])
     m = len(medians)
     before = np.arange(1, m)[:, None]
     sums = np.cumsum(medians - medians[0], axis=0)
     cusum = (sums[:-1] - sums[-1] * before / m) / np.sqrt(before * (m - before))
-    cusum /= max(np.abs(cusum / scale.form.unit).max(), 1)
-    return m - int(scale.form.root(cusum).argmax())
+    cusum /= max(np.abs(cusum / form.unit).max(), 1)
+    return m - int(form.root(cusum).argmax())
 
 
 def shifts_in(rows: Floats, length: int, origin: Floats) -> Floats:

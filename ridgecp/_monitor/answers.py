@@ -13,8 +13,8 @@ from .._results.report import Report
 from .._save.names import free_name
 from .._text.wording import count, label_text, listed, percent
 from .alarms import Alarm
+from .products import FEWEST_ROWS
 from .record import MonitorRecord
-from .reference import FEWEST_ROWS
 
 _TITLE = "Ridge-regularized monitoring for a change in mean"
 _SHOWN = 5
@@ -249,8 +249,10 @@ class MonitorAnswers:
                 f"no further alarm will be raised: make {FEWEST_ROWS} or more rows from after the "
                 "change a new reference, or use restart=True"
             )
-        if record.pending is not None and record.detector.products is None:
-            lines.append("restarted: until the new level is learned, only a large change can alarm")
+        if record.pending is not None:
+            lines.append(
+                "restarted: still learning the new level and noise, and less sensitive at first"
+            )
         if watched_to - len(record.labels) > self.horizon:
             lines.append(
                 f"past the horizon: each further {count(self.horizon, 'row')} can add about "

@@ -61,7 +61,7 @@ def _as_rows(x: Any, layout: Source, dim: str) -> tuple[Any, Hashable | None]:
             return np.ravel(x), 0
         return (np.expand_dims(x, axis) if np.ndim(x) == first.ndim - 1 else x), axis
     features, table = flat(first.get_index(first.dims[-1])), pd.DataFrame(x)
-    if features.isin(table.columns).all():  # so that further text names no series
+    if set(features) <= set(table.columns):  # so that further text names no series
         text = table.select_dtypes(exclude=["number", "bool"]).columns
         x = table.drop(columns=text.difference([*features, dim], sort=False))
     elif x.ndim < first.ndim and dim not in x.index.names:

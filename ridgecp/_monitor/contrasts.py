@@ -6,7 +6,6 @@ A contrast is stationary even under a random walk, and grows without limit with 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from .._machine.types import Floats, Ints
@@ -16,10 +15,10 @@ from .whitener import wild_size
 SPAN = 4  # windows in a contrast: the latest, and three before it
 _WIDTHS = 2 ** np.arange(7)
 _FEWEST_SPANS = 4  # that the reference must hold, for a width to be used
-FEWEST_VALUES = 20  # of a feature, for its noise to be learned
-LEVEL_WIDTH = 4
-ROUGHNESS_STEPS = 16  # the latest steps from value to value, which show how loud a feature is
-LOUDEST = 8.0  # times the usual noise, beyond which no more is allowed for
+FEWEST_VALUES = 15  # of a feature, for its noise to be learned
+_LEVEL_WIDTH = 4
+_LASTING, _SUDDEN = 16, 5  # the latest steps from value to value, which show how loud a feature is
+_LOUDEST = 8.0  # times the usual noise, beyond which no more is allowed for
 _DISCOUNT = 0.8
 KEPT = SPAN * int(_WIDTHS[-1]) + 2  # values of each feature
 _ROOT = 1 / 6  # of the quadratic form: lower than the cube root that suits normal noise
@@ -27,6 +26,7 @@ _LEAST_RIDGE = 0.05
 _LEAST_EXCESS = 5.0  # times the usual q, at width 1: a loud row or two must not pass
 _NORMAL_SPREAD = 0.15  # about the least that chance gives the root, times the root of p
 _CERTAIN = 15.0  # over the root of p: by so many times the largest q, one passes at any horizon
+_JUMP_EACH, _JUMP_ALONE = 9, 20  # squared usual steps: for each feature, and once besides
 _LARGEST = 1e6  # of a contrast in SDs
 
 
@@ -51,6 +51,11 @@ class Observed:
         """The latest values, which are all that later rows need."""
         return np.take_along_axis(self.values, self.newest[-1] + np.arange(1 - KEPT, 1)[:, None], 0)
 
+    @property
+    def counts(self) -> Ints:
+        """The number of each feature's new values."""
+        return np.asarray(self.newest[-1] - self.newest[0])
+
     def by_row(self, series: Floats) -> Floats:
         """Return at each row the latest of a `series` that ends where `values` does."""
         return np.take_along_axis(series, self.newest[1:] - len(self.values) + len(series), 0)
@@ -68,7 +73,7 @@ class Observed:
     def levels(self) -> Floats:
         """Return each feature's level before each row, from its latest few medians."""
         shifted = Observed(values=self.values, newest=np.roll(self.newest, 1, axis=0))
-        return np.nan_to_num(shifted.by_row(self.sums(LEVEL_WIDTH, LEVEL_WIDTH))) / LEVEL_WIDTH
+        return np.nan_to_num(shifted.by_row(self.sums(_LEVEL_WIDTH, _LEVEL_WIDTH))) / _LEVEL_WIDTH
 
     def contrasts(self, width: int) -> Floats:
         """Return at each row the mean of the last `width` medians, less that of those before."""
@@ -77,21 +82,41 @@ class Observed:
         differences = sum(latest - sums[k * width :][: len(latest)] for k in range(SPAN - 1))
         return self.by_row(np.asarray(differences) / ((SPAN - 1) * width))
 
-    def loudness(self, usual: Floats, most: float = LOUDEST) -> Floats:
-        """Return how many times larger than `usual` the latest steps are, from 1 to the `most`.
+    def moves(self, resolution: Floats, still: Floats) -> tuple[Floats, Floats]:
+        """Return each feature's usual step, and the share of its steps that are moves.
+
+        The usual step is the one that a fifth of the moves exceed, or `still` if there are none.
+        """
+        steps = np.abs(np.diff(self.values, axis=0))
+        n_moves = np.sum(steps > resolution, axis=0)
+        descending = -np.sort(-steps, axis=0)  # NaN goes last
+        usual = np.where(n_moves, np.take_along_axis(descending, n_moves[None] // 5, 0)[0], still)
+        return usual, n_moves / np.maximum(np.isfinite(steps).sum(axis=0), 1)
+
+    def loudness(self, usual: Floats) -> Floats:
+        """Return how many times larger than `usual` the latest steps are, from 1 to a bound.
 
         It is the greater of the feature's own ratio and the median feature's. A shift makes one
         large step, which does not count.
         """
-        steps = np.abs(np.diff(self.values[KEPT - ROUGHNESS_STEPS - 1 :], axis=0))
-        latest = sliding_window_view(np.nan_to_num(steps) / usual, ROUGHNESS_STEPS, axis=0)
-        lasting = self.by_row(np.sort(latest)[..., -4])  # a fifth are larger, as for `usual`
-        sudden = self.by_row(np.sort(latest[..., -5:])[..., -2])
+        steps = np.nan_to_num(np.abs(np.diff(self.values, axis=0))) / usual
+        lasting = self.by_row(_running_largest(steps, _LASTING, 4))  # about as for `usual`
+        sudden = self.by_row(_running_largest(steps, _SUDDEN, 2))
         shared = np.median(np.maximum(lasting, sudden), axis=1, keepdims=True)
         # Each is discounted for chance, which the median of many features has least of.
         own = np.maximum(lasting, _DISCOUNT * sudden)
         shared /= _DISCOUNT + 0.5 / np.sqrt(len(usual))
-        return np.asarray(np.maximum(own, shared).clip(1, most))
+        return np.asarray(np.maximum(own, shared).clip(1, _LOUDEST))
+
+
+def _running_largest(steps: Floats, window: int, rank: int) -> Floats:
+    """Return the step of that `rank` in each `window`, from the one that ends the kept values."""
+    top = np.zeros((rank, len(steps) - KEPT + 2, steps.shape[1]))
+    for lag in range(window):
+        entrant = steps[KEPT - 2 - lag : len(steps) - lag]
+        for place in top:
+            place[:], entrant = np.maximum(place, entrant), np.minimum(place, entrant)
+    return np.asarray(top[-1])
 
 
 def running_median(values: Floats) -> Floats:
@@ -133,21 +158,23 @@ class Scale:
         return (roots - self.centre) / (self.limit - self.centre)
 
 
-def fit_scales(
-    observed: Observed, resolution: Floats, inflation: float, horizon: int, alpha: float
-) -> tuple[Floats, tuple[Scale, ...]]:
-    """Return each feature's usual step, and the contrasts of each width that the rows can measure.
+def largest_jump(rows: Floats, resolution: Floats) -> float:
+    """Return the largest contrast of width 1 over a bound that needs no reference.
 
-    The usual step is the one that a fifth of its moves exceed; it is infinite for a feature with
-    too few values. New rows are taken to be `inflation` times as noisy as these.
+    In a feature's own usual steps, a steady ramp gives 2, and noise of any memory gives less.
     """
-    steps = np.abs(np.diff(observed.values, axis=0))
-    n_moves = np.sum(steps > resolution, axis=0)
-    descending = -np.sort(-steps, axis=0)  # NaN goes last
-    usual = np.fmax(np.take_along_axis(descending, n_moves[None] // 5, 0)[0], resolution)
-    n_values = np.isfinite(observed.values).sum(axis=0)
-    usual[n_values < FEWEST_VALUES] = np.inf
-    moving = n_moves / np.maximum(n_values - 1, 1)
+    observed = Observed.of(rows[:0], rows)
+    z = np.nan_to_num(observed.contrasts(1) / observed.moves(resolution, resolution)[0])
+    return float(np.sqrt(np.sum(z**2, axis=1).max() / (_JUMP_EACH * z.shape[1] + _JUMP_ALONE)))
+
+
+def fit_scales(
+    observed: Observed, usual: Floats, moving: Floats, inflation: float, horizon: int, alpha: float
+) -> tuple[Scale, ...]:
+    """Return the contrasts of each width that the rows can measure.
+
+    New rows are taken to be `inflation` times as noisy as these.
+    """
     loudness = observed.loudness(usual)
     widths = _WIDTHS[len(loudness) >= _FEWEST_SPANS * SPAN * _WIDTHS]
     scales = []
@@ -155,10 +182,10 @@ def fit_scales(
         contrasts = (inflation * observed.contrasts(width) / loudness)[SPAN * width + 1 :]
         # The medians of a rare or rounded feature hardly vary, yet a few moves in a row are chance.
         least = usual * np.sqrt(moving / (6 * width) + 2 * (1 - moving) / width**2)
-        least[n_values < 2 * SPAN * width] = np.inf
+        least[observed.counts < 2 * SPAN * width] = np.inf
         level = alpha / len(widths) / max(horizon / max(width / 2, 1), 1)
         scales.append(_fit_scale(contrasts, width, least, level))
-    return usual, tuple(scales)
+    return tuple(scales)
 
 
 def _fit_scale(contrasts: Floats, width: int, least: Floats, level: float) -> Scale:

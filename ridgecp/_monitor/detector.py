@@ -6,8 +6,10 @@ import numpy as np
 from scipy import special
 
 from .._machine.types import Floats, Ints
-from .contrasts import LOUDEST, Observed, Scale, fit_scales
-from .products import Products, can_be_learned, fit_products
+from .contrasts import FEWEST_VALUES, Observed, Scale, fit_scales
+from .products import FEWEST_ROWS, Products, can_be_learned, fit_products
+
+_SUITED = 0.8  # of their limit, under which contrasts must stay
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,11 +38,10 @@ class Detector:
     """What was learned of the watched rows, and the state after the latest of them."""
 
     origin: Floats  # the level that was learned last, among the watched rows
-    usual: Floats  # each feature's step from value to value
+    usual: Floats  # each feature's step from value to value; infinite if it is not watched
     scales: tuple[Scale, ...]
     earlier: Floats  # each feature's latest values
     products: Products | None
-    loudest: float = LOUDEST
 
     def advanced(
         self, rows: Floats, design: Floats, threshold: float, copies: np.ndarray | bool = False
@@ -51,7 +52,7 @@ class Detector:
         """
         rows = rows - self.origin
         observed = Observed.of(self.earlier, np.where(copies, np.nan, rows))
-        loudness = observed.loudness(self.usual, self.loudest)
+        loudness = observed.loudness(self.usual)
         scores = [threshold * scale.evidence(observed, loudness) for scale in self.scales]
         lengths = [np.full(len(rows), scale.width) for scale in self.scales]
         products = self.products
@@ -65,10 +66,6 @@ class Detector:
         )
         return replace(self, earlier=observed.kept, products=products), found
 
-    def emptied(self) -> "Detector":
-        """Return a detector with only the contrasts of later rows, however loud they are."""
-        return replace(self, earlier=self.earlier[:0], products=None, loudest=np.inf)
-
 
 def common_threshold(horizon: int, alpha: float) -> float:
     """Return the size that `horizon` normal scores pass with a chance of at most `alpha`."""
@@ -76,28 +73,34 @@ def common_threshold(horizon: int, alpha: float) -> float:
 
 
 def fit_detector(
-    rows: Floats, design: Floats, resolution: Floats, settings: Settings, restarted: bool
+    rows: Floats, design: Floats, resolution: Floats, settings: Settings, last: Detector | None
 ) -> Detector:
     """Learn from rows without a change. Differences below the `resolution` are rounding.
 
-    Each statistic gets half of alpha.
+    Each statistic gets half of alpha. After a restart, the `last` detector lends the usual step of
+    a feature that is still; and its contrasts, if they rest on more rows and suit these.
     """
     horizon, alpha = settings.horizon, settings.alpha / 2
     origin = np.ma.median(np.ma.masked_invalid(rows), axis=0).filled(0)
     rows = rows - origin
     n, n_columns = design.shape
-    inflation = 1.0 if restarted else np.sqrt((n + n_columns - 1) / (n - n_columns + 1))
     observed = Observed.of(rows[:0], rows)
-    usual, scales = fit_scales(observed, resolution, inflation, horizon, alpha)
+    usual, moving = observed.moves(resolution, resolution if last is None else last.usual)
+    usual[observed.counts < FEWEST_VALUES] = np.inf
+    inflation = np.sqrt((n + n_columns - 1) / (n - n_columns + 1)) if last is None else 1.0
+    scales = fit_scales(observed, usual, moving, inflation, horizon, alpha)
+    if last is not None and len(last.scales) > len(scales) and _suits(last, observed):
+        usual = last.usual
+        scales = last.scales
     usable = can_be_learned(rows, resolution)
     products = None
-    if usable.any():
+    if n >= FEWEST_ROWS and usable.any():
         products = fit_products(
             rows,
             design,
             observed.levels(),
             usable,
-            restarted=restarted,
+            restarted=last is not None,
             standardize=settings.standardize,
             horizon=horizon,
             alpha=alpha,
@@ -105,3 +108,8 @@ def fit_detector(
     return Detector(
         origin=origin, usual=usual, scales=scales, earlier=observed.kept, products=products
     )
+
+
+def _suits(detector: Detector, observed: Observed) -> bool:
+    loudness = observed.loudness(detector.usual)
+    return all(scale.evidence(observed, loudness).max() < _SUITED for scale in detector.scales)

@@ -122,8 +122,7 @@ def monitor(
     restart = checks.flag("restart", restart)
     source, along = convert(reference, options.dim)
     dim = str(along)
-    if along != dim:
-        source = source.rename({along: dim})
+    source = source.rename({along: dim})
     labels = flat(source.get_index(dim)).rename(dim)
     matrix = flatten(source, dim)
     observed = ~np.isnan(matrix)
@@ -150,7 +149,7 @@ def monitor(
         baseline = fit_baseline(matrix[positions], columns[positions], options.standardize)
         watched = baseline.watched(matrix, columns)
         fitted = watched[positions], columns[positions], baseline.resolution
-        detector = fit_detector(*fitted, settings, restarted=False)
+        detector = fit_detector(*fitted, settings, last=None)
     messages = input_warnings(source, dim, options.dim is not None)
     notes = _notes(observed, baseline)
     if options.standardize:

@@ -61,12 +61,13 @@ def _under_features(record: MonitorRecord, ruler: Ruler, began: np.ndarray) -> A
     *panels, below = grid.subplots(sharex=True, squeeze=False)[:, 0]
     baseline = record.baseline
     at = record.trace.positions(record.seen) - len(record.labels)
-    values = (baseline.level + record.trace.values * baseline.unit)[at >= 0]
+    mean = baseline.level + baseline.slopes[0] * record.terms.rotation[0, 0]
+    values = (mean + record.trace.values * baseline.unit)[at >= 0]
     names = feature_labels(record.layout, record.dim, baseline.columns[top])
     less = ", less its design" if record.design_words else ""
     for panel, name, feature in zip(panels, names, values.T[top], strict=True):
         panel.plot(ruler.values[at[at >= 0]], feature, color="0.3", lw=0.8, marker=".", ms=1.5)
-        panel.set_title(f"feature {plain(name)}{less}", loc="left", fontsize="small", pad=2)
+        panel.set_title(f"feature: {plain(name)}{less}", loc="left", fontsize="small", pad=2)
         _mark(panel, began)
     return axes(below)
 

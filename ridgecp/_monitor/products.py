@@ -9,10 +9,15 @@ from .null import LEAST_BAND, Null, fit_null, folds_of, longest_band
 from .whitener import Latest, Whitener, fit_whitener, without_outliers
 from .windows import Windows
 
+FEWEST_ROWS = 50
 _FORECAST_ROWS, _FORECAST_LEAD = 8, 3  # a slow component is foreseen by their mean, so far ahead
 _STEADY_GROWTH = 1.5  # of the products' variance, from the shortest window to the longest
-_BONUS = 0.3  # to the score, for each doubling of the window
-_SIGNIFICANT = 3.0  # standard errors
+# In steady noise all windows share the reference's error, so they pass far less often than the
+# threshold reckons. By simulation, this many times less at least.
+_CAUTION = 8
+_BONUS = 0.35  # to the score, for each doubling of the window
+_SIGNIFICANT, _HINT = 3.0, 2.0  # standard errors
+_FEW = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,13 +45,9 @@ class Products:
     whitener: Whitener
     null: Null
     limit: float  # of the normal score
+    wanders: bool  # whether the noise has a slow component, or a memory long beside the rows
     latest: Latest
     windows: Windows
-
-    @property
-    def wanders(self) -> bool:
-        """Whether the noise has slow components, or a memory that is long beside the rows."""
-        return bool(self.regressors.slow.size) or 2 * self.null.band > longest_band(self.null.n)
 
     def advanced(
         self, rows: Floats, design: Floats, levels: Floats
@@ -83,7 +84,7 @@ def fit_products(
     """Learn from the `usable` features of `rows`, whose `levels` are those before each row."""
     n = len(rows)
     values = rows[:, usable]
-    axes = _slow_axes(values)
+    axes, wanders = _slow_axes(values)
     scores = levels[:, usable] @ axes.T
     _, singular, turn = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
     slow = np.zeros((len(axes), len(usable)))
@@ -97,26 +98,39 @@ def fit_products(
     columns, inherited = regressors.of(design, levels, n)
     whitener = fit_whitener(values, columns, standardize)
     null = fit_null(values, columns, standardize)
-    steady = null.band == LEAST_BAND and null.variance[-1] < _STEADY_GROWTH * null.variance[0]
-    if steady and not len(axes):
-        # Only then can long windows be trusted with a share of alpha like that of short ones.
+    if _is_steady(null, len(axes)):
         null = replace(null, bonus=_BONUS * np.log2(null.windows / null.windows[0]))
-        alpha *= 2  # since the threshold is very cautious for such noise
+        alpha = min(1 - (1 - alpha) ** _CAUTION, 0.45)  # the threshold needs it under a half
     n_errors = whitener.leverage.shape[1] + inherited.shape[1]
     return Products(
         regressors=regressors,
         whitener=whitener,
         null=null,
         limit=null.threshold(horizon, alpha),
+        wanders=wanders or 2 * null.band > longest_band(n),
         latest=Latest(residual=np.nan_to_num(values[-1] - columns[-1] @ whitener.slopes)),
         windows=Windows.empty(int(null.windows[-1]), values.shape[1], n_errors),
     )
 
 
-def _slow_axes(values: Floats) -> Floats:
+def _is_steady(null: Null, n_slow: int) -> bool:
+    """Tell whether long windows can be trusted with as large a share of alpha as short ones."""
+    conditions = (
+        n_slow == 0,
+        null.band == LEAST_BAND,
+        null.variance[-1] < _STEADY_GROWTH * null.variance[0],
+        # The faint drift or bias of one direction must not decide: they must be many, and alike.
+        null.freedom[-1] > _FEW,
+        null.freedom[-1] * null.variance[-1] > 0.5,
+    )
+    return all(conditions)
+
+
+def _slow_axes(values: Floats) -> tuple[Floats, bool]:
     """Return the principal axes along which earlier rows foresee a row better than the mean does.
 
-    The axes do not depend on the order of the rows, so independent rows seldom have any.
+    Tell also whether any clearly does. The axes do not depend on the order of the rows, so
+    independent rows seldom have any.
     """
     cleaned = without_outliers(values)
     sd = np.nanstd(cleaned, axis=0)
@@ -126,6 +140,9 @@ def _slow_axes(values: Floats) -> Floats:
     forecast = sum(scores[k : k + len(later)] for k in range(_FORECAST_ROWS)) / _FORECAST_ROWS
     products = np.sum(later * forecast, axis=0)
     squares = np.sum(forecast**2, axis=0)
-    better = 2 * products > squares
-    significant = products > _SIGNIFICANT * np.sqrt(squares / len(later))
-    return np.asarray(axes[better & significant & (singular > 1e-6 * singular[0])] / sd)
+    evidence = products / np.sqrt(squares / len(later) + 1e-300)  # in standard errors
+    evidence[singular < 1e-6 * singular[0]] = 0
+    slow = (2 * products > squares) & (evidence > _SIGNIFICANT)
+    # A few of many components cost little to give up, so a hint is enough for the leading ones.
+    leading = np.arange(len(axes)) < min(len(sd) // _FEW, _FEW)
+    return axes[slow | leading & (evidence > _HINT)] / sd, bool(slow.any())

@@ -13,10 +13,9 @@ from .._machine.types import Floats, Ints
 from .._text.warnings import AssumptionWarning
 from .._text.wording import label_text, listed
 from .contrasts import FEWEST_VALUES
-from .products import can_be_learned
+from .products import FEWEST_ROWS, can_be_learned
 from .whitener import regress, without_outliers
 
-FEWEST_ROWS = 50
 _ROWS_A_COLUMN = 4
 _LARGEST = 1e100  # of a residual in SDs, whose square must still be finite
 _ROUNDING = 1e-13  # of a feature's fitted size

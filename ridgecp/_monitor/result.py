@@ -86,6 +86,7 @@ class MonitorResult(MonitorAnswers):
         """Draw the statistic and its threshold against the labels of the new rows.
 
         After an alarm, a new figure also shows the features that moved most, above the statistic.
+        A long stream's earlier rows are thinned there, since the monitor keeps only a sample.
 
         Parameters
         ----------

@@ -61,6 +61,7 @@ _PRODUCTS = part(
         bonus=ARRAY,
     ),
     limit=VALUE,
+    wanders=VALUE,
     latest=part(Latest, residual=ARRAY, length=VALUE),
     windows=part(Windows, rows=ARRAY, errors=ARRAY, sums=ARRAY),
 )
@@ -104,7 +105,6 @@ MONITOR = part(
         scales=_each(_SCALE),
         earlier=ARRAY,
         products=optional(_PRODUCTS),
-        loudest=VALUE,
     ),
     feed=part(
         Feed,

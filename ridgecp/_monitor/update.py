@@ -14,18 +14,16 @@ from .._tables.zones import on_one_clock
 from .._text.warnings import warn
 from .alarms import Alarm, rows_since_jump, shifts_in
 from .arrivals import convert_rows, next_labels
-from .contrasts import ROUGHNESS_STEPS, SPAN
+from .contrasts import largest_jump
 from .detector import fit_detector
 from .record import MonitorRecord
-from .reference import FEWEST_ROWS, check_cells, deviation
+from .reference import check_cells, deviation
 
 _BATCH = 256  # rows at a time, which bounds the memory
 # After an alarm, counting the rows that are not empty:
 _SETTLING = 4  # are passed over, since a change may overshoot
-_UNJUDGED = _SETTLING + ROUGHNESS_STEPS  # have no statistic, since their noise is not yet known
-_HELD_BACK = FEWEST_ROWS // 2  # of the latest are not learned from, since a change may have begun
-_MOST_LEARNED = 500
-_STAGES = FEWEST_ROWS * 2 ** np.arange(5)  # are learned from, each time that so many have come
+_FEWEST_LEARNED = 20
+_STAGES = _SETTLING + (_FEWEST_LEARNED + 1) * 2 ** np.arange(6)  # at which it learns again
 
 
 @serial_blas()
@@ -50,7 +48,8 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     while (done := record.seen - start) < len(matrix):
         batch = slice(done, done + _BATCH)
         rows = record.baseline.watched(matrix[batch], design[batch])
-        watched = columns[np.isfinite(np.broadcast_to(record.detector.usual, len(columns)))]
+        learned = np.isfinite(record.detector.usual) | (record.pending is not None)
+        watched = columns[np.broadcast_to(learned, len(columns))]
         copies = record.feed.copies(matrix[batch])[:, columns]
         record = _to_next_event(record, rows, design[batch], copies, labels[batch])
         taken = slice(done, record.seen - start)
@@ -71,35 +70,35 @@ def _to_next_event(
     since = np.full(len(rows), np.inf)
     if record.pending is not None:
         since = len(record.pending) + np.cumsum(present, dtype=float)
-    settled = np.where(since[:, None] > _SETTLING, rows, np.nan)
-    detector, scores = record.detector.advanced(settled, design, settings.threshold, copies)
-    statistic = np.where(since > _UNJUDGED, scores.statistic, np.nan)
+    detector, scores = record.detector.advanced(rows, design, settings.threshold, copies)
+    statistic = np.where(since > _STAGES[0], scores.statistic, np.nan)
     armed = settings.restart or not record.alarms
-    passed = (statistic > settings.threshold) & armed
-    due = np.isin(since, _SETTLING + _STAGES + _HELD_BACK) & present
-    end = int(np.argmax(np.r_[(passed | due)[:-1], True])) + 1
-    if end < len(rows):
-        taken = settled[:end], design[:end], settings.threshold, copies[:end]
-        detector = record.detector.advanced(*taken)[0]
+    due = np.isin(since, _STAGES) & present
+    last = int(np.argmax(np.r_[((statistic > settings.threshold) & armed | due)[:-1], True]))
+    taken = slice(last + 1)
+    if last + 1 < len(rows):
+        fewer = rows[taken], design[taken], settings.threshold, copies[taken]
+        detector = record.detector.advanced(*fewer)[0]
+    arrived = np.c_[design, rows][taken][present[taken]]
+    pending = None if record.pending is None else np.vstack([record.pending, arrived])
+    best, length = int(scores.best[last]), int(scores.lengths[last])
+    if (due & (since == _STAGES[0]))[last]:
+        assert pending is not None
+        # The rows that are about to be learned may hold the next change.
+        jump = largest_jump(pending[_SETTLING:, design.shape[1] :], record.baseline.resolution)
+        statistic[last] = settings.threshold * jump
+        best, length = 0, len(pending)
     record = replace(
         record,
         detector=detector,
-        trace=record.trace.extended(rows[:end], record.seen + end, record.alarms),
-        history=_appended(record.history, pd.Series(statistic[:end], labels[:end])),
+        trace=record.trace.extended(rows[taken], record.seen + last + 1, record.alarms),
+        history=_appended(record.history, pd.Series(statistic[taken], labels[taken])),
+        pending=pending,
     )
-    arrived = np.c_[design, rows][:end][present[:end]]
-    if record.pending is not None:
-        record = replace(record, pending=np.vstack([record.pending, arrived]))
-    if passed[end - 1]:
-        length = int(scores.lengths[end - 1])
-        alarm = _alarm(record, int(scores.best[end - 1]), length)
-        if not _continues(record, alarm, since[end - 1], length):
-            record = replace(record, alarms=(*record.alarms, alarm))
-        if settings.restart:
-            return replace(record, detector=detector.emptied(), pending=arrived[:0])
-    if due[end - 1]:
-        return _relearned(record, design.shape[1])
-    return record
+    if armed and statistic[last] > settings.threshold:
+        alarms = (*record.alarms, _alarm(record, best, length))
+        return replace(record, alarms=alarms, pending=arrived[:0] if settings.restart else None)
+    return _relearned(record, design.shape[1]) if due[last] else record
 
 
 def _alarm(record: MonitorRecord, best: int, length: int) -> Alarm:
@@ -110,39 +109,30 @@ def _alarm(record: MonitorRecord, best: int, length: int) -> Alarm:
         earliest = record.alarms[-1].row + _SETTLING
         rows = rows[earliest - seen :]
     if best < len(detector.scales):
-        length = rows_since_jump(rows - detector.origin, detector.scales[best])
+        length = rows_since_jump(rows - detector.origin, detector.scales[best].form, length)
     length = min(length, seen - earliest)
     shifts = shifts_in(rows, length, detector.origin) * record.baseline.unit
     return Alarm(row=seen, location=seen - length, shifts=shifts, noise=record.baseline.noise)
 
 
-def _continues(record: MonitorRecord, alarm: Alarm, since: float, width: int) -> bool:
-    """Tell whether the last change is still under way.
-
-    Then a contrast passes as soon as the rows `since` the restart fill it, in the same direction.
-    """
-    if since > max(_UNJUDGED, _SETTLING + SPAN * width) + _SETTLING:
-        return False
-    now, then = np.nan_to_num([alarm.shifts, record.alarms[-1].shifts] / record.baseline.unit)
-    return bool(now @ then > np.linalg.norm(now) * np.linalg.norm(then) / 2)
-
-
 def _relearned(record: MonitorRecord, n_columns: int) -> MonitorRecord:
-    """Learn from the rows since the alarm, as many as the reference had at most."""
+    """Learn from the rows since the alarm, without the first eighth, which may be unsettled.
+
+    The latest quarter is only watched, since a change may have begun there.
+    """
     assert record.pending is not None
     baseline, settings = record.baseline, record.settings
-    most = min(len(record.labels), _MOST_LEARNED)
     design, rows = np.hsplit(record.pending[_SETTLING:], [n_columns])
-    learned = slice(-most - _HELD_BACK, -_HELD_BACK)
-    detector = fit_detector(rows[learned], design[learned], baseline.resolution, settings, True)
-    detector = detector.advanced(rows[-_HELD_BACK:], design[-_HELD_BACK:], settings.threshold)[0]
-    noise = deviation(rows[learned] - detector.origin, 1) * baseline.unit
-    finished = len(rows) - _HELD_BACK > most
+    end = max(len(rows) - len(rows) // 4, _FEWEST_LEARNED)
+    start = min(len(rows) // 8, end - _FEWEST_LEARNED)
+    learned = rows[start:end], design[start:end], baseline.resolution
+    detector = fit_detector(*learned, settings, last=record.detector)
+    noise = deviation(rows[start:end] - detector.origin, 1) * baseline.unit
     return replace(
         record,
         baseline=replace(baseline, noise=noise),
-        detector=detector,
-        pending=None if finished else record.pending,
+        detector=detector.advanced(rows[end:], design[end:], settings.threshold)[0],
+        pending=None if len(record.pending) == _STAGES[-1] else record.pending,
     )
 
 

@@ -102,6 +102,7 @@ def _monitor_from_3(old: Document) -> Document:
             if coord["name"] == old["labels"]["name"]:
                 coord["attrs"][1].append(["tuple", ["local_zone", ""]])
     products = {key: old.pop(key) for key in ("whitener", "null", "latest", "windows")}
+    products |= {"limit": settings["threshold"], "wanders": False}
     products["null"]["bonus"] = array("<f8", [1], 0.0)
     regressors = {"omitted": no_positions, "slow": empty, "offset": empty, "design_mean": None}
     del old["weights"]
@@ -112,9 +113,8 @@ def _monitor_from_3(old: Document) -> Document:
             "origin": array("<f8", [1], 0.0),
             "usual": array("<f8", [1], 1.0),
             "scales": [],
-            "loudest": 1.0,
             "earlier": rows,
-            "products": products | {"regressors": regressors, "limit": settings["threshold"]},
+            "products": products | {"regressors": regressors},
         },
         "feed": {
             "sample": empty,

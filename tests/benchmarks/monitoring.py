@@ -1,21 +1,21 @@
-"""The monitor's time and memory for a row, and its alarms on a plant and a valve.
+"""The monitor's time and memory for a row, and its alarms on real sensors beside two peers.
 
-`python tests/benchmarks/monitoring.py FOLDER` prints the latter, from the two files that
+`python tests/benchmarks/monitoring.py FOLDER` prints the latter, from the files that
 docs/monitoring.md describes.
 """
 
 import sys
 import tracemalloc
-import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from reading import processor_seconds
 
 import ridgecp as rcp
 
 BATCH = 200
-TEMPERATURES = [4, 5]  # the pump's two sensors that drift
+PATIENCE = 100  # rows after a change, within which an alarm catches it
 
 
 def along_a_stream():
@@ -47,32 +47,50 @@ def along_a_stream():
         )
 
 
-def verdicts(x, n):
-    """Whether the first `n` rows are taken as a reference, and the alarm if they are unchecked."""
-    try:
-        rcp.monitor(x[:n])
-        checked = "accepted"
-    except ValueError as error:
-        checked = "refused: " + ("wanders" if "wanders" in str(error) else "holds a change")
-    watch = rcp.monitor(x[:n], check=False).update(x[n:])
-    return checked, watch.alarm, watch.location
-
-
-def plant_and_valve(folder):
-    yield "run", "reference", "change", "check", "alarm", "location"
-    plant, valve = np.load(folder / "tep.npz"), np.load(folder / "skab_valve.npz")
-    for fault, x in zip((1, 4, 6), plant["faults"], strict=True):
-        yield f"plant, fault {fault}", 150, 160, *verdicts(x, 150)
-    for k, x in enumerate(plant["quiet"], 1):
-        yield f"plant, quiet {k}", 100, None, *verdicts(x, 100)
+def streams(folder):
+    """Yield a name, a reference, and its runs: new rows with their change or None."""
+    plant, valve, cpu = (
+        np.load(folder / f"{name}.npz") for name in ("tep_streams", "skab_valve", "cloud_cpu")
+    )
+    yield "plant faults", plant["reference"], [(x, 160) for x in plant["runs"]]
     for k in range(4):
         x, change = valve[f"x{k}"], valve[f"changes{k}"][0]
-        yield f"valve {k + 1}", 500, change, *verdicts(x, 500)
-        steady = np.delete(x, TEMPERATURES, axis=1)
-        yield f"valve {k + 1}, without temperatures", 500, change, *verdicts(steady, 500)
+        yield "valve closing", x[:400], [(x[400 : change + PATIENCE], change - 400)]
+    for name, change in (("database", 3080), ("server", 3565)):
+        x = cpu[name][change - 600 : change + PATIENCE, None]
+        yield "processor steps", x[:400], [(x[400:], 200)]
+    quiet = {
+        "pump, no change": [pd.read_csv(folder / "skab_quiet.csv", index_col=0).to_numpy()],
+        "processors, no change": [cpu["database"][:3000, None], cpu["idle"][:, None]],
+    }
+    for name, records in quiet.items():
+        for x in records:
+            for first in range(0, len(x) - 599, 600):
+                yield name, x[first : first + 400], [(x[first + 400 : first + 600], None)]
+
+
+def on_sensors(folder):
+    """Count each monitor's false alarms and the changes that it catches, with their delay."""
+    sys.path.append(str(Path(__file__).parents[2] / "notebooks"))
+    from studies._online_peers import MONITORS, first_alarm
+
+    outcomes = []
+    for name, reference, runs in streams(folder):
+        for monitor, start in MONITORS.items():
+            watch = start(reference.astype(float), len(runs[0][0]))
+            for new, change in runs:
+                alarm = first_alarm(watch(new.astype(float)))
+                delay = alarm - (len(new) if change is None else change)
+                caught = delay if 0 < delay <= PATIENCE else np.nan
+                outcomes.append((name, monitor, delay <= 0, caught))
+    table = pd.DataFrame(outcomes, columns=["data", "monitor", "false", "delay"])
+    return table.groupby(["data", "monitor"], sort=False).agg(
+        runs=("false", "size"),
+        false=("false", "sum"),
+        caught=("delay", "count"),
+        delay=("delay", "median"),
+    )
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    for row in plant_and_valve(Path(sys.argv[1])):
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
+    print(on_sensors(Path(sys.argv[1])).to_string())
