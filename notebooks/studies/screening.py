@@ -45,7 +45,7 @@ def discoveries(cell, rng):
     return out
 
 
-STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]}, 120)}
+STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]}, 50)}
 
 replicate = partial(run_part, STUDIES)
 
