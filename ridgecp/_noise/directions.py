@@ -36,23 +36,29 @@ def with_factors(rest: Group, factors: Ints) -> list[Fit]:
     return [*(Fit.null(replace(group, like=pooled.memory)) for group in groups), pooled]
 
 
-def with_features(fits: list[Fit], features: Floats) -> list[Fit]:
-    """Make a group of each of the few `features` whose best step stands out from all.
+def stepping_features(features: Floats, pooled: Fit) -> list[tuple[Floats, int]]:
+    """Return the few features whose best step stands out from all, each with that step's row.
 
-    Its χ² under the pooled spectrum must pass 2 log(np), which noise seldom does.
+    Its χ² under the `pooled` spectrum must pass 2 log(np), which noise seldom does. The features
+    are returned in the cosine basis.
     """
-    *fits, pooled = fits
     f = pooled.memory.spectrum
-    (n, p) = features.shape
     coefficients = to_cosines(features)
     sums = np.cumsum(to_rows(coefficients, 1 / f), axis=0)[:-1]
-    gains = (sums**2 / -step_products(f)[2::2, None]).max(axis=0)
-    gains /= (1 / f) @ coefficients**2 / n + 1e-300
-    room = min(MAX_PICKED, pooled.group.coefficients.shape[1] - 1 - len(fits))
-    for k in np.argsort(-gains)[: min(room, (gains > 2 * np.log(n * p)).sum())]:
+    steps = sums**2 / -step_products(f)[2::2, None]
+    gains = steps.max(axis=0) / ((1 / f) @ coefficients**2 / len(features) + 1e-300)
+    best = [k for k in np.argsort(-gains)[:MAX_PICKED] if gains[k] > 2 * np.log(features.size)]
+    return [(coefficients[:, k], 1 + int(steps[:, k].argmax())) for k in best]
+
+
+def with_features(fits: list[Fit], features: Floats) -> list[Fit]:
+    """Make a group of each of the `features` that steps; the pooled rest stays last."""
+    *fits, pooled = fits
+    room = pooled.group.coefficients.shape[1] - 1 - len(fits)
+    for series, _ in stepping_features(features, pooled)[:room]:
         rest = pooled.group
-        fits.append(Fit.null(replace(rest.alone(coefficients[:, k]), penalty=2 * np.log(p))))
-        pooled = Fit.null(replace(rest, given=rest.given_also(coefficients[:, k])))
+        fits.append(Fit.null(replace(rest.alone(series), penalty=2 * np.log(features.shape[1]))))
+        pooled = Fit.null(replace(rest, given=rest.given_also(series)))
     return [*fits, pooled]
 
 

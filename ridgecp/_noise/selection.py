@@ -4,14 +4,20 @@ from dataclasses import dataclass, replace
 
 from .._machine.types import Floats
 from .._search.places import Places
-from .._search.search import Changes, search, strongest_first
+from .._search.search import Changes, abrupt, search, strongest_first
 from .._statistic.spectrum import Spectrum
 from .._targets.mean import Mean
 from .._targets.target import Target
 from .components import whitened
 from .constants import SLOWEST
 from .curves import as_switches, likely_curves, with_best_period
-from .directions import has_slow_direction, with_factors, with_features, with_slow_directions
+from .directions import (
+    has_slow_direction,
+    stepping_features,
+    with_factors,
+    with_features,
+    with_slow_directions,
+)
 from .model import Model, by_criterion
 from .starts import searched, single_start, white_start
 
@@ -61,7 +67,8 @@ def select(
     own as well.
     """
     fits = with_factors(*whitened(spectrum, reach))
-    if sparse:
+    picked = stepping_features(features, fits[-1]) if sparse else []
+    if picked:
         fits = with_features(fits, features)
     null = Model.empty(fits, target, places)
     found = _selected(null, ())
@@ -73,6 +80,10 @@ def select(
             fits = with_features(fits, features)
         null = Model.empty(with_slow_directions(fits), target, places)
         found = _selected(null, best.changes)
+    if picked and not found.best.curves.orders:
+        # A feature's memory would be as much a pick among many as its step is.
+        steps = places.admitted(found.best.changes + abrupt(row for _, row in picked))
+        return replace(found, best=found.best.refitted(steps))
     has_room = found.best.curves.period >= 2 * places.min_size
     if has_room and isinstance(target, Mean) and (switched := as_switches(found.best, null)):
         return Selection(null, *switched)
