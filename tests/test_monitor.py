@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 import ridgecp as rcp
 from ridgecp._monitor.null import Null
 from ridgecp._monitor.whitener import fit_whitener
-from ridgecp._monitor.windows import Windows
+from ridgecp._monitor.windows import WindowSums
 
 
 def watched(x, n=100, **options):
@@ -36,7 +36,7 @@ def known_null(p, longest, band=0, long_run=1.0, bonus=0.0):
 @pytest.mark.parametrize("band", [0, 2])
 def test_the_running_sums_are_sums_over_pairs_of_rows(band):
     rows, errors, null = normal(30, 4), normal(30, 2, 1), known_null(4, 12, band, long_run=1.5)
-    state, _, _ = Windows.empty(12, 4, 2).advanced(rows, errors, null)
+    state, _, _ = WindowSums.empty(12, 4, 2).advanced(rows, errors, null)
     for length, found in enumerate(state.sums, 1):
         pairs = itertools.permutations(range(30 - length, 30), 2)
         terms = [
@@ -50,7 +50,7 @@ def test_the_threshold_is_near_that_of_a_simulation(bonus):
     null, rng = known_null(20, 30, bonus=bonus), np.random.default_rng(0)
     rows = rng.standard_normal((20_000, 20))
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    scores = Windows.empty(30, 20, 1).advanced(rows, np.zeros((len(rows), 1)), null)[1]
+    scores = WindowSums.empty(30, 20, 1).advanced(rows, np.zeros((len(rows), 1)), null)[1]
     passed = scores.reshape(-1, 50).max(axis=1) > null.threshold(50, 0.2)
     assert passed.mean() == pytest.approx(0.2, abs=0.06)  # three standard errors
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats, Ints
-from .contrasts import KEPT, SPAN, Form, running_median
+from .contrasts import KEPT, SPAN, ContrastForm, running_median
 from .whitener import without_outliers
 
 _ROWS_BEFORE = 8  # for each row after a change, that its shift is measured from
@@ -54,7 +54,7 @@ class Trace:
         return Trace(sampled=positions[chosen & earlier], values=values)
 
 
-def rows_since_jump(rows: Floats, form: Form, width: int) -> int:
+def rows_since_jump(rows: Floats, form: ContrastForm, width: int) -> int:
     """Count the rows after the split of greatest CUSUM, within a contrast of that `width`."""
     held = pd.DataFrame(rows).ffill().fillna(0).to_numpy()
     medians = running_median(held[-(SPAN * width + 2) :])

@@ -127,7 +127,7 @@ def running_median(values: Floats) -> Floats:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Form:
+class ContrastForm:
     """The quadratic form q = (1 + lambda) c' (C + lambda diag C)^-1 c, of contrasts c.
 
     C is their matrix of second moments in the reference.
@@ -144,11 +144,11 @@ class Form:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Scale:
+class ContrastScale:
     """The contrasts of one width, and where the root of their form usually lies and may reach."""
 
     width: int
-    form: Form
+    form: ContrastForm
     centre: float
     limit: float
 
@@ -170,7 +170,7 @@ def largest_jump(rows: Floats, resolution: Floats) -> float:
 
 def fit_scales(
     observed: Observed, usual: Floats, moving: Floats, inflation: float, horizon: int, alpha: float
-) -> tuple[Scale, ...]:
+) -> tuple[ContrastScale, ...]:
     """Return the contrasts of each width that the rows can measure.
 
     New rows are taken to be `inflation` times as noisy as these.
@@ -188,7 +188,7 @@ def fit_scales(
     return tuple(scales)
 
 
-def _fit_scale(contrasts: Floats, width: int, least: Floats, level: float) -> Scale:
+def _fit_scale(contrasts: Floats, width: int, least: Floats, level: float) -> ContrastScale:
     """Set the limit by Student's law for the roots of folds, each in the form of the others."""
     m, p = contrasts.shape
     freedom = m / (1.5 * max(width, 2))
@@ -207,10 +207,10 @@ def _fit_scale(contrasts: Floats, width: int, least: Floats, level: float) -> Sc
     alone = special.ndtri(level / (2 * p)) ** 2  # which one normal feature may give
     limit = max(limit, alone**_ROOT, centre * (1 + _LEAST_EXCESS / width**1.5) ** _ROOT)
     form = _fit_form(contrasts[spaced], least, freedom)
-    return Scale(width=width, form=form, centre=centre, limit=float(limit))
+    return ContrastScale(width=width, form=form, centre=centre, limit=float(limit))
 
 
-def _fit_form(contrasts: Floats, least: Floats, freedom: float) -> Form:
+def _fit_form(contrasts: Floats, least: Floats, freedom: float) -> ContrastForm:
     """Regularize the second moments, so that no feature's SD is under the `least`."""
     known = np.isfinite(contrasts).sum(axis=0)
     contrasts = np.nan_to_num(contrasts) / np.sqrt(np.maximum(known, 1))
@@ -220,4 +220,4 @@ def _fit_form(contrasts: Floats, least: Floats, freedom: float) -> Form:
     unit[known == 0] = np.inf
     _, singular, axes = np.linalg.svd(contrasts / unit, full_matrices=False)
     lost = singular / np.sqrt(1 + singular**2)
-    return Form(unit=unit / np.sqrt(1 + ridge), axes=lost[:, None] * axes)
+    return ContrastForm(unit=unit / np.sqrt(1 + ridge), axes=lost[:, None] * axes)

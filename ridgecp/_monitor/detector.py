@@ -6,14 +6,14 @@ import numpy as np
 from scipy import special
 
 from .._machine.types import Floats, Ints
-from .contrasts import FEWEST_VALUES, Observed, Scale, fit_scales
+from .contrasts import FEWEST_VALUES, ContrastScale, Observed, fit_scales
 from .products import FEWEST_ROWS, Products, can_be_learned, fit_products
 
 _SUITED = 0.8  # of their limit, under which contrasts must stay
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class MonitorSettings:
     """The arguments of `monitor` that later rows need, and the threshold that follows."""
 
     horizon: int
@@ -39,7 +39,7 @@ class Detector:
 
     origin: Floats  # the level that was learned last, among the watched rows
     usual: Floats  # each feature's step from value to value; infinite if it is not watched
-    scales: tuple[Scale, ...]
+    scales: tuple[ContrastScale, ...]
     earlier: Floats  # each feature's latest values
     products: Products | None
 
@@ -73,7 +73,11 @@ def common_threshold(horizon: int, alpha: float) -> float:
 
 
 def fit_detector(
-    rows: Floats, design: Floats, resolution: Floats, settings: Settings, last: Detector | None
+    rows: Floats,
+    design: Floats,
+    resolution: Floats,
+    settings: MonitorSettings,
+    last: Detector | None,
 ) -> Detector:
     """Learn from rows without a change. Differences below the `resolution` are rounding.
 

@@ -20,10 +20,10 @@ from .._text.warnings import warn
 from .._text.wording import count
 from .alarms import Trace
 from .contrasts import KEPT
-from .detector import Settings, common_threshold, fit_detector
+from .detector import MonitorSettings, common_threshold, fit_detector
 from .feed import Feed
 from .record import MonitorRecord
-from .reference import Baseline, change_warnings, check_cells, check_length, fit_baseline
+from .reference import ReferenceFit, change_warnings, check_cells, check_length, fit_baseline
 from .result import MonitorResult
 
 _LONGEST_HORIZON = 10**12
@@ -137,7 +137,7 @@ def monitor(
         check_length(n, columns.shape[1], design.n_cycles.min(initial=np.inf))
     horizon = len(labels) if horizon is None else horizon
     horizon = checks.integer("horizon", horizon, 1, _LONGEST_HORIZON)
-    settings = Settings(
+    settings = MonitorSettings(
         horizon=horizon,
         alpha=options.alpha,
         restart=restart,
@@ -181,7 +181,7 @@ def monitor(
     return MonitorResult(record)
 
 
-def _notes(observed: np.ndarray, baseline: Baseline) -> list[str]:
+def _notes(observed: np.ndarray, baseline: ReferenceFit) -> list[str]:
     """Count what the reference lacks."""
     rows = observed[observed.any(axis=1)]
     counts = {
@@ -193,7 +193,7 @@ def _notes(observed: np.ndarray, baseline: Baseline) -> list[str]:
     return [f"{count(number, noun)} {fate}" for (noun, fate), number in counts.items() if number]
 
 
-def _scale_warnings(rows: Floats, baseline: Baseline, source: Source, dim: str) -> list[str]:
+def _scale_warnings(rows: Floats, baseline: ReferenceFit, source: Source, dim: str) -> list[str]:
     """Point out features whose units swamp those of the others that vary."""
     varying = baseline.noise > 0
     if not varying.any():

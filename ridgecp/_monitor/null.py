@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, special
 
 from .._machine.types import Floats, Ints
+from .._statistic.crossings import crossing_rate
 from .whitener import Latest, bounding_weights, fit_whitener
 
 N_FOLDS = 4
@@ -57,7 +58,7 @@ class Null:
         A sum of w rows of one length, in d directions, has about the tail of w (d + 2) / d
         Gaussian rows over their total length, which is a beta law. That is multiplied by the
         chance that an exceedance is the highest of its clump as both ends of the window move,
-        (y² nu(y) / 2)², where y is the size of one row's step and nu corrects for overshoot.
+        crossing_rate(y)², where y is the size of one row's step.
         """
         d = self.freedom
         terms = (self.windows - self.band) * (d + 2) / d
@@ -70,9 +71,7 @@ class Null:
             share = (1 + (ratio - 1) * matched) / terms
             tail = special.betainc((terms - 1) * d / 2, d / 2, np.clip(1 - share, 0, 1))
             y = np.abs(ratio - 1) * np.sqrt(d / (ratio * (self.windows - 1)))
-            normal = special.ndtr(y / 2)
-            density = np.exp(-((y / 2) ** 2) / 2) / np.sqrt(2 * np.pi)
-            alone = (y * (normal - 0.5) / (y / 2 * normal + density)) ** 2
+            alone = crossing_rate(y) ** 2
             alone[-1] = np.sqrt(alone[-1])  # the longest window has no rival that starts earlier
             return float(special.ndtr(-score) + horizon * np.sum(tail * alone) - alpha)
 

@@ -7,7 +7,7 @@ import numpy as np
 from .._machine.types import Floats, Ints
 from .null import LEAST_BAND, Null, fit_null, folds_of, longest_band
 from .whitener import Latest, Whitener, fit_whitener, without_outliers
-from .windows import Windows
+from .windows import WindowSums
 
 FEWEST_ROWS = 50
 _FORECAST_ROWS, _FORECAST_LEAD = 8, 3  # a slow component is foreseen by their mean, so far ahead
@@ -21,7 +21,7 @@ _FEW = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Regressors:
+class Predictors:
     """What the rows are regressed on: the design, and the latest levels of slow components."""
 
     omitted: Ints  # features that are mostly missing or hardly ever vary
@@ -41,13 +41,13 @@ class Regressors:
 class Products:
     """What was learned for the sums of products, and their state after the latest row."""
 
-    regressors: Regressors
+    regressors: Predictors
     whitener: Whitener
     null: Null
     limit: float  # of the normal score
     wanders: bool  # whether the noise has a slow component, or a memory long beside the rows
     latest: Latest
-    windows: Windows
+    windows: WindowSums
 
     def advanced(
         self, rows: Floats, design: Floats, levels: Floats
@@ -89,7 +89,7 @@ def fit_products(
     _, singular, turn = np.linalg.svd(scores - scores.mean(axis=0), full_matrices=False)
     slow = np.zeros((len(axes), len(usable)))
     slow[:, usable] = turn @ axes / np.maximum(singular, 1e-6)[:, None]
-    regressors = Regressors(
+    regressors = Predictors(
         omitted=np.flatnonzero(~usable),
         slow=slow,
         offset=slow @ levels.mean(axis=0),
@@ -109,7 +109,7 @@ def fit_products(
         limit=null.threshold(horizon, alpha),
         wanders=wanders or 2 * null.band > longest_band(n),
         latest=Latest(residual=np.nan_to_num(values[-1] - columns[-1] @ whitener.slopes)),
-        windows=Windows.empty(int(null.windows[-1]), values.shape[1], n_errors),
+        windows=WindowSums.empty(int(null.windows[-1]), values.shape[1], n_errors),
     )
 
 

@@ -10,9 +10,9 @@ from .._input.design import Terms
 from .._input.features import feature_labels
 from .._machine.types import Floats, Ints
 from .alarms import Alarm, Trace
-from .detector import Detector, Settings
+from .detector import Detector, MonitorSettings
 from .feed import Feed
-from .reference import Baseline
+from .reference import ReferenceFit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,11 +26,11 @@ class MonitorRecord:
     layout: Source  # its first row
     notes: tuple[str, ...]
     design_words: tuple[str, ...]
-    settings: Settings
+    settings: MonitorSettings
 
     warnings: tuple[str, ...]  # about the reference, and then those of the `feed`
     terms: Terms
-    baseline: Baseline
+    baseline: ReferenceFit
     detector: Detector
     feed: Feed
     trace: Trace

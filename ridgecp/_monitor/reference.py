@@ -1,16 +1,17 @@
 """Fit each feature's baseline in the reference, and check that the reference can serve."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from .._api.find_changes import find_changes
+from .._api.trial import problem_of
+from .._core.choice import method_of
 from .._input.convert import Source
 from .._input.features import feature_labels
+from .._input.prepare import prepare
 from .._machine.types import Floats, Ints
-from .._text.warnings import AssumptionWarning
+from .._options.table import Options
 from .._text.wording import label_text, listed
 from .contrasts import FEWEST_VALUES
 from .products import FEWEST_ROWS, can_be_learned
@@ -23,7 +24,7 @@ _WARNING_LEVEL = 0.01  # the rate at which a good reference is warned of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Baseline:
+class ReferenceFit:
     """Each feature's level and fit to the design, in the units of the data."""
 
     columns: Ints  # of the monitored features, among all
@@ -79,7 +80,7 @@ def check_length(n: int, n_columns: int = 1, n_cycles: float = np.inf) -> None:
         )
 
 
-def fit_baseline(matrix: Floats, design: Floats, standardize: bool) -> Baseline:
+def fit_baseline(matrix: Floats, design: Floats, standardize: bool) -> ReferenceFit:
     """Fit the reference without its wild cells, and without features that it hardly holds."""
     fewest = max(FEWEST_VALUES, 2 * design.shape[1])
     columns = np.flatnonzero(np.isfinite(matrix).sum(axis=0) >= fewest)
@@ -97,7 +98,7 @@ def fit_baseline(matrix: Floats, design: Floats, standardize: bool) -> Baseline:
     noise = deviation(values - design @ slopes, design.shape[1])
     unit = noise if standardize else np.full_like(noise, noise.mean())
     unit = np.where(unit > 0, unit, 1.0)
-    return Baseline(columns=columns, level=level, slopes=slopes, noise=noise, unit=unit)
+    return ReferenceFit(columns=columns, level=level, slopes=slopes, noise=noise, unit=unit)
 
 
 def deviation(residuals: Floats, n_fitted: int) -> Floats:
@@ -125,15 +126,15 @@ def change_warnings(
 
 
 def _changes(rows: Floats, covariates: Floats, rng: int) -> list[int]:
-    """Return the locations of changes. This is the monitor's one use of the inference."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AssumptionWarning)  # their advice is for another call
-        return find_changes(
-            without_outliers(rows),
-            covariates=covariates if covariates.size else None,
-            alpha=_WARNING_LEVEL,
-            n_resamples=round(2 / _WARNING_LEVEL) - 1,
-            standardize=True,
-            missing="omit",
-            rng=rng,
-        ).locations
+    """Return the locations of changes, by the core's search."""
+    options = Options(
+        covariates=covariates if covariates.size else None,
+        alpha=_WARNING_LEVEL,
+        standardize=True,
+        missing="omit",
+        rng=rng,
+    )
+    data = prepare(without_outliers(rows), options)
+    method = method_of(problem_of(data, options, searching=True), options.calibration)
+    found = method.search(round(2 / _WARNING_LEVEL) - 1)
+    return [int(data.rows.positions[k]) for k in found.locations]

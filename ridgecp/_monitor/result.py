@@ -5,17 +5,33 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._input.features import feature_labels
+from .._options import checks
 from .._options.types import Covariates
+from .._results.base import netcdf_attrs
+from .._results.report import Report
 from .._save import store
-from .answers import MonitorAnswers
+from .._save.names import free_name
+from .._text.wording import count, label_text, listed, percent
+from .alarms import Alarm
+from .products import FEWEST_ROWS
+from .record import MonitorRecord
 from .schema import MONITOR
 from .update import advanced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TITLE = "Ridge-regularized monitoring for a change in mean"
+_SHOWN = 5
+_NAMED = 3  # features, for each of several alarms
 
-class MonitorResult(MonitorAnswers):
+
+class MonitorResult:
     """The result of `monitor`, and of each `update`. Print it for the verdict so far.
 
     Attributes
@@ -39,6 +55,140 @@ class MonitorResult(MonitorAnswers):
     >>> watch.alarm, watch.statistic.sizes["row"]
     (None, 50)
     """
+
+    def __init__(self, record: MonitorRecord) -> None:
+        self._record = record
+
+    @property
+    def alpha(self) -> float:
+        """The chance of a false alarm within the `horizon`."""
+        return self._record.settings.alpha
+
+    @property
+    def horizon(self) -> int:
+        """The number of new rows for which `alpha` holds."""
+        return self._record.settings.horizon
+
+    @property
+    def threshold(self) -> float:
+        """The value that the `statistic` must exceed."""
+        return self._record.settings.threshold
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings about the reference, and about the new rows so far."""
+        return self._record.warnings
+
+    @property
+    def alarm(self) -> int | None:
+        """The rows seen at the first alarm, the reference's included; None if there is none."""
+        return next((alarm.row for alarm in self._record.alarms), None)
+
+    @property
+    def location(self) -> int | None:
+        """The rows before the change, as estimated at the alarm; None if there is none."""
+        return next((alarm.location for alarm in self._record.alarms), None)
+
+    @property
+    def label(self) -> Any:
+        """The label of the first row after the change; None if there is no alarm."""
+        return next((self._label(alarm.location) for alarm in self._record.alarms), None)
+
+    @property
+    def alarms(self) -> pd.DataFrame:
+        """A row for each alarm, with its ``alarm``, ``location`` and ``label``."""
+        record = self._record
+        rows = np.array([alarm.row for alarm in record.alarms], dtype=int)
+        locations = np.array([alarm.location for alarm in record.alarms], dtype=int)
+        labels = record.statistic.index[locations - len(record.labels)]
+        return pd.DataFrame({"alarm": rows, "location": locations, "label": labels})
+
+    @property
+    def statistic(self) -> xr.DataArray:
+        """At each new row, the score of the strongest window; NaN just after a restart."""
+        series, dim = self._record.statistic, self._record.dim
+        name = free_name("statistic", {dim})
+        return xr.DataArray(series.to_numpy(copy=True), {dim: series.index.rename(dim)}, dim, name)
+
+    def _label(self, position: int) -> Any:
+        at = position - len(self._record.labels)
+        return self._record.statistic.index[at : at + 1].tolist()[0]
+
+    def top_features(self, n_features: int = 10, *, alarm: int = 0) -> pd.DataFrame:
+        """Rank the features by how far they had moved, from the `location` to the alarm.
+
+        So few rows give rough estimates, and those that raised an alarm tend to overstate the
+        shift. Some feature always comes first. Without an alarm the table is empty.
+
+        Parameters
+        ----------
+        n_features : int, default 10
+            How many features to list.
+        alarm : int, default 0
+            Which of the `alarms`, by its position; -1 is the latest.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``feature``, its ``shift`` in the units of the data, and ``effect_size``, which is that
+            in its standard deviations before the change, and infinite if it was constant; indexed
+            by ``rank``.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(150, 20).x
+        >>> x[120:, 7] += 5
+        >>> rcp.monitor(x[:100]).update(x[100:]).top_features(1)["feature"].tolist()
+        [7]
+        """
+        record = self._record
+        n_features = checks.integer("n_features", n_features, 1)
+        none = Alarm(row=0, location=0, shifts=np.empty(0), noise=np.empty(0))
+        alarms = record.alarms or (none,)
+        chosen = alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)]
+        shifts, sizes = chosen.shifts, chosen.sizes
+        top = np.argsort(-np.abs(sizes), kind="stable")[:n_features]
+        names = feature_labels(record.layout, record.dim, record.baseline.columns[top])
+        table = pd.DataFrame({"feature": names, "shift": shifts[top], "effect_size": sizes[top]})
+        return table.set_axis(pd.RangeIndex(1, len(top) + 1, name="rank"))
+
+    def summary(self) -> pd.DataFrame:
+        """Return, for each new row, its ``statistic`` and whether the ``alarm`` had been raised.
+
+        ``n_alarms`` counts the alarms up to the row, and ``n_changes`` the changes begun by then.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(150, 20).x
+        >>> rcp.monitor(x[:100]).update(x[100:]).summary().shape
+        (50, 4)
+        """
+        record, alarms = self._record, self.alarms
+        positions = np.arange(len(record.labels), record.seen)
+        n_alarms = np.searchsorted(alarms["alarm"], positions + 1, side="right")
+        table = record.statistic.to_frame("statistic").assign(
+            alarm=n_alarms > 0,
+            n_alarms=n_alarms,
+            n_changes=np.searchsorted(alarms["location"], positions, side="right"),
+        )
+        return table.rename_axis(free_name(self._record.dim, table.columns))
+
+    def to_dataset(self) -> xr.Dataset:
+        """Return the columns of `summary`, with the verdict and the settings as attributes.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> rcp.monitor(rcp.simulate.sample(100, 20).x).to_dataset().attrs["horizon"]
+        100
+        """
+        attrs = self._verdict() | {"warnings": "\n".join(self.warnings)}
+        attrs["restart"] = self._record.settings.restart
+        if self.alarm is not None:
+            attrs |= {name: label_text(attrs[name]) for name in ("label", "alarm_label")}
+        return xr.Dataset.from_dataframe(self.summary()).assign_attrs(netcdf_attrs(attrs))
 
     def update(self, new_rows: Any, *, covariates: Covariates | None = None) -> MonitorResult:
         """Return the monitor after more rows. This one stays as it is.
@@ -128,3 +278,111 @@ class MonitorResult(MonitorAnswers):
         50
         """
         store.save(self._record, MONITOR, self.to_dataset(), path)
+
+    def _verdict(self) -> dict[str, Any]:
+        record = self._record
+        return {
+            "alarm": self.alarm,
+            "alarm_label": None if self.alarm is None else self._label(self.alarm - 1),
+            "location": self.location,
+            "label": self.label,
+            "threshold": self.threshold,
+            "data": record.name,
+            "dim": record.dim,
+            "n_reference": len(record.labels),
+            "n": record.seen,
+            "p": len(record.baseline.columns),
+            "horizon": self.horizon,
+            "alpha": self.alpha,
+        }
+
+    def _document(self) -> dict[str, Any]:
+        """Return what the command prints as JSON."""
+        series = self._record.statistic
+        return self._verdict() | {
+            "features": self.top_features().to_dict("records"),
+            "labels": series.index.tolist(),
+            "statistic": series.tolist(),
+            "notes": list(self._record.notes),
+            "warnings": list(self.warnings),
+            "restart": self._record.settings.restart,
+            "alarms": [
+                {
+                    "alarm": alarm.row,
+                    "location": alarm.location,
+                    "label": self._label(alarm.location),
+                    "alarm_label": self._label(alarm.row - 1),
+                    "features": self.top_features(alarm=k).to_dict("records"),
+                }
+                for k, alarm in enumerate(self._record.alarms)
+            ],
+        }
+
+    def _report(self) -> Report:
+        record, n = self._record, len(self._record.labels)
+        described = [
+            f"{record.name}, {n} observations along {record.dim}",
+            count(len(record.baseline.columns), "feature"),
+        ]
+        head = [f"reference:  {', '.join([*described, *record.notes])}"]
+        head += [f"allowing for: {words}" for words in record.design_words]
+        head.append(
+            f"threshold = {self.threshold:.2f}, for a {percent(self.alpha)} chance of a false "
+            f"alarm within {count(self.horizon, 'row')}"
+        )
+        products = record.detector.products
+        if products is not None and products.wanders:
+            head.append("noise: it wanders, so slow drift will not alarm")
+        verdict, table = self._findings()
+        return Report(_TITLE, head + verdict, table, self._outlook(), self.warnings)
+
+    def _findings(self) -> tuple[list[str], list[list[str]]]:
+        """Return the verdict, and a table of the one alarm's features or of the several alarms."""
+        record, n = self._record, len(self._record.labels)
+        new_rows = count(record.seen - n, "new row")
+        if not record.alarms:
+            return [f"no alarm in {new_rows}"], []
+        first, *later = record.alarms
+        if later:
+            table = [["raised at", "began near", "rows before", "moved most (SDs)"]]
+            for k, alarm in enumerate(record.alarms):
+                top = self.top_features(_NAMED, alarm=k).itertuples(index=False)
+                moved = listed(f"{label_text(name)} {size:+.1f}" for name, _, size in top)
+                dates = [label_text(self._label(at)) for at in (alarm.row - 1, alarm.location)]
+                table.append([*dates, str(alarm.location), moved])
+            return [f"{len(record.alarms)} alarms in {new_rows}"], table
+        table = [["moved most", "shift", "in SDs"]]
+        for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False):
+            table.append([label_text(feature), f"{shift:+.3g}", f"{size:+.1f}"])
+        raised = label_text(self._label(first.row - 1))
+        return [
+            f"alarm: raised at {raised}, after {first.row - n} of {new_rows}",
+            f"change: began near {label_text(self.label)} ({self.location} observations before it)",
+        ], table
+
+    def _outlook(self) -> list[str]:
+        """Say what later rows can raise."""
+        record, lines = self._record, []
+        watched_to = record.seen
+        if record.alarms and not record.settings.restart:
+            watched_to = record.alarms[0].row
+            lines.append(
+                f"no further alarm will be raised: make {FEWEST_ROWS} or more rows from after the "
+                "change a new reference, or use restart=True"
+            )
+        if record.pending is not None:
+            lines.append(
+                "restarted: still learning the new level and noise, and less sensitive at first"
+            )
+        if watched_to - len(record.labels) > self.horizon:
+            lines.append(
+                f"past the horizon: each further {count(self.horizon, 'row')} can add about "
+                f"{percent(self.alpha)} to the chance of a false alarm"
+            )
+        return lines
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()

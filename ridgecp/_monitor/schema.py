@@ -7,15 +7,15 @@ import pandas as pd
 from .._input.design import Cycle, Terms
 from .._save.schema import ARRAY, LABELLED, VALUE, Key, optional, part
 from .alarms import Alarm, Trace
-from .contrasts import Form, Scale
-from .detector import Detector, Settings
+from .contrasts import ContrastForm, ContrastScale
+from .detector import Detector, MonitorSettings
 from .feed import Feed
 from .null import Null
-from .products import Products, Regressors
+from .products import Predictors, Products
 from .record import MonitorRecord
-from .reference import Baseline
+from .reference import ReferenceFit
 from .whitener import Latest, Whitener
-from .windows import Windows
+from .windows import WindowSums
 
 
 def _each(key: Key) -> Key:
@@ -34,7 +34,7 @@ _PIECE = part(lambda values, index: pd.Series(values, index), values=ARRAY, inde
 _PRODUCTS = part(
     Products,
     regressors=part(
-        Regressors, omitted=ARRAY, slow=ARRAY, offset=ARRAY, design_mean=optional(ARRAY)
+        Predictors, omitted=ARRAY, slow=ARRAY, offset=ARRAY, design_mean=optional(ARRAY)
     ),
     whitener=part(
         Whitener,
@@ -63,10 +63,14 @@ _PRODUCTS = part(
     limit=VALUE,
     wanders=VALUE,
     latest=part(Latest, residual=ARRAY, length=VALUE),
-    windows=part(Windows, rows=ARRAY, errors=ARRAY, sums=ARRAY),
+    windows=part(WindowSums, rows=ARRAY, errors=ARRAY, sums=ARRAY),
 )
 _SCALE = part(
-    Scale, width=VALUE, form=part(Form, unit=ARRAY, axes=ARRAY), centre=VALUE, limit=VALUE
+    ContrastScale,
+    width=VALUE,
+    form=part(ContrastForm, unit=ARRAY, axes=ARRAY),
+    centre=VALUE,
+    limit=VALUE,
 )
 MONITOR = part(
     MonitorRecord,
@@ -76,7 +80,7 @@ MONITOR = part(
     notes=VALUE,
     allowing=replace(VALUE, attribute="design_words"),
     settings=part(
-        Settings,
+        MonitorSettings,
         horizon=VALUE,
         alpha=VALUE,
         restart=VALUE,
@@ -97,7 +101,7 @@ MONITOR = part(
         offset=ARRAY,
         rotation=ARRAY,
     ),
-    baseline=part(Baseline, columns=ARRAY, level=ARRAY, slopes=ARRAY, noise=ARRAY, unit=ARRAY),
+    baseline=part(ReferenceFit, columns=ARRAY, level=ARRAY, slopes=ARRAY, noise=ARRAY, unit=ARRAY),
     detector=part(
         Detector,
         origin=ARRAY,

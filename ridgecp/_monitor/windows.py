@@ -9,7 +9,7 @@ from .null import Null
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Windows:
+class WindowSums:
     """The latest rows, oldest first, as many as the longest window; zeros until they arrive."""
 
     rows: Floats  # whitened and bounded
@@ -17,12 +17,14 @@ class Windows:
     sums: Floats  # in the windows of 1, 2, ... rows
 
     @classmethod
-    def empty(cls, length: int, p: int, n_errors: int) -> "Windows":
+    def empty(cls, length: int, p: int, n_errors: int) -> "WindowSums":
         """Return the state before any new row."""
         rows, errors = np.zeros((length, p)), np.zeros((length, n_errors))
         return cls(rows=rows, errors=errors, sums=np.zeros(length))
 
-    def advanced(self, rows: Floats, errors: Floats, null: Null) -> tuple["Windows", Floats, Ints]:
+    def advanced(
+        self, rows: Floats, errors: Floats, null: Null
+    ) -> tuple["WindowSums", Floats, Ints]:
         """Take in more rows. Return the state, and at each row the best score and its window."""
         length, sums = len(self.sums), self.sums
         scores = np.empty(len(rows))
@@ -40,5 +42,5 @@ class Windows:
             of_fit = np.square(errors[span][::-1].cumsum(axis=0)).sum(axis=1)[null.band + 1 :]
             each = null.scores(sums[null.band + 1 :], own + of_fit)
             scores[t], best[t] = each.max(), null.windows[each.argmax()]
-        state = Windows(rows=rows[-length:].copy(), errors=errors[-length:].copy(), sums=sums)
+        state = WindowSums(rows=rows[-length:].copy(), errors=errors[-length:].copy(), sums=sums)
         return state, scores, best
