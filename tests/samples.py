@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import xarray as xr
 from scipy.signal import lfilter
 
@@ -48,19 +49,58 @@ def ramp(n, location, duration):
     return np.mean([np.arange(n) >= first + k for k in range(duration)], axis=0)
 
 
-def rarely(event):
-    """Tell a rate of 5% from one of 20%, by Wald's sequential test over the seeds 0, 1, 2, ...
+DEPENDENT = {
+    "autoregression": lambda seed: autoregression(120, 80, 0.4, seed),
+    "rising level": lambda seed: normal(120, 80, seed) * np.repeat([1, 2], [70, 50])[:, None],
+    "volatility": lambda seed: normal(60, 300, seed) * np.exp(np.sin(np.c_[:60] / 10) / 2),
+}
+GAPS = {
+    "scattered": lambda seed: normal(100, 60, seed + 500) > 0.52,
+    "runs": lambda seed: autoregression(100, 60, 0.95, seed + 500) > 0.52,
+    "a change in the pattern": lambda seed: (np.arange(100)[:, None] < 60) & (np.arange(60) < 30),
+}
 
-    Either is taken for the other about 2% of the time. It takes 27 seeds or more, and at most 100.
+
+def _is_nearer(event, low, high, odds, most):
+    """Tell whether a rate is `low` rather than `high`, by Wald's test over the seeds 0, 1, 2, ...
+
+    It stops once the `odds` for the one or for the other are reached, or after the `most` seeds.
     """
     evidence = 0.0
-    for seed in range(100):
-        evidence += np.log(0.2 / 0.05 if event(seed) else 0.8 / 0.95)
-        if abs(evidence) > np.log(99):
+    for seed in range(most):
+        evidence += np.log(high / low if event(seed) else (1 - high) / (1 - low))
+        if not -np.log(odds[0]) <= evidence <= np.log(odds[1]):
             break
     return evidence < 0
 
 
+def holds_level(alarm, level=0.05):
+    """Tell a rate of false alarms of 5%, or of another `level`, from twice that.
+
+    A rate of 5% fails one time in 20, and one of 10% passes one time in 11. It takes about 120
+    seeds, so use it on `arrays`.
+    """
+    return _is_nearer(alarm, level, 2 * level, odds=(10, 16), most=600)
+
+
+def under_a_fifth(event):
+    """Tell a rate of 5% from one of 20%. That is no test of a level, since 10% mostly passes.
+
+    Either is taken for the other about 2% of the time. It takes 27 seeds or more, and at most 100.
+    """
+    return _is_nearer(event, 0.05, 0.2, odds=(99, 99), most=100)
+
+
 def usually(is_right):
     """Tell a rate of 95% from one of 50%, erring 2% of the time: 10 of 12 seeds must be right."""
-    return sum(bool(is_right(seed)) for seed in range(12)) >= 10
+    wrong = 0
+    for seed in range(12):
+        wrong += not is_right(seed)
+        if wrong > 2 or seed + 1 - wrong == 10:  # the other seeds could not change the verdict
+            break
+    return wrong <= 2
+
+
+def known_miss(reason):
+    """Mark a case that the package gets wrong today, so that mending it is noticed."""
+    return pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)

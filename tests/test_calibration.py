@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import normal
-from scipy.stats import binom, chisquare
+from scipy.stats import chisquare
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import ridgecp as rcp
@@ -71,17 +71,6 @@ def test_quantiles_of_the_single_change_limit():
     assert_allclose(
         res.null_distribution.quantile([0.9, 0.95, 0.99]), [2.64, 2.92, 3.45], atol=0.04
     )
-
-
-@pytest.mark.parametrize(
-    "draw", [lambda r: r.normal(size=(30, 40)), lambda r: r.standard_cauchy((30, 5))]
-)
-def test_permutation_holds_its_level(draw):
-    rng = np.random.default_rng(0)
-    options = {"calibration": "permutation", "n_resamples": 19, "rng": rng}
-    rejected = sum(rcp.ridge_test(draw(rng), **options).reject for _ in range(400))
-    low, high = binom.interval(0.995, 400, 0.05)
-    assert low <= rejected <= high
 
 
 def test_d_is_unbiased_when_features_far_outnumber_rows():

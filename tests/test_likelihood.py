@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 import xarray as xr
+from arrays import locations as located
+from arrays import method, search
 from numpy.testing import assert_allclose
-from samples import normal, rarely, steps, usually, walk_in_noise
+from samples import autoregression, known_miss, normal, steps, usually, walk_in_noise
 
 import ridgecp as rcp
 
@@ -36,9 +38,9 @@ def test_it_goes_by_its_own_name(analyse, calibration):
 def test_statistic_null_and_critical_value_are_on_one_scale(size):
     x = steps(NOISE, [70], size)
     res, fit = run_test(x), find(x)
-    null = res.null_distribution.to_numpy()
-    assert res.pvalue == (1 + (null >= res.statistic).sum()) / 100
-    assert res.critical_value == np.sort(null)[-5]
+    null = run_test(x, n_resamples=40_000).null_distribution.to_numpy()
+    assert res.pvalue == pytest.approx((null >= res.statistic).mean(), abs=0.01)
+    assert res.critical_value == pytest.approx(np.quantile(null, 0.95), rel=0.02)
     assert res.reject == (res.statistic > res.critical_value)
     assert (fit.table["statistic"] > fit.critical_value).all()
     assert (fit.table["pvalue"] <= 0.05).all()
@@ -51,17 +53,14 @@ def test_the_null_is_not_made_from_the_statistic():
     assert_allclose(small.null_distribution, large.null_distribution, rtol=0.1)
 
 
-def test_the_level_holds_on_independent_rows():
-    assert rarely(lambda seed: run_test(normal(60, 10, seed), rng=seed).reject)
-
-
 def test_trim_is_honoured_and_what_it_hides_is_named():
     x = steps(NOISE, [100], 3)
     res = run_test(x, trim=0.45)
     assert 54 <= res.location <= 66
     (message,) = (message for message in res.warnings if "trim=0.45" in message)
     advised = run_test(x, trim=float(message.rpartition("=")[2].rstrip(".")))
-    assert (advised.location, advised.pvalue, advised.warnings) == (100, 0.01, ())
+    assert (advised.location, advised.warnings) == (100, ())
+    assert advised.pvalue < 0.001
 
 
 @pytest.mark.parametrize(
@@ -120,7 +119,9 @@ def test_a_screen_uses_it_for_every_series():
     out = rcp.screen(x, "site", calibration="likelihood", n_resamples=99, progress=False)
     for site, row in out.table.iterrows():
         own = run_test(x[:, site], rng=out[site].seed)
-        assert (row["calibration"], row["location"], row["pvalue"]) == ("likelihood", 70, 0.01)
+        assert (row["calibration"], row["location"]) == ("likelihood", 70)
+        assert row["pvalue"] == pytest.approx(own.pvalue)
+        assert row["pvalue"] < 0.001
         assert row["statistic"] == pytest.approx(own.statistic)
 
 
@@ -154,3 +155,75 @@ def test_steps_without_noise(p, locations):
     assert find(x).locations == locations
     assert run_test(x).location in locations
     assert_allclose(find(x).fitted(), x, atol=1e-12)
+
+
+def test_trim_gives_one_critical_value():
+    """Whether or not the best change lies within the trimmed rows."""
+    values = [run_test(normal(100, 5, seed), trim=0.3).critical_value for seed in range(12)]
+    assert_allclose(values, values[0])
+    assert values[0] < run_test(normal(100, 5), trim=0.05).critical_value - 1
+
+
+def test_a_shift_along_a_leading_factor_is_seen():
+    """Whitening makes it one weak component among many, yet it gains as much as by itself."""
+
+    def ratio(x):
+        return method(x, calibration="likelihood").test(1)[0]
+
+    def is_seen(seed):
+        factor = normal(120, 1, seed + 500) + 1.3 * (T >= 70)
+        x = normal(120, 200, seed) + factor * normal(1, 200, seed + 900)
+        return ratio(x) >= ratio(factor) > 0
+
+    assert usually(is_seen)
+
+
+def test_the_tumour_is_significant():
+    x = rcp.datasets.oligodendroglioma()
+    res = run_test(x)
+    assert res.reject
+    assert abs(res.location - (x.position < 125e6).sum()) <= 2
+
+
+def nine_switches(seed):
+    return autoregression(200, 10, 0.7, seed) + 1.1 * (np.c_[:200] // 20 % 2)
+
+
+def test_changes_that_are_significant_only_together_are_reported_as_that_set():
+    searches = [search(nine_switches(seed), place=False) for seed in range(12)]
+    assert all(len(found.findings) != 1 for found in searches)
+    sets = [seed for seed, found in enumerate(searches) if found.together]
+    assert sets
+    for seed in sets:
+        fit = find(nine_switches(seed), calibration="auto")
+        table, words = fit.table, " ".join(str(fit).split())
+        assert_allclose(fit.locations, range(20, 200, 20), atol=10)
+        assert fit.sensitivity["pvalue"]["likelihood"] <= 0.05 < table["pvalue"].max()
+        assert table["statistic"].is_unique
+        assert "are significant together (p " in words
+        assert "but not each by itself" in words
+
+
+@known_miss("all nine are found in 4 of 12, and none in 7")
+def test_nine_faint_switches_are_found():
+    assert usually(lambda seed: len(located(nine_switches(seed))) == 9)
+
+
+def test_a_change_that_is_significant_by_itself_needs_no_company():
+    fit = find(steps(steps(NOISE, [40], 8), [85], 3, seed=2))
+    first, second = fit.table["statistic"]
+    assert fit.locations == [40, 85]
+    assert first > second > 10 * fit.critical_value
+    assert "together" not in str(fit)
+
+
+ABSORBED = known_miss("the changes absorb the factors, rows look independent, and 36 are reported")
+
+
+@pytest.mark.parametrize("calibration", ["likelihood", pytest.param("auto", marks=ABSORBED)])
+def test_dozens_of_changes_under_slow_factors(calibration):
+    planted = list(range(15, 465, 15))
+    x = normal(465, 12) + autoregression(465, 2, 0.97, 1) @ normal(2, 12, 2)
+    found = located(steps(x, planted, 3), calibration=calibration)
+    assert set(planted) <= set(found)
+    assert len(found) <= 1.1 * len(planted)

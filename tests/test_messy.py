@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from arrays import first_interval, search
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, frame, normal, rarely, steps, usually
+from samples import GAPS, frame, normal, steps, usually
 
 import ridgecp as rcp
 from ridgecp._input.baseline import Baseline
@@ -82,14 +83,6 @@ def test_a_robust_search_finds_a_weak_change_beside_a_huge_one(p, weak):
     assert float(fit.shifts[0].mean()) == pytest.approx(weak, rel=0.25)
 
 
-def test_robust_permutation_holds_its_level_under_cauchy_noise():
-    def alarm(seed):
-        x = np.random.default_rng(seed).standard_cauchy((40, 10))
-        return rcp.ridge_test(x, robust=True, n_resamples=19, rng=seed).reject
-
-    assert rarely(alarm)
-
-
 @given(st.integers(0, 10**6))
 def test_the_baseline_is_each_features_own_regression(seed):
     values, design, bounds = normal(30, 4, seed), normal(30, 2, seed + 1), np.array([0, 12, 30])
@@ -122,23 +115,6 @@ def test_series_that_start_late_are_no_change(missing):
     assert_allclose(fit.shifts[0], np.nanmean(x[80:], axis=0) - np.nanmean(x[:80], axis=0))
 
 
-GAPS = {
-    "scattered": lambda seed: normal(100, 60, seed + 500) > 0.52,
-    "runs": lambda seed: autoregression(100, 60, 0.95, seed + 500) > 0.52,
-    "a change in the pattern": lambda seed: (np.arange(100)[:, None] < 60) & (np.arange(60) < 30),
-}
-
-
-@pytest.mark.parametrize("noise", [normal, lambda *size: normal(*size).cumsum(axis=0)])
-def test_gaps_are_no_change(noise):
-    def alarm(seed):
-        gaps = list(GAPS.values())[seed % len(GAPS)](seed)
-        x = np.where(gaps, np.nan, noise(100, 60, seed) + 9 * normal(1, 60, 1))
-        return bool(find(x, missing="omit", n_resamples=19, rng=seed).locations)
-
-    assert rarely(alarm)
-
-
 def test_the_first_advice_on_gaps_is_to_omit_them():
     x = frame().mask(GAPS["runs"](0)[:60, :8])
     with pytest.raises(ValueError, match=r"feature 'f\d'. Use missing='omit'"):
@@ -168,8 +144,8 @@ def test_filled_gaps_do_not_confirm_a_location():
     def covers(seed):
         x = steps(normal(120, 40, seed), [70], 0.45, seed)
         x[np.random.default_rng(seed + 99).random(x.shape) < 0.3] = np.nan
-        spans = rcp.find_changes(x, missing="omit", n_changes=1, n_resamples=19).confint()
-        return spans["lower"][0] <= 70 <= spans["upper"][0]
+        lower, upper = first_interval(search(x, missing="omit", n_changes=1), 120)
+        return lower <= 70 <= upper
 
     assert sum(map(covers, range(60))) >= 52
 

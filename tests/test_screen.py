@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import rarely
+from samples import under_a_fifth
 from scipy import stats
 
 import ridgecp as rcp
@@ -56,14 +56,14 @@ def assert_is_the_test_of(out, name, series, **options):
     np.testing.assert_allclose(own.null_distribution, direct.null_distribution, atol=1e-4)
 
 
-def test_the_changed_pixels_are_discovered_and_others_rarely():
+def test_the_changed_pixels_are_discovered_and_others_seldom():
     def more(seed):
         table = rcp.screen(ocean(seed), ["lat", "lon"]).table
         found = set(table.index[table["reject"]])
         assert found >= {(10, 0), (10, 5)}
         return len(found) > 2
 
-    assert rarely(more)
+    assert under_a_fifth(more)
 
 
 def test_pixels_are_tested_or_noted(pixels):

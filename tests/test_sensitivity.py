@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from samples import autoregression, normal, rarely, steps, walk_in_noise
+from samples import autoregression, normal, steps, under_a_fifth, walk_in_noise
 
 import ridgecp as rcp
 from ridgecp._cli import main
@@ -29,8 +29,9 @@ CALLS = {
 }
 
 
-def note(result):
-    return " ".join(str(result).partition("note: ")[2].partition("warning: ")[0].split())
+def notes(result):
+    printed = str(result).partition("warning: ")[0].split("note: ")[1:]
+    return [" ".join(each.split()) for each in printed]
 
 
 @both
@@ -85,13 +86,13 @@ def test_a_note_says_what_a_stricter_assumption_finds(analyse):
     result = analyse(WALKS, n_resamples=99)
     assert result.calibration == "likelihood"
     assert result.sensitivity["pvalue"]["likelihood"] > 0.05
-    words = note(result)
+    words = notes(result)[0]
     assert words.startswith("The mean does move by more than ")
     assert "wandering noise explains that too" in words
     assert words.endswith("use calibration='permutation'.")
     advised = analyse(WALKS, n_resamples=99, calibration="permutation")
     assert advised.sensitivity["pvalue"]["permutation"] == 0.01
-    assert not note(advised)
+    assert not any("sensitivity" in each for each in notes(advised))
     if analyse is rcp.find_changes:
         method = "permutation" if "independent rows would" in words else "block"
         assert f", {len(result.sensitivity['locations'][method])} changes)" in words
@@ -99,13 +100,13 @@ def test_a_note_says_what_a_stricter_assumption_finds(analyse):
 
 @both
 def test_quiet_data_get_no_note(analyse):
-    assert rarely(lambda seed: note(analyse(normal(60, 10, seed), n_resamples=39)))
-    assert not note(analyse(steps(normal(60, 10), [30], 3), n_resamples=39))
+    assert under_a_fifth(lambda seed: notes(analyse(normal(60, 10, seed), n_resamples=39)))
+    assert not notes(analyse(steps(normal(60, 10), [30], 3), n_resamples=39))
 
 
 def test_a_test_that_rejects_needs_no_note():
     res = rcp.ridge_test(steps(walk_in_noise(100, 30, step=0.3), [50], 5), n_resamples=39)
-    assert (res.calibration, res.reject, note(res)) == ("likelihood", True, "")
+    assert (res.calibration, res.reject, notes(res)) == ("likelihood", True, [])
 
 
 @both
@@ -120,7 +121,8 @@ def test_the_table_is_shown_saved_and_pickled(analyse, tmp_path):
     assert "note: The mean does move" in page
     for method, row in result.sensitivity.iterrows():
         (line,) = (line for line in page.split("<tr>") if f">{method}</td>" in line)
-        assert f">{row['pvalue']:.4g}</td>" in line
+        digits = 2 if method == "likelihood" else 4
+        assert f">{row['pvalue']:.{digits}g}</td>" in line
 
 
 def test_the_table_is_in_the_json(tmp_path, capsys):
@@ -128,7 +130,7 @@ def test_the_table_is_in_the_json(tmp_path, capsys):
     main([str(tmp_path / "x.npy"), "--locate", "--n-resamples", "39", "--json"])
     shown, fit = json.loads(capsys.readouterr().out), rcp.find_changes(WALKS, n_resamples=39)
     assert shown["sensitivity"] == fit.sensitivity.to_dict("index")
-    assert shown["remarks"] == [note(fit)]
+    assert shown["remarks"] == notes(fit) != []
 
 
 def test_later_edits_to_the_input_do_not_reach_the_table():

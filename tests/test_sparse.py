@@ -4,12 +4,12 @@ import numpy as np
 import oracle
 import pytest
 import xarray as xr
+from arrays import locations
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, normal, rarely, usually
+from samples import autoregression, normal, under_a_fifth, usually
 from scipy.linalg import sqrtm
-from scipy.stats import binom
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import paper_model
@@ -74,10 +74,10 @@ def test_one_failing_sensor_is_found(shift, memory, size):
 def test_one_failing_sensor_is_one_change(memory):
     def wrong(seed):
         x = one_sensor(autoregression(120, 100, memory, seed), 3)
-        found = rcp.find_changes(x, shift="any", n_resamples=39, rng=seed).locations
+        found = locations(x, shift="any", n_resamples=39, rng=seed)
         return len(found) != 1 or abs(found[0] - 70) > 3
 
-    assert rarely(wrong)
+    assert under_a_fifth(wrong)
 
 
 def test_the_default_points_to_what_it_passed_over():
@@ -114,16 +114,6 @@ def test_the_evidence_is_saved(tmp_path):
         assert rcp.load(tmp_path / "a.nc").summary().equals(result.summary())
         assert str(rcp.load(tmp_path / "a.nc")) == str(result)
         assert "shift='any'" in str(result)
-
-
-@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
-def test_heavy_tailed_features_do_not_pass_for_changes():
-    rng = np.random.default_rng(0)
-    options = {"shift": "any", "calibration": "permutation", "n_resamples": 19, "alpha": 0.2}
-    samples = (rng.standard_t(1.5, (40, 30)) for _ in range(100))
-    alarms = sum(bool(rcp.find_changes(x, **options, rng=rng).locations) for x in samples)
-    low, high = binom.interval(0.995, 100, 0.2)
-    assert low <= alarms <= high
 
 
 def test_the_gaussian_limit_is_refused():
