@@ -56,7 +56,10 @@ def location_mass(gains: Gains, bounds: Ints, j: int, sparse: bool) -> Floats:
     if sparse and isinstance(gains, SparseGains):
         forms.append(gains.excess.moved(bounds, j))
     walks = [_walk(Gains(form, gains.design), bounds, j) for form in forms]
-    return max(walks, key=Walk.sharpness).mass(np.diff(bounds[j - 1 : j + 2]).min() // 2)
+    longest = np.diff(bounds[j - 1 : j + 2]).min() // 2
+    if gains.design is not None and gains.design.size:
+        longest = 1  # a design slows the fall of the gain, which would pass for a ramp
+    return max(walks, key=Walk.sharpness).mass(longest)
 
 
 def _walk(gains: Gains, bounds: Ints, j: int) -> Walk:
