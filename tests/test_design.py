@@ -10,7 +10,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from samples import autoregression, frame, known_miss, normal, steps, under_a_fifth, usually
+from samples import autoregression, frame, normal, steps, under_a_fifth, usually
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
@@ -226,7 +226,6 @@ def test_following_the_advice_gives_the_right_answer(name, locations):
     assert (fit.locations, fit.warnings) == (locations, ())
 
 
-@known_miss("7 of 12 are right: the step is placed 1 to 3 rows late in 5 of 6")
 @pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 def test_the_period_advised_for_two_slow_cycles_gives_the_right_answer():
     def wrong(seed):
