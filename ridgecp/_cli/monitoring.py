@@ -7,7 +7,17 @@ import ridgecp as rcp
 from .arguments import ANALYSING, flag_of
 
 OPTIONS = ("horizon", "check", "restart")
-_SHARED = ("dim", "trend", "period", "covariates", "alpha", "standardize", "missing", "rng")
+_SHARED = (
+    "dim",
+    "trend",
+    "period",
+    "covariates",
+    "change_in",
+    "alpha",
+    "standardize",
+    "missing",
+    "rng",
+)
 
 
 def conflicts(options: dict[str, Any]) -> str:

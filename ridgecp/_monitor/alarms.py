@@ -68,11 +68,11 @@ def rows_since_jump(rows: Floats, form: ContrastForm, width: int) -> int:
 
 def shifts_in(rows: Floats, length: int, origin: Floats) -> Floats:
     """Return the mean of the last `length` rows less that of those before, or else the `origin`."""
-    before = _means(rows[-(_ROWS_BEFORE + 1) * length : -length])
-    return _means(rows[-length:]) - np.where(np.isnan(before), origin, before)
+    before = means(rows[-(_ROWS_BEFORE + 1) * length : -length])
+    return means(rows[-length:]) - np.where(np.isnan(before), origin, before)
 
 
-def _means(rows: Floats) -> Floats:
+def means(rows: Floats) -> Floats:
     """Return each feature's mean without its wild values; NaN if it was never seen."""
     rows = np.vstack([rows, np.full(rows.shape[1], np.nan)])  # there may be none
     middle = pd.DataFrame(rows).median().to_numpy()

@@ -7,6 +7,7 @@ from scipy import special
 
 from .._machine.types import Floats, Ints
 from .contrasts import FEWEST_VALUES, ContrastScale, Observed, fit_scales
+from .kinds import KINDS, WatchedKind
 from .products import FEWEST_ROWS, Products, can_be_learned, fit_products
 
 _SUITED = 0.8  # of their limit, under which contrasts must stay
@@ -16,6 +17,7 @@ _SUITED = 0.8  # of their limit, under which contrasts must stay
 class MonitorSettings:
     """The arguments of `monitor` that later rows need, and the threshold that follows."""
 
+    change_in: str
     horizon: int
     alpha: float
     restart: bool
@@ -37,7 +39,8 @@ class Scores:
 class Detector:
     """What was learned of the watched rows, and the state after the latest of them."""
 
-    origin: Floats  # the level that was learned last, among the watched rows
+    kind: WatchedKind  # which turns the watched rows into those whose mean may change
+    origin: Floats  # the level of those that was learned last
     usual: Floats  # each feature's step from value to value; infinite if it is not watched
     scales: tuple[ContrastScale, ...]
     earlier: Floats  # each feature's latest values
@@ -50,6 +53,7 @@ class Detector:
 
         The contrasts pass over `copies` of the cell before, which a running median would keep.
         """
+        kind, rows = self.kind.advanced(rows)
         rows = rows - self.origin
         observed = Observed.of(self.earlier, np.where(copies, np.nan, rows))
         loudness = observed.loudness(self.usual)
@@ -64,7 +68,7 @@ class Detector:
         found = Scores(
             statistic=np.max(scores, axis=0), lengths=np.choose(best, lengths), best=best
         )
-        return replace(self, earlier=observed.kept, products=products), found
+        return replace(self, kind=kind, earlier=observed.kept, products=products), found
 
 
 def common_threshold(horizon: int, alpha: float) -> float:
@@ -85,13 +89,14 @@ def fit_detector(
     a feature that is still; and its contrasts, if they rest on more rows and suit these.
     """
     horizon, alpha = settings.horizon, settings.alpha / 2
+    n, n_columns = design.shape
+    inflation = np.sqrt((n + n_columns - 1) / (n - n_columns + 1)) if last is None else 1.0
+    kind, rows = KINDS[settings.change_in].learned(rows, resolution, inflation)
     origin = np.ma.median(np.ma.masked_invalid(rows), axis=0).filled(0)
     rows = rows - origin
-    n, n_columns = design.shape
     observed = Observed.of(rows[:0], rows)
     usual, moving = observed.moves(resolution, resolution if last is None else last.usual)
     usual[observed.counts < FEWEST_VALUES] = np.inf
-    inflation = np.sqrt((n + n_columns - 1) / (n - n_columns + 1)) if last is None else 1.0
     scales = fit_scales(observed, usual, moving, inflation, horizon, alpha)
     if last is not None and len(last.scales) > len(scales) and _suits(last, observed):
         usual = last.usual
@@ -110,7 +115,12 @@ def fit_detector(
             alpha=alpha,
         )
     return Detector(
-        origin=origin, usual=usual, scales=scales, earlier=observed.kept, products=products
+        kind=kind,
+        origin=origin,
+        usual=usual,
+        scales=scales,
+        earlier=observed.kept,
+        products=products,
     )
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .._input.warnings import explaining_layout, input_warnings, scale_warnings
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._options import checks
+from .._options.choices import ChangeIn
 from .._options.table import validated
 from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
@@ -22,6 +23,7 @@ from .alarms import Trace
 from .contrasts import KEPT
 from .detector import MonitorSettings, common_threshold, fit_detector
 from .feed import Feed
+from .kinds import KINDS
 from .record import MonitorRecord
 from .reference import ReferenceFit, change_warnings, check_cells, check_length, fit_baseline
 from .result import MonitorResult
@@ -36,6 +38,7 @@ def monitor(
     trend: int = 0,
     period: Period | None = None,
     covariates: Covariates | None = None,
+    change_in: Literal["mean", "spread"] = "mean",
     horizon: int | None = None,
     alpha: float = 0.05,
     restart: bool = False,
@@ -44,7 +47,7 @@ def monitor(
     check: bool = True,
     rng: Rng | None = 0,
 ) -> MonitorResult:
-    """Start to watch for a change in mean, in the rows that will follow a reference.
+    """Start to watch for a change in mean or spread, in the rows that will follow a reference.
 
     Two statistics share one threshold. Sums of products of whitened rows find a weak shift from the
     reference, and contrasts of the latest rows with those before them find a large one at once.
@@ -64,6 +67,9 @@ def monitor(
         reference must hold two cycles.
     covariates : array_like, Series, DataFrame or DataArray, optional
         Further regressors, with one row for each observation. Each update then needs its own.
+    change_in : {"mean", "spread"}, default "mean"
+        What may change. For spread, the statistics watch the ranks of each feature's steps from
+        row to row, among those of the reference.
     horizon : int, optional
         The number of new rows for which `alpha` holds. By default as many as the reference has.
     alpha : float, default 0.05
@@ -87,7 +93,7 @@ def monitor(
     Raises
     ------
     ValueError
-        If the reference is too short.
+        If the reference is too short, or the kind of change cannot be monitored.
 
     See Also
     --------
@@ -107,6 +113,12 @@ def monitor(
     >>> watch.alarm, watch.location
     (252, 250)
     """
+    if checks.choice("change_in", change_in, get_args(ChangeIn)) not in KINDS:
+        raise ValueError(
+            "A monitor watches each feature's mean or spread, and has no calibrated statistic for "
+            f"its {change_in}. Search the rows at hand with find_changes(x, "
+            f"change_in={change_in!r})."
+        )
     options = validated(
         MonitorRecord.function,
         dim=dim,
@@ -138,6 +150,7 @@ def monitor(
     horizon = len(labels) if horizon is None else horizon
     horizon = checks.integer("horizon", horizon, 1, _LONGEST_HORIZON)
     settings = MonitorSettings(
+        change_in=change_in,
         horizon=horizon,
         alpha=options.alpha,
         restart=restart,
@@ -155,9 +168,9 @@ def monitor(
     if options.standardize:
         notes.append("standardized")
     else:
-        messages += _scale_warnings(fitted[0], baseline, source, dim)
+        messages += _scale_warnings(detector.kind.features(fitted[0]), baseline, source, dim)
     if check:
-        messages += change_warnings(*fitted, positions, labels, options.rng)
+        messages += change_warnings(*fitted, positions, labels, change_in, options.rng)
     else:
         notes.append("not checked for changes")
     record = MonitorRecord(

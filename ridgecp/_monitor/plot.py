@@ -38,7 +38,7 @@ def statistic(record: MonitorRecord, ax: Any) -> Axes:
     if series.max() > 5 * settings.threshold:  # which would flatten all else
         ax.set_yscale("symlog", linthresh=10, linscale=2)
     ax.set_ylabel("score")
-    ax.set_title(f"Monitoring the mean of {plain(record.name)}: {verdict}", pad=22)
+    ax.set_title(f"Monitoring the {settings.change_in} of {plain(record.name)}: {verdict}", pad=22)
     above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
     ax.legend(fontsize="small", ncols=5, frameon=False, **above)
     ruler.label(ax.xaxis, plain(record.dim))

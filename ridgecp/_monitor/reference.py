@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._api.trial import problem_of
-from .._core.choice import method_of
+from .._api.trial import Trial
 from .._input.convert import Source
 from .._input.features import feature_labels
 from .._input.prepare import prepare
@@ -108,33 +107,40 @@ def deviation(residuals: Floats, n_fitted: int) -> Floats:
 
 
 def change_warnings(
-    rows: Floats, design: Floats, resolution: Floats, positions: Ints, labels: pd.Index, rng: int
+    rows: Floats,
+    design: Floats,
+    resolution: Floats,
+    positions: Ints,
+    labels: pd.Index,
+    kind: str,
+    rng: int,
 ) -> list[str]:
     """Warn of changes in the watched `rows` of the reference, which lie at these `positions`."""
     usable = can_be_learned(rows, resolution)
-    locations = _changes(rows[:, usable], design[:, 1:], rng) if usable.any() else []
+    locations = _changes(rows[:, usable], design[:, 1:], kind, rng) if usable.any() else []
     if not locations:
         return []
     found = positions[locations]
     places = listed(map(label_text, labels[found]))
     return [
-        f"The reference may itself hold a change in mean, at {places}. The monitor takes that for "
-        "noise, so it may miss a change of that size, and alpha may not hold. Unless such changes "
-        f"are normal, take the rows from position {found[-1]} on as the reference, once there are "
-        f"at least {FEWEST_ROWS}, or another stretch without a change."
+        f"The reference may itself hold a change in {kind}, at {places}. The monitor takes that "
+        "for noise, so it may miss a change of that size, and alpha may not hold. Unless such "
+        f"changes are normal, take the rows from position {found[-1]} on as the reference, once "
+        f"there are at least {FEWEST_ROWS}, or another stretch without a change."
     ]
 
 
-def _changes(rows: Floats, covariates: Floats, rng: int) -> list[int]:
+def _changes(rows: Floats, covariates: Floats, kind: str, rng: int) -> list[int]:
     """Return the locations of changes, by the core's search."""
     options = Options(
         covariates=covariates if covariates.size else None,
+        change_in=kind,
         alpha=_WARNING_LEVEL,
         standardize=True,
         missing="omit",
         rng=rng,
     )
     data = prepare(without_outliers(rows), options)
-    method = method_of(problem_of(data, options, searching=True), options.calibration)
+    method = Trial(data, options, searching=True).method
     found = method.search(round(2 / _WARNING_LEVEL) - 1)
     return [int(data.rows.positions[k]) for k in found.locations]

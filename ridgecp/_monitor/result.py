@@ -26,7 +26,7 @@ from .update import advanced
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TITLE = "Ridge-regularized monitoring for a change in mean"
+_TITLE = "Ridge-regularized monitoring for a change in {}"
 _SHOWN = 5
 _NAMED = 3  # features, for each of several alarms
 
@@ -132,7 +132,7 @@ class MonitorResult:
         pandas.DataFrame
             ``feature``, its ``shift`` in the units of the data, and ``effect_size``, which is that
             in its standard deviations before the change, and infinite if it was constant; indexed
-            by ``rank``.
+            by ``rank``. For spread they are the shift in the SD, and the ratio of the SDs.
 
         Examples
         --------
@@ -150,6 +150,7 @@ class MonitorResult:
         shifts, sizes = chosen.shifts, chosen.sizes
         top = np.argsort(-np.abs(sizes), kind="stable")[:n_features]
         names = feature_labels(record.layout, record.dim, record.baseline.columns[top])
+        sizes = sizes + record.detector.kind.unchanged
         table = pd.DataFrame({"feature": names, "shift": shifts[top], "effect_size": sizes[top]})
         return table.set_axis(pd.RangeIndex(1, len(top) + 1, name="rank"))
 
@@ -186,6 +187,7 @@ class MonitorResult:
         """
         attrs = self._verdict() | {"warnings": "\n".join(self.warnings)}
         attrs["restart"] = self._record.settings.restart
+        attrs["change_in"] = self._record.settings.change_in
         if self.alarm is not None:
             attrs |= {name: label_text(attrs[name]) for name in ("label", "alarm_label")}
         return xr.Dataset.from_dataframe(self.summary()).assign_attrs(netcdf_attrs(attrs))
@@ -283,7 +285,7 @@ class MonitorResult:
         record = self._record
         return {
             "alarm": self.alarm,
-            "alarm_label": None if self.alarm is None else self._label(self.alarm - 1),
+            "alarm_label": next((self._label(alarm.row - 1) for alarm in record.alarms), None),
             "location": self.location,
             "label": self.label,
             "threshold": self.threshold,
@@ -316,6 +318,7 @@ class MonitorResult:
                 }
                 for k, alarm in enumerate(self._record.alarms)
             ],
+            "change_in": self._record.settings.change_in,
         }
 
     def _report(self) -> Report:
@@ -334,7 +337,13 @@ class MonitorResult:
         if products is not None and products.wanders:
             head.append("noise: it wanders, so slow drift will not alarm")
         verdict, table = self._findings()
-        return Report(_TITLE, head + verdict, table, self._outlook(), self.warnings)
+        return Report(
+            _TITLE.format(record.settings.change_in),
+            head + verdict,
+            table,
+            self._outlook(),
+            self.warnings,
+        )
 
     def _findings(self) -> tuple[list[str], list[list[str]]]:
         """Return the verdict, and a table of the one alarm's features or of the several alarms."""
@@ -343,17 +352,20 @@ class MonitorResult:
         if not record.alarms:
             return [f"no alarm in {new_rows}"], []
         first, *later = record.alarms
+        kind = record.detector.kind
         if later:
-            table = [["raised at", "began near", "rows before", "moved most (SDs)"]]
+            table = [["raised at", "began near", "rows before", f"moved most ({kind.unit})"]]
             for k, alarm in enumerate(record.alarms):
                 top = self.top_features(_NAMED, alarm=k).itertuples(index=False)
-                moved = listed(f"{label_text(name)} {size:+.1f}" for name, _, size in top)
+                moved = listed(
+                    f"{label_text(name)} {size:{kind.size_format}}" for name, _, size in top
+                )
                 dates = [label_text(self._label(at)) for at in (alarm.row - 1, alarm.location)]
                 table.append([*dates, str(alarm.location), moved])
             return [f"{len(record.alarms)} alarms in {new_rows}"], table
-        table = [["moved most", "shift", "in SDs"]]
+        table = [["moved most", *kind.headings]]
         for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False):
-            table.append([label_text(feature), f"{shift:+.3g}", f"{size:+.1f}"])
+            table.append([label_text(feature), f"{shift:+.3g}", f"{size:{kind.size_format}}"])
         raised = label_text(self._label(first.row - 1))
         return [
             f"alarm: raised at {raised}, after {first.row - n} of {new_rows}",

@@ -10,6 +10,7 @@ from .alarms import Alarm, Trace
 from .contrasts import ContrastForm, ContrastScale
 from .detector import Detector, MonitorSettings
 from .feed import Feed
+from .kinds import WatchedMean, WatchedSpread
 from .null import Null
 from .products import Predictors, Products
 from .record import MonitorRecord
@@ -65,6 +66,14 @@ _PRODUCTS = part(
     latest=part(Latest, residual=ARRAY, length=VALUE),
     windows=part(WindowSums, rows=ARRAY, errors=ARRAY, sums=ARRAY),
 )
+_KINDS = {
+    "mean": part(WatchedMean),
+    "spread": part(WatchedSpread, quantiles=ARRAY, usual=ARRAY, earlier=ARRAY),
+}
+_KIND = Key(
+    lambda arrays, kind: {"name": kind.name} | _KINDS[kind.name].write(arrays, kind),
+    lambda arrays, data: _KINDS[data["name"]].read(arrays, data),
+)
 _SCALE = part(
     ContrastScale,
     width=VALUE,
@@ -81,6 +90,7 @@ MONITOR = part(
     allowing=replace(VALUE, attribute="design_words"),
     settings=part(
         MonitorSettings,
+        change_in=VALUE,
         horizon=VALUE,
         alpha=VALUE,
         restart=VALUE,
@@ -104,6 +114,7 @@ MONITOR = part(
     baseline=part(ReferenceFit, columns=ARRAY, level=ARRAY, slopes=ARRAY, noise=ARRAY, unit=ARRAY),
     detector=part(
         Detector,
+        kind=_KIND,
         origin=ARRAY,
         usual=ARRAY,
         scales=_each(_SCALE),

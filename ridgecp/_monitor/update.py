@@ -12,7 +12,7 @@ from .._machine.types import Floats
 from .._tables.succession import check_succession
 from .._tables.zones import on_one_clock
 from .._text.warnings import warn
-from .alarms import Alarm, rows_since_jump, shifts_in
+from .alarms import Alarm, rows_since_jump
 from .arrivals import convert_rows, next_labels
 from .contrasts import largest_jump
 from .detector import fit_detector
@@ -85,7 +85,8 @@ def _to_next_event(
     if (due & (since == _STAGES[0]))[last]:
         assert pending is not None
         # The rows that are about to be learned may hold the next change.
-        jump = largest_jump(pending[_SETTLING:, design.shape[1] :], record.baseline.resolution)
+        settled = detector.kind.features(pending[_SETTLING:, design.shape[1] :])
+        jump = largest_jump(settled, record.baseline.resolution)
         statistic[last] = settings.threshold * jump
         best, length = 0, len(pending)
     record = replace(
@@ -109,10 +110,11 @@ def _alarm(record: MonitorRecord, best: int, length: int) -> Alarm:
         earliest = record.alarms[-1].row + _SETTLING
         rows = rows[earliest - seen :]
     if best < len(detector.scales):
-        length = rows_since_jump(rows - detector.origin, detector.scales[best].form, length)
+        features = detector.kind.features(rows) - detector.origin
+        length = rows_since_jump(features, detector.scales[best].form, length)
     length = min(length, seen - earliest)
-    shifts = shifts_in(rows, length, detector.origin) * record.baseline.unit
-    return Alarm(row=seen, location=seen - length, shifts=shifts, noise=record.baseline.noise)
+    shifts, noise = detector.kind.moved(rows, length, detector.origin, record.baseline)
+    return Alarm(row=seen, location=seen - length, shifts=shifts, noise=noise)
 
 
 def _relearned(record: MonitorRecord, n_columns: int) -> MonitorRecord:

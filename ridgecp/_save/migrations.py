@@ -89,6 +89,7 @@ def _monitor_from_3(old: Document) -> Document:
 
     empty, no_positions = array("<f8", [0]), array("<i8", [0])
     settings = {key: old.pop(key) for key in ("horizon", "alpha", "missing", "threshold")}
+    settings["change_in"] = "mean"
     terms, rows, alarm = old.pop("design"), old.pop("residuals"), old.pop("alarm")
     cycles = zip(terms.pop("periods")[1], terms.pop("harmonics")[1], strict=True)
     terms["cycles"] = [
@@ -110,6 +111,7 @@ def _monitor_from_3(old: Document) -> Document:
         "settings": settings | {"restart": False, "standardize": "standardized" in old["notes"][1]},
         "terms": terms,
         "detector": {
+            "kind": {"name": "mean"},
             "origin": array("<f8", [1], 0.0),
             "usual": array("<f8", [1], 1.0),
             "scales": [],
