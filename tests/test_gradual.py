@@ -72,9 +72,9 @@ def test_a_ramp_is_reported_once_with_its_duration(noise, calibration):
     ("noise", "duration"),
     [
         ("short", 31),
-        pytest.param("white", 31, marks=known_miss("5 of 15 are wrong")),
-        pytest.param("white", 61, marks=known_miss("4 of 7 are wrong")),
-        pytest.param("short", 61, marks=known_miss("4 of 8 are wrong")),
+        ("white", 31),
+        ("white", 61),
+        pytest.param("short", 61, marks=known_miss("a fifth or more are split or mistimed")),
     ],
 )
 def test_a_long_ramp_is_no_staircase(noise, duration):
@@ -107,10 +107,6 @@ def test_a_step_takes_one_row(noise):
     assert under_a_fifth(gradual)
 
 
-ABSORBED = pytest.mark.xfail(strict=True, reason="the memory absorbs this ramp of 800 SD")
-
-
-@ABSORBED
 def test_the_fit_the_printout_and_a_saved_result_follow_the_ramp(tmp_path):
     x = signal() + 0.01 * normal(N, P)
     find(x).save(tmp_path / "a.nc")
@@ -122,7 +118,6 @@ def test_the_fit_the_printout_and_a_saved_result_follow_the_ramp(tmp_path):
         assert "duration" in str(fit)
 
 
-@ABSORBED
 def test_the_plots_follow_the_ramp():
     x = signal() + 0.01 * normal(N, P)
     fit = find(x)

@@ -19,7 +19,7 @@ from .directions import (
     with_slow_directions,
 )
 from .model import Model, by_criterion
-from .starts import searched, single_start, white_start
+from .starts import ramp_start, searched, single_start, white_start
 
 _MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
 _FEW = SLOWEST // 4  # changes: more would leave too little slow noise to show a dispersion
@@ -99,6 +99,9 @@ def _selected(null: Model, known: Changes) -> Selection:
     many = searched(many) if _is_near(many, null) else many
     single = single_start(null)
     changed = Selection.of(null, many, single, searched(single) if _is_near(single, many) else many)
+    # Wandering noise mimics a long ramp, so that start must win by a change's penalty.
+    if (ramp := ramp_start(null)).criterion + null.penalty(1) < changed.best.criterion:
+        changed = Selection.of(null, searched(ramp))
     return _with_curves(null, changed)
 
 

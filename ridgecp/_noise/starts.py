@@ -25,6 +25,16 @@ def searched(start: Model) -> Model:
     return search(start, int(np.clip(round(rounds), 2, MAX_ROUNDS)))
 
 
+def _in_white_noise(null: Model) -> Model:
+    flat = [Memory(np.full(null.places.n - 1, f.group.fast_level), 0.0, True) for f in null.fits]
+    return null.holding(flat)
+
+
+def ramp_start(null: Model) -> Model:
+    """Return the single change of least squares, since memory would absorb a long or huge ramp."""
+    return null.refitted(refined(single_start(_in_white_noise(null))).changes)
+
+
 def single_start(empty: Model) -> Model:
     """Return the model with the best single change, if there is room for one."""
     firsts = sorted({change for best in empty.best_additions() for _, change in best})
@@ -58,8 +68,7 @@ def white_start(null: Model) -> Model:
 
 def _least_squares_start(null: Model) -> Model:
     """Return the best of the first few models that a search in white noise comes to."""
-    flat = [Memory(np.full(null.places.n - 1, f.group.fast_level), 0.0, True) for f in null.fits]
-    models = [null.holding(flat)]
+    models = [_in_white_noise(null)]
     for _ in range(3):
         model = models[-1].with_changes(next(models[-1].additions()))
         # Kinks act on one another from afar, so they take several moves to settle.
