@@ -84,7 +84,7 @@ def test_a_location_chosen_from_noise_seldom_names_a_feature():
         cusum = np.abs((x - x.mean(axis=0)).cumsum(axis=0)[4:95]) / np.sqrt(k * (100 - k))
         bounds = np.array([0, 5 + cusum.max(axis=1).argmax(), 100])
         fit = rcp.ChangesResult(replace(record, source=record.source.copy(data=x), bounds=bounds))
-        shift, stderr, pvalue = fit._effects
+        shift, stderr, pvalue = fit._kind.effects
         unadjusted += (np.abs(shift / stderr) > 2.28).any()  # Šidák over the features alone
         adjusted += (pvalue <= 0.05).any()
     assert unadjusted > 60
@@ -193,7 +193,8 @@ def test_tables_and_the_printout_name_the_features():
 def test_saved_results_have_effects(tmp_path):
     old = rcp.load(Path(__file__).parent / "data" / "91a58d9" / "changes_auto.nc")
     new = find(old._record.source)
-    assert named(old) == named(new) != []
+    # The new interval allows for a ramp, so its p-values allow for more splits.
+    assert (named(old), named(new)) == ([0, 2, 3, 4, 5], [0, 2, 3, 4])
     assert_allclose(old.effects["stderr"], new.effects["stderr"], rtol=0.25)
     new.save(tmp_path / "fit.nc")
     xr.testing.assert_identical(rcp.load(tmp_path / "fit.nc").effects, new.effects)
