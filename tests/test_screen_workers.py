@@ -103,7 +103,8 @@ def test_a_killed_screen_resumes_in_other_chunks(x, expected, tmp_path, monkeypa
     monkeypatch.setattr(screen_series, "stopped_test", lambda *a: calls.append(a[3]) or test(*a))
     for data in (x.chunk(lon=2), x):
         xr.testing.assert_identical(rcp.screen(data, BY, checkpoint=folder).to_dataset(), expected)
-        assert (calls.count(1023), len(calls)) == (9, 10)
+        # Nine series were left, of which the empty one is refused before its test.
+        assert (calls.count(1023), len(calls)) == (8, 9)
     edited = x.copy()
     edited[5, 2, 1, 0] += 1
     for data, by, options, reason in (

@@ -30,7 +30,7 @@ def test_the_statistic_and_its_resamples_are_sums_of_excesses(seed, p, degree):
     basis = np.linalg.qr(np.vander(np.arange(n), degree + 1, increasing=True))[0][:, 1:]
     outside = np.eye(n) - 1 / n - basis @ basis.T
     y = outside @ rng.uniform(-1, 1, (n, p)) + 0.5 * outside @ (np.arange(n) > 9)[:, None]
-    excess = Excess(y, basis, paper_model(decompose(y, basis), np.ones(1)), None)
+    excess = Excess(y, basis, paper_model(decompose(y, basis), np.ones(1)))
     ends, order = np.array([[0, 10, 30], [4, 11, 19]]).T, rng.permutation(n)
     u = np.array([outside @ oracle.contrast(n, *triple) for triple in ends.T])
     u /= np.linalg.norm(u, axis=1, keepdims=True)
