@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from samples import autoregression, known_miss, normal, under_a_fifth
+from samples import autoregression, normal, under_a_fifth
 
 import ridgecp as rcp
 
@@ -55,7 +55,6 @@ def test_a_change_is_still_found_when_it_is_larger(seed):
         assert 60 in found_in_case(seed, size)
 
 
-@known_miss("3 of 40 lose a neighbour, all with both robust=True and gaps")
 def test_so_are_its_neighbours():
     def lost(seed):
         missed = {30, 90} - found_in_case(seed, [3, 30, 1000][seed // 3 % 3])
