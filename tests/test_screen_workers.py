@@ -1,8 +1,10 @@
 """`screen` in chunks, on workers, and through kills."""
 
+import json
 import os
 import subprocess
 import sys
+import warnings
 
 import dask
 import distributed
@@ -129,3 +131,29 @@ def test_the_bar_counts_every_series(x, monkeypatch):
     rcp.screen(x[:, 0], "lon", progress=False)
     rcp.screen(x[:, 0], "lon")
     assert [(b.n, b.total) for b in bars] == [(6, 6)]
+
+
+@pytest.mark.parametrize("version", ["0.2.0", None])  # studies of that release recorded none
+@pytest.mark.parametrize("kind", ["screen", "study"])
+def test_a_checkpoint_of_another_version_is_left_alone_and_done_again(x, kind, version, tmp_path):
+    def work(rng=0):
+        if kind == "screen":
+            return rcp.screen(x[:, 0, :2], "lon", checkpoint=tmp_path, rng=rng).to_dataset()
+        experiment = lambda cell, rng: {"pvalue": rng.random()}  # noqa: E731
+        return rcp.simulate.run(experiment, {}, n_replicates=2, checkpoint=tmp_path, rng=rng)
+
+    fresh = work()
+    store = batches.Checkpoint(tmp_path, json.loads((tmp_path / "settings.json").read_text()))
+    for number, batch in store.load().items():
+        store.save(number, batch | {"pvalue": batch["pvalue"] / 2})
+    older = {"rng": "hashed otherwise"} | ({"the version of ridgecp": version} if version else {})
+    (tmp_path / "settings.json").write_text(json.dumps(older))
+    (tmp_path / "notes.txt").write_text("mine")
+    files = {file: file.read_bytes() for file in tmp_path.iterdir()}
+    with pytest.warns(UserWarning, match="another version of ridgecp.*done again"):
+        xr.testing.assert_identical(work(), fresh)
+    with warnings.catch_warnings(action="error"):
+        xr.testing.assert_identical(work(), fresh)
+    assert {file: file.read_bytes() for file in files} == files
+    with pytest.raises(ValueError, match="differs in rng"):
+        work(rng=1)

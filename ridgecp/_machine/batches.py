@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -14,16 +15,22 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
+from .._version import __version__
 from .atomic import replacing
 from .progress import progress as progress_bar
 
 Batch = dict[str, NDArray[Any]]  # arrays of one length
+_VERSION = "the version of ridgecp"
 # What NumPy and zipfile raise on an archive that was emptied, cut short or overwritten.
 _DAMAGE = (EOFError, OSError, ValueError, KeyError, RuntimeError, BadZipFile, TokenError)
 
 
 class Checkpoint:
-    """A directory holding the settings of one study and one file for each finished batch."""
+    """A directory holding the settings of one study and one file for each finished batch.
+
+    Versions of the package can give other numbers, so their batches are never mixed. Where the
+    directory belongs to another version, this one leaves it as it is and uses a folder inside it.
+    """
 
     def __init__(self, path: Any, settings: Mapping[str, Any]) -> None:
         if not isinstance(path, str | os.PathLike):
@@ -31,23 +38,34 @@ class Checkpoint:
         self.path = Path(path).expanduser()
         if self.path.is_file():
             raise ValueError(f"checkpoint must be a directory; {str(path)!r} is a file.")
-        record = self.path / "settings.json"
-        text = json.dumps(settings, indent=1)
-        try:
-            stored = json.loads(record.read_text(encoding="utf-8"))
-        except (FileNotFoundError, ValueError):
-            if any(self.path.glob("batch-*.npz")):
-                raise self.refusal("its settings.json is missing or damaged") from None
-            stored = {}
+        stored = self._settings()
+        if stored and stored.get(_VERSION) != __version__:
+            self.path /= f"ridgecp-{__version__}"
+            stored = self._settings()
+            if not stored:
+                warnings.warn(
+                    f"checkpoint {str(path)!r} is from another version of ridgecp, whose numbers "
+                    f"may differ. Its files are left as they are, and the work is done again in "
+                    f"{str(self.path)!r}. The same call resumes from there.",
+                    stacklevel=3,
+                )
+        text = json.dumps({**settings, _VERSION: __version__}, indent=1)
         wanted = json.loads(text)
         # Compared as text, because the order of the grid decides which batch is which.
-        # An older release recorded fewer settings, and is taken at its word on the rest.
         differing = [k for k in stored if json.dumps(stored[k]) != json.dumps(wanted.get(k))]
         if differing:
             raise self.refusal(f"it differs in {', '.join(differing)}")
         self.path.mkdir(parents=True, exist_ok=True)
-        with replacing(record) as temporary:
+        with replacing(self.path / "settings.json") as temporary:
             temporary.write_text(text, encoding="utf-8")
+
+    def _settings(self) -> dict[str, Any]:
+        """Return the stored settings, of which a new checkpoint has none."""
+        with suppress(FileNotFoundError, ValueError, TypeError):
+            return dict(json.loads((self.path / "settings.json").read_text(encoding="utf-8")))
+        if any(self.path.glob("batch-*.npz")):
+            raise self.refusal("its settings.json is missing or damaged")
+        return {}
 
     def load(self) -> dict[int, Batch]:
         """Return the stored batches by their numbers. A damaged one is left out, to be redone."""

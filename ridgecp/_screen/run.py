@@ -14,7 +14,6 @@ from .._machine.types import Ints
 from .._options.table import TEST, Options, options_of
 from .._save.codec import Arrays, encode
 from .._tables.zones import ZONE
-from .._version import __version__
 from .dispatch import Job, batches, dispatch
 from .groups import Groups
 from .schema import put_option
@@ -107,7 +106,6 @@ class Run:
             "by": hashed(put_option, by),
             "the labels of the rows": hashed(Arrays.put_index, labels),
             "the time zone": encode(self._source[options.dim].attrs.get(ZONE)),
-            "the version of ridgecp": __version__,
         }
 
     def _check_data(self, store: Checkpoint) -> None:
