@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._calibration.settings import check_band
-from .._input.prepare import prepare
+from .._input.prepare import Data, prepare
 from .._options import checks
 from .._options.choices import ChangeIn, Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
@@ -18,6 +19,7 @@ from .._results.changes import ChangesResult
 from .._results.report import together_lines
 from .._save.records import Alternative, ChangesRecord
 from .._text.warnings import warn
+from .._text.wording import label_text
 from .sensitivity import stricter_lines
 from .trial import Trial, shared_fields
 from .workload import check_search
@@ -33,6 +35,7 @@ def find_changes(
     change_in: ChangeIn = "mean",
     shift: ShiftKind = "dense",
     n_changes: int | None = None,
+    at: Any = None,
     ridge: ArrayLike | None = None,
     min_size: int = 5,
     alpha: float = 0.05,
@@ -73,6 +76,10 @@ default "mean"
     n_changes : int, optional
         The number of changes, if it is known. The best that many are reported whatever their
         p-values.
+    at : label or list of labels, optional
+        Known dates, each the label of the first row after a change; one between two rows takes the
+        later. There is then no search. Each change is tested given the others, with a p-value of
+        its own, and is reported whatever that is.
     ridge : float or array_like, optional
         Values of lambda, in the squared units of `x`. By default infinity, which does not whiten,
         and the two values whose estimated signal-to-noise ratio is best.
@@ -126,9 +133,7 @@ default "mean"
     """
     options = options_from(SEARCH, locals())
     data = prepare(x, options)
-    with data.explaining():
-        _check_sizes(data.rows.n, data.rows.p, options)
-    record = _record_of(Trial(data, options, searching=True))
+    record = search_record(data, options)
     warn(record.warnings)
     return ChangesResult(record)
 
@@ -142,19 +147,26 @@ def _check_sizes(n: int, p: int, options: Options) -> None:
     check_search(n, p, options)
 
 
-def _record_of(trial: Trial) -> ChangesRecord:
-    data = trial.data
+def search_record(data: Data, options: Options, *, compare: bool = True) -> ChangesRecord:
+    """Search prepared data, and `compare` the answer with that of stricter assumptions."""
+    with data.explaining():
+        _check_sizes(data.rows.n, data.rows.p, options)
+    trial = Trial(data, options, searching=True)
     method = trial.method
-    options = data.as_kept(trial.options)
+    options = replace(data.as_kept(options), at=options.at and tuple(map(label_text, options.at)))
     found = method.search(options.n_resamples)
     bounds = found.bounds(data.rows.n)
     return ChangesRecord(
-        **shared_fields(trial, bounds if options.n_changes is None else None),
+        **shared_fields(trial, bounds if options.n_changes is None and not options.at else None),
         options=options,
         null=found.null,
         remarks=(
             *together_lines(found, data.rows),
-            *stricter_lines(method, Alternative(found.pvalue, found.locations)),
+            *(
+                stricter_lines(method, Alternative(found.pvalue, found.locations))
+                if compare
+                else ()
+            ),
         ),
         source=data.source,
         design=data.design.columns,

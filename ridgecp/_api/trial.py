@@ -28,6 +28,7 @@ from .._statistic.spectrum import count_leading
 from .._targets.columns import BREAKS
 from .._targets.mean import Mean
 from .._targets.ranks import RANK_FEATURES
+from .known import changes_at
 from .sensitivity import OnDemand, stricter_lines
 from .workload import check_scan
 
@@ -55,10 +56,17 @@ class Trial:
     def plain(self) -> Problem:
         """The problem in the values themselves, of the mean if they are to be ranked."""
         problem = problem_of(self.data, self.options, searching=self.searching)
+        if self.options.change_in not in RANKED:  # whose changes in mean are still sought
+            problem = replace(problem, places=self._places(problem))
         if self.regressors is None:
             return problem
         columns = self.regressors.values[self.data.rows.positions]
         return replace(problem, target=BREAKS[self.options.change_in](columns))
+
+    def _places(self, problem: Problem) -> Places:
+        if self.options.at is None:
+            return problem.places
+        return replace(problem.places, at=changes_at(self.data, self.options))
 
     @cached_property
     def regressors(self) -> BreakColumns | None:
@@ -81,6 +89,7 @@ class Trial:
             # The values as they were given still show their ties.
             values = flatten(data.source, data.rows.dim)[np.ix_(data.rows.positions, data.columns)]
             noise = self.removal.noise(values, data.basis)
+            problem = replace(problem, places=self._places(problem))
             problem = on_features(problem, RANK_FEATURES[self.options.change_in], noise)
         return method_of(problem, self.options.calibration)
 

@@ -13,7 +13,8 @@ from .._noise.inference import finding, ratio_null
 from .._noise.model import Model
 from .._noise.selection import Selection
 from .._search.found import Finding, Found
-from .._search.search import exactly, pruned
+from .._search.search import Changes, exactly, pruned
+from .known import Known, certain
 from .method import LikelihoodRecord, Strongest
 from .problem import Problem
 from .scan import Scanned
@@ -46,8 +47,10 @@ class Likelihood:
 
     def test(self, n_draws: int) -> tuple[float, ClosedForm]:
         """Return the likelihood ratio and its null."""
-        uniform = np.random.default_rng(self.problem.options.rng).random(n_draws)
-        return self._selection.likelihood_ratio, ratio_null(self._selection.changed, uniform)
+        return self._selection.likelihood_ratio, self._null(self._selection.changed, n_draws)
+
+    def _null(self, model: Model, n_draws: int) -> ClosedForm:
+        return ratio_null(model, np.random.default_rng(self.problem.options.rng).random(n_draws))
 
     def strongest(self, n_draws: int) -> Strongest:
         """Return the ratio, and the location of the strongest change."""
@@ -63,6 +66,8 @@ class Likelihood:
     @serial_blas()
     def search(self, n_draws: int, *, place: bool = True) -> Found:
         """Return the changes that pass the critical value, alone or as a set, or `n_changes`."""
+        if at := self.problem.places.at:
+            return self._at_known(at, n_draws)
         ratio, null = self.test(n_draws)
         model = self._selection.changed
         count = self.problem.options.n_changes
@@ -82,6 +87,17 @@ class Likelihood:
         for j in together:
             findings[j] = replace(findings[j], ceiling=min(joint, ratio))
         return Found(findings, ratio, null, tuple(together))
+
+    def _at_known(self, at: Changes, n_draws: int) -> Known:
+        """Test each change given the others. One row is tried, so the null has one trial."""
+        model = self.problem.noise.selection.at(at)
+        null = replace(self._null(model, n_draws), trials=1.0)
+        findings = [
+            certain(Finding(change, ratio, np.inf, sparse=model.is_sparse(j)))
+            for j, (change, ratio) in enumerate(zip(at, model.likelihood_ratios, strict=True))
+        ]
+        own = np.array([null.pvalue(finding.statistic) for finding in findings])
+        return Known(findings, np.nan, null, own=own)
 
     def warnings(self) -> list[str]:
         """Name the options that have no effect, and changes that could not be reported."""

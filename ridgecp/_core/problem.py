@@ -1,7 +1,7 @@
 """What may change, where, and in which numbers; with the model of noise that every method reads."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -81,7 +81,7 @@ class Problem:
         spectrum = self.spectrum if same else self._decomposed(values)
         # Changes closer than a large `min_size` must not pass for memory.
         min_size = min(self.options.min_size, max(len(values) // 10, 2), Options.min_size)
-        places = self.target.places(len(values), min_size)
+        places = replace(self.target.places(len(values), min_size), at=self.places.at)
         sparse = self.options.shift != "dense"
         return diagnose(spectrum, self.target, places, values, sparse, self.reach)
 

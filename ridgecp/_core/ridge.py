@@ -16,6 +16,7 @@ from .._options import checks
 from .._search.found import Finding, Found
 from .._search.gains import Gains
 from .._sparse.excess import Scale
+from .known import RidgeAtKnown
 from .method import SparseRecord, Strongest
 from .problem import Problem
 from .ridge_search import RidgeSearch
@@ -78,6 +79,8 @@ class Ridge:
 
     def search(self, n_draws: int, *, place: bool = True) -> Found:
         """Search for steps, and report those that make up one gradual change as that change."""
+        if self.problem.places.at:
+            return RidgeAtKnown(self.problem, self.settings, n_draws).run(self.scheme.known, place)
         found = RidgeSearch(self.problem, self.settings, n_draws).run(self.scheme.known, place)
         return replace(found, findings=self._with_ramps(found.findings))
 

@@ -37,7 +37,7 @@ from .._statistic.spectrum import adaptive_grid
 from .problem import Problem, View
 
 _CLEAR = 2.0  # a change is clear when it gains this many times the threshold
-_UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
+UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the scale of z-scores
 _ROUNDING = 0.1  # of the usual threshold: no smaller gain counts, even if there is no noise at all
 
 
@@ -64,9 +64,7 @@ class _Stage:
         """Describe a change that has these `gains`, for each λ and then each sparse kind."""
         sparse = gains.argmax() >= len(self.ridge)
         ridge = np.nan if sparse else self.ridge[gains.argmax()]
-        return Finding(
-            Change(int(location)), _UNIT * statistic, _UNIT * ceiling, ridge, bool(sparse)
-        )
+        return Finding(Change(int(location)), UNIT * statistic, UNIT * ceiling, ridge, bool(sparse))
 
 
 class RidgeSearch:
@@ -99,11 +97,11 @@ class RidgeSearch:
         if passed := pvalue(null, evidence) <= self.options.alpha:
             stage, found = self._beyond_the_clear(first, found, strict)
         found = pruned(refined(found), threshold)
-        law = Resampled(_UNIT * null)
+        law = Resampled(UNIT * null)
         if (count := self.options.n_changes) is not None:
             found = _exactly(replace(found, threshold=min(threshold, null.max())), count)
         elif passed and len(found.bounds) == len(clear) == 2:
-            return Found([self._unresolved(first, evidence)], _UNIT * evidence, law)
+            return Found([self._unresolved(first, evidence)], UNIT * evidence, law)
 
         # A clear change stands without the test for further ones, unless that let others in.
         stands = (found.strengths >= strict) | (not passed)
@@ -113,7 +111,7 @@ class RidgeSearch:
         )
         if place and findings:
             findings = self._placed(findings, found, stage)
-        return Found(findings, _UNIT * evidence, law)
+        return Found(findings, UNIT * evidence, law)
 
     def _beyond_the_clear(
         self, first: _Stage, found: Partition, strict: float

@@ -45,6 +45,10 @@ class Selection:
         """The deviance that the changes gain, less all but one's penalty."""
         return self.changed.ratio_to(self.unchanged)
 
+    def at(self, changes: Changes) -> Model:
+        """Return the model with known `changes`, beside any curves that the best has."""
+        return self.best if self.best.changes == changes else self.best.refitted(changes)
+
     def within(self, wanted: Places) -> "Selection":
         """Return the selection among the changes that also keep to the `wanted` places."""
         old = self.changed.places
@@ -80,6 +84,8 @@ def select(
             fits = with_features(fits, features)
         null = Model.empty(with_slow_directions(fits), target, places)
         found = _selected(null, best.changes)
+    if places.at is not None:
+        return found
     if picked and not found.best.curves.orders:
         # A feature's memory would be as much a pick among many as its step is.
         steps = places.admitted(found.best.changes + abrupt(row for _, row in picked))
@@ -92,10 +98,14 @@ def select(
 
 def _selected(null: Model, known: Changes) -> Selection:
     """Search from the `known` changes or those of white noise, and from the best single one."""
-    many = Selection.of(null, null.refitted(known), white_start(null)).changed
+    at = null.places.at
+    starts = [null.refitted(known), white_start(null)] if at is None else [null.refitted(at)]
+    many = Selection.of(null, *starts).changed
     if len(many.changes) <= _FEW and 2 * (left := many.fits[-1].dispersion) < null.dispersion:
         # A huge change has caused the dispersion, in which its neighbours would be lost.
         null, many = (replace(model, dispersion=left) for model in (null, many))
+    if at is not None:
+        return _with_curves(null, Selection.of(null, many))
     many = searched(many) if _is_near(many, null) else many
     single = single_start(null)
     changed = Selection.of(null, many, single, searched(single) if _is_near(single, many) else many)

@@ -20,6 +20,8 @@ _SPARE_ROWS = 10_000  # times rounds, that it may take besides
 
 def searched(start: Model) -> Model:
     """Search for fewer rounds as groups and changes make them cost more, which bounds the time."""
+    if start.places.at is not None:
+        return start
     cost = len(start.fits) * (1 + len(start.changes) / 10)
     rounds = (_ROUNDS + _SPARE_ROWS / start.places.n) / cost
     return search(start, int(np.clip(round(rounds), 2, MAX_ROUNDS)))

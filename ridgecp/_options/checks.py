@@ -144,6 +144,21 @@ def periods(name: str, value: Any) -> tuple[float | str, ...] | None:
     return tuple(dict.fromkeys(found)) or None
 
 
+def labels(name: str, value: Any) -> tuple[Any, ...]:
+    """Return one label or several as a tuple."""
+    import pandas as pd
+
+    value = getattr(value, "values", value)[()] if getattr(value, "ndim", 1) == 0 else value
+    found = (
+        tuple(pd.Index(value, tupleize_cols=False))
+        if pd.api.types.is_list_like(value)
+        else (value,)
+    )
+    if not found or any(pd.isna(label) is True or isinstance(label, bool) for label in found):
+        raise ValueError(f"{name} must be one label of a row or several; got {value!r:.80}.")
+    return found
+
+
 def _real_array(name: str, value: Any, wanted: str) -> Floats:
     import numpy as np
 

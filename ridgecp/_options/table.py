@@ -126,6 +126,14 @@ class Options:
         metavar="N",
         help="with --locate: the number, if known",
     )
+    at: tuple[Any, ...] | None = option(
+        None,
+        (SEARCH,),
+        checks.labels,
+        action="append",
+        metavar="LABEL",
+        help="test a change at this known label, with no search; may be repeated",
+    )
     ridge: Floats | None = option(
         None,
         _ANALYSES,
@@ -240,6 +248,8 @@ def validated(function: str, **given: Any) -> Options:
     options = Options(**given)
     if function == SEARCH:
         checks.choice("calibration", options.calibration, get_args(SearchCalibration))
+    if options.at and options.n_changes is not None:
+        raise ValueError("at gives the changes, and so their number. Leave out n_changes.")
     _check_kind(options)
     beyond_the_paper = {
         "change_in='slope'": options.change_in == "slope",

@@ -2,14 +2,14 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._calibration.settings import ASSUMPTIONS
-from .._options.table import SEARCH, options_of
+from .._options.table import SEARCH, Options, options_of
 from .._save import store
 from .._save.names import free_name
 from .._save.records import Alternative, Record
@@ -18,6 +18,16 @@ from .._targets.columns import BREAKS
 from .._text.wording import pvalue_text
 from .report import Report
 
+
+class _Recorded(Protocol):
+    @property
+    def options(self) -> Options: ...
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+Anything = TypeVar("Anything", bound=_Recorded)
 Kept = TypeVar("Kept", bound=Record)
 
 
@@ -32,10 +42,10 @@ def _attribute(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-class Result(ABC, Generic[Kept]):
-    """What can be asked of a calibrated analysis of one data set."""
+class Reported(ABC, Generic[Anything]):
+    """A record with its options and warnings, which prints as a report."""
 
-    def __init__(self, record: Kept) -> None:
+    def __init__(self, record: Anything) -> None:
         self._record = record
 
     @property
@@ -47,6 +57,27 @@ class Result(ABC, Generic[Kept]):
     def alpha(self) -> float:
         """The level."""
         return self._record.options.alpha
+
+    @property
+    def seed(self) -> int:
+        """The integer that repeats this result when given as ``rng``."""
+        return self._record.options.rng
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reasons not to trust this result, in order of consequence."""
+        return self._record.warnings
+
+    @abstractmethod
+    def _report(self) -> Report:
+        """Return what the printout and the HTML repr say."""
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+
+class Result(Reported[Kept]):
+    """What can be asked of a calibrated analysis of one data set."""
 
     @property
     def calibration(self) -> str:
@@ -62,16 +93,6 @@ class Result(ABC, Generic[Kept]):
     def block_length(self) -> int | None:
         """The number of rows that shared a random sign, or None unless calibrated by blocks."""
         return self._record.calibration.block_length
-
-    @property
-    def seed(self) -> int:
-        """The integer that repeats this result when given as ``rng``."""
-        return self._record.options.rng
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The reasons not to trust this result, in order of consequence."""
-        return self._record.warnings
 
     @property
     def sensitivity(self) -> pd.DataFrame:
@@ -194,13 +215,6 @@ class Result(ABC, Generic[Kept]):
         attrs |= self._settings()
         attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
         return netcdf_attrs(attrs)
-
-    @abstractmethod
-    def _report(self) -> Report:
-        """Return what the printout and the HTML repr say."""
-
-    def __repr__(self) -> str:
-        return self._report().text()
 
     def _repr_html_(self) -> str:
         if not self._record.remarks:  # the comparison costs further analyses

@@ -77,7 +77,9 @@ class ChangesResult(Result[ChangesRecord]):
     @property
     def _answer(self) -> Alternative:
         record = self._record
-        pvalue = np.fmin.reduce(record.pvalues, initial=record.pvalue)
+        pvalue = record.pvalue
+        if np.isnan(pvalue):  # in a file of version 1 or 2
+            pvalue = np.fmin.reduce(record.pvalues, initial=pvalue)
         return Alternative(float(pvalue), tuple(record.bounds[1:-1].tolist()))
 
     @property

@@ -68,6 +68,8 @@ def _adjusted(q: Floats, change: int, overlap: float, record: ChangesRecord) -> 
     """Allow for the features, and for the splits at which the change might have been put."""
     rows = int(record.bounds[change + 2] - record.bounds[change])
     exponent = record.rows.p * np.log1p(-q)
+    if record.options.at:
+        return np.asarray(-np.expm1(exponent))
     pvalue = -np.expm1(exponent * effective_splits(q, rows, record.options.min_size, overlap))
     if record.statistics[change] >= _CLEAR * record.null.critical_value(record.options.alpha):
         lower, upper = interval(record.entry_levels, record.bounds, change, 1 - _MISS)

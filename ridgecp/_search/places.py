@@ -33,6 +33,7 @@ class Places:
     margin: int
     longest: int = 1  # of the durations that are tried
     spacing: int = 1  # of the rows that are tried first
+    at: Changes | None = None  # the changes, if they are known and so not sought
 
     @property
     def most(self) -> int:

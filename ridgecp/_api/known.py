@@ -1,0 +1,51 @@
+"""The rows at which the user's `at` puts the changes."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._input.prepare import Data
+from .._options.table import Options
+from .._search.search import Changes, abrupt
+from .._statistic.projection import explained_splits
+from .._tables.clock import as_dates
+from .._targets.columns import BREAKS
+from .._text.wording import count, label_text
+
+
+def changes_at(data: Data, options: Options) -> Changes:
+    """Return a change before the first retained row at or after each label in `at`."""
+    rows = data.rows
+    splits = np.searchsorted(rows.positions, [_position(rows.labels, k) for k in options.at or ()])
+    least = 2 if options.change_in in BREAKS else 1
+    for label, split in zip(options.at or (), splits, strict=True):
+        if min(split, rows.n - split) < least:
+            first, last = map(label_text, rows.labels[rows.positions[[0, -1]]])
+            raise ValueError(
+                f"at={label!r} must label the first row after a change, with {count(least, 'row')} "
+                f"or more on each side. The labels along {rows.dim} run from {first} to {last}."
+            )
+        if np.count_nonzero(splits == split) > 1:
+            raise ValueError(f"at={label!r} names the same row as another label. Leave one out.")
+        if split in explained_splits(data.basis):
+            raise ValueError(
+                f"The covariates already hold a step at {label!r}, so a change there cannot be "
+                "told from it. Leave out the covariate that marks that date."
+            )
+    return abrupt(sorted(splits))
+
+
+def _position(labels: pd.Index, label: Any) -> int:
+    """Return the first row with that label or, among ordered labels, past it; else -1."""
+    scales: list[tuple[Any, Callable[[Any], Any]]] = [(as_dates(labels), label_text)]
+    if labels.dtype.kind in "iufm":
+        scales.insert(0, (labels, pd.Timedelta if labels.dtype.kind == "m" else float))
+    for index, convert in scales:
+        # A label of another type fails here, and so does one that unordered labels lack.
+        with suppress(AttributeError, TypeError, ValueError, LookupError):
+            return int(index.get_slice_bound(convert(label), "left"))
+    same = np.flatnonzero([label_text(each) == label_text(label) for each in labels])
+    return int(same[0]) if same.size else -1
