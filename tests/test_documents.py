@@ -2,31 +2,34 @@
 
 import re
 
+import matplotlib.pyplot as plt
 import nbformat
 import pytest
+from execute_documents import PAGES, run
 from execute_notebooks import NOTEBOOKS, ROOT
 
 import ridgecp as rcp
 
-PAGES = [
-    p
-    for p in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
-    if "```python" in p.read_text("utf-8")
-]
-# A block of code, perhaps followed at once by a block that shows what it prints.
-BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.DOTALL | re.MULTILINE)
+WITH_CODE = [page for page in PAGES if "```python" in page.read_text("utf-8")]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_code_in_the_docs_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
+@pytest.mark.filterwarnings("error::ridgecp.AssumptionWarning")
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda path: path.name)
+def test_code_in_the_docs_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names, blocks = {}, BLOCK.findall(page.read_text("utf-8"))
-    assert blocks
-    for code, shown in blocks:
-        exec(code, names)
-        printed = capsys.readouterr().out
-        if shown:
-            assert printed.split() == shown.split()
+    count = 0
+    for block, printed in run(page):
+        count += 1
+        assert printed.split() == (block["text"] or "").split()
+        assert bool(plt.get_fignums()) == bool(block["image"])
+    assert count == page.read_text("utf-8").count("```python")
+
+
+def test_the_links_of_the_readme_lead_to_files():
+    """Sphinx checks those of the other pages."""
+    targets = re.findall(r"]\(([^)#]+)", (ROOT / "README.md").read_text("utf-8"))
+    assert targets
+    assert [target for target in targets if not (ROOT / target).exists()] == []
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.name)
