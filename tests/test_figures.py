@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import matplotlib.dates
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -16,17 +17,12 @@ import ridgecp as rcp
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
 
-@pytest.fixture(autouse=True)
-def _close_figures():
-    yield
-    plt.close("all")
-
-
 def step(fit):
-    """The step of the drawn points, in their own standard deviations."""
+    """The step of the drawn points the way that the data move, in their standard deviations."""
     y, k = fit.plot("signal").lines[0].get_ydata(), fit.locations[0]
     within = np.nanstd(np.r_[y[:k] - np.nanmean(y[:k]), y[k:] - np.nanmean(y[k:])])
-    return (np.nanmean(y[k:]) - np.nanmean(y[:k])) / within
+    sizes = fit.effect_sizes.values[0]
+    return np.sign(sizes @ abs(sizes)) * (np.nanmean(y[k:]) - np.nanmean(y[:k])) / within
 
 
 def contrast(fit):
@@ -103,7 +99,50 @@ def test_signal_has_a_panel_for_each_change_or_the_one_asked_for():
     with pytest.raises(ValueError, match="change must be an integer from 0 to 1"):
         fit.plot("signal", change=2)
     with pytest.raises(ValueError, match="no signal to plot"):
-        find(x, n_changes=0).plot("signal")
+        find(x, n_changes=0).plot("signal", change=0)
+
+
+@pytest.mark.parametrize("shift", [2, -2, -1000])
+def test_the_signal_runs_the_way_the_data_do_and_as_far(shift):
+    x = noise(80, 9)
+    x[40:] += shift
+    fitted = find(x).plot("signal").lines[1].get_ydata()
+    assert fitted[-1] - fitted[0] == pytest.approx(3 * shift, rel=0.2)  # √9 noise SDs a unit
+
+
+def test_without_a_change_the_signal_is_the_leading_component():
+    factor = noise(100, 1, 1)
+    (points,) = find(noise(100, 20) + 2 * factor, n_changes=0).plot("signal").lines
+    assert np.corrcoef(points.get_ydata(), factor[:, 0])[0, 1] > 0.98
+
+
+@pytest.mark.parametrize("inches", [3.4, 7.5])
+@pytest.mark.parametrize("kind", ["data", "signal", "shift"])
+def test_titles_are_one_line_and_with_the_key_fit_the_figure(kind, inches):
+    name = "Mean sea-surface temperature anomaly of the North Pacific"
+    fit = find(xr.DataArray(moved(noise(60, 40), 30, 3), name=name))
+    figure, ax = plt.subplots(figsize=(inches, 3), layout="constrained")
+    fit.plot(kind, ax=ax)
+    figure.draw_without_rendering()
+    assert "\n" not in ax.get_title()
+    for words in (ax.title, ax.get_legend()):
+        assert all(figure.bbox.contains(*corner) for corner in words.get_window_extent().corners())
+    assert ax.get_legend().get_window_extent().y1 <= ax.xaxis.label.get_window_extent().y0 + 1
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        pd.date_range("2020-01-01", periods=59).repeat([2] + [1] * 58),
+        pd.date_range("2020-10-25", periods=60, freq="10min", tz="Europe/Oslo"),  # an hour twice
+    ],
+)
+def test_dates_with_ties_get_a_date_axis(dates):
+    ax = find(pd.Series(moved(noise(60, 1), 30, 8)[:, 0], dates)).plot()
+    assert_allclose(ax.lines[0].get_xydata()[:, 0], matplotlib.dates.date2num(dates), rtol=1e-12)
+    ticks = dict(zip(ax.get_xticks(), ax.get_xticklabels(), strict=True))
+    where, label = list(ticks.items())[2]
+    assert label.get_text() in f"{matplotlib.dates.num2date(where, dates.tz):%d %b %H:%M}"
 
 
 def test_the_signal_of_one_feature_is_the_series():
@@ -116,7 +155,7 @@ def test_the_signal_of_one_feature_is_the_series():
 def test_a_change_without_noise_is_drawn():
     fit = find(np.repeat([[0.0], [1.0]], 20, axis=0) * np.arange(-20, 20))
     y = fit.plot("signal").lines[0].get_ydata()
-    assert y[:20].max() < y[20:].min()
+    assert y[:20].min() > y[20:].max()  # the largest shift is a fall
     assert contrast(fit) > 5
 
 

@@ -3,7 +3,6 @@
 from functools import partial
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from . import run_all, run_part
 from ._analyses import find
@@ -45,7 +44,7 @@ def pure_noise(cell, rng):
     """The step at a change that is not there, in noise SDs, with and without cross-fitting."""
     x = noise(cell["noise"], rng)
     fit = find(x, rng, n_changes=1, min_size=N // 10)
-    fitted, k = fit.plot("signal", ax=Figure().subplots()).lines[1].get_ydata(), fit.locations[0]
+    fitted, k = fit._views.signal(0)[1], fit.locations[0]
     plain = x @ fit.shifts.values[0]
     within = np.r_[plain[:k] - plain[:k].mean(), plain[k:] - plain[k:].mean()].std()
     return {

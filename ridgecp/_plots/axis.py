@@ -14,6 +14,7 @@ from .._text.wording import label_text
 from .style import FIGURE
 
 _MAX_CHARACTERS = 40
+_TICK_CHARACTERS = 90  # that fit along an axis
 
 
 def axes(ax: Any, inches: float = 0.0) -> Axes:
@@ -65,14 +66,12 @@ class Ruler:
                 index = pd.DatetimeIndex(index)
         except (ValueError, TypeError):  # mixed time zones, or years out of range
             pass
-        if isinstance(index, pd.DatetimeIndex):
-            index = index.tz_localize(None)
-        numeric = pd.api.types.is_numeric_dtype(index) and not pd.api.types.is_bool_dtype(index)
-        if (numeric or isinstance(index, pd.DatetimeIndex)) and index.is_unique:
-            ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
-            values = index.to_numpy(dtype=float) if numeric and ordered else index.to_numpy()
-            if ordered and np.isfinite(values).all():
-                return cls(labels, values, True)
+        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+        if isinstance(index, pd.DatetimeIndex) and ordered and index[0] != index[-1]:
+            instants = pd.to_datetime(index, utc=True).tz_convert(None)  # no hour comes twice
+            return cls(labels, instants.to_numpy(), True)
+        if index.dtype.kind in "iuf" and ordered and index.is_unique and np.isfinite(index).all():
+            return cls(labels, index.to_numpy(dtype=float), True)
         return cls(labels, np.arange(len(labels)), False)
 
     @property
@@ -88,14 +87,16 @@ class Ruler:
         """Put the name and the ticks on a matplotlib axis."""
         axis.set_label_text(name)
         if self.values.dtype.kind == "M":
-            locator = matplotlib.dates.AutoDateLocator()
+            zone = getattr(self.labels, "tz", None)
+            locator = matplotlib.dates.AutoDateLocator(zone, minticks=3, maxticks=9)
             axis.set_major_locator(locator)
-            axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+            axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, zone))
         elif not self.by_value:
-            axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+            count = min(6, _TICK_CHARACTERS // (len(self._tick(0)) + 2))
+            axis.set_major_locator(MaxNLocator(count, integer=True, min_n_ticks=1))
             axis.set_major_formatter(FuncFormatter(self._tick))
 
-    def _tick(self, value: float, _: Any) -> str:
+    def _tick(self, value: float, _: Any = None) -> str:
         if not 0 <= round(value) < len(self.labels):
             return ""
         label = self.labels[round(value)]

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._input.convert import variables_of
 from .._input.features import feature_labels
-from . import shared, signal
-from .axis import Ruler, axes, plain, with_units
-from .marks import COLOURS, chosen, explain, make_room, mark_changes
-from .style import PALETTE
+from . import kinds, shared, signal
+from .axis import Ruler, axes, plain
+from .marks import COLOURS, explain, mark_changes
+from .panels import make_room
 
 if TYPE_CHECKING:
     from .._results.changes import ChangesResult
@@ -39,41 +38,32 @@ def data(fit: ChangesResult, ax: Any) -> Axes:
 
 def features(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the features in their own order, or one as points, with the changes and intervals."""
+    values = fit._kind.adjusted
+    if values.shape[1] == 1:
+        return kinds.series(fit, None, ax)
     ax, rows = axes(ax), fit._record.rows
     ruler = Ruler.of(rows.labels)
-    values = fit._kind.adjusted
-    edges = ruler.edges
-    if values.shape[1] == 1:
-        ax.plot(ruler.values, values[:, 0], ".", color=PALETTE[4], ms=3)
-        ax.plot(ruler.values, fit._kind.curves(0).fitted, color=PALETTE[0])
-        ax.set_ylabel(with_units(rows.name, fit._record.source.attrs))
-        key = "the series and its fitted mean"
-    else:
-        shown = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
-        z = values[:, shown] - np.nanmean(values[:, shown], axis=0)
-        z, along = _average(z / np.nanstd(z, axis=0), _MAX_COLUMNS)
-        z, across = _average(z.T, _MAX_ROWS)
-        top = float(np.nanquantile(np.abs(z), 0.99))
-        mesh = ax.pcolormesh(
-            edges[along], across - 0.5, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True
-        )
-        ax.figure.colorbar(mesh, ax=ax, label="distance from the feature's mean (SD)")
-        ticks = np.unique(np.linspace(0, len(shown) - 1, 7 if len(shown) > 15 else 15).astype(int))
-        ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
-        ax.set_ylabel("feature")
-        key = "each feature is red where it is above its own mean, and blue where below"
+    shown = np.flatnonzero(np.fmax.reduce(values) > np.fmin.reduce(values))
+    z = values[:, shown] - np.nanmean(values[:, shown], axis=0)
+    z, along = _average(z / np.nanstd(z, axis=0), _MAX_COLUMNS)
+    z, across = _average(z.T, _MAX_ROWS)
+    top = float(np.nanquantile(np.abs(z), 0.99))
+    mesh = ax.pcolormesh(
+        ruler.edges[along], across - 0.5, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True
+    )
+    ax.figure.colorbar(mesh, ax=ax, label="SDs from the feature's mean")
+    ticks = np.unique(np.linspace(0, len(shown) - 1, 7 if len(shown) > 15 else 15).astype(int))
+    ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
+    ax.set_ylabel("feature")
     make_room(ax)
     mark_changes(fit, range(len(fit.locations)), ruler, ax)
-    return explain(fit, ruler, ax, key)
+    return explain(fit, ruler, ax)
 
 
 def projection(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw the series along each change's direction; one feature is its own direction."""
-    if sum(v.size for v in variables_of(fit._record.source)) > len(fit._record.rows.labels):
-        return signal.signal(fit, change, ax)
-    if change is not None:
-        chosen(fit, change, "signal")
-    return features(fit, ax)
+    draw = signal.signal if fit._kind.values.shape[1] > 1 else kinds.series
+    return draw(fit, change, ax)
 
 
 def null(fit: ChangesResult, ax: Any) -> Axes:

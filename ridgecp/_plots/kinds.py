@@ -10,8 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .axis import Ruler, axes, plain, with_units
-from .marks import COLOURS, chosen, explain, make_room, mark_changes
-from .signal import PANEL_INCHES, head, panels_of
+from .caption import caption
+from .marks import COLOURS, chosen, explain, mark_changes
+from .panels import head, panels_of, trace
 from .style import PALETTE
 
 if TYPE_CHECKING:
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
 
 _PANELS = 3
 _TICKS = 12
+# What a kind's points, line and band are.
+_KEYS = {
+    "slope": ("data", "fitted line"),
+    "coefficients": ("data", "fitted regression"),
+    "correlation": ("over 31 rows", "in each segment"),
+    "distribution": ("data", "median", "10% to 90%"),
+}
 
 
 def plots_of(fit: ChangesResult) -> dict[str, Callable[[Any, Any, Any], Axes]]:
@@ -36,12 +44,13 @@ def _cells(fit: ChangesResult, change: int | None) -> tuple[Any, str]:
     kind = fit._kind
     if fit.locations or change is not None:
         change = chosen(fit, change, "signal")
-        cells = kind.ranked(change)
-        how = f"those that moved most at {plain(fit.labels[change])}, which flatters the change"
+        cells = np.r_[kind.ranked(change), kind.cells]
+        how = f"Those that moved most at {plain(fit.labels[change])}, which flatters the change."
     else:
-        cells, how = kind.cells, "the first few"
+        cells, how = kind.cells, "The first few are shown."
     if fit.change_in != "correlation":
-        cells = pd.unique(cells % kind.values.shape[1])
+        cells = cells % kind.values.shape[1]
+    cells = pd.unique(cells)
     return cells[:_PANELS], how if len(cells) > _PANELS else ""
 
 
@@ -49,26 +58,25 @@ def series(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw a panel for each of the few features or pairs that moved most, with what was fitted."""
     kind, record = fit._kind, fit._record
     cells, how = _cells(fit, change)
-    ax = axes(ax, PANEL_INCHES * (len(cells) + 1))
+    ax, panels = panels_of(ax, len(cells))
     ruler = Ruler.of(record.rows.labels)
+    key = _KEYS.get(fit.change_in, ("data", "fitted mean", "± 2 SDs"))
     names = kind.names(cells)
     pairs = zip(names["feature"], names.get("other_feature", names["feature"]), strict=True)
-    for cell, pair, panel in zip(cells, pairs, panels_of(ax, len(cells)), strict=True):
+    for cell, pair, panel in zip(cells, pairs, panels, strict=True):
         seen, fitted, band = kind.curves(cell)
-        panel.plot(ruler.values, seen, ".", color=PALETTE[4], ms=3)
-        panel.plot(ruler.values, fitted, color=PALETTE[0])
+        trace(panel, ruler.values, seen, fitted, key)
         if band is not None:
             panel.fill_between(
-                ruler.values, band[0], band[1], color=PALETTE[0], alpha=0.15, lw=0, step="mid"
+                ruler.values, *band, color=PALETTE[0], alpha=0.15, lw=0, step="mid", label=key[2]
             )
-        if kind.values.shape[1] > 1:
-            head(panel, " and ".join(map(plain, dict.fromkeys(pair))))
-        else:
-            make_room(panel)
+        head(
+            panel, " and ".join(map(plain, dict.fromkeys(pair))) if kind.values[0].size > 1 else ""
+        )
         mark_changes(fit, range(len(fit.locations)), ruler, panel)
     name = with_units(record.rows.name, record.source.attrs)
     ax.set_ylabel(kind.quantity if fit.change_in == "correlation" else name)
-    return explain(fit, ruler, ax, kind.key, how)
+    return explain(fit, ruler, ax, how)
 
 
 def matrix(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
@@ -85,6 +93,5 @@ def matrix(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     labels = list(map(plain, kind.features(across)))
     turned = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 6 else {}
     ax.set_xticks(across, labels, fontsize="small", **turned)
-    title = f"Shift in {fit.change_in} at {plain(fit.labels[change])}"
-    ax.set(title=title, xlabel="feature", ylabel=kind.term.replace("_", " "))
-    return ax
+    ax.set(xlabel="feature", ylabel=kind.term.replace("_", " "))
+    return caption(ax, f"Shift in {fit.change_in} at {plain(fit.labels[change])}")

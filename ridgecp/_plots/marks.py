@@ -10,13 +10,14 @@ from matplotlib.axes import Axes
 from .._options import checks
 from .._text.wording import count
 from .axis import Ruler, plain
+from .caption import caption
+from .panels import STRIP
 from .style import PALETTE
 
 if TYPE_CHECKING:
     from .._results.changes import ChangesResult
 
 COLOURS = "RdBu_r"
-STRIP = 0.06  # of the height, kept free at the top for the intervals
 _CROWD = 12  # changes; the lines of more are thinner
 
 
@@ -29,36 +30,28 @@ def chosen(fit: ChangesResult, change: int | None, kind: str) -> int:
     return checks.integer("change", change, 0, len(fit.locations) - 1)
 
 
-def make_room(ax: Axes, share: float = STRIP) -> None:
-    """Raise the top of the axes, so that this share of their height is empty."""
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, low + (high - low) / (1 - share))
-
-
 def mark_changes(
     fit: ChangesResult, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
 ) -> None:
     """Draw a line down to `bottom` at each of the `changes`, and its interval along the top."""
-    table = fit.table.join(fit.confint()).iloc[list(changes)]
+    table = fit.confint().assign(location=fit.locations, duration=fit._record.durations)
+    table = table.iloc[list(changes)]
     edges = ruler.edges
     width = 1.2 * (_CROWD / max(len(table), _CROWD)) ** 0.5
     for change in table.itertuples():
-        ax.axvline(edges[change.location], bottom, color="black", lw=width)
-        ax.axvspan(edges[change.lower], edges[change.upper], 1 - STRIP, color=PALETTE[1], lw=0)
+        ax.axvline(edges[change.location], bottom, color="black", lw=width, label="change")
+        ends = edges[[change.lower, change.upper]]
+        ax.axvspan(*ends, ymin=1 - STRIP, color=PALETTE[1], lw=0, label="95% interval")
         first = change.location - change.duration // 2
         for end in {first, first + change.duration - 1} - {change.location}:
-            ax.axvline(edges[end], bottom, color="black", lw=width / 2, ls=":")
+            ax.axvline(edges[end], bottom, color="black", lw=width / 2, ls=":", label="start, end")
 
 
-def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *key: str) -> Axes:
-    """Label the rows, and add a title whose further lines are the `key` to the figure."""
+def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *notes: str) -> Axes:
+    """Label the rows, and add the title, the `notes` and the key."""
     rows = fit._record.rows
     title = f"{count(len(fit.locations), 'change')} in the {fit.change_in} of {plain(rows.name)}"
     if rows.design and fit.change_in == "mean":
         title += ", adjusted"
-    if fit.locations:
-        gradual = "; dotted: ends of a gradual one" if (fit._record.durations > 1).any() else ""
-        title += f" (black; 95% intervals in orange{gradual})"
-    ax.set_title("\n".join([title, *key]).strip(), fontsize="medium")
     ruler.label(ax.xaxis, plain(rows.dim))
-    return ax
+    return caption(ax, title, *notes)

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 
 from .._text.wording import percent
 from .axis import Ruler, axes, plain
+from .caption import caption
+from .panels import trace
 from .style import PALETTE
 
 if TYPE_CHECKING:
@@ -40,17 +42,16 @@ def null(result: Result[Any], observed: Sequence[float], ax: Any) -> Axes:
     if max(observed, default=0) > _FAR * reach:  # or the null would shrink to a line
         ax.set_xscale("symlog", linthresh=reach, subs=range(2, 10))
         ax.xaxis.set_major_formatter("{x:g}")
-    ax.set(title="Null distribution of the maximum", xlabel="statistic", ylabel="draws")
-    ax.legend(fontsize="small", loc="upper right")
-    return ax
+    ax.set(xlabel="statistic", ylabel="draws")
+    return caption(ax, "Null distribution of the statistic")
 
 
 def dependence(result: Result[Any], ax: Any) -> Axes:
     """Draw the spectrum between changes under the fitted noise, with the autocorrelation inset."""
     ax, found = axes(ax), result.diagnostics
-    ax.set_title(f"Noise between changes: {found['noise'].item()}")
+    title = f"Noise between changes: {found['noise'].item()}"
     if not (size := found.sizes["frequency"]):  # a result from a file of version 1 has no spectrum
-        return _autocorrelation(result, ax)
+        return caption(_autocorrelation(result, ax), title)
     # Neighbouring frequencies are averaged, the slowest least.
     firsts = np.unique(np.geomspace(1, size + 1, 120).astype(int))[:-1] - 1
     frequency, seen, fitted = (
@@ -63,15 +64,11 @@ def dependence(result: Result[Any], ax: Any) -> Axes:
     high = max(seen.max(), 2 * fitted.max())
     ax.set_ylim(low, high * (high / low) ** 0.8)  # room for the inset
     ax.set(xlabel="frequency (cycles a row)", ylabel="power, all features pooled")
-    ax.legend(fontsize="small", loc="upper left")
-    inset = _autocorrelation(result, ax.inset_axes((0.62, 0.68, 0.36, 0.29)))
-    inset.tick_params(labelsize="x-small")
-    for label in (inset.xaxis.label, inset.yaxis.label):
-        label.set_fontsize("x-small")
-    return ax
+    _autocorrelation(result, ax.inset_axes((0.62, 0.68, 0.36, 0.29)), "x-small")
+    return caption(ax, title)
 
 
-def _autocorrelation(result: Result[Any], ax: Axes) -> Axes:
+def _autocorrelation(result: Result[Any], ax: Axes, size: str = "medium") -> Axes:
     found = result._record.diagnosis
     shown = max(20, 3 * (result.bandwidth or found.bandwidth), int(found.period * 5 / 4))
     rho = found.autocorrelation[1 : shown + 1]
@@ -79,30 +76,31 @@ def _autocorrelation(result: Result[Any], ax: Axes) -> Axes:
     ax.axhline(0, color="black", lw=0.8)
     if result.bandwidth:
         band = (0.5, result.bandwidth + 0.5)
-        ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="left out")
-        ax.legend(fontsize="x-small", loc="upper right")
+        ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="lags left out")
     ax.locator_params("x", integer=True)
-    ax.set(xlabel="lag (rows)", ylabel="autocorrelation")
+    ax.tick_params(labelsize=size)
+    ax.set_xlabel("lag (rows)", fontsize=size)
+    ax.set_ylabel("autocorrelation", fontsize=size)
     return ax
 
 
 def noise(result: Result[Any], ax: Any) -> Axes:
-    """Draw each row's noise level, with a running root mean square."""
+    """Draw the size of each row's noise, with a running root mean square."""
     ax = axes(ax)
     rows = result._record.rows
     found = result._record.diagnosis
     ruler = Ruler.of(rows.labels)
-    where, level = ruler.values[rows.positions], found.noise_level
+    sizes = found.noise_level
     window = np.ones(max(rows.n // 20, 3))
-    counts = np.convolve(np.ones_like(level), window, "same")
-    running = np.convolve(level**2, window, "same") / counts
-    ax.plot(where, level, ".", color=PALETTE[4], ms=3, label="each row")
-    ax.plot(where, np.sqrt(running), color=PALETTE[0], label=f"over {len(window)} rows")
-    verdict = "changing" if found.changing_noise else "no change found"
-    ax.set(title=f"Noise level: {verdict}", ylabel="size of residual, relative to average")
+    counts = np.convolve(np.ones_like(sizes), window, "same")
+    running = np.convolve(sizes**2, window, "same") / counts
+    names = "each row", f"over {len(window)} rows"
+    trace(ax, ruler.values[rows.positions], sizes, np.sqrt(running), names)
+    ax.set_ylabel("size of residual, relative to average")
     ruler.label(ax.xaxis, plain(rows.dim))
-    ax.legend()
-    return ax
+    return caption(
+        ax, f"Noise variance: {'changing' if found.changing_noise else 'no change found'}"
+    )
 
 
 PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"dependence": dependence, "noise": noise}

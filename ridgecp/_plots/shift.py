@@ -13,6 +13,7 @@ from .._input.features import feature_labels
 from .._machine.types import Floats, Ints
 from .._text.wording import count, percent
 from .axis import Ruler, axes, is_horizontal, plain, with_units
+from .caption import caption
 from .marks import COLOURS, chosen
 from .style import BOX, PALETTE
 
@@ -53,14 +54,18 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
         names = feature_labels(shifts, dim, np.arange(len(values)))
         x, y = _stems(values, names, marked, name, ax)
         size, colour, most = 30.0, PALETTE[5], _NAMED
-    ax.scatter(x, y, s=size, color=colour, ec="white", lw=size**0.5 / 7, zorder=3, label=legend)
+    ax.scatter(
+        x,
+        y,
+        s=size,
+        color=colour,
+        ec="white",
+        lw=size**0.5 / 7,
+        zorder=3,
+        label=legend if kind.has_effects else None,
+    )
     _annotate(feature_labels(shifts, dim, marked[:most]), x, y, ax)
-    if kind.has_effects:
-        ax.legend(
-            fontsize="small", markerscale=5 / size**0.5, loc="upper right" if most == 1 else None
-        )
-    ax.set_title(f"Shift in {fit.change_in} at {plain(fit.labels[change])}")
-    return ax
+    return caption(ax, f"Shift in {fit.change_in} at {plain(fit.labels[change])}")
 
 
 def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 
 from .._machine.types import Floats
 from .axis import Ruler, axes, plain
-from .marks import COLOURS, STRIP, chosen, explain, make_room, mark_changes
-from .style import BOX, PALETTE
+from .marks import COLOURS, chosen, explain, mark_changes
+from .panels import STRIP, head, panels_of, trace
+from .style import PALETTE
 
 if TYPE_CHECKING:
     from .._results.changes import ChangesResult
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 _MAX_SHOWN = 5
 _GROUPS, _COLUMNS = 5, 16
 _LEAST_COLOUR = 3.0  # standard errors, so that noise stays pale
-_HEADING = 0.25  # of a panel's height, kept free for its title
-PANEL_INCHES = 1.3
 
 
 def _strongest(fit: ChangesResult) -> list[int]:
@@ -38,56 +37,33 @@ def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
 
 
 def _notes(fit: ChangesResult, views: CrossFit, shown: list[int]) -> str:
-    notes = []
-    if 1 < len(shown) < len(fit.locations):
-        notes.append(f"the {len(shown)} strongest are shown")
-    if any(map(views.leaks, shown)):
-        notes.append("the noise's memory may exaggerate the steps")
-    return "; ".join(notes)
+    notes = {
+        f"The {len(shown)} strongest are shown.": 1 < len(shown) < len(fit.locations),
+        "The noise's memory may exaggerate the steps.": any(map(views.leaks, shown)),
+    }
+    return " ".join(compress(notes, notes.values()))
 
 
 def signal(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
-    """Draw a panel for each change: the rows along its direction, and their fitted mean.
-
-    Several panels are insets of the axes, which keep the title and the labels.
-    """
-    first = chosen(fit, change, "signal")
-    shown = _strongest(fit) if change is None else [first]
-    ax = axes(ax, PANEL_INCHES * (len(shown) + 1))
+    """Draw a panel for each change: the rows along its direction, and their fitted mean."""
+    shown = _strongest(fit) if change is None else [chosen(fit, change, "signal")]
     views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
     where = ruler.values[views.positions]
+    if not shown:
+        ax = axes(ax)
+        ax.plot(where, views.leading(), ".", color=PALETTE[4], ms=3)
+        ax.set_ylabel("leading component (SDs)")
+        return explain(fit, ruler, ax)
+    ax, panels = panels_of(ax, len(shown))
     ax.set_ylabel("noise SDs")
-    for index, panel in zip(shown, panels_of(ax, len(shown)), strict=True):
-        series, fitted = views.signal(index)
-        panel.plot(where, series, ".", color=PALETTE[4], ms=3)
-        panel.plot(where, fitted, color=PALETTE[0], lw=2)
+    for index, panel in zip(shown, panels, strict=True):
+        series, fitted = views.sense(index) * np.array(views.signal(index))
+        trace(panel, where, series, fitted, ("cross-fitted projection", "fitted mean"))
         panel.locator_params("y", integer=True)
         head(panel, f"along the {_name(fit, index)}")
         mark_changes(fit, [index], ruler, panel)
-    key = "each row's features, summed with cross-fitted weights that follow the shift"
-    return explain(fit, ruler, ax, key, _notes(fit, views, shown))
-
-
-def head(panel: Axes, text: str) -> None:
-    """Make room at the top of a panel, and write its heading there."""
-    make_room(panel, _HEADING)
-    top = 1 - 1.5 * STRIP
-    panel.text(0.01, top, text, transform=panel.transAxes, va="top", fontsize="small", bbox=BOX)
-
-
-def panels_of(ax: Axes, count: int) -> list[Axes]:
-    """Divide the axes into panels that share its rows, from the top down."""
-    if count == 1:
-        return [ax]
-    ax.set(frame_on=False, yticks=[])
-    ax.yaxis.labelpad = 36  # points, to clear the panels' ticks
-    bottoms = np.arange(count)[::-1] / count
-    panels = [ax.inset_axes((0, bottom, 1, 0.94 / count), sharex=ax) for bottom in bottoms]
-    for panel in panels:
-        panel.tick_params(labelbottom=False, labelsize="small")
-        panel.xaxis.offsetText.set_visible(False)
-    return panels
+    return explain(fit, ruler, ax, _notes(fit, views, shown))
 
 
 def ordered(fit: ChangesResult, ax: Any) -> Axes:
@@ -113,7 +89,7 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     ax.tick_params("y", length=0)
     ax.set_ylim(0, len(shown) / (1 - STRIP))
     mark_changes(fit, range(len(fit.locations)), ruler, ax, 1 - STRIP)
-    key = "five cross-fitted groups of features, highest shifts on top; blue to red is a rise"
+    key = "Features in five cross-fitted groups, with the highest shifts on top."
     return explain(fit, ruler, ax, key, _notes(fit, views, shown))
 
 

@@ -15,6 +15,7 @@ from .._targets.columns import BREAKS
 from .._text.wording import pvalue_text
 from . import shared
 from .axis import Ruler, axes, plain
+from .caption import caption
 from .style import PALETTE
 
 if TYPE_CHECKING:
@@ -37,21 +38,21 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
         ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
     what = f"the {result.change_in} of ".removeprefix("the mean of ")
     title = f"Evidence of a change in {what}{plain(rows.name)}"
+    note = ""
     if result._record.likelihood:
         pvalue = pvalue_text(result.pvalue, result._record.approximate, "= ")
         doubt = "assumes independent rows"
         if result.change_in in BREAKS:
             doubt = "shows only steps"
-        title += f"\nD {doubt}; the likelihood ratio gives p {pvalue}"
+        note = f"D {doubt}; the likelihood ratio gives p {pvalue}."
     else:
         shared.critical_line(result, ax.axhline)
     if result.reject:
         name = f"change at {plain(result.label)}"
         ax.axvline(ruler.values[result.location], color="grey", ls=":", label=name)
-    ax.set(title=title, ylabel="largest D at the split")
+    ax.set_ylabel("largest D at the split")
     ruler.label(ax.xaxis, plain(rows.dim))
-    ax.legend(fontsize="small")
-    return ax
+    return caption(ax, title, note)
 
 
 def null(result: RidgeTestResult, ax: Any) -> Axes:
@@ -81,10 +82,9 @@ def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
         marks = ax.scatter(start.ravel(), end.ravel(), c=values.ravel(), s=size, marker="s")
         ax.margins(0.1)
     ax.figure.colorbar(marks, ax=ax, label=f"D at λ = {cube.ridge[lam]:.3g}")
-    ax.set_title(f"Segments compared at {plain(rows.label(rows.positions[b]))}")
     ruler.label(ax.xaxis, f"start, t1 ({plain(rows.dim)})")
     ruler.label(ax.yaxis, f"end, t3 ({plain(rows.dim)})")
-    return ax
+    return caption(ax, f"Segments compared at {plain(rows.label(rows.positions[b]))}")
 
 
 def scan(result: RidgeTestResult, ax: Any) -> Axes:
@@ -123,13 +123,11 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
         bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
     peak = ruler.values[rows.positions[[best, first]]]
     ax.plot(peak[:1], peak[1:], "x", color=PALETTE[5], mew=2, clip_on=False, label="maximum")
-    ax.legend(fontsize="small", loc="upper left")
-    ax.set_title(f"D by split and start, in {plain(rows.name)}")
     ruler.label(ax.xaxis, f"split, t2 ({plain(rows.dim)})")
     ruler.label(ax.yaxis, f"start, t1 ({plain(rows.dim)})")
     if len(starts) == 1:
         ax.set_yticks(peak[1:], [plain(rows.label(rows.positions[first]))])
-    return ax
+    return caption(ax, f"D by split and start, in {plain(rows.name)}")
 
 
 def scree(result: RidgeTestResult, ax: Any) -> Axes:
@@ -142,11 +140,9 @@ def scree(result: RidgeTestResult, ax: Any) -> Axes:
     ax.plot(a["component"][:leading], a[:leading], "D", color=PALETTE[5], ms=5, label=name)
     for ridge, colour in zip(result._record.table.ridge, cycle(PALETTE)):
         ax.axhline(ridge, color=colour, lw=1, label=f"λ = {ridge:.3g}")
-    ax.set(title="Spectrum of the sample covariance", xlabel="component", yscale="log")
+    ax.set(xlabel="component", ylabel="eigenvalue (squared units)", yscale="log")
     ax.locator_params("x", integer=True, min_n_ticks=1)
-    ax.set_ylabel("eigenvalue (squared units)")
-    ax.legend(fontsize="small")
-    return ax
+    return caption(ax, "Spectrum of the sample covariance")
 
 
 PLOTS: dict[str, Callable[[Any, Any], Axes]] = {

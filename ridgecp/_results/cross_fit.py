@@ -19,6 +19,7 @@ _FOLDS = 10
 _FACTORS = 8
 _CLIP = 2.5  # standard deviations
 _LEAST_WEIGHT = 0.02
+_ROUNDING = 1e-9
 
 
 class CrossFit:
@@ -41,6 +42,7 @@ class CrossFit:
             low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
             values = np.clip(values, low, high)
         self._values = (values - np.fmax.reduce(fit.levels)) / noise
+        self._shifts = np.nan_to_num(np.diff(fit.levels, axis=0) / noise)
         reach = record.diagnosis.reach if record.diagnosis.serial else 0
         self._reach = max(reach, record.calibration.bandwidth or 0)
         self._wandering = record.diagnosis.wandering
@@ -86,6 +88,17 @@ class CrossFit:
         series, steps = self._standardized(series)
         return series[:, 0], steps[:, 0]
 
+    def sense(self, change: int) -> float:
+        """Return 1 if the data rise at a change, and -1 if they fall; `signal` rises at both."""
+        return _sense(self._shifts[change])
+
+    def leading(self) -> Floats:
+        """Return the rows along their leading principal component, in its SDs."""
+        values = np.nan_to_num(self._values)
+        axis = _factors(values)[0][:, 0]
+        series = values @ axis * _sense(axis)
+        return np.asarray(series / (series.std() or 1.0))
+
     def groups(self, change: int, count: int) -> Floats:
         """Return weighted means of `count` groups of features, from the lowest shifts up."""
         series = np.full((len(self._values), count), np.nan)
@@ -102,10 +115,19 @@ class CrossFit:
             steps = fit.path(fit.levels)
             residuals = series - fit.fitted
             centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2
+            unit, height = (
+                spread(residuals),
+                np.fmax.reduce(fit.levels) - np.fmin.reduce(fit.levels),
+            )
             # Without noise there is no such unit, and the step is drawn 100 high.
-            unit = np.fmax(spread(residuals), (np.fmax.reduce(fit.levels) - centre) / 50)
+            unit = np.where(unit > _ROUNDING * height, unit, height / 100)
             unit = np.where(unit > 0, unit, 1.0)
         return (steps + residuals - centre) / unit, (steps - centre) / unit
+
+
+def _sense(weights: Floats) -> float:
+    """Return the sign of the `weights` that hold most of their sum of squares."""
+    return float(np.copysign(1, weights @ np.abs(weights)))
 
 
 def _factors(residuals: Floats) -> tuple[Floats, Floats]:
