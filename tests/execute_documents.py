@@ -1,4 +1,4 @@
-"""Run the code in the pages named on the command line, or in all, and store what it prints and draws."""
+"""Run the code in the pages named, or in all, and store what it prints and draws."""
 
 import contextlib
 import io
