@@ -1,4 +1,4 @@
-"""The tuned constants of the model of noise. `docs/extensions.md` gives the reason for each.
+"""The tuned constants of the model of noise. `docs/algorithms.md` gives the reason for each.
 
 Penalties are in units of deviance, which is twice a log-likelihood.
 """

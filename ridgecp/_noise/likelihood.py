@@ -36,7 +36,8 @@ class Fit:
         """Fit the `columns` beside a given spectrum."""
         f = memory.spectrum
         count = columns.shape[1]
-        found = Posterior.of(group.coefficients, np.hstack([columns, group.given]), 1 / f, count)
+        both = np.concatenate([columns, group.given], axis=1)
+        found = Posterior.of(group.coefficients, both, 1 / f, count)
         deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.penalty
         return cls(group, memory, count, found, deviance)
 
@@ -84,10 +85,8 @@ class Fit:
     def weighted(self) -> Weighted:
         """The same fit for noise that need not be alike throughout."""
         found = self.posterior
-        width = self.group.coefficients.shape[1]
-        rows = self._filter.innovations(np.hstack([found.data, found.columns]))
-        columns = np.hstack([rows[:, width:], 1 / self._filter.scale])  # with the mean
-        return weighted(rows[:, :width], columns, self.count, self.group.r)
+        columns = np.hstack([self._filter.innovations(found.columns), 1 / self._filter.scale])
+        return weighted(self._filter.innovations(found.data), columns, self.count, self.group.r)
 
     @cached_property
     def reweighted(self) -> "Fit":

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from math import lgamma, log
-from operator import attrgetter
+from operator import attrgetter, is_not
 
 import numpy as np
 
@@ -221,7 +221,7 @@ class Model:
         """The scorers that propose changes: reweighted, and plain, since a jump is loud itself."""
         weighted = list(map(self._is_weighted, range(len(self.fits))))
         views = [[f.reweighted if w else f for f, w in zip(self.fits, weighted, strict=True)]]
-        if any(weighted):
+        if any(map(is_not, views[0], self.fits)):
             views.append(list(self.fits))
         return [
             [self.target.scorer(f.posterior, f.memory.spectrum) for f in view] for view in views

@@ -1,10 +1,10 @@
 """The family of noise spectra, and its fit to a periodogram by Whittle's likelihood.
 
-With x = 4 sin²(ω/2), a spectrum is an autoregression of any order times one slow factor::
+With x = 4 sin²(ω/2), a spectrum is an autoregression of any order times one slow term::
 
     f(ω) = σ² · slow(x) / |1 - Σ φⱼ exp(-ijω)|²
 
-The slow factor is 1, a power law x^(-d), a random walk under the rest, 1 + c/x, or long memory
+The slow term is 1, a power law x^(-d), a random walk under the rest, 1 + c/x, or long memory
 under the rest, 1 + √(c/x).
 """
 
@@ -16,14 +16,14 @@ import numpy as np
 
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
-from .._statistic.cosines import frequencies
+from .._targets.mean import squared_chords
 from .constants import MEMORY_PENALTY, SLOW_PENALTY
 
 _MAX_ORDER = 16  # of the autoregression, so that it reaches a year of months
 _FINENESS = 7  # a bin holds at most this fraction of the frequencies below it
-_HALVINGS = 6  # of the step, in the search for a slow factor's parameter
+_POSITIONS = 256  # of a slow term's parameter
+_HALVINGS = 6  # of the step, in the search among them
 _CARRIED = 1 / 8  # of SLOW_PENALTY, into the deviance: more, and faint walks pass for changes
-_POWER_LAW, _WALK, _LONG_MEMORY = range(3)
 
 
 class Memory(NamedTuple):
@@ -42,9 +42,18 @@ class _Bins(NamedTuple):
     counts: Floats
     x: Floats
     cosines: Floats  # cos(jω), for each lag j
+    slow: Floats  # (kind, position, bin): the slow terms
+    logs: Floats  # (kind, position): their logarithms, summed over the frequencies
 
 
-@lru_cache(maxsize=2)
+_SLOW_TERMS = (  # each runs over its range of d or c as the position t goes from 0 to 1
+    lambda t, x: x**-t,
+    lambda t, x: 1 + x[0] ** (2 - 3 * t) / x,
+    lambda t, x: 1 + np.sqrt(x[0] ** (2 - 3 * t) / x),
+)
+
+
+@lru_cache(maxsize=4)
 def _bins(n: int) -> _Bins:
     edges = [0]
     widest = n // _FINENESS**2
@@ -53,7 +62,9 @@ def _bins(n: int) -> _Bins:
     counts = np.diff(edges).astype(float)
     omega = np.pi * (np.array(edges[:-1]) + (counts + 1) / 2) / n
     cosines = np.cos(np.outer(np.arange(min(_MAX_ORDER, n // 8) + 1), omega))
-    return _Bins(np.array(edges[:-1]), counts, (2 * np.sin(omega / 2)) ** 2, cosines)
+    x = (2 * np.sin(omega / 2)) ** 2
+    slow = np.array([term(np.linspace(0, 1, _POSITIONS + 1)[:, None], x) for term in _SLOW_TERMS])
+    return _Bins(np.array(edges[:-1]), counts, x, cosines, slow, np.log(slow) @ counts)
 
 
 def parameter_penalty(n: int, r: float) -> float:
@@ -78,109 +89,111 @@ def fit_spectrum(
 def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
     """Fit the family. Over cycles of more than 4 `reach` rows, f may do no more than double."""
     n = len(periodogram) + 1
-    level = float(periodogram.mean())
+    level = float(periodogram.sum()) / (n - 1)
     each = parameter_penalty(n, r)
     bins = _bins(n)
-    power = np.add.reduceat(periodogram / level, bins.firsts)
-    lags = np.zeros(len(bins.cosines))
-    alone = _criterion(np.ones(len(power)), power, bins.counts, bins.cosines, r, each, lags)
-    best = (alone, _POWER_LAW, 0.0, 0.0)  # with d = 0, which is no slow factor
-    for kind in (_POWER_LAW, _WALK, _LONG_MEMORY):
-        value, position = _minimum(kind, power, *bins[1:], r, each)
-        value += 2 * each + SLOW_PENALTY * r  # it must be clearly better than none
-        best = min(best, (value, kind, position, each + _CARRIED * SLOW_PENALTY * r))
-    value, kind, position, slow_penalty = best
+    power = np.add.reduceat(periodogram, bins.firsts) / level
+    lags = np.empty(len(bins.cosines))
+    hurdle = 2 * each + SLOW_PENALTY * r  # a slow term must be clearly better than none
+    value, kind, position = _minimum(power, *bins[1:], float(r), each, hurdle, lags)
     if value >= -MEMORY_PENALTY or not reach:
         return Memory(np.full(n - 1, level), 0.0, True)
-    _criterion(_slow(kind, position, bins.x), power, bins.counts, bins.cosines, r, each, lags)
-    spectrum = _slow(kind, position, (2 * np.sin(frequencies(n) / 2)) ** 2)
-    spectrum /= np.abs(np.fft.rfft(lags, 2 * n)[1:n]) ** 2
+    x = squared_chords(n)
+    order = int(np.count_nonzero(lags)) - 1
+    spectrum = np.empty(n - 1)
+    _response(lags, order, x, spectrum)
+    spectrum = _SLOW_TERMS[kind](position / _POSITIONS, x) / spectrum
     slow = int(n / (2 * reach))
     spectrum[:slow] = np.minimum(spectrum[:slow], 2 * spectrum[slow])
-    order = int(np.count_nonzero(lags)) - 1
-    penalty = MEMORY_PENALTY + each * order + slow_penalty
-    return Memory(spectrum * np.mean(periodogram / spectrum), penalty, False, order)
-
-
-@kernel
-def _slow(kind: int, position: float, x: Floats) -> Floats:
-    """Return a slow factor, whose parameter runs over its range as `position` goes from 0 to 1.
-
-    That is d from 0 to 1, or c from far below the lowest x to far above the highest.
-    """
-    if kind == _POWER_LAW:
-        return np.asarray(x**-position)
-    ratio = x[0] ** (2 - 3 * position) / x
-    return np.asarray(1 + (ratio if kind == _WALK else np.sqrt(ratio)))
+    penalty = MEMORY_PENALTY + each * order
+    if kind or position:
+        penalty += each + _CARRIED * SLOW_PENALTY * r
+    return Memory(spectrum * ((periodogram / spectrum).sum() / (n - 1)), penalty, False, order)
 
 
 @kernel
 def _minimum(
-    kind: int, power: Floats, counts: Floats, x: Floats, cosines: Floats, r: float, each: float
-) -> tuple[float, float]:
-    """Return the least criterion of one slow factor and its position, from ever finer grids."""
-    best = np.inf
-    centre = 0.0
-    step = 1 / 8
-    lags = np.empty(len(cosines))
-    grid = np.arange(0, 1 + step, step)
-    for _ in range(_HALVINGS):
-        for position in np.clip(grid, 0, 1):
-            value = _criterion(_slow(kind, position, x), power, counts, cosines, r, each, lags)
-            if value < best:
-                best = value
-                centre = position
-        step /= 2
-        grid = np.array([centre - step, centre + step])
-    return best, centre
+    power: Floats, counts: Floats, x: Floats, cosines: Floats, slow: Floats, logs: Floats,
+    r: float, each: float, hurdle: float, lags: Floats,
+) -> tuple[float, int, int]:  # fmt: skip
+    """Return the least criterion, with its slow term's kind and position; and fill in `lags`.
+
+    Each kind is searched on ever finer grids. The first position of the first is no slow term.
+    """
+    work = np.empty((4, len(x)))
+    best = (_criterion(power, counts, x, cosines, slow[0, 0], r, each, lags, work), 0, 0)
+    for kind in range(len(slow)):
+        least = np.inf
+        centre = 0
+        grid = range(0, _POSITIONS + 1, _POSITIONS // 8)
+        for halving in range(_HALVINGS):
+            for position in grid:
+                at = min(max(position, 0), _POSITIONS)
+                value = _criterion(power, counts, x, cosines, slow[kind, at], r, each, lags, work)
+                value += r * logs[kind, at] + hurdle
+                if value < least:
+                    least = value
+                    centre = at
+            step = max(_POSITIONS // 16 >> halving, 1)
+            grid = range(centre - step, centre + step + 1, 2 * step)
+        if least < best[0]:
+            best = (least, kind, centre)
+    _criterion(power, counts, x, cosines, slow[best[1], best[2]], r, each, lags, work)
+    return best
 
 
 @kernel
 def _criterion(
-    slow: Floats,
-    power: Floats,
-    counts: Floats,
-    cosines: Floats,
-    r: float,
-    each: float,
-    chosen: Floats,
-) -> float:
-    """Return the criterion at one slow factor, and put its best autoregression in `chosen`."""
-    orders = len(chosen)
-    total = counts.sum()
-    mass = power / slow
-    covariance = np.zeros(orders)
-    errors = np.empty(orders)
-    lags = np.zeros((orders, orders))
-    for j in range(orders):  # the two ends also stand in for the frequencies 0 and π
+    power: Floats, counts: Floats, x: Floats, cosines: Floats, slow: Floats,
+    r: float, each: float, lags: Floats, work: Floats,
+) -> float:  # fmt: skip
+    """Return the criterion of `power` over a `slow` term, and put its autoregression in `lags`."""
+    mass, response, covariance = work[0], work[1], work[2]
+    total = logs = fitted = 0.0
+    for k in range(len(x)):
+        mass[k] = power[k] / slow[k]
+        total += counts[k]
+    for j in range(len(lags)):  # the two ends also stand in for the frequencies 0 and π
         moment = (mass[0] + mass[-1] / counts[-1] * (1 - 2 * (j % 2))) / 2
-        for k in range(len(mass)):
+        for k in range(len(x)):
             moment += mass[k] * cosines[j, k]
         covariance[j] = moment
-    _levinson(covariance, lags, errors)
-    q = (r * total * np.log(errors) + each * np.arange(orders)).argmin()
-    response = np.zeros(len(mass))
-    for j in range(q + 1):
-        weight = 0.0
-        for i in range(j, q + 1):
-            weight += (2.0 if j else 1.0) * lags[q, i] * lags[q, i - j]
-        for k in range(len(mass)):
-            response[k] += weight * cosines[j, k]
-    response = np.maximum(response, 1e-12)
-    chosen[:] = lags[q]
-    logs = (counts * np.log(slow / response)).sum()
-    return float(r * (logs + total * np.log((mass * response).sum() / total)) + each * q)
+    order = _levinson(covariance, math.exp(each / (r * total)), work[3], lags)
+    _response(lags, order, x, response)
+    for k in range(len(x)):
+        logs += counts[k] * math.log(response[k])
+        fitted += mass[k] * response[k]
+    return r * (total * math.log(fitted / total) - logs) + each * order
 
 
 @kernel
-def _levinson(covariance: Floats, lags: Floats, errors: Floats) -> None:
-    """Fill in the autoregression of every order, as a row of `lags`, and its error variance."""
-    errors[0] = covariance[0]
-    lags[0, 0] = 1.0
+def _levinson(covariance: Floats, toll: float, current: Floats, lags: Floats) -> int:
+    """Find the autoregression whose error variance, times `toll` for each lag, is least."""
+    error = covariance[0]
+    relative = least = current[0] = lags[0] = 1.0
+    order = 0
     for q in range(1, len(lags)):
-        reflection = 0.0
+        reflection = current[q] = lags[q] = 0.0
         for j in range(q):
-            reflection -= lags[q - 1, j] * covariance[q - j] / errors[q - 1]
-        for j in range(q + 1):
-            lags[q, j] = lags[q - 1, j] + reflection * lags[q - 1, q - j]
-        errors[q] = errors[q - 1] * max(1 - reflection**2, 1e-12)
+            reflection -= current[j] * covariance[q - j]
+        reflection /= error
+        for j in range(q // 2 + 1):
+            low, high = current[j], current[q - j]
+            current[j], current[q - j] = low + reflection * high, high + reflection * low
+        error *= max(1 - reflection**2, 1e-12)
+        relative *= toll
+        if error * relative < least * covariance[0]:
+            least, order = error * relative / covariance[0], q
+            for j in range(q + 1):
+                lags[j] = current[j]
+    return order
+
+
+@kernel
+def _response(lags: Floats, order: int, x: Floats, out: Floats) -> None:
+    """Fill in |Σ lagsⱼ exp(-ijω)|², by Goertzel's recursion."""
+    for k in range(len(x)):
+        last = before = 0.0
+        for j in range(order + 1):
+            last, before = lags[j] + (2 - x[k]) * last - before, last
+        out[k] = max((last - before) ** 2 + x[k] * last * before, 1e-12)

@@ -3,21 +3,22 @@
 The innovations may be multivariate t, about a level that is a moving average of their past sizes.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.signal import lfilter
-from scipy.special import gammaln
 
+from .._machine.jit import kernel
 from .._machine.types import Floats
 from .._statistic.cosines import frequencies, to_cosines, to_rows
 from .._targets.posterior import Posterior
 from .spectra import parameter_penalty
 
-_DEGREES = 3 * 4.0 ** np.arange(6)[:, None]  # of freedom, of the t distributions that are tried
+_DEGREES = 3 * 4.0 ** np.arange(6)  # of freedom, of the t distributions that are tried
 _RATES = (0.04, 0.15, 0.5)  # at which the level forgets
 _FIRST = 9  # rows, whose median starts the level
+_FACTORS = 8  # that are multiplied before a logarithm is taken
 
 
 class Weighted(NamedTuple):
@@ -64,9 +65,10 @@ class Filter(NamedTuple):
     def undone(self, rows: Floats) -> Floats:
         """Return the coefficients that have about these innovations."""
         root = np.sqrt(self.spectrum)
-        sines = fft.dst(rows, axis=0, norm="ortho")[:-1]
         out = to_cosines(rows) * (root * np.cos(self.phase))[:, None]
-        return np.asarray(out + sines * (root * np.sin(self.phase))[:, None])
+        if self.phase.any():
+            out += fft.dst(rows, axis=0, norm="ortho")[:-1] * (root * np.sin(self.phase))[:, None]
+        return np.asarray(out)
 
 
 def weighted(data: Floats, columns: Floats, count: int, r: float) -> Weighted:
@@ -89,28 +91,67 @@ def weighted(data: Floats, columns: Floats, count: int, r: float) -> Weighted:
 def _best_weights(sizes: Floats, r: float) -> tuple[float, Floats, Floats]:
     """Return the gain of the best tails and level, the tails' weights, and the level."""
     n = len(sizes)
-    mean = sizes.mean()
-    root = np.sqrt(sizes)
+    mean = sizes.sum() / n
     each = parameter_penalty(n, r)
-    start = np.median(root[:_FIRST])
-    recent = [lfilter([0, rate], [1, rate - 1], root, zi=[start])[0] for rate in _RATES]
-    levels = np.vstack([np.full(n, mean), np.square(recent) + 1e-6 * mean])
-    deviances, weights = _student(sizes / levels, r)
-    gains = r * n - deviances - r * np.log(levels / mean).sum(axis=1)[:, None] - each
-    gains[1:] -= each
-    best = np.unravel_index(gains.argmax(), gains.shape)
-    return float(gains[best]), weights[best], levels[best[0]]
+    levels = np.full((len(_RATES) + 1, n), mean)
+    _fill_levels(sizes, np.sort(sizes[:_FIRST])[min(n, _FIRST) // 2], levels)
+    ratios = sizes / levels
+    medians = np.partition(ratios, n // 2)[:, n // 2].copy()
+    deviance, row, nu, scale = _student(ratios, levels, medians, float(r), each)
+    gain = r * n * (1 + math.log(mean)) - deviance
+    return gain, (nu + r) / (nu * scale + r * ratios[row]), levels[row].copy()
 
 
-def _student(sizes: Floats, r: float) -> tuple[Floats, Floats]:
-    """Fit multivariate t distributions to each row of squared lengths: deviances and weights."""
-    n = sizes.shape[1]
-    nu = _DEGREES
-    sizes = sizes[:, None]
-    scale = np.partition(sizes, n // 2)[..., n // 2, None]
-    for _ in range(2):
-        weights = (nu + r) / (nu + r * sizes / scale)
-        scale = (weights * sizes).sum(axis=2, keepdims=True) / weights.sum(axis=2, keepdims=True)
-    deviance = (nu + r) * np.log1p(sizes * (r / (nu * scale))).sum(axis=2, keepdims=True)
-    deviance += n * (r * np.log(nu * scale / 2) + 2 * (gammaln(nu / 2) - gammaln((nu + r) / 2)))
-    return deviance[..., 0], weights / scale
+@kernel
+def _fill_levels(sizes: Floats, start: float, levels: Floats) -> None:
+    """Put the square of a moving average of the roots of past `sizes` in each row but the first."""
+    for row, rate in enumerate(_RATES):
+        recent = math.sqrt(start)
+        for i in range(len(sizes)):
+            levels[row + 1, i] = recent**2 + 1e-6 * levels[0, 0]
+            recent = (1 - rate) * recent + rate * math.sqrt(sizes[i])
+
+
+@kernel
+def _student(
+    ratios: Floats, levels: Floats, medians: Floats, r: float, each: float
+) -> tuple[float, int, float, float]:
+    """Fit multivariate t distributions to squared lengths, as `ratios` to each of the `levels`.
+
+    Return the least penalized deviance, with its row, degrees of freedom and scale.
+    """
+    best = (np.inf, 0, 0.0, 0.0)
+    n = ratios.shape[1]
+    for row in range(len(ratios)):
+        sizes = ratios[row]
+        fixed = r * _sum_of_logs(levels[row], 0.0, 1.0) + each * (1 + min(row, 1))
+        for nu in _DEGREES:
+            scale = medians[row]
+            for _ in range(2):
+                total = moment = 0.0
+                for i in range(n):
+                    weight = 1 / (nu * scale + r * sizes[i])
+                    total += weight
+                    moment += weight * sizes[i]
+                scale = moment / total
+            deviance = fixed + (nu + r) * _sum_of_logs(sizes, 1.0, r / (nu * scale))
+            gammas = math.lgamma(nu / 2) - math.lgamma((nu + r) / 2)
+            deviance += n * (r * math.log(nu * scale / 2) + 2 * gammas)
+            if deviance < best[0]:
+                best = (deviance, row, nu, scale)
+    return best
+
+
+@kernel
+def _sum_of_logs(values: Floats, offset: float, factor: float) -> float:
+    """Return Σ log(offset + factor · value)."""
+    total = 0.0
+    whole = len(values) // _FACTORS
+    for block in range(whole):
+        product = 1.0
+        for k in range(_FACTORS):
+            product *= offset + factor * values[_FACTORS * block + k]
+        total += math.log(product)
+    for value in values[_FACTORS * whole :]:
+        total += math.log(offset + factor * value)
+    return total

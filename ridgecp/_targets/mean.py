@@ -1,6 +1,6 @@
 """Changes in mean: steps and straight ramps, all of which are scored in O(n) a component."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
@@ -9,7 +9,7 @@ from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
 from .._search.places import Places
 from .._search.search import Changes
-from .._statistic.cosines import frequencies, to_rows
+from .._statistic.cosines import to_rows
 from .._statistic.crossings import crossing_rate
 from .posterior import Posterior, excess
 
@@ -33,21 +33,50 @@ class Mean:
         A change of duration w is the mean of w consecutive steps. If they are centred on row c,
         that is -sin(ωc) sin(ωw/2) / (w √(2n) sin²(ω/2)).
         """
-        location, duration = np.array(changes, float).reshape(-1, 2).T
-        omega = frequencies(n)[:, None]
-        centre = location - (duration + 1) % 2 / 2
-        waves = np.sin(omega * centre) * np.sin(omega * duration / 2)
-        return np.asarray(-waves / (duration * np.sqrt(2 * n) * np.sin(omega / 2) ** 2))
+        out = np.empty((n - 1, len(changes)))
+        _ramps(np.array(changes, int).reshape(-1, 2), _sines(n), out)
+        return out
 
     def scorer(self, fitted: Posterior, spectrum: Floats) -> "Steps":
         """Prepare to score steps and ramps."""
         return Steps(fitted, spectrum)
 
 
+@lru_cache(maxsize=2)
+def _sines(n: int) -> Floats:
+    """Return sin(πj / 2n) over half a turn."""
+    return np.sin(np.pi / (2 * n) * np.arange(2 * n))
+
+
+def squared_chords(n: int) -> Floats:
+    """Return x = 4 sin²(ω/2) at the frequencies of the basis."""
+    return (2 * _sines(n)[1:n]) ** 2
+
+
+@kernel
+def _ramps(changes: Ints, sines: Floats, out: Floats) -> None:
+    half = len(sines)  # of a turn
+    for j in range(len(changes)):
+        w = changes[j, 1]
+        centre = 2 * changes[j, 0] - (w + 1) % 2
+        scale = -1 / (w * half**0.5)
+        first = second = 0
+        for k in range(len(out)):
+            first += centre
+            second += w
+            if first >= half:
+                first -= half
+                scale = -scale
+            if second >= half:
+                second -= half
+                scale = -scale
+            out[k, j] = scale * sines[first] * sines[second] / sines[k + 1] ** 2
+
+
 def step_products(spectrum: Floats) -> Floats:
     """Return the g for which steps at rows i and j have sᵢᵀ diag(1/f) sⱼ = gᵢ₋ⱼ - gᵢ₊ⱼ."""
     n = len(spectrum) + 1
-    g = fft.fft(np.r_[0, 1 / (4 * n * spectrum * np.sin(frequencies(n) / 2) ** 2)], 2 * n).real
+    g = fft.irfft(np.concatenate([[0], 1 / (spectrum * squared_chords(n)), [0]]))
     return np.asarray(g - g[0])
 
 
@@ -114,8 +143,9 @@ def _ratios(
         explained = 0.0
         share = 0.0
         size = 0.0
-        for d in range(1 - w, w):
-            own += (w - abs(d)) * (g[abs(d)] - g[a + b + 1 + d])
+        below, above = g[a + b + 1 - w :], g[a + b + 1 :]
+        for d in range(w):
+            own += (w - d) * (2 * g[d] - above[d]) - d * below[d]
         for k in range(len(variances)):
             explained += (slopes[b, k] - slopes[a, k]) * (products[b, k] - products[a, k])
         if replaced >= 0:

@@ -1,15 +1,16 @@
 """Regression whose coefficients are random, each N(0, τ²) with a τ fitted to the data."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from .._machine.jit import kernel
 from .._machine.types import Floats
-from .._statistic.cosines import squares
 
 _FLAT = 1e-13  # a prior's precision, relative to the data's
 _UPDATES = 3
+_BLOCK = 2048  # rows, whose fitted values stay in the cache
 
 
 def excess(ratio: Floats) -> Floats:
@@ -37,23 +38,17 @@ class Posterior:
 
         Only the first `count` coefficients are random; the rest are unknown constants.
         """
-        weighted = columns * weights[:, None]
-        information = weighted.T @ columns
-        sums = weighted.T @ data
-        precision = information.diagonal() * _FLAT
-        for remaining in reversed(range(_UPDATES if count else 1)):
-            covariance: Any = np.linalg.inv(information + np.diag(precision))
-            shifts = covariance @ sums
-            variance = covariance.diagonal()
-            # The information on each coefficient without its own prior, free of cancellation.
-            alone = np.maximum((covariance * information).sum(axis=1), _FLAT) / variance
-            ratios = squares(shifts) / variance**2 / alone
-            if remaining:
-                precision[:count] = (alone / np.maximum(ratios - 1, 1e-3))[:count]
-        volume = -np.linalg.slogdet(covariance)[1] - np.log(precision[:count]).sum()
-        cost = float(volume + precision[:count] @ squares(shifts[:count]))
-        power = np.maximum(squares(_less(data, columns, shifts)), 1e-30)
-        unknown = np.einsum("ij,ij->i", columns @ covariance, columns)
+        data, columns = np.ascontiguousarray(data), np.ascontiguousarray(columns)
+        weighted = (columns * weights[:, None]).T
+        moments = np.concatenate([weighted @ columns, weighted @ data], axis=1)
+        solved = np.empty_like(moments)
+        ratios = np.empty(len(moments))
+        cost = _shrink(moments, count, solved, ratios)
+        power, unknown = np.empty((2, len(data)))
+        for first in range(0, len(data), _BLOCK):
+            rows = slice(first, first + _BLOCK)
+            _by_row(data[rows], columns[rows], columns[rows] @ solved, power[rows], unknown[rows])
+        covariance, shifts = solved[:, : len(solved)].copy(), solved[:, len(solved) :].copy()
         return cls(data, columns, shifts, covariance, ratios, cost, power, unknown)
 
     @property
@@ -64,7 +59,8 @@ class Posterior:
     @property
     def residuals(self) -> Floats:
         """The data less the fitted columns."""
-        return _less(self.data, self.columns, self.shifts)
+        fitted = self.columns @ self.shifts
+        return np.subtract(self.data, fitted, out=fitted)
 
     def completed(self, rows: slice = slice(None)) -> Floats:
         """Return the residuals, with columns that make up for the noise that the fit took out."""
@@ -74,6 +70,64 @@ class Posterior:
         return out
 
 
-def _less(data: Floats, columns: Floats, shifts: Floats) -> Floats:
-    fitted = np.dot(columns, shifts)
-    return np.subtract(data, fitted, out=fitted)
+@kernel
+def _shrink(moments: Floats, count: int, solved: Floats, ratios: Floats) -> float:
+    """From [information, sums], fill in [covariance, shifts] and the ratios. Return the cost."""
+    size, width = moments.shape
+    precision = np.empty(size)
+    for j in range(size):
+        precision[j] = moments[j, j] * _FLAT
+    for _ in range(_UPDATES if count else 1):
+        cost = _solve(moments, precision, solved)
+        for j in range(size):
+            share = square = 0.0
+            for k in range(size):
+                share += solved[j, k] * moments[j, k]
+            for k in range(size, width):
+                square += solved[j, k] ** 2
+            # The information on the coefficient without its own prior, free of cancellation.
+            alone = max(share, _FLAT) / solved[j, j]
+            ratios[j] = square / solved[j, j] ** 2 / alone
+            if j < count:
+                cost += precision[j] * square - math.log(precision[j])
+                precision[j] = alone / max(ratios[j] - 1, 1e-3)
+    return float(cost)
+
+
+@kernel
+def _solve(moments: Floats, precision: Floats, out: Floats) -> float:
+    """Eliminate by Gauss and Jordan, with `precision` added to the diagonal. Return log det."""
+    size, width = moments.shape
+    for i in range(size):
+        for k in range(width):
+            out[i, k] = moments[i, k]
+    volume = 0.0
+    row = np.empty(width)
+    for j in range(size):
+        pivot = max(out[j, j], 0.0) + precision[j]
+        volume += math.log(pivot)
+        out[j, j] = 1.0
+        for k in range(width):
+            row[k] = out[j, k] / pivot
+        for i in range(size):
+            factor = out[i, j]
+            out[i, j] = 0.0
+            for k in range(width):
+                out[i, k] -= factor * row[k]
+        for k in range(width):
+            out[j, k] = row[k]
+    return volume
+
+
+@kernel
+def _by_row(data: Floats, columns: Floats, both: Floats, power: Floats, unknown: Floats) -> None:
+    """Fill in each row's `power` and `unknown`, from the columns times [covariance, shifts]."""
+    for i in range(len(data)):
+        fitted = both[i, columns.shape[1] :]
+        square = leverage = 0.0
+        for k in range(data.shape[1]):
+            square += (data[i, k] - fitted[k]) ** 2
+        for k in range(columns.shape[1]):
+            leverage += columns[i, k] * both[i, k]
+        power[i] = max(square, 1e-30)
+        unknown[i] = leverage
