@@ -145,6 +145,14 @@ def test_dates_with_ties_get_a_date_axis(dates):
     assert label.get_text() in f"{matplotlib.dates.num2date(where, dates.tz):%d %b %H:%M}"
 
 
+@pytest.mark.parametrize(("p", "kind"), [(1, "data"), (5, "data"), (40, "data"), (5, "signal")])
+def test_a_known_date_has_no_interval_and_is_not_called_a_change_found(p, kind):
+    ax = rcp.find_changes(noise(60, p), at=25, n_resamples=19).plot(kind)
+    assert ax.get_title() == "The mean of x at 1 known date"
+    assert ax.lines[-1].get_xdata()[0] == 24.5
+    assert not ax.patches
+
+
 def test_the_signal_of_one_feature_is_the_series():
     x = moved(noise(60, 1), 30, 8)
     points, steps = find(x).plot("signal").lines[:2]

@@ -33,13 +33,19 @@ def chosen(fit: ChangesResult, change: int | None, kind: str) -> int:
 def mark_changes(
     fit: ChangesResult, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
 ) -> None:
-    """Draw a line down to `bottom` at each of the `changes`, and its interval along the top."""
+    """Draw a line down to `bottom` at each of the `changes`, and its interval along the top.
+
+    A known date has no interval.
+    """
     table = fit.confint().assign(location=fit.locations, duration=fit._record.durations)
     table = table.iloc[list(changes)]
     edges = ruler.edges
     width = 1.2 * (_CROWD / max(len(table), _CROWD)) ** 0.5
     for change in table.itertuples():
-        ax.axvline(edges[change.location], bottom, color="black", lw=width, label="change")
+        line = ax.axvline(edges[change.location], bottom, color="black", lw=width, label="change")
+        if fit._record.options.at:
+            line.set_label("known date")
+            continue
         ends = edges[[change.lower, change.upper]]
         ax.axvspan(*ends, ymin=1 - STRIP, color=PALETTE[1], lw=0, label="95% interval")
         first = change.location - change.duration // 2
@@ -50,8 +56,10 @@ def mark_changes(
 def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *notes: str) -> Axes:
     """Label the rows, and add the title, the `notes` and the key."""
     rows = fit._record.rows
-    title = f"{count(len(fit.locations), 'change')} in the {fit.change_in} of {plain(rows.name)}"
-    if rows.design and fit.change_in == "mean":
-        title += ", adjusted"
+    adjusted = "adjusted " if rows.design and fit.change_in == "mean" else ""
+    what = f"{adjusted}{fit.change_in} of {plain(rows.name)}"
+    title = f"{count(len(fit.locations), 'change')} in the {what}"
+    if fit._record.options.at:  # where nothing need have changed
+        title = f"The {what} at {count(len(fit.locations), 'known date')}"
     ruler.label(ax.xaxis, plain(rows.dim))
     return caption(ax, title, *notes)
