@@ -31,7 +31,9 @@ def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def data(fit: ChangesResult, ax: Any) -> Axes:
-    """Draw the data, with many features ordered by their shifts and averaged."""
+    """Draw the data: a few features in panels, and many ordered by their shifts and averaged."""
+    if fit._kind.values.shape[1] <= kinds.PANELS:
+        return kinds.series(fit, None, ax)
     many = fit.locations and fit._record.rows.p > _MAX_UNORDERED
     return signal.ordered(fit, ax) if many else features(fit, ax)
 

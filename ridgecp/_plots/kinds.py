@@ -1,4 +1,4 @@
-"""Plots of changes in slope, coefficients, spread, correlation and distribution."""
+"""Plots that serve every kind of change: single features along the rows, and a map of scores."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from .style import PALETTE
 if TYPE_CHECKING:
     from .._results.changes import ChangesResult
 
-_PANELS = 3
+PANELS = 3
 _TICKS = 12
 # What a kind's points, line and band are.
 _KEYS = {
@@ -51,7 +51,7 @@ def _cells(fit: ChangesResult, change: int | None) -> tuple[Any, str]:
     if fit.change_in != "correlation":
         cells = cells % kind.values.shape[1]
     cells = pd.unique(cells)
-    return cells[:_PANELS], how if len(cells) > _PANELS else ""
+    return np.sort(cells[:PANELS]), how if len(cells) > PANELS else ""
 
 
 def series(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
