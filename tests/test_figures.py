@@ -153,6 +153,17 @@ def test_a_known_date_has_no_interval_and_is_not_called_a_change_found(p, kind):
     assert not ax.patches
 
 
+@pytest.mark.parametrize(
+    ("step", "first"), [("h", "1980-01-01 00:00"), ("MS", "1980-01"), ("YS", "1980")]
+)
+def test_dates_of_other_calendars_are_as_brief_as_their_span_allows(step, first):
+    dates = xr.date_range("1980", periods=60, freq=step, calendar="360_day", use_cftime=True)
+    _, ax = plt.subplots()
+    ax.secondary_yaxis("right")
+    find(xr.DataArray(noise(60, 1)[:, 0], {"time": dates})).plot(ax=ax)
+    assert ax.xaxis.get_major_formatter()(0) == first
+
+
 def test_the_signal_of_one_feature_is_the_series():
     x = moved(noise(60, 1), 30, 8)
     points, steps = find(x).plot("signal").lines[:2]

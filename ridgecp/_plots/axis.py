@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from .._text.wording import label_text
 from .style import FIGURE
 
 _MAX_CHARACTERS = 40
 _TICK_CHARACTERS = 90  # that fit along an axis
+# Dates of other calendars are written the more briefly, the longer the time that an axis shows.
+_DATE_FORMATS = "%Y-%m-%d %H:%M", "%Y-%m-%d", "%Y-%m", "%Y"
+_DAYS_IN_VIEW = 10, 300, 3650
 
 
 def axes(ax: Any, inches: float = 0.0) -> Axes:
@@ -92,14 +95,16 @@ class Ruler:
             axis.set_major_locator(locator)
             axis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator, zone))
         elif not self.by_value:
-            count = min(6, _TICK_CHARACTERS // (len(self._tick(0)) + 2))
+            count = min(6, _TICK_CHARACTERS // (len(self._tick(0, axis)) + 2))
             axis.set_major_locator(MaxNLocator(count, integer=True, min_n_ticks=1))
-            axis.set_major_formatter(FuncFormatter(self._tick))
+            axis.set_major_formatter(lambda value, _: self._tick(value, axis))
 
-    def _tick(self, value: float, _: Any = None) -> str:
+    def _tick(self, value: float, axis: Any) -> str:
         if not 0 <= round(value) < len(self.labels):
             return ""
         label = self.labels[round(value)]
-        if isinstance(self.labels, xr.CFTimeIndex) and (self.labels[-1] - self.labels[0]).days > 30:
-            label = label.strftime("%Y-%m-%d")
+        if isinstance(self.labels, xr.CFTimeIndex):
+            in_view = np.ptp(axis.get_view_interval()) / len(self.labels)
+            days = abs(self.labels[-1] - self.labels[0]).days * in_view
+            label = label.strftime(_DATE_FORMATS[np.searchsorted(_DAYS_IN_VIEW, days)])
         return plain(label)

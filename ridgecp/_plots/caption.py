@@ -23,8 +23,8 @@ def caption(ax: Axes, title: str, *notes: str) -> Axes:
     ax.set_title(title, fontsize=np.clip(room / len(title), *_TITLE_POINTS))
     key = {
         label: handle
-        for panel in (ax, *ax.child_axes)
-        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)  # type: ignore[attr-defined]
+        for panel in ax.findobj(Axes)
+        for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
     }
     size = 0.85 * matplotlib.rcParams["font.size"]
     letters = math.ceil(room / size)
