@@ -35,13 +35,13 @@ def monitored(x: Any, options: dict[str, Any], watch: Any = None) -> Any:
     import pandas as pd
 
     from .._input.convert import convert
-    from .._input.covariates import covariate_table
+    from .._input.covariates import aligned
     from .._options import checks
     from .state import unseen
 
     source, dim = convert(x, options.get("dim"))
     labels = source.get_index(dim).rename(dim)
-    table = covariate_table(options.get("covariates"), source, labels, np.arange(len(labels)))
+    table = aligned(options.get("covariates"), source, labels, np.arange(len(labels)))
 
     def covariates(rows: Any) -> dict[str, Any] | None:
         return table.iloc[rows].to_dict("list") or None

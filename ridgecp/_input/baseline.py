@@ -4,6 +4,7 @@ The columns are the design's and one for each segment. Gaps are skipped; with `r
 are clipped in turn with the fit, which gives Huber's estimate.
 """
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,7 @@ class Baseline:
         # Measured from one of each feature's own values, so that an offset costs no digits.
         origin = _median(values) if robust else np.fmax.reduce(values)
         values = np.where(self._known, values - origin, np.nan)
-        self._inverses = self._invert()
+        self._inverses = self._invert(bounds)
         self.levels, self.slopes = self._solve(values)
         if robust and not self._iterate_huber(values):
             self.levels, self.slopes = self._solve(self._clipped_about_medians(values))
@@ -122,26 +123,21 @@ class Baseline:
         return path
 
     def _fitted(self, levels: Floats, slopes: Floats) -> Floats:
-        fitted = self.path(levels)
-        return fitted + self._design @ slopes if slopes.size else fitted
+        return self.path(levels) + self._design @ slopes
 
-    def _invert(self) -> tuple[Floats, Floats]:
+    def _invert(self, bounds: Ints) -> tuple[Floats, Floats]:
         """Return, for each feature, the design's segment means and its inverse cross-products."""
         design = self._finite_design
-        weights = self._known.astype(float)
-        width = design.shape[1]
-        alike = not width or (self._known == self._known[:, :1]).all()
-        weights, counts = (weights[:, :1], self.counts[:, :1]) if alike else (weights, self.counts)
-        stops = self._firsts + self._lengths
-        totals = np.stack(
-            [weights[a:b].T @ design[a:b] for a, b in zip(self._firsts, stops, strict=True)], axis=1
-        )
-        means = totals / np.maximum(counts.T, 1)[..., None]  # (feature, segment, column)
-        squares = np.stack(
-            [(weights.T * column) @ design for column in design.T] or [totals[:, 0]], axis=1
-        )
-        products = squares[:, :width] - means.transpose(0, 2, 1) @ totals
-        values, axes = np.linalg.eigh(products)
+        alike = not design.size or (self._known == self._known[:, :1]).all()
+        distinct = slice(1 if alike else None)
+        weights = self._known[:, distinct].T.astype(float)
+        totals = np.stack([weights[:, a:b] @ design[a:b] for a, b in pairwise(bounds)], axis=1)
+        means = totals / np.maximum(
+            self.counts.T[distinct, :, None], 1
+        )  # (feature, segment, column)
+        squares = np.array([(weights * column) @ design for column in design.T])
+        squares = squares.reshape(design.shape[1], len(weights), design.shape[1]).swapaxes(0, 1)
+        values, axes = np.linalg.eigh(squares - means.transpose(0, 2, 1) @ totals)
         inverse = np.where(values > 1e-9, 1 / np.maximum(values, 1e-9), 0.0)
         return means, (axes * inverse[:, None]) @ axes.transpose(0, 2, 1)
 
@@ -160,9 +156,8 @@ class Baseline:
         A mean of a few values, copied into a long gap, would make a change of its own noise. So
         shifts are taken as N(0, τ²), with τ² the part of their squares that noise does not explain.
         """
-        fitted = self.fitted
         free = np.maximum(self.counts.sum(axis=0) - (self.counts > 0).sum(axis=0), 1)
-        variance = np.nansum((values - fitted) ** 2, axis=0) / free + 1e-300
+        variance = np.nansum((values - self.fitted) ** 2, axis=0) / free + 1e-300
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             noise = 1 / self.counts[1:] + 1 / self.counts[:-1]
             squares = np.minimum(np.diff(self.levels, axis=0) ** 2 / variance, 1e12)

@@ -40,7 +40,7 @@ def clean(
         return f"{dim}={label_text(labels[rows[i]])} (position {rows[i]}), feature {feature!r}"
 
     high, low = np.fmax.reduce(matrix), np.fmin.reduce(matrix)
-    if np.isinf(high).any() or np.isinf(low).any():
+    if np.isinf([high, low]).any():
         infinite = np.isinf(matrix)
         raise ValueError(
             f"x has {count(infinite.sum(), 'infinite value')}, the first at {first_cell(infinite)}."

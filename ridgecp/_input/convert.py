@@ -22,18 +22,21 @@ _SMALLER = "Select fewer rows or features, or average neighbouring ones."
 _RANKS = {"time": 1, "year": 2, "month": 2, "week": 2, "day": 2, "": 4}
 
 
-def convert(x: Any, dim: Hashable | None) -> tuple[Source, Hashable]:
-    """Return a float64 copy of `x` with named dimensions, and the name of the ordered one."""
+def convert(x: Any, dim: Hashable | None) -> tuple[Source, str]:
+    """Return a float64 copy of `x` with named dimensions, and the ordered one, named by text."""
     source, dim = labelled(x, dim)
     n = source.sizes[dim]
     check_shape("x", n, sum(variable.size for variable in variables_of(source)) // max(n, 1))
-    return as_floats(source), dim
+    return as_floats(source if isinstance(dim, str) else source.rename({dim: str(dim)})), str(dim)
 
 
 def check_shape(what: str, n: int, p: int) -> None:
     """Refuse data whose copies, or whose decomposition, would not fit in memory."""
-    n_bytes = max(32.0 * n * p, 40.0 * min(n, p) ** 2)
-    check_work(f"{what}, with {n:,} rows and {p:,} features,", _SMALLER, n_bytes=n_bytes)
+    check_work(
+        f"{what}, with {n:,} rows and {p:,} features,",
+        _SMALLER,
+        n_bytes=max(32.0 * n * p, 40.0 * min(n, p) ** 2),
+    )
 
 
 def variables_of(source: Source) -> list[xr.DataArray]:
@@ -72,8 +75,10 @@ def as_floats(source: Source) -> Source:
     """Return a copy in memory, in float64."""
     if isinstance(source, xr.DataArray):
         return source.copy(deep=False, data=_floats(source.data, "x"))
-    data = {name: _floats(v.data, f"Variable {name!r} of x") for name, v in source.items()}
-    return source.copy(deep=False, data=data)
+    return source.copy(
+        deep=False,
+        data={name: _floats(v.data, f"Variable {name!r} of x") for name, v in source.items()},
+    )
 
 
 def ordered_dim(source: Source, dim: Hashable | None) -> Hashable:
@@ -139,16 +144,17 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
     across = "feature" if features.name is None else str(features.name)
     if across == dim:
         across += "_"
-    coords = {dim: rows.rename(dim), across: features.rename(across)}
-    return xr.DataArray(values, coords, [dim, across])
+    return xr.DataArray(
+        values, {dim: rows.rename(dim), across: features.rename(across)}, [dim, across]
+    )
 
 
 def _column(frame: pd.DataFrame, j: int) -> np.ndarray:
-    name, column = frame.columns[j], frame.iloc[:, j]
+    name = frame.columns[j]
     how = f"dim={name!r} (or set_index in pandas)" if isinstance(name, str) else "set_index"
     try:
         return _floats(
-            column, f"Column {name!r} of x", f"Drop it, or make it the labels with {how}."
+            frame.iloc[:, j], f"Column {name!r} of x", f"Drop it, or make it the labels with {how}."
         )
     except TypeError as error:
         if name_times(frame.columns):

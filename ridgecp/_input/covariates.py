@@ -13,21 +13,14 @@ from .convert import Source, flat
 from .frames import as_pandas, is_numeric
 
 
-def covariate_table(
-    covariates: Any, source: Source, labels: pd.Index, positions: Ints
-) -> pd.DataFrame:
-    """Return the `aligned` covariates; without any, a table with no columns."""
-    if covariates is None:
-        return pd.DataFrame(index=labels)
-    return aligned(covariates, source, labels, positions)
-
-
 def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) -> pd.DataFrame:
     """Return the covariates as a table with the rows and the `labels` of the data.
 
     They are aligned by label if both have labels. Only the rows at `positions`, which are
-    analysed, must be present.
+    analysed, must be present. Without covariates the table has no columns.
     """
+    if covariates is None:
+        return pd.DataFrame(index=labels)
     frame, indexed = _as_frame(covariates, str(labels.name))
     own = flat(source.get_index(labels.name))
     index, own = comparable(flat(frame.index), covariates, own, source)
@@ -50,7 +43,7 @@ def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) 
             f"covariates does not line up with x: it has {len(frame)} rows, and x has "
             f"{len(labels)}. Give it one row for each observation."
         )
-    return frame.set_axis(labels)
+    return frame.infer_objects().set_axis(labels)
 
 
 def _as_frame(covariates: Any, dim: str) -> tuple[pd.DataFrame, bool]:
@@ -64,8 +57,7 @@ def _as_frame(covariates: Any, dim: str) -> tuple[pd.DataFrame, bool]:
         covariates = covariates.transpose(along, ...).to_pandas()
     if isinstance(covariates, dict):
         indexed = any(isinstance(column, pd.Series) for column in covariates.values())
-        columns = {name: _unlabelled(column) for name, column in covariates.items()}
-        return pd.DataFrame(columns), indexed
+        return pd.DataFrame({k: _unlabelled(column) for k, column in covariates.items()}), indexed
     covariates = as_pandas(covariates)
     if isinstance(covariates, pd.DataFrame):
         return covariates, indexed
@@ -94,7 +86,6 @@ def n_columns(column: pd.Series) -> int:
 
 def as_numbers(column: pd.Series, positions: Ints) -> Floats:
     """Return a covariate as one column of numbers, or as an indicator for each of its levels."""
-    column, labels = column.infer_objects(), column.index
     if column.dtype.kind in "Mm":
         raise TypeError(
             f"The covariate {column.name!r} holds times. Use trend= for time, or make it text."
@@ -107,15 +98,14 @@ def as_numbers(column: pd.Series, positions: Ints) -> Floats:
     if (bad := positions[~np.isfinite(values[positions]).all(axis=1)]).size:
         raise ValueError(
             f"The covariate {column.name!r} is missing (NaN) or infinite in {len(bad)} of the rows,"
-            f" the first at {labels.name}={label_text(labels[bad[0]])}. Fill it, or drop those "
-            "rows."
+            f" the first at {column.index.name}={label_text(column.index[bad[0]])}. Fill it, or "
+            "drop those rows."
         )
     return np.asarray(values, dtype=float)
 
 
 def levels_of(column: pd.Series, positions: Ints) -> tuple[str | None, ...]:
     """Name the indicators of `as_numbers`, with None for those that no row at `positions` has."""
-    column = column.infer_objects()
     if is_numeric(column):
         return ()
     codes, levels = pd.factorize(column)

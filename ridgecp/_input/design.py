@@ -13,7 +13,7 @@ from .._tables.clock import cycles, elapsed, is_dated
 from .._tables.zones import ZONE, in_zone
 from .._text.wording import count, listed
 from .convert import Source
-from .covariates import as_before, as_numbers, covariate_table, levels_of, n_columns
+from .covariates import aligned, as_before, as_numbers, levels_of, n_columns
 
 MAX_PHASES = 60  # a cycle with up to this many phases gets a mean for each
 MAX_HARMONICS = 12
@@ -96,7 +96,7 @@ class Design:
 
 def design_of(options: Options, source: Source, labels: pd.Index, positions: Ints) -> Design:
     """Build the design for the rows at `positions`, without the columns that others explain."""
-    covariates = covariate_table(options.covariates, source, labels, positions)
+    covariates = aligned(options.covariates, source, labels, positions)
     _check_shape(options, covariates, positions)
     periods = options.period or ()
     zone = source[labels.name].attrs.get(ZONE)
@@ -109,10 +109,8 @@ def design_of(options: Options, source: Source, labels: pd.Index, positions: Int
     parts += [as_numbers(column, positions) for _, column in covariates.items()]
     columns, offset, rotation = _orthonormal(np.hstack(parts), positions)
     names = tuple(map(str, covariates.columns))
-    words = [f"a trend of degree {options.trend}"] if options.trend else []
-    words += map(str, fitted)
-    if names:
-        words.append(listed(names))
+    trend = f"a trend of degree {options.trend}" if options.trend else ""
+    words = tuple(filter(None, [trend, *map(str, fitted), listed(names)]))
     if words:
         _check_room(len(positions), columns.shape[1])
     terms = Terms(
@@ -125,7 +123,7 @@ def design_of(options: Options, source: Source, labels: pd.Index, positions: Int
         offset=offset,
         rotation=rotation,
     )
-    return Design(columns, tuple(words), names, terms, spans[1:])
+    return Design(columns, words, names, terms, spans[1:])
 
 
 def _times(
@@ -136,8 +134,13 @@ def _times(
     known: int | None = None,
 ) -> Floats:
     """Return each row's time if there is a trend, and the cycles of each period that it passed."""
-    time = elapsed(_complete(labels)) if trend else np.zeros(len(labels))
-    passed = [cycles(in_zone(_complete(labels), zone), period, known) for period in periods]
+    if (trend or periods) and labels.hasnans and is_dated(labels):
+        raise ValueError(
+            f"A trend or a period needs every row's date; row {labels.isna().argmax()} has none. "
+            "Drop it."
+        )
+    time = elapsed(labels) if trend else np.zeros(len(labels))
+    passed = [cycles(in_zone(labels, zone), period, known) for period in periods]
     return np.column_stack([time, *passed])
 
 
@@ -149,9 +152,9 @@ def _time_columns(times: Floats, span: float, trend: int, fitted: Sequence[Cycle
 
 def _check_shape(options: Options, covariates: pd.DataFrame, positions: Ints) -> None:
     """Refuse, before it is built, a design that leaves no rows free or is too much work."""
-    n, used = len(positions), covariates.iloc[positions]
+    n = len(positions)
     # The levels of two covariates may explain each other, but those of one cannot.
-    levels = [n_columns(column) - 1 for _, column in used.items()]
+    levels = [n_columns(column) - 1 for _, column in covariates.iloc[positions].items()]
     if least := max(options.trend, len(levels), *levels):
         _check_room(n, least)
     width = options.trend + 2 * MAX_HARMONICS * len(options.period or ())
@@ -162,13 +165,6 @@ def _check_shape(options: Options, covariates: pd.DataFrame, positions: Ints) ->
         n_bytes=32.0 * len(covariates) * width,
         operations=6.0 * n * width**2,
     )
-
-
-def _complete(labels: pd.Index) -> pd.Index:
-    if labels.hasnans and is_dated(labels):
-        at = int(np.argmax(labels.isna()))
-        raise ValueError(f"A trend or a period needs every row's date; row {at} has none. Drop it.")
-    return labels
 
 
 def _cycle(period: float | str, passed: Floats) -> Cycle:

@@ -1,6 +1,7 @@
 """Values that were filled in or rounded rather than measured, found from their differences."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,20 +27,17 @@ class Stretch(NamedTuple):
     column: int | None
 
 
-class Findings(NamedTuple):
-    """Filled stretches, and the columns that are stuck between steps or mostly repeated."""
+def examine(matrix: Floats) -> tuple[list[Stretch], list[int], list[int]]:
+    """Return the filled stretches, the columns stuck between steps, and those mostly repeated.
 
-    stretches: list[Stretch]
-    stuck: list[int]
-    resampled: list[int]
-
-
-def examine(matrix: Floats) -> Findings:
-    """Examine a matrix that may hold NaN, in time and memory that are linear in its size."""
+    The matrix may hold NaN. Time and memory are linear in its size.
+    """
     n, p = matrix.shape
-    found = Findings([], [], [])
     if n < 12:
-        return found
+        return [], [], []
+    stretches: list[Stretch] = []
+    stuck: list[int] = []
+    resampled: list[int] = []
     shared = np.ones(n - 2, bool)
     weight = np.zeros(n - 2)
     moves = np.zeros(2)
@@ -57,26 +55,24 @@ def examine(matrix: Floats) -> Findings:
             shared &= (straight | unknown).all(axis=1)
             ties = steps == 0
             if np.count_nonzero(ties) + np.count_nonzero(straight) >= n // 3:
-                moves += _stuck(x, steps, ties, left, found.stuck)
-                found.resampled.extend(left + _resampled(x, steps, ties, straight))
+                moves += _stuck(x, steps, ties, left, stuck)
+                resampled.extend(left + j for j in _resampled(x, steps, ties, straight))
             if (straight[2:] & straight[1:-1] & straight[:-2]).any():
-                needed = math.log(n * p) + _MARGIN
-                runs, evidence = _runs(x, left, straight, turns, ~unknown, needed)
-                found.stretches.extend(runs)
+                runs, evidence = _runs(x, left, straight, turns, ~unknown, matrix.size)
+                stretches += runs
                 weight += evidence
     whole = []
-    if weight.any() and p > 1:
+    if p > 1:
         for _, a, b in zip(*_edges((shared & (weight > 0))[:, None]), strict=True):
             if np.minimum(weight[a:b], _ROW_WEIGHT).sum() > math.log(n) + _MARGIN:
                 held = not np.any(np.abs(matrix[a + 1] - matrix[a]) > 0)
-                whole.append(_stretch(int(a), int(b), held, None))
+                whole.append(_stretch(a, b, held, None))
     covered = np.zeros(n, bool)
     for start, stop, _ in whole:
         covered[start:stop] = True
-    own = [s for s in found.stretches if covered[s.start : s.stop].mean() < 0.5]
+    own = [s for s in stretches if covered[s.start : s.stop].mean() < 0.5]
     sticky = moves[1] > max(_STICKY * moves[0], moves[0] + 3 * math.sqrt(moves[0]))
-    stuck = found.stuck if sticky and len(found.stuck) >= p / 10 else []
-    return Findings(whole + own, stuck, found.resampled)
+    return whole + own, stuck if sticky and len(stuck) >= p / 10 else [], resampled
 
 
 def _stretch(start: int, stop: int, held: bool, column: int | None) -> Stretch:
@@ -99,11 +95,11 @@ def _edges(mask: np.ndarray) -> tuple[Ints, Ints, Ints]:
 
 
 def _runs(
-    x: Floats, left: int, straight: np.ndarray, turns: np.ndarray, known: np.ndarray, needed: float
+    x: Floats, left: int, straight: np.ndarray, turns: np.ndarray, known: np.ndarray, size: int
 ) -> tuple[list[Stretch], Floats]:
     """Return the runs too long for chance in their own column, and each row's evidence.
 
-    The columns of `x` are those of the matrix from `left` on.
+    The columns of `x` are those from `left` on, of a matrix with `size` cells.
     """
     column, start, stop = _edges(straight)
     in_runs = np.bincount(column, stop - start, x.shape[1])
@@ -115,16 +111,12 @@ def _runs(
     # Counts rest at zero, and instruments at their limits, without being filled.
     bounded = (x == np.fmin.reduce(x)) | (x == np.fmax.reduce(x))
     runs = []
-    for k in np.flatnonzero(
-        ((stop - start) * odds[column] > needed) & (chance[column] < _DISCRETE)
-    ):
-        a, b, j = int(start[k]), int(stop[k]), int(column[k])
+    long = ((stop - start) * odds[column] > math.log(size) + _MARGIN) & (chance[column] < _DISCRETE)
+    for j, a, b in np.c_[column, start, stop][long].tolist():
         values, middle = x[:, j], (a + b) // 2 + 1
-        if bounded[middle, j] and (
-            np.sum(values == values[middle]) > b - a + 2 or not np.any(values % 1 > 0)
-        ):
-            continue
-        runs.append(_stretch(a, b, values[a] == values[b + 1], left + j))
+        once = np.sum(values == values[middle]) <= b - a + 2
+        if not bounded[middle, j] or (once and np.any(values % 1 > 0)):
+            runs.append(_stretch(a, b, values[a] == values[b + 1], left + j))
     return runs, (straight & ~bounded[1:-1]) @ odds
 
 
@@ -134,8 +126,6 @@ def _stuck(x: Floats, steps: Floats, ties: np.ndarray, left: int, found: list[in
     counts = (low == 0) & (np.fmax.reduce(x) % 1 == 0)  # binary data among them
     signs = (low == -1) & (np.fmin.reduce(np.abs(x)) == 1)
     columns = np.flatnonzero((ties.mean(axis=0) >= 0.6) & ~counts & ~signs)
-    if len(columns) == 0:
-        return np.zeros(2)
     x, sizes = x[:, columns], np.abs(steps[:, columns])
     moved = sizes > 0
     moves = moved.sum(axis=0)
@@ -147,16 +137,17 @@ def _stuck(x: Floats, steps: Floats, ties: np.ndarray, left: int, found: list[in
     return np.array([moves[kept].sum(), distant.sum()], float)
 
 
-def _resampled(x: Floats, steps: Floats, ties: np.ndarray, straight: np.ndarray) -> Ints:
-    """Return the columns in which every other value, or more, follows from those before it."""
+def _resampled(x: Floats, steps: Floats, ties: np.ndarray, straight: np.ndarray) -> Iterator[int]:
+    """Yield the columns in which every other value, or more, follows from those before it."""
     inside = (x != 0) & (x != np.fmin.reduce(x)) & (x != np.fmax.reduce(x))
-    copied = (ties[1:] | straight) & inside[2:]
-    found = []
-    for j in np.flatnonzero(copied.mean(axis=0) >= 0.45):
-        fresh = ~(ties[1:, j] | straight[:, j]) & np.isfinite(steps[1:, j])
+    copied = ties[1:] | straight
+    for j in np.flatnonzero((copied & inside[2:]).mean(axis=0) >= 0.45):
+        fresh = ~copied[:, j] & np.isfinite(steps[1:, j])
         readings, signs = x[2:, j][fresh], np.sign(steps[1:, j][fresh])
-        many = len(readings) >= _LEAST_READINGS
         distinct = len(np.unique(readings)) > 2 * len(readings) / 3  # unlike counts
-        if many and distinct and np.mean(signs[1:] != signs[:-1]) >= _TURNING:
-            found.append(j)
-    return np.array(found, np.int64)
+        if (
+            len(readings) >= _LEAST_READINGS
+            and distinct
+            and np.mean(signs[1:] != signs[:-1]) >= _TURNING
+        ):
+            yield int(j)

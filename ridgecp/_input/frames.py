@@ -75,18 +75,17 @@ def made_wide(x: Table, dim: Hashable | None) -> tuple[Table, dict[str, str]]:
     timed = _time_levels(levels, dim)
     if index.nlevels > 1 and not timed:
         return x, _check_crossed(index, frame.shape[1])
-    titles = [_title(index, k) for k in range(index.nlevels)]
+    titles = list(pd.DataFrame(index=index[:0]).reset_index(allow_duplicates=True))
     columns = pd.Index([*titles, *frame.columns], dtype=object, tupleize_cols=False)
     others = frame.select_dtypes(exclude=["number", "bool"])
     # Such a table cannot be pivoted. Whatever else is wrong with it is said when it is converted.
     if not columns.is_unique or any(infer_dtype(column) == "mixed" for _, column in others.items()):
         return x, {}
     parts = [*map(pd.Series, levels), frame.reset_index(drop=True)]
-    table = pd.concat(parts, axis=1, ignore_index=True).set_axis(columns, axis=1)
     words = [name for name, column in others.items() if not is_numeric(column)]
     ids = list(filter(is_id, frame.columns[:20]))
     long = LongTable(
-        table,
+        pd.concat(parts, axis=1, ignore_index=True).set_axis(columns, axis=1),
         list(dict.fromkeys([*titles, *words, *ids])),
         "x.reset_index()",
         lambda key: f"leave out {key!r}",
@@ -117,12 +116,6 @@ def _check_crossed(index: pd.MultiIndex, n_columns: int) -> dict[str, str]:
             "series, or x.reset_index(drop=True) if the rows are one sequence."
         )
     return {"warnings": f"The labels of the rows have levels that start again. {UNSTACK}"}
-
-
-def _title(index: pd.Index, level: int) -> Hashable:
-    """Name a level as reset_index does."""
-    unnamed = "index" if index.nlevels == 1 else f"level_{level}"
-    return unnamed if index.names[level] is None else index.names[level]
 
 
 def _time_levels(levels: list[pd.Index], dim: Hashable | None) -> list[int]:

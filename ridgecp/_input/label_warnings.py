@@ -13,8 +13,15 @@ from .._tables.names import time_unit
 from .._text.wording import label_text
 
 # The last value of each unit that starts again in one sequence.
-_CYCLIC = {"quarter": [4], "month": [12], "week": [6, 7, 52, 53, 365, 366], "day": [7, 31]}
-_CYCLIC |= {"hour": [23, 24], "minute": [59], "second": [59]}
+_CYCLIC = {
+    "quarter": [4],
+    "month": [12],
+    "week": [6, 7, 52, 53, 365, 366],
+    "day": [7, 31],
+    "hour": [23, 24],
+    "minute": [59],
+    "second": [59],
+}
 # Spacing is uneven where this many steps in a window are that far from the median step.
 _UNEVEN_STEPS, _WINDOW, _FACTOR = 12, 15, 5
 UNSTACK = (
@@ -28,17 +35,14 @@ def label_warnings(source: xr.DataArray | xr.Dataset, dim: str, dim_is_known: bo
     labels = source.get_index(dim).to_flat_index().dropna().rename(dim)
     if not dim_is_known and (across := times_across(source, dim)):
         return across
-    timed = is_time(labels)
     fractional = dim == "row" and labels.dtype.kind == "f" and np.any(labels % 1 > 0)
-    times = instants(labels) if len(labels) > 1 and (timed or fractional) else None
-    if times is None:
-        return []
-    return _order(labels, times) or _spacing(labels, times)
+    times = instants(labels) if len(labels) > 1 and (is_time(labels) or fractional) else None
+    return [] if times is None else _order(labels, times) or _spacing(labels, times)
 
 
 def _order(labels: pd.Index, times: Floats) -> list[str]:
-    falls, rises = np.diff(times) < 0, np.diff(times) > 0
-    turns = min(falls, rises, key=np.sum)
+    falls = np.diff(times) < 0
+    turns = min(falls, np.diff(times) > 0, key=np.sum)
     repeated = pd.Index(times).duplicated().mean()
     dated = labels.dtype.kind not in "iufm"
     cyclic = not dated and labels.max() in _CYCLIC.get(time_unit(labels.name), [])

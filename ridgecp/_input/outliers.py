@@ -26,20 +26,17 @@ def find_outliers(residuals: Floats) -> tuple[Ints, Ints]:
 
     A value matters when its square would, alone, take the shortest windows past a 5% threshold.
     """
-    scale = spread(residuals)
-    residuals = residuals / (scale.max() or 1.0)
-    p = residuals.shape[1]
+    residuals = residuals / (spread(residuals).max() or 1.0)
+    n, p = residuals.shape
     sizes = (residuals**2).sum(axis=1)
     usual = np.median(sizes)
     # A loud stretch is a changing level, which the calibration allows for.
-    window = 3 * _NEIGHBOURS if p < 4 else _NEIGHBOURS
-    local = median_filter(sizes, window, mode="mirror")
+    local = median_filter(sizes, 3 * _NEIGHBOURS if p < 4 else _NEIGHBOURS, mode="mirror")
     loudness = np.maximum(local / (usual or np.inf), 1.0)
     squares, sizes = residuals**2 / loudness[:, None], sizes / loudness
     # A skewed feature has a long tail of its own, which a wild value must stand clear of.
-    ordered, n = np.sort(squares, axis=0), len(squares)
-    tail = ordered[max(int(_TAIL * n) - 2, 0)]
-    fence = np.sqrt(tail) + _WILD_CELL * (np.sqrt(tail) - np.sqrt(ordered[n // 2]))
+    middle, tail = np.sort(squares, axis=0)[[n // 2, max(int(_TAIL * n) - 2, 0)]]
+    fence = np.sqrt(tail) + _WILD_CELL * (np.sqrt(tail) - np.sqrt(middle))
     least = (_WILD_ROW / 2 * np.sqrt(2 * p) + _WILD_ROW) * np.minimum(squares, tail).mean()
     cells = squares > np.maximum(fence**2, least)
     low, high = np.quantile(sizes, [0.25, 0.75])

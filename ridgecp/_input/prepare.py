@@ -1,7 +1,6 @@
 """The validated input, and what a result keeps of it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,13 +10,13 @@ import pandas as pd
 
 from .._machine.types import Floats, Ints
 from .._options.table import RANKED, Options
-from .._text.wording import count, with_causes
+from .._text.wording import count
 from .baseline import Baseline, clipped, spread
 from .clean import clean
 from .convert import Source, convert, flat, name_of
 from .design import Design, design_of
 from .repair import mean_filled
-from .warnings import explaining_layout, input_warnings, scale_warnings
+from .warnings import explaining, input_warnings, layout_warnings, scale_warnings
 
 _EXPLAINED = 1e-12  # of a feature's size: a smaller residual is rounding
 
@@ -68,14 +67,9 @@ class Data:
         """The values, with each gap at its feature's mean."""
         return mean_filled(self.values, self.basis)
 
-    @contextmanager
-    def explaining(self) -> Iterator[None]:
+    def explaining(self) -> AbstractContextManager[None]:
         """Add to an error the warnings about the input, which may name its true cause."""
-        try:
-            yield
-        except ValueError as error:
-            error.args = (with_causes(error, self.warnings),)
-            raise
+        return explaining(self.warnings)
 
     def as_kept(self, options: Options) -> Options:
         """Return the `options` as a result keeps them, with only the names of the covariates."""
@@ -85,10 +79,8 @@ class Data:
 def prepare(x: Any, options: Options) -> Data:
     """Validate `x` and strip its labels."""
     source, dim = convert(x, options.dim)
-    if not isinstance(dim, str):
-        source, dim = source.rename({dim: str(dim)}), str(dim)
     labels = flat(source.get_index(dim)).rename(dim)
-    with explaining_layout(source, dim, options.dim is not None):
+    with explaining(layout_warnings(source, dim, options.dim is not None)):
         values, positions, columns, notes = clean(source, dim, labels, options.missing)
         design = design_of(options, source, labels, positions)
     warnings = input_warnings(source, dim, options.dim is not None)

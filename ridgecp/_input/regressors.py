@@ -55,7 +55,7 @@ def covariates_of(data: Data, options: Options) -> BreakColumns:
     columns: list[tuple[str, Floats]] = []
     for name, column in aligned(options.covariates, data.source, labels, positions).items():
         values = as_numbers(column, positions).T
-        if is_numeric(column.infer_objects()):
+        if is_numeric(column):
             columns.append((str(name), values[0]))
         else:
             levels = [f"{name}={label_text(level)}" for level in column.dropna().unique()]

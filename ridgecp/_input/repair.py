@@ -87,24 +87,22 @@ def _simulated(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
 def _kriged(residuals: Floats, gaps: np.ndarray, spectrum: Floats) -> Floats:
     """Choose the gaps' values to minimise rᵀK⁻¹r, by conjugate gradients in every column."""
 
-    def precision_times(columns: Floats) -> Floats:
-        return np.asarray(gaps * to_rows(to_cosines(columns) / spectrum[:, None]))
-
-    def precondition(columns: Floats) -> Floats:  # by √K
-        return np.asarray(gaps * to_rows(to_cosines(columns) * np.sqrt(spectrum)[:, None]))
+    def filtered(columns: Floats, power: float) -> Floats:
+        """Return the gaps' rows of K to this `power`, times the columns. √K preconditions."""
+        return gaps * to_rows(to_cosines(columns) * spectrum[:, None] ** power)
 
     unit = np.abs(residuals).max(axis=0) + 1e-300
     filled = residuals / unit
-    descent = -precision_times(filled)
-    direction = precondition(descent)
+    descent = -filtered(filled, -1)
+    direction = filtered(descent, 0.5)
     size = first = (descent * direction).sum(axis=0)
     for _ in range(_ITERATIONS):
         if (size <= 1e-6 * first).all():
             break
-        image = precision_times(direction)
+        image = filtered(direction, -1)
         step = size / ((direction * image).sum(axis=0) + 1e-300)
         filled, descent = filled + step * direction, descent - step * image
-        preconditioned = precondition(descent)
+        preconditioned = filtered(descent, 0.5)
         size, before = (descent * preconditioned).sum(axis=0), size
         direction = preconditioned + size / (before + 1e-300) * direction
     return np.asarray(filled * unit)

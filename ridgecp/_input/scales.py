@@ -27,4 +27,4 @@ def residual_scale(values: Floats, bounds: Ints, design: Floats) -> Floats:
 
 
 def _least(values: Floats) -> Floats:
-    return np.asarray(_LEAST * values.std(axis=0) + 1e-300)
+    return _LEAST * values.std(axis=0) + 1e-300

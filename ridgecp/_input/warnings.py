@@ -1,6 +1,6 @@
 """Warnings about the input as it was given: its labels, its values and its units."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -17,23 +17,24 @@ _SPREAD_RANGE = (1e-140, 1e140)  # λ is in squared units and must stay a normal
 
 def input_warnings(source: Source, dim: str, dim_was_given: bool) -> list[str]:
     """Point out data that are not what they seem, beginning with what `read` found."""
-    found = _layout_warnings(source, dim, dim_was_given)
-    return found + value_warnings(source, dim, "na_values=" not in " ".join(found))
+    found = list(layout_warnings(source, dim, dim_was_given))
+    return [*found, *value_warnings(source, dim, "na_values=" not in " ".join(found))]
 
 
-def _layout_warnings(source: Source, dim: str, dim_was_given: bool) -> list[str]:
+def layout_warnings(source: Source, dim: str, dim_was_given: bool) -> Iterator[str]:
+    """Yield what `read` found, and the warnings about the labels, once they are asked for."""
     known = str(source.attrs.get("warnings", ""))
-    settled = dim_was_given or "transpose=True" in known
-    return known.splitlines() + label_warnings(source, dim, settled)
+    yield from known.splitlines()
+    yield from label_warnings(source, dim, dim_was_given or "transpose=True" in known)
 
 
 @contextmanager
-def explaining_layout(source: Source, dim: str, dim_was_given: bool) -> Iterator[None]:
-    """Add to an error the warnings about the layout, which may name its true cause."""
+def explaining(warnings: Iterable[str]) -> Iterator[None]:
+    """Add to an error the `warnings`, which may name its true cause."""
     try:
         yield
     except ValueError as error:
-        error.args = (with_causes(error, _layout_warnings(source, dim, dim_was_given)),)
+        error.args = (with_causes(error, warnings),)
         raise
 
 

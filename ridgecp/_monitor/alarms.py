@@ -50,8 +50,10 @@ class Trace:
         stride = 2 ** (seen // (2 * KEPT)).bit_length()
         earlier = positions < seen - KEPT
         chosen = (positions % stride == 0) | np.isin(positions + 1, [each.row for each in alarms])
-        values = np.vstack([self.values, rows])[chosen | ~earlier]
-        return Trace(sampled=positions[chosen & earlier], values=values)
+        return Trace(
+            sampled=positions[chosen & earlier],
+            values=np.vstack([self.values, rows])[chosen | ~earlier],
+        )
 
 
 def rows_since_jump(rows: Floats, form: ContrastForm, width: int) -> int:

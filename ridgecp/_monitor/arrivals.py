@@ -33,8 +33,9 @@ def convert_rows(x: Any, layout: Source, dim: str) -> tuple[Source, Floats, pd.I
         by_name = {variable.name: variable for variable in given}
         _check_present(pd.Index([v.name for v in wanted]).difference(list(by_name), sort=False))
         given = [by_name[variable.name] for variable in wanted]
-    parts = [_ordered(new, along, old, dim) for new, old in zip(given, wanted, strict=False)]
-    matrix = np.hstack(parts)
+    matrix = np.hstack(
+        [_ordered(new, along, old, dim) for new, old in zip(given, wanted, strict=False)]
+    )
     labels, start = flat(source.get_index(along)), layout.get_index(dim)
     labelled = along in source.indexes
     if along == "row" and labels.equals(pd.RangeIndex(len(labels))):
@@ -98,10 +99,8 @@ def _check_present(absent: pd.Index) -> None:
         )
 
 
-def next_labels(labels: pd.Index | None, n: int, seen: Sequence[pd.Index]) -> pd.Index:
-    """Return the labels of `n` new rows. Without any, they count on from those `seen`."""
-    if labels is not None:
-        return labels
+def next_labels(n: int, seen: Sequence[pd.Index]) -> pd.Index:
+    """Return labels for `n` new rows that have none, which count on from those `seen`."""
     reference, last = seen[0], seen[-1][-1]
     if reference.dtype.kind not in "iu" or np.any(np.diff(reference) != 1):
         raise ValueError(

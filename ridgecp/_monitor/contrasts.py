@@ -121,9 +121,9 @@ def _running_largest(steps: Floats, window: int, rank: int) -> Floats:
 
 def running_median(values: Floats) -> Floats:
     """Return the median of every three values, in which one wild value leaves no trace."""
-    low = np.minimum(values[:-2], values[1:-1])
-    high = np.maximum(values[:-2], values[1:-1])
-    return np.asarray(np.clip(values[2:], low, high))
+    return values[2:].clip(
+        np.minimum(values[:-2], values[1:-1]), np.maximum(values[:-2], values[1:-1])
+    )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -206,8 +206,12 @@ def _fit_scale(contrasts: Floats, width: int, least: Floats, level: float) -> Co
     limit = min(limit, (1 + _CERTAIN / np.sqrt(p)) ** _ROOT * roots.max())
     alone = special.ndtri(level / (2 * p)) ** 2  # which one normal feature may give
     limit = max(limit, alone**_ROOT, centre * (1 + _LEAST_EXCESS / width**1.5) ** _ROOT)
-    form = _fit_form(contrasts[spaced], least, freedom)
-    return ContrastScale(width=width, form=form, centre=centre, limit=float(limit))
+    return ContrastScale(
+        width=width,
+        form=_fit_form(contrasts[spaced], least, freedom),
+        centre=centre,
+        limit=float(limit),
+    )
 
 
 def _fit_form(contrasts: Floats, least: Floats, freedom: float) -> ContrastForm:

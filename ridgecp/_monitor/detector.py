@@ -27,15 +27,6 @@ class MonitorSettings:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Scores:
-    """At each row, the statistic and the rows in the window that gives it."""
-
-    statistic: Floats
-    lengths: Ints
-    best: Ints  # whose window that is: the place of one of the scales, or after them the products
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
 class Detector:
     """What was learned of the watched rows, and the state after the latest of them."""
 
@@ -48,8 +39,11 @@ class Detector:
 
     def advanced(
         self, rows: Floats, design: Floats, threshold: float, copies: np.ndarray | bool = False
-    ) -> tuple["Detector", Scores]:
-        """Take in more rows. Each statistic is rescaled, so that its limit is the `threshold`.
+    ) -> tuple["Detector", Floats, Ints]:
+        """Take in more rows. Return the state, and the scores with the lengths of their windows.
+
+        Those are over (statistic, row): the scales in order, and then the products. Each is
+        rescaled, so that its limit is the `threshold`.
 
         The contrasts pass over `copies` of the cell before, which a running median would keep.
         """
@@ -64,11 +58,8 @@ class Detector:
             products, normal, windows = products.advanced(rows, design, observed.levels())
             scores.append(normal * (threshold / products.limit))
             lengths.append(windows)
-        best = np.argmax(scores, axis=0)
-        found = Scores(
-            statistic=np.max(scores, axis=0), lengths=np.choose(best, lengths), best=best
-        )
-        return replace(self, kind=kind, earlier=observed.kept, products=products), found
+        state = replace(self, kind=kind, earlier=observed.kept, products=products)
+        return state, np.array(scores), np.array(lengths)
 
 
 def common_threshold(horizon: int, alpha: float) -> float:
@@ -88,7 +79,7 @@ def fit_detector(
     Each statistic gets half of alpha. After a restart, the `last` detector lends the usual step of
     a feature that is still; and its contrasts, if they rest on more rows and suit these.
     """
-    horizon, alpha = settings.horizon, settings.alpha / 2
+    alpha = settings.alpha / 2
     n, n_columns = design.shape
     inflation = np.sqrt((n + n_columns - 1) / (n - n_columns + 1)) if last is None else 1.0
     kind, rows = KINDS[settings.change_in].learned(rows, resolution, inflation)
@@ -97,7 +88,7 @@ def fit_detector(
     observed = Observed.of(rows[:0], rows)
     usual, moving = observed.moves(resolution, resolution if last is None else last.usual)
     usual[observed.counts < FEWEST_VALUES] = np.inf
-    scales = fit_scales(observed, usual, moving, inflation, horizon, alpha)
+    scales = fit_scales(observed, usual, moving, inflation, settings.horizon, alpha)
     if last is not None and len(last.scales) > len(scales) and _suits(last, observed):
         usual = last.usual
         scales = last.scales
@@ -111,7 +102,7 @@ def fit_detector(
             usable,
             restarted=last is not None,
             standardize=settings.standardize,
-            horizon=horizon,
+            horizon=settings.horizon,
             alpha=alpha,
         )
     return Detector(

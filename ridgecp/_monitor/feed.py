@@ -1,6 +1,6 @@
 """Notice features that stop arriving, stick or are not watched, and codes for missing values."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -76,23 +76,22 @@ class Feed:
             codes=codes,
         )
 
-    def warnings(self, names: Names) -> list[str]:
+    def warnings(self, names: Names) -> Iterator[str]:
         """Name what went wrong in the new rows so far."""
-        messages = list(self.codes.values())
+        yield from self.codes.values()
         for lapse, ever, now in zip(_LAPSES, self.lapsed, self.runs >= self.limits, strict=True):
             if ever.any():
                 still = listed(names(np.flatnonzero(ever & now))) or "none"
-                messages.append(
+                yield (
                     f"{lapse}: {listed(names(np.flatnonzero(ever)))}. Still so at the latest row: "
                     f"{still}. Check their source."
                 )
         if self.unwatched.any():
-            messages.append(
+            yield (
                 "Features have new values but are not watched, since too little was seen of them "
                 f"to learn from: {listed(names(np.flatnonzero(self.unwatched)))}. To watch them, "
                 "start a new monitor on rows that hold them."
             )
-        return messages
 
 
 def _runs(previous: Floats, rows: Floats, before: Ints) -> Ints:

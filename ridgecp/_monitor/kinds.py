@@ -76,8 +76,11 @@ class WatchedSpread:
         within the `resolution` are tied.
         """
         steps, earlier = _steps(rows[:0], rows * inflation)
-        quantiles = pd.DataFrame(steps).quantile(_LEVELS).to_numpy() * _TIED + resolution
-        kind = cls(quantiles=quantiles, usual=means(steps), earlier=earlier / inflation)
+        kind = cls(
+            quantiles=pd.DataFrame(steps).quantile(_LEVELS).to_numpy() * _TIED + resolution,
+            usual=means(steps),
+            earlier=earlier / inflation,
+        )
         return kind, kind.features(rows * inflation)
 
     def advanced(self, rows: Floats) -> tuple["WatchedSpread", Floats]:

@@ -7,12 +7,11 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._input.convert import Source, convert, flat, name_of
+from .._input.convert import convert, flat, name_of
 from .._input.design import design_of
 from .._input.features import flatten
-from .._input.warnings import explaining_layout, input_warnings, scale_warnings
+from .._input.warnings import explaining, input_warnings, layout_warnings, scale_warnings
 from .._machine.blas import serial_blas
-from .._machine.types import Floats
 from .._options import checks
 from .._options.choices import ChangeIn
 from .._options.table import validated
@@ -132,23 +131,22 @@ def monitor(
     )
     check = checks.flag("check", check)
     restart = checks.flag("restart", restart)
-    source, along = convert(reference, options.dim)
-    dim = str(along)
-    source = source.rename({along: dim})
+    source, dim = convert(reference, options.dim)
     labels = flat(source.get_index(dim)).rename(dim)
     matrix = flatten(source, dim)
     observed = ~np.isnan(matrix)
     positions = np.flatnonzero(observed.any(axis=1))
     n = len(positions)
-    with explaining_layout(source, dim, options.dim is not None):
+    with explaining(layout_warnings(source, dim, options.dim is not None)):
         check_length(n)
         held = np.flatnonzero(observed.any(axis=0))
         check_cells(matrix[positions], held, labels[positions], source, options.missing)
         design = design_of(options, source, labels, positions)
         columns = np.c_[np.full(len(labels), 1 / np.sqrt(n)), design.columns]
         check_length(n, columns.shape[1], design.n_cycles.min(initial=np.inf))
-    horizon = len(labels) if horizon is None else horizon
-    horizon = checks.integer("horizon", horizon, 1, _LONGEST_HORIZON)
+    horizon = checks.integer(
+        "horizon", len(labels) if horizon is None else horizon, 1, _LONGEST_HORIZON
+    )
     settings = MonitorSettings(
         change_in=change_in,
         horizon=horizon,
@@ -161,16 +159,19 @@ def monitor(
     with serial_blas():
         baseline = fit_baseline(matrix[positions], columns[positions], options.standardize)
         watched = baseline.watched(matrix, columns)
-        fitted = watched[positions], columns[positions], baseline.resolution
-        detector = fit_detector(*fitted, settings, last=None)
+        rows = watched[positions]
+        detector = fit_detector(rows, columns[positions], baseline.resolution, settings, last=None)
     messages = input_warnings(source, dim, options.dim is not None)
     notes = _notes(observed, baseline)
     if options.standardize:
         notes.append("standardized")
-    else:
-        messages += _scale_warnings(detector.kind.features(fitted[0]), baseline, source, dim)
+    elif (varying := baseline.noise > 0).any():
+        features = np.nan_to_num(detector.kind.features(rows)[:, varying])
+        messages += scale_warnings(features, source, dim, baseline.columns[varying])
     if check:
-        messages += change_warnings(*fitted, positions, labels, change_in, options.rng)
+        messages += change_warnings(
+            rows, columns[positions], baseline.resolution, positions, labels, change_in, options.rng
+        )
     else:
         notes.append("not checked for changes")
     record = MonitorRecord(
@@ -204,11 +205,3 @@ def _notes(observed: np.ndarray, baseline: ReferenceFit) -> list[str]:
         ("constant feature", "watched for any move"): np.sum(baseline.noise == 0),
     }
     return [f"{count(number, noun)} {fate}" for (noun, fate), number in counts.items() if number]
-
-
-def _scale_warnings(rows: Floats, baseline: ReferenceFit, source: Source, dim: str) -> list[str]:
-    """Point out features whose units swamp those of the others that vary."""
-    varying = baseline.noise > 0
-    if not varying.any():
-        return []
-    return scale_warnings(np.nan_to_num(rows[:, varying]), source, dim, baseline.columns[varying])

@@ -34,11 +34,6 @@ class Null:
     freedom: Floats  # of the chi-square law as skewed as the sum
     bonus: Floats  # added to the score, since a longer window has fewer chances to pass
 
-    def bounded(self, rows: Floats, errors: Floats) -> tuple[Floats, Floats]:
-        """Return the rows bounded and in units of `size`, and their errors to match."""
-        weights = bounding_weights(np.linalg.norm(rows, axis=1), self.bound)[:, None]
-        return weights * rows / self.size, weights * errors / self.weight
-
     def scores(self, sums: Floats, energies: Floats) -> Floats:
         """Return each window's sum of products as a normal score, by Paulson's formula for F.
 
@@ -78,6 +73,14 @@ class Null:
         return float(optimize.brentq(excess, 0, 100))
 
 
+def bounded(
+    rows: Floats, errors: Floats, bound: float, size: float, weight: float
+) -> tuple[Floats, Floats]:
+    """Return the rows within the `bound` and in units of `size`, and their errors to match."""
+    weights = bounding_weights(np.linalg.norm(rows, axis=1), bound)[:, None]
+    return weights * rows / size, weights * errors / weight
+
+
 def folds_of(n: int) -> list[Ints]:
     """Cut the rows into stretches, so that memory cannot carry a held-out row into the fit."""
     return np.array_split(np.arange(n), N_FOLDS)
@@ -96,11 +99,8 @@ def fit_null(values: Floats, design: Floats, standardize: bool) -> Null:
     bound = float(lengths.mean())
     size = float(np.sqrt(np.mean(np.minimum(lengths, bound) ** 2)))
     weight = float(bounding_weights(lengths, bound).mean())
-    products = []
-    for rows, errors in held:
-        weights = bounding_weights(np.linalg.norm(rows, axis=1), bound)
-        centred = rows @ rows.T / size**2 - errors @ errors.T / weight**2
-        products.append(np.outer(weights, weights) * centred)
+    held = [bounded(rows, errors, bound, size, weight) for rows, errors in held]
+    products = [rows @ rows.T - errors @ errors.T for rows, errors in held]
     band, long_run = _band_and_long_run(products, n)
     windows = np.arange(band + 2, min(n // 2, _LONGEST_WINDOW) + 1)
     variance, freedom = _moments(products, band, long_run, windows)
@@ -125,8 +125,7 @@ def _held_out(
     others[fold] = np.nan
     whitener = fit_whitener(others, design, standardize)
     fold = fold[:_MOST_HELD_OUT]
-    start = Latest(residual=np.zeros(values.shape[1]))
-    rows = whitener.apply(values[fold], design[fold], start)[0]
+    rows = whitener.apply(values[fold], design[fold], Latest(residual=np.zeros(values.shape[1])))[0]
     # A fold's first row only predicts its second.
     return rows[1:], whitener.errors(values[fold], design[fold], design[fold, :0])[1:]
 

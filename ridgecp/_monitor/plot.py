@@ -33,14 +33,20 @@ def statistic(record: MonitorRecord, ax: Any) -> Axes:
         several = f"{count(len(raised), 'alarm')}, the first" if raised[1:] else "alarm"
         verdict = f"{several} at {plain(series.index[raised[0]])}"
     if len(series) > settings.horizon:
-        ends = ruler.edges[settings.horizon], ruler.edges[-1]
+        ends = ruler.edges[[settings.horizon, -1]]
         ax.axvspan(*ends, color="0.92", lw=0, zorder=0, label="past the horizon")
     if series.max() > 5 * settings.threshold:  # which would flatten all else
         ax.set_yscale("symlog", linthresh=10, linscale=2)
     ax.set_ylabel("score")
     ax.set_title(f"Monitoring the {settings.change_in} of {plain(record.name)}: {verdict}", pad=22)
-    above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
-    ax.legend(fontsize="small", ncols=5, frameon=False, **above)
+    ax.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        borderaxespad=0,
+        fontsize="small",
+        ncols=5,
+        frameon=False,
+    )
     ruler.label(ax.xaxis, plain(record.dim))
     return ax
 
@@ -50,15 +56,17 @@ def _under_features(record: MonitorRecord, ruler: Ruler, began: np.ndarray) -> A
     import matplotlib.pyplot as plt
 
     sizes = np.nan_to_num(np.abs([alarm.sizes for alarm in record.alarms]))
-    shares = sizes / np.maximum(sizes.max(axis=1, keepdims=True), 1e-300)
-    top = np.argsort(-shares.max(axis=0), kind="stable")[:_MOST_FEATURES]
-    top = top[shares.max(axis=0)[top] >= _LEAST_SHARE]
+    shares = (sizes / np.maximum(sizes.max(axis=1, keepdims=True), 1e-300)).max(axis=0)
+    top = np.argsort(-shares, kind="stable")[: min(_MOST_FEATURES, sum(shares >= _LEAST_SHARE))]
     heights = [*np.ones(len(top)), 2]
-    size = FIGURE["figsize"][0], 1.2 + 1.1 * sum(heights)
-    grid = plt.figure(figsize=size, layout=FIGURE["layout"]).add_gridspec(
-        len(heights), height_ratios=heights
-    )
-    *panels, below = grid.subplots(sharex=True, squeeze=False)[:, 0]
+    *panels, below = plt.subplots(
+        len(heights),
+        sharex=True,
+        squeeze=False,
+        height_ratios=heights,
+        figsize=(FIGURE["figsize"][0], 1.2 + 1.1 * sum(heights)),
+        layout=FIGURE["layout"],
+    )[1].flat
     baseline = record.baseline
     at = record.trace.positions(record.seen) - len(record.labels)
     mean = baseline.level + baseline.slopes[0] * record.terms.rotation[0, 0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._machine.types import Floats, Ints
-from .null import LEAST_BAND, Null, fit_null, folds_of, longest_band
+from .null import LEAST_BAND, Null, bounded, fit_null, folds_of, longest_band
 from .whitener import Latest, Whitener, fit_whitener, without_outliers
 from .windows import WindowSums
 
@@ -57,7 +57,9 @@ class Products:
         columns, inherited = self.regressors.of(design, levels, self.null.n)
         whitened, latest = self.whitener.apply(values, columns, self.latest)
         errors = self.whitener.errors(values, columns, inherited)
-        whitened, errors = self.null.bounded(whitened, errors)
+        whitened, errors = bounded(
+            whitened, errors, self.null.bound, self.null.size, self.null.weight
+        )
         windows, scores, lengths = self.windows.advanced(whitened, errors, self.null)
         return replace(self, latest=latest, windows=windows), scores, lengths
 

@@ -141,6 +141,5 @@ def _changes(rows: Floats, covariates: Floats, kind: str, rng: int) -> list[int]
         rng=rng,
     )
     data = prepare(without_outliers(rows), options)
-    method = Trial(data, options, searching=True).method
-    found = method.search(round(2 / _WARNING_LEVEL) - 1)
+    found = Trial(data, options, searching=True).method.search(round(2 / _WARNING_LEVEL) - 1)
     return [int(data.rows.positions[k]) for k in found.locations]

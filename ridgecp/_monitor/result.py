@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +27,6 @@ from .update import advanced
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TITLE = "Ridge-regularized monitoring for a change in {}"
 _SHOWN = 5
 _NAMED = 3  # features, for each of several alarms
 
@@ -98,10 +98,9 @@ class MonitorResult:
     def alarms(self) -> pd.DataFrame:
         """A row for each alarm, with its ``alarm``, ``location`` and ``label``."""
         record = self._record
-        rows = np.array([alarm.row for alarm in record.alarms], dtype=int)
-        locations = np.array([alarm.location for alarm in record.alarms], dtype=int)
-        labels = record.statistic.index[locations - len(record.labels)]
-        return pd.DataFrame({"alarm": rows, "location": locations, "label": labels})
+        rows = [(alarm.row, alarm.location) for alarm in record.alarms]
+        table = pd.DataFrame(rows, columns=["alarm", "location"], dtype=int)
+        return table.assign(label=record.statistic.index[table["location"] - len(record.labels)])
 
     @property
     def statistic(self) -> xr.DataArray:
@@ -111,8 +110,7 @@ class MonitorResult:
         return xr.DataArray(series.to_numpy(copy=True), {dim: series.index.rename(dim)}, dim, name)
 
     def _label(self, position: int) -> Any:
-        at = position - len(self._record.labels)
-        return self._record.statistic.index[at : at + 1].tolist()[0]
+        return self._record.statistic.index[[position - len(self._record.labels)]].tolist()[0]
 
     def top_features(self, n_features: int = 10, *, alarm: int = 0) -> pd.DataFrame:
         """Rank the features by how far they had moved, from the `location` to the alarm.
@@ -147,12 +145,15 @@ class MonitorResult:
         none = Alarm(row=0, location=0, shifts=np.empty(0), noise=np.empty(0))
         alarms = record.alarms or (none,)
         chosen = alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)]
-        shifts, sizes = chosen.shifts, chosen.sizes
-        top = np.argsort(-np.abs(sizes), kind="stable")[:n_features]
-        names = feature_labels(record.layout, record.dim, record.baseline.columns[top])
-        sizes = sizes + record.detector.kind.unchanged
-        table = pd.DataFrame({"feature": names, "shift": shifts[top], "effect_size": sizes[top]})
-        return table.set_axis(pd.RangeIndex(1, len(top) + 1, name="rank"))
+        top = np.argsort(-np.abs(chosen.sizes), kind="stable")[:n_features]
+        return pd.DataFrame(
+            {
+                "feature": feature_labels(record.layout, record.dim, record.baseline.columns[top]),
+                "shift": chosen.shifts[top],
+                "effect_size": chosen.sizes[top] + record.detector.kind.unchanged,
+            },
+            index=pd.RangeIndex(1, len(top) + 1, name="rank"),
+        )
 
     def summary(self) -> pd.DataFrame:
         """Return, for each new row, its ``statistic`` and whether the ``alarm`` had been raised.
@@ -185,9 +186,11 @@ class MonitorResult:
         >>> rcp.monitor(rcp.simulate.sample(100, 20).x).to_dataset().attrs["horizon"]
         100
         """
-        attrs = self._verdict() | {"warnings": "\n".join(self.warnings)}
-        attrs["restart"] = self._record.settings.restart
-        attrs["change_in"] = self._record.settings.change_in
+        attrs = self._verdict() | {
+            "warnings": "\n".join(self.warnings),
+            "restart": self._record.settings.restart,
+            "change_in": self._record.settings.change_in,
+        }
         if self.alarm is not None:
             attrs |= {name: label_text(attrs[name]) for name in ("label", "alarm_label")}
         return xr.Dataset.from_dataframe(self.summary()).assign_attrs(netcdf_attrs(attrs))
@@ -300,11 +303,10 @@ class MonitorResult:
 
     def _document(self) -> dict[str, Any]:
         """Return what the command prints as JSON."""
-        series = self._record.statistic
         return self._verdict() | {
             "features": self.top_features().to_dict("records"),
-            "labels": series.index.tolist(),
-            "statistic": series.tolist(),
+            "labels": self._record.statistic.index.tolist(),
+            "statistic": self._record.statistic.tolist(),
             "notes": list(self._record.notes),
             "warnings": list(self.warnings),
             "restart": self._record.settings.restart,
@@ -322,26 +324,27 @@ class MonitorResult:
         }
 
     def _report(self) -> Report:
-        record, n = self._record, len(self._record.labels)
+        record = self._record
         described = [
-            f"{record.name}, {n} observations along {record.dim}",
+            f"{record.name}, {len(record.labels)} observations along {record.dim}",
             count(len(record.baseline.columns), "feature"),
+            *record.notes,
         ]
-        head = [f"reference:  {', '.join([*described, *record.notes])}"]
-        head += [f"allowing for: {words}" for words in record.design_words]
-        head.append(
+        head = [
+            f"reference:  {', '.join(described)}",
+            *(f"allowing for: {words}" for words in record.design_words),
             f"threshold = {self.threshold:.2f}, for a {percent(self.alpha)} chance of a false "
-            f"alarm within {count(self.horizon, 'row')}"
-        )
+            f"alarm within {count(self.horizon, 'row')}",
+        ]
         products = record.detector.products
         if products is not None and products.wanders:
             head.append("noise: it wanders, so slow drift will not alarm")
         verdict, table = self._findings()
         return Report(
-            _TITLE.format(record.settings.change_in),
+            f"Ridge-regularized monitoring for a change in {record.settings.change_in}",
             head + verdict,
             table,
-            self._outlook(),
+            list(self._outlook()),
             self.warnings,
         )
 
@@ -363,35 +366,33 @@ class MonitorResult:
                 dates = [label_text(self._label(at)) for at in (alarm.row - 1, alarm.location)]
                 table.append([*dates, str(alarm.location), moved])
             return [f"{len(record.alarms)} alarms in {new_rows}"], table
-        table = [["moved most", *kind.headings]]
-        for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False):
-            table.append([label_text(feature), f"{shift:+.3g}", f"{size:{kind.size_format}}"])
+        features = [
+            [label_text(feature), f"{shift:+.3g}", f"{size:{kind.size_format}}"]
+            for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False)
+        ]
         raised = label_text(self._label(first.row - 1))
         return [
             f"alarm: raised at {raised}, after {first.row - n} of {new_rows}",
             f"change: began near {label_text(self.label)} ({self.location} observations before it)",
-        ], table
+        ], [["moved most", *kind.headings], *features]
 
-    def _outlook(self) -> list[str]:
+    def _outlook(self) -> Iterator[str]:
         """Say what later rows can raise."""
-        record, lines = self._record, []
+        record = self._record
         watched_to = record.seen
         if record.alarms and not record.settings.restart:
             watched_to = record.alarms[0].row
-            lines.append(
+            yield (
                 f"no further alarm will be raised: make {FEWEST_ROWS} or more rows from after the "
                 "change a new reference, or use restart=True"
             )
         if record.pending is not None:
-            lines.append(
-                "restarted: still learning the new level and noise, and less sensitive at first"
-            )
+            yield "restarted: still learning the new level and noise, and less sensitive at first"
         if watched_to - len(record.labels) > self.horizon:
-            lines.append(
+            yield (
                 f"past the horizon: each further {count(self.horizon, 'row')} can add about "
                 f"{percent(self.alpha)} to the chance of a false alarm"
             )
-        return lines
 
     def __repr__(self) -> str:
         return self._report().text()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.covariates import covariate_table
+from .._input.covariates import aligned
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._tables.succession import check_succession
@@ -33,17 +33,18 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     if not len(matrix):
         return record
     seen, given = on_one_clock(record.seen_labels, given, record.layout[record.dim])
-    history = tuple(map(pd.Series.set_axis, record.history, seen[1:]))
-    record = replace(record, labels=seen[0], history=history)
-    labels = next_labels(given, len(matrix), seen)
+    record = replace(
+        record, labels=seen[0], history=tuple(map(pd.Series.set_axis, record.history, seen[1:]))
+    )
+    labels = next_labels(len(matrix), seen) if given is None else given
     leaps = check_succession(seen, labels)
     columns = record.baseline.columns
     check_cells(matrix, columns, labels, record.layout, record.settings.missing)
     used = np.flatnonzero(np.isfinite(matrix[:, columns]).any(axis=1))
-    table = covariate_table(covariates, source, labels, used)
+    table = aligned(covariates, source, labels, used)
     terms, design = record.terms.continued(record.labels, seen[-1][-1:].append(labels), table, used)
 
-    known = record.feed.warnings(record.names)
+    known = list(record.feed.warnings(record.names))
     start = record.seen
     while (done := record.seen - start) < len(matrix):
         batch = slice(done, done + _BATCH)
@@ -53,12 +54,15 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
         copies = record.feed.copies(matrix[batch])[:, columns]
         record = _to_next_event(record, rows, design[batch], copies, labels[batch])
         taken = slice(done, record.seen - start)
-        feed = record.feed.advanced(matrix[taken], labels[taken], watched, record.names)
-        record = replace(record, terms=terms, feed=feed)
-    messages = record.feed.warnings(record.names)
-    warn(message for message in [*leaps, *messages] if message not in known)
+        record = replace(
+            record,
+            terms=terms,
+            feed=record.feed.advanced(matrix[taken], labels[taken], watched, record.names),
+        )
+    messages = [*leaps, *record.feed.warnings(record.names)]
+    warn(message for message in messages if message not in known)
     lasting = record.warnings[: len(record.warnings) - len(known)]
-    return replace(record, warnings=(*lasting, *leaps, *messages))
+    return replace(record, warnings=(*lasting, *messages))
 
 
 def _to_next_event(
@@ -70,24 +74,25 @@ def _to_next_event(
     since = np.full(len(rows), np.inf)
     if record.pending is not None:
         since = len(record.pending) + np.cumsum(present, dtype=float)
-    detector, scores = record.detector.advanced(rows, design, settings.threshold, copies)
-    statistic = np.where(since > _STAGES[0], scores.statistic, np.nan)
+    detector, scores, lengths = record.detector.advanced(rows, design, settings.threshold, copies)
+    statistic = np.where(since > _STAGES[0], scores.max(axis=0), np.nan)
     armed = settings.restart or not record.alarms
     due = np.isin(since, _STAGES) & present
     last = int(np.argmax(np.r_[((statistic > settings.threshold) & armed | due)[:-1], True]))
     taken = slice(last + 1)
     if last + 1 < len(rows):
-        fewer = rows[taken], design[taken], settings.threshold, copies[taken]
-        detector = record.detector.advanced(*fewer)[0]
+        detector, *_ = record.detector.advanced(
+            rows[taken], design[taken], settings.threshold, copies[taken]
+        )
     arrived = np.c_[design, rows][taken][present[taken]]
     pending = None if record.pending is None else np.vstack([record.pending, arrived])
-    best, length = int(scores.best[last]), int(scores.lengths[last])
+    best = int(scores[:, last].argmax())
+    length = int(lengths[best, last])
     if (due & (since == _STAGES[0]))[last]:
         assert pending is not None
         # The rows that are about to be learned may hold the next change.
         settled = detector.kind.features(pending[_SETTLING:, design.shape[1] :])
-        jump = largest_jump(settled, record.baseline.resolution)
-        statistic[last] = settings.threshold * jump
+        statistic[last] = settings.threshold * largest_jump(settled, record.baseline.resolution)
         best, length = 0, len(pending)
     record = replace(
         record,
@@ -97,8 +102,11 @@ def _to_next_event(
         pending=pending,
     )
     if armed and statistic[last] > settings.threshold:
-        alarms = (*record.alarms, _alarm(record, best, length))
-        return replace(record, alarms=alarms, pending=arrived[:0] if settings.restart else None)
+        return replace(
+            record,
+            alarms=(*record.alarms, _alarm(record, best, length)),
+            pending=arrived[:0] if settings.restart else None,
+        )
     return _relearned(record, design.shape[1]) if due[last] else record
 
 
@@ -127,8 +135,9 @@ def _relearned(record: MonitorRecord, n_columns: int) -> MonitorRecord:
     design, rows = np.hsplit(record.pending[_SETTLING:], [n_columns])
     end = max(len(rows) - len(rows) // 4, _FEWEST_LEARNED)
     start = min(len(rows) // 8, end - _FEWEST_LEARNED)
-    learned = rows[start:end], design[start:end], baseline.resolution
-    detector = fit_detector(*learned, settings, last=record.detector)
+    detector = fit_detector(
+        rows[start:end], design[start:end], baseline.resolution, settings, last=record.detector
+    )
     noise = deviation(rows[start:end] - detector.origin, 1) * baseline.unit
     return replace(
         record,

@@ -50,8 +50,7 @@ class Whitener:
         """
         residuals = values - design @ self.slopes
         predictions, last = _predictions(residuals, self.memory, before.residual)
-        rows = _clipped((residuals - predictions - self.centre) / self.scale)
-        rows = self.whitened(rows)
+        rows = self.whitened(_clipped((residuals - predictions - self.centre) / self.scale))
         predicted = self.whitened(predictions / self.scale)
         lengths = np.linalg.norm(rows, axis=1)
         squares = np.sum(predicted**2, axis=1)
@@ -111,14 +110,13 @@ def fit_whitener(values: Floats, design: Floats, standardize: bool) -> Whitener:
 
     spectrum = decompose(rows)
     ridge = bulk_scale(spectrum) * min(spectrum.gamma, 1)
-    axes = spectrum.vectors.T @ rows / np.sqrt(spectrum.free * spectrum.eigenvalues)[:, None]
     return Whitener(
         slopes=slopes,
         leverage=leverage,
         memory=memory,
         centre=centre,
         scale=scale,
-        axes=axes,
+        axes=spectrum.vectors.T @ rows / np.sqrt(spectrum.free * spectrum.eigenvalues)[:, None],
         kept=ridge / (spectrum.eigenvalues + ridge),
         observed=float(observed.mean()),
     )

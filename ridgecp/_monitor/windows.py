@@ -19,16 +19,16 @@ class WindowSums:
     @classmethod
     def empty(cls, length: int, p: int, n_errors: int) -> "WindowSums":
         """Return the state before any new row."""
-        rows, errors = np.zeros((length, p)), np.zeros((length, n_errors))
-        return cls(rows=rows, errors=errors, sums=np.zeros(length))
+        return cls(
+            rows=np.zeros((length, p)), errors=np.zeros((length, n_errors)), sums=np.zeros(length)
+        )
 
     def advanced(
         self, rows: Floats, errors: Floats, null: Null
     ) -> tuple["WindowSums", Floats, Ints]:
         """Take in more rows. Return the state, and at each row the best score and its window."""
         length, sums = len(self.sums), self.sums
-        scores = np.empty(len(rows))
-        best = np.empty(len(rows), dtype=int)
+        scores = np.empty((len(rows), len(null.windows)))
         rows, errors = np.vstack([self.rows, rows]), np.vstack([self.errors, errors])
         squares = np.einsum("tp,tp->t", rows, rows)
         for t in range(len(scores)):
@@ -40,7 +40,6 @@ class WindowSums:
             # Louder rows widen the null, but quieter ones do not narrow it.
             own = np.maximum(squares[span][::-1].cumsum()[null.band + 1 :], null.windows)
             of_fit = np.square(errors[span][::-1].cumsum(axis=0)).sum(axis=1)[null.band + 1 :]
-            each = null.scores(sums[null.band + 1 :], own + of_fit)
-            scores[t], best[t] = each.max(), null.windows[each.argmax()]
+            scores[t] = null.scores(sums[null.band + 1 :], own + of_fit)
         state = WindowSums(rows=rows[-length:].copy(), errors=errors[-length:].copy(), sums=sums)
-        return state, scores, best
+        return state, scores.max(axis=1), null.windows[scores.argmax(axis=1)]

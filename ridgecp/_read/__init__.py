@@ -9,7 +9,7 @@ from typing import Literal
 
 import xarray as xr
 
-from .._tables.codes import blank_codes
+from .._tables.codes import without_codes
 from .._text.warnings import warn
 from .._text.wording import with_causes
 from .excel import read_sheet
@@ -172,6 +172,5 @@ def _read(file: File, options: ReadOptions, warnings: list[str]) -> xr.DataArray
     if options.na_values:
         if len(options.codes) < len(options.na_values):
             raise ValueError(f"na_values must be numbers for an array; got {options.na_values}.")
-        array = array.copy(data=array.values.astype(float))
-        blank_codes(array.values, options.codes)
+        array = array.copy(data=without_codes(array.values.astype(float), options.codes))
     return array

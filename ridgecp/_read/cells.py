@@ -1,6 +1,7 @@
 """What one cell holds: a number, a missing value or a word."""
 
 import re
+from collections.abc import Sequence
 
 from .._tables.dates import is_date
 
@@ -86,7 +87,7 @@ def loose_number(cell: str) -> float | None:
     return number(cell, ",") if value is None else value
 
 
-def is_text(cells: list[str], missing: frozenset[str]) -> bool:
+def is_text(cells: Sequence[str], missing: frozenset[str]) -> bool:
     """Tell a column of names or dates from a column of numbers with stray words in it."""
     if _SIMPLE.fullmatch("\n".join([*cells, ""])):
         return False

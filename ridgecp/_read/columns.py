@@ -19,8 +19,15 @@ from .order import candidates, is_sorted, pattern
 # or the chromosome, places a row only together with another column.
 DATES, NAMED, TEXT, COUNTER, PART = range(5)
 
-_LARGEST = {"quarter": 4, "month": 12, "day": 366, "week": 366}
-_LARGEST |= {"hour": 2400, "minute": 59, "second": 60}
+_LARGEST = {
+    "quarter": 4,
+    "month": 12,
+    "day": 366,
+    "week": 366,
+    "hour": 2400,
+    "minute": 59,
+    "second": 60,
+}
 # A part of the clock need not move one way if it follows the next larger part.
 _FOLLOWS = {("day", "hour"), ("key", "hour"), ("hour", "minute"), ("minute", "second")}
 
@@ -59,12 +66,14 @@ class Columns:
 
     def frame(self, columns: list[int]) -> pd.DataFrame:
         """Return some columns, under their positions."""
-        content = {j: self.text.get(j) or self.numbers(j) for j in columns}
-        return pd.DataFrame(content, pd.RangeIndex(len(self.values)))
+        return pd.DataFrame(
+            {j: self.text.get(j) or self.numbers(j) for j in columns},
+            pd.RangeIndex(len(self.values)),
+        )
 
     def key(self, j: int) -> str:
         """Return what selects the column in an option."""
-        return column_key(self.names, j)
+        return column_keys(self.names, [j])
 
     def title(self, j: int) -> str:
         """Name the column in a sentence."""
@@ -74,16 +83,12 @@ class Columns:
         return f"the first {kind}" if j == 0 else f"the {kind} at position {j}"
 
 
-def column_key(names: list[str], j: int) -> str:
-    """Return what selects column `j` in an option: its name if that will do, else its position."""
-    name = names[j]
-    return repr(name) if 0 < len(name) <= 40 and names.count(name) == 1 else str(j)
-
-
 def column_keys(names: list[str], columns: list[int]) -> str:
-    """Return what selects all these columns in an option."""
-    keys = ", ".join(column_key(names, j) for j in columns)
-    return keys if len(columns) == 1 else f"[{keys}]"
+    """Return what selects these columns in an option: names where they will do, else positions."""
+    keys = [
+        names[j] if 0 < len(names[j]) <= 40 and names.count(names[j]) == 1 else j for j in columns
+    ]
+    return repr(keys[0] if len(keys) == 1 else keys)
 
 
 def classify(table: Columns) -> tuple[dict[int, int], dict[int, str]]:
@@ -117,7 +122,7 @@ def _kind_or_reason(
     known = column[np.isfinite(column)]
     if len(known) == 0:
         return ""
-    whole = bool(np.all(known == np.round(known)))
+    whole = np.all(known == np.round(known))
     ordered = is_sorted(known)
     constant = np.ptp(known) == 0
     if whole and 0 <= known.min() <= known.max() <= _LARGEST.get(kind, -1):
@@ -129,15 +134,14 @@ def _kind_or_reason(
         return "named" if len(name) > 3 else ""  # "hr" is also heart rate, "mm" also rainfall
     if kind == "chromosome" or (kind == "year" and constant):
         return PART
-    counts = shape == "counter" and known.min() <= 1
-    if kind and ordered and (kind != "hint" or shape or len(known) < 6):
-        return COUNTER if counts and kind != "year" else NAMED
-    if kind in ("key", "hint") and whole and "chromosome" in table.roles:
-        return NAMED
     if table.headed and is_blank(name) and (j == 0 or name != ""):
         return COUNTER if ordered else "unnamed"
     if shape == "counter":
-        return COUNTER if counts else NAMED
+        return COUNTER if known.min() <= 1 and kind != "year" else NAMED
+    if kind and ordered and (kind != "hint" or shape or len(known) < 6):
+        return NAMED
+    if kind in ("key", "hint") and whole and "chromosome" in table.roles:
+        return NAMED
     if shape == "cycle":
         return PART
     if shape and compact_dates(column[:50]) is not None:

@@ -19,19 +19,17 @@ from .options import ReadOptions
 
 def read_sheet(file: File, options: ReadOptions, _: list[str]) -> Grid:
     """Return the sheet's cells as text, numbers with a decimal point and dates in ISO form."""
-    sheet, decimal, skip = options.sheet, options.decimal, options.skip or 0
-    target = file.seekable()
-    with open(target, "rb") if isinstance(target, str) else target as stream:
+    with file.open() as stream:
         _check_archive(stream)
         with _workbook(stream, stored=False) as book:
-            title = _choose(book, sheet)
-            scan = _Scan(book[title], decimal, skip, set())
+            title = _choose(book, options.sheet)
+            scan = _Scan(book[title], options.decimal, options.skip, set())
 
         def again(mark: str | None) -> _Scan:
             with _workbook(stream, stored=True) as book:
-                return _Scan(book[title], mark, skip, scan.formulas)
+                return _Scan(book[title], mark, options.skip, scan.formulas)
 
-        scan = again(decimal) if scan.formulas else scan
+        scan = again(options.decimal) if scan.formulas else scan
         if scan.unclear:
             if len(scan.marks) != 1:
                 raise ValueError(
@@ -86,12 +84,12 @@ def _choose(book: Any, sheet: str | int | None) -> str:
         used = [page.title for page in visible if len(visible) == 1 or _has_table(page)]
         if not used:
             raise ValueError("no visible sheet holds a table of numbers.")
-        if len(used) == 1:
-            return str(used[0])
-        raise ValueError(
-            f"several sheets hold data: {listed(map(repr, used), 10)}. Choose one, such as "
-            f"sheet={used[0]!r}."
-        )
+        if len(used) > 1:
+            raise ValueError(
+                f"several sheets hold data: {listed(map(repr, used), 10)}. Choose one, such as "
+                f"sheet={used[0]!r}."
+            )
+        sheet = used[0]
     if sheet in titles:
         return str(sheet)
     if str(sheet).isdecimal() and int(sheet) < len(titles):
@@ -112,7 +110,7 @@ class _Scan:
     """One pass over a sheet, in which the cells `expected` must hold the results of formulas."""
 
     def __init__(
-        self, page: Any, decimal: str | None, skip: int, expected: set[tuple[int, int]]
+        self, page: Any, decimal: str | None, skip: int | None, expected: set[tuple[int, int]]
     ) -> None:
         self.rows: dict[int, str] = {}
         self.formulas: set[tuple[int, int]] = set()
@@ -123,7 +121,7 @@ class _Scan:
             count += len(cells)
             check_limit(count, limits.MAX_SHEET_CELLS, "cells in a sheet")
             check_limit(i, limits.MAX_LINES, "rows")
-            if i <= skip:
+            if i <= (skip or 0):
                 continue
             for j, cell in enumerate(cells):
                 if cell.data_type == "f":

@@ -1,5 +1,7 @@
 """Whether the first row of a table names its columns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._tables.dates import is_date, names_a_time
@@ -21,8 +23,7 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
     if len(grid.rows) == 1:
         return not any(map(is_number, first))
     rows = [grid.cells(i + 1)[:_WIDEST] for i in sample_rows(len(grid.rows) - 1, len(grid.fields))]
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    headed = _is_header(first, columns, missing)
+    headed = _is_header(first, list(zip(*rows, strict=True)), missing)
     if headed is None:
         raise ValueError(
             f"{grid.line(0)} ({show(', '.join(first))}) may be names or data. Pass header=True "
@@ -32,8 +33,7 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
         line, cells = layout.above
         texts = [cell for cell in cells if cell]
         # A title cannot be told from a faulty header, or from the name of a row without values.
-        named = len(cells) > 1 and is_name(first[0])
-        if len(texts) > 1 or is_number(texts[0]) or named:
+        if len(texts) > 1 or is_number(texts[0]) or (len(cells) > 1 and is_name(first[0])):
             raise ValueError(
                 f"line {line} ({show(', '.join(texts))}) does not match the {len(grid.fields)} "
                 f"columns below it. Mend it or, if it is a title, pass skip={line}."
@@ -41,35 +41,34 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
     return headed
 
 
-def _is_header(first: list[str], columns: list[list[str]], missing: frozenset[str]) -> bool | None:
+def _is_header(
+    first: list[str], columns: list[Sequence[str]], missing: frozenset[str]
+) -> bool | None:
     numeric = [j for j, column in enumerate(columns) if not is_text(column, missing)]
     words = {first[j] for j in numeric if is_word(first[j])}
     places = [j for j in numeric if is_number(first[j])]
-    if len(words) > len(places):
-        return True
     corner, below = first[0], columns[0]
-    if heads_labels(corner):
+    if len(words) > len(places) or heads_labels(corner):
         return True
-    if all(map(is_date, below)) and (is_name(corner) or not corner):
-        return True
-    values = np.array([loose_number(first[j]) for j in places], float)
+    values = _numbers([first[j] for j in places])
     years = _ordered(values, 5) and all(names_a_time(first[j]) for j in places)
-    if years and is_name(corner):
+    if is_name(corner) and (years or all(map(is_date, below))):
         return True
-    keyed = 0 not in numeric or _ordered(_numbers(below), 3)
-    if keyed and ((is_blank(corner) and all(below)) or (0 in numeric and is_word(corner))):
-        if not is_blank(corner) or 0 not in numeric or _ordered(values, 1):
+    unnamed = is_blank(corner) and all(below)
+    if 0 not in numeric:
+        if unnamed:
             return True
-        return None
+    elif _ordered(_numbers(below), 3) and (unnamed or is_word(corner)):
+        return None if is_blank(corner) and not _ordered(values, 1) else True
     if words:
         return None
 
     body = _numbers([cell for j in places for cell in columns[j][:50]])
     with np.errstate(invalid="ignore"):
-        stands_out = np.all(values % 1 == 0) and len(body) > 0 and np.mean(body % 1 == 0) < 0.1
+        stands_out = np.all(values % 1 == 0) and np.sum(body % 1 == 0) < len(body) / 10
     if any(np.array_equal(values, start + np.arange(len(values))) for start in (0, 1)):
         # pandas numbers its columns in this way, with no decimals.
-        if stands_out and len(values) >= 3 and len(values) == len(first):
+        if stands_out and len(first) == len(values) >= 3:
             return True
         if stands_out or len(values) >= 3:
             return None
@@ -83,10 +82,9 @@ def _is_header(first: list[str], columns: list[list[str]], missing: frozenset[st
     return False
 
 
-def _numbers(cells: list[str]) -> np.ndarray:
+def _numbers(cells: Sequence[str]) -> np.ndarray:
     return np.array([loose_number(c) for c in cells if is_number(c)], float)
 
 
 def _ordered(values: np.ndarray, least: int) -> bool:
-    rises, falls = values[1:] > values[:-1], values[1:] < values[:-1]
-    return len(values) >= least and bool(rises.all() or falls.all())
+    return len(values) >= least and (all(values[1:] > values[:-1]) or all(values[1:] < values[:-1]))

@@ -33,12 +33,11 @@ def find_table(
     if not filled:
         raise NoRowsError("the file holds no data.")
     plain = [i for i in filled if not raw.rows[i].startswith(COMMENT)]
-    body = plain if 2 * len(plain) > len(filled) or len(plain) > 3 else filled
-    shape = _Shape(raw, body)
+    shape = _Shape(raw, plain if len(plain) > min(len(filled) / 2, 3) else filled)
     # A mark may also begin the header or a label, unless a header comes after it.
-    top = raw.cells(plain[0]) if plain else []
-    headed = shape.numbers_and_words(top)[1] > 0 and not are_units(top)
-    kept = [i for i in filled if not shape.is_comment(raw.rows[i], headed and i < plain[0])]
+    top = min(plain, default=0)
+    headed = shape.numbers_and_words(raw.cells(top))[1] > 0 and not are_units(raw.cells(top))
+    kept = [i for i in filled if not shape.is_comment(raw.rows[i], headed and i < top)]
     while len(kept) > 1 and shape.is_footnote(raw.cells(kept[-1])):
         kept.pop()
     if not kept:
@@ -50,12 +49,10 @@ def find_table(
 
     earlier = [i for i in filled[:5000] if i < kept[0]]
     if earlier and above is None and header is not False:
-        names = _commented_names(raw.cells(earlier[-1]), grid.cells(0), shape)
-        if names:
-            grid = replace(
-                grid,
-                rows=[GAP.join(names), *grid.rows],
-                lines=[raw.lines[earlier[-1]], *grid.lines],
+        names = _commented_names(raw.cells(earlier[-1]), shape)
+        if names and not shape.numbers_and_words(grid.cells(0))[1]:
+            grid = Grid(
+                [GAP.join(names), *grid.rows], [raw.lines[earlier[-1]], *grid.lines], raw.sep
             )
     first = grid.cells(0)
     detect = header is not False and header_lines is None
@@ -92,7 +89,7 @@ class _Shape:
         rows = [raw.cells(later[k]) for k in sample_rows(len(later), width)]
         rows = [row for row in rows if any(map(is_number, row))] or rows
         self.count = Counter(map(len, rows)).most_common(1)[0][0]
-        columns = [list(c) for c in zip(*(r for r in rows if len(r) == self.count), strict=True)]
+        columns = list(zip(*(row for row in rows if len(row) == self.count), strict=True))
         used = [j for j, column in enumerate(columns) if any(column)]
         self.left = used[0]
         self.reach = used[-1] + 1
@@ -143,7 +140,7 @@ class _Shape:
         headers: dict[int, int] = {}  # by row, how well it names the columns
         for i in range(len(top.rows)):
             cells = top.cells(i)
-            texts, fits, short = _filled(cells), self.fits(cells), self.is_short_header(cells)
+            texts, fits = _filled(cells), self.fits(cells)
             numbers, words = self.numbers_and_words(cells)
             blank_corner = not cells[0] and len(texts) == self.used - 1  # labels without a name
             full = fits and (2 * len(texts) > self.used or blank_corner)
@@ -152,29 +149,22 @@ class _Shape:
                 lone = len(texts) == 1 < self.used  # such as a year or a date, as a title
                 if fits or not lone:
                     return max(headers, key=headers.__getitem__, default=i)
-            elif full or short:
+            elif full or self.is_short_header(cells):
                 # A title with commas gives way to a line that names the columns better, and
-                # above one column to any later line.
-                named = len(texts)
-                if not cells[0] and self.left == 0:  # the labels need no name
-                    named += 1
+                # above one column to any later line. The labels need no name.
+                named = len(_filled(cells[1:]) if self.left == 0 else texts)
                 headers[i] = i if self.used == 1 else named
         return max(headers, key=headers.__getitem__, default=0)
 
 
-def _commented_names(comment: list[str], first: list[str], shape: _Shape) -> list[str] | None:
-    """Return the names in a comment just above headerless data, where numpy.savetxt puts them."""
+def _commented_names(comment: list[str], shape: _Shape) -> list[str] | None:
+    """Return the names of the columns if a comment holds them, as numpy.savetxt writes it."""
     names = [comment[0].lstrip("#! "), *comment[1:]]
     if not names[0] and len(names) > shape.count:
         del names[0]
-    if (
-        shape.numbers_and_words(first)[1]
-        or not shape.fits(names)
-        or len(_filled(names)) < shape.used
-    ):
-        return None
     numbers, words = shape.numbers_and_words(names)
-    return names if words and not numbers else None
+    complete = shape.fits(names) and len(_filled(names)) >= shape.used
+    return names if complete and words and not numbers else None
 
 
 def _rectangle(grid: Grid, shape: _Shape) -> Grid:

@@ -35,16 +35,11 @@ def _continues(table: Columns, j: int, timed: list[int]) -> bool:
     return j - 1 in timed or (j - 1 in table.numeric and are_years(table.numbers(j - 1)))
 
 
-def refuse_crossed(table: Columns, names: list[int], warnings: list[str]) -> None:
-    """Refuse a long table in which no column is plainly time. The columns `names` are no values."""
-    _long_table(table, names, warnings)[0].widen([])
-
-
 def pivot(
     table: Columns, key: list[int], labels: np.ndarray, names: list[int], warnings: list[str]
 ) -> Wide | None:
     """Pivot a table whose rows are placed by the columns `key`; the first gave the `labels`."""
-    long, titles = _long_table(table, [*key, *names], warnings)
+    long, titles = long_table(table, [*key, *names], warnings)
     times = [titles[j] for j in key]
     long.table[times[0]] = labels
     long.one_time = labels.dtype.kind == "M"
@@ -55,10 +50,13 @@ def pivot(
     return wide._replace(keys=[titles.index(title) for title in wide.keys])
 
 
-def _long_table(
+def long_table(
     table: Columns, names: list[int], warnings: list[str]
 ) -> tuple[LongTable, list[str]]:
-    """Return the table as the shared rules take it, and each column's name there."""
+    """Return the table as the shared rules take it, and each column's name there.
+
+    The columns `names` are no measurements.
+    """
     titles = table.distinct_names(list(range(len(table.names))))
     frame = pd.DataFrame(table.values, columns=[titles[j] for j in table.numeric], copy=False)
     for j, cells in table.text.items():

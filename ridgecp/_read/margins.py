@@ -1,9 +1,8 @@
 """What agencies put around a table: further headers, columns of description, tables below."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import takewhile
-
-import pandas as pd
+from itertools import accumulate, pairwise, takewhile
 
 from .._tables.dates import is_date, names_a_time
 from .._tables.names import is_unit, role
@@ -19,17 +18,15 @@ _LATEST_HEADER = 50  # rows
 def first_table(raw: Grid, warnings: list[str]) -> Grid:
     """Cut the rows off at a blank line that rows of data precede and words follow."""
     rows = [i for i, row in enumerate(raw.rows) if row.strip(GAP)]
-    run = 0  # rows since the last blank line
-    for k in range(1, len(rows)):
-        run += 1
-        if raw.lines[rows[k]] == raw.lines[rows[k - 1]] + 1:
-            continue
-        length, run = run, 0
-        last = [raw.cells(i) for i in rows[k - min(length, _LEAST_ROWS) : k]]
-        if len(last) < _LEAST_ROWS or not all(map(_is_data, last)):
+    after_blank = [
+        k for k in range(1, len(rows)) if raw.lines[rows[k]] > raw.lines[rows[k - 1]] + 1
+    ]
+    for top, k in pairwise([0, *after_blank]):
+        last = [raw.cells(i) for i in rows[top:k][-_LEAST_ROWS:]]
+        if sum(map(_is_data, last)) < _LEAST_ROWS:
             continue
         # Lines such as "Height,408" above a table are many fewer than its rows.
-        if is_name(last[-1][0]) and (length < len(rows) - k or len(last[-1]) < 3):
+        if is_name(last[-1][0]) and (k - top < len(rows) - k or len(last[-1]) < 3):
             continue
         rest = (i for i in rows[k:] if not raw.rows[i].startswith(COMMENT))
         if (start := next(rest, None)) is None or not _breaks(raw.cells(start), last[-1]):
@@ -98,17 +95,19 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
     named = [j for j in range(1, len(grid.fields)) if any(x[j] for x in lines)]
     while used < count and len({names[j] for j in named} - {""}) < len(named):
         # The name of a group stands over its first column only.
-        groups = pd.Series([name or None for name in names[1:]], dtype="string").ffill().fillna("")
+        groups: Iterable[str] = accumulate(names[1:], lambda before, name: name or before)
         joined = [f"{a} {b}".strip() for a, b in zip(groups, lines[used][1:], strict=True)]
         names, used = [names[0] or lines[used][0], *joined], used + 1
     # pandas gives the name of its index a line of its own.
     if is_name(lines[-1][0]) and set(lines[-1][1:]) == {""}:
         names[0] = lines[-1][0]
     else:
-        for i in range(used, count):
-            notes.append(f"passed over {grid.line(i)} ({show(', '.join(lines[i]))})")
-    rest = grid.take([0, *range(count, len(grid.rows))])
-    return replace(rest, rows=[GAP.join(names), *rest.rows[1:]])
+        notes += [
+            f"passed over {grid.line(i)} ({show(', '.join(lines[i]))})" for i in range(used, count)
+        ]
+    return replace(
+        grid, rows=[GAP.join(names), *grid.rows[count:]], lines=[grid.lines[0], *grid.lines[count:]]
+    )
 
 
 def header_advice(grid: Grid, i: int, above: int) -> str:

@@ -16,8 +16,11 @@ Variables = dict[Any, xr.Variable]
 
 # What the NetCDF library leaves in cells that were never written, by stored type.
 # Bytes have no such value, since all 256 are likely data.
-_UNWRITTEN = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "f4": 15 * 2**119}
-_UNWRITTEN |= {"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2, "f8": 15 * 2**119}
+_UNWRITTEN = {
+    **{"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63},
+    **{"u2": 2**16 - 1, "u4": 2**32 - 1, "u8": 2**64 - 2},
+    **dict.fromkeys(["f4", "f8"], 15 * 2**119),
+}
 _FIRST_PLUGIN = 256  # HDF5 has the filters below it built in
 _FILTERS = {307: "bzip2", 32001: "Blosc", 32004: "LZ4", 32015: "zstd"}
 
@@ -42,8 +45,7 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
         for holder in (attrs, *(v.attrs for v in visible.values())):
             coords.update(str(holder.get("coordinates", "")).split())
         name = _choose(own, coords, name, nested)
-        sizes = visible[name].sizes.items()
-        kept = {k: v for k, v in visible.items() if k == name or (k in coords and _fits(v, sizes))}
+        kept = {k: v for k, v in visible.items() if k in {name, *coords} and _fits(v, own[name])}
         check_limit(sum(v.size for v in kept.values()), limits.MAX_ARRAY_VALUES, "values")
         problem = DAMAGED
         if plugins := stored.get("/".join([*groups, name])):
@@ -52,8 +54,9 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
                 "xarray.open_dataset(path, engine='netcdf4')"
             )
         with parsing("NetCDF", problem):
-            raw = xr.Dataset({k: v.load().copy() for k, v in kept.items()})
-            raw = raw.set_coords(set(kept) - {name})
+            raw = xr.Dataset({k: v.load().copy() for k, v in kept.items()}).set_coords(
+                set(kept) - {name}
+            )
             array = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)[name].load()
         bad = _missing(raw[name], array.values)
         if unseen := np.count_nonzero(bad & ~np.isnan(array.values)):
@@ -74,12 +77,11 @@ def _store(file: File, groups: list[str]) -> Any:
     )
 
 
-def _fits(coord: xr.Variable, sizes: Any) -> bool:
-    """Tell whether a coordinate runs only along dimensions with these `sizes`."""
-    own = list(coord.sizes.items())
-    if coord.dtype == "S1":  # its last dimension counts the letters of a word
-        own = own[:-1]
-    return all(size in sizes for size in own)
+def _fits(coord: xr.Variable, variable: xr.Variable) -> bool:
+    """Tell whether a coordinate runs only along the dimensions of a `variable`."""
+    # The last dimension of text counts the letters of a word.
+    dims = coord.dims[:-1] if coord.dtype == "S1" else coord.dims
+    return all(coord.sizes[dim] == variable.sizes.get(dim) for dim in dims)
 
 
 def _stored(file: File) -> dict[str, list[str]]:
@@ -118,9 +120,9 @@ def _choose(own: Variables, coords: set[str], name: str, groups: list[str]) -> s
 
 def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
     """Mark what the conventions call missing, which they define on the stored values."""
-    stored, attrs, kind = raw.values, raw.attrs, raw.dtype
+    attrs, kind = raw.attrs, raw.dtype
     unsigned = kind.kind == "i" and str(attrs.get("_Unsigned")).lower() == "true"
-    values = stored.astype(f"u{kind.itemsize}") if unsigned else stored
+    values = raw.values.astype(f"u{kind.itemsize}") if unsigned else raw.values
 
     def numbers(key: str) -> list[Any]:
         given = np.ravel(attrs.get(key, []))
@@ -133,14 +135,10 @@ def _missing(raw: xr.DataArray, unpacked: np.ndarray) -> np.ndarray:
     codes = numbers("missing_value") + numbers("_FillValue")
     if "_FillValue" not in attrs and kind.str[1:] in _UNWRITTEN:
         codes.append(kind.type(_UNWRITTEN[kind.str[1:]]).astype(values.dtype))
-    bad = np.zeros(values.shape, bool)
-    for code in codes:
-        bad |= values == code
+    bad = np.any([values == code for code in codes], axis=0)
     ends = numbers("valid_range")
     if len(ends) != 2:
-        lowest = numbers("valid_min") or [-np.inf]
-        highest = numbers("valid_max") or [np.inf]
-        ends = [lowest[0], highest[0]]
+        ends = [next(iter(numbers("valid_min")), -np.inf), next(iter(numbers("valid_max")), np.inf)]
     outside, other = (bad | (v < ends[0]) | (v > ends[1]) for v in (values, unpacked))
     # Many files give the limits unpacked, as floats. Taken as stored, they would leave little.
     floats = any(np.ravel(v).dtype.kind == "f" for k, v in attrs.items() if k.startswith("valid_"))

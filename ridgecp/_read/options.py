@@ -14,7 +14,6 @@ from .._options import checks
 from .cells import loose_number
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "\\s+": " "}
-_SEPARATOR = re.compile(r'_|[^\w.+\-"\r\n\0]')
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +90,7 @@ def _header(value: Any) -> bool | None:
 
 def _separator(name: str, value: Any) -> str:
     sep = _SEPARATORS.get(_text(name, value), value)
-    if not _SEPARATOR.fullmatch(sep):
+    if not re.fullmatch(r'_|[^\w.+\-"\r\n\0]', sep):
         raise ValueError(
             f"{name} must be one character that is no part of a number, or 'tab'; got {value!r}."
         )

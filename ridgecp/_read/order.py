@@ -4,22 +4,20 @@ import math
 
 import numpy as np
 
-from .._machine.types import Floats
+from .._machine.types import Floats, Ints
 from .._tables.clock import are_years
 
 
-def candidates(values: Floats) -> list[int]:
+def candidates(values: Floats) -> Ints:
     """Return the columns that mostly move one way, so that `pattern` need not see the rest."""
     rises = np.count_nonzero(values[1:] > values[:-1], axis=0)
     falls = np.count_nonzero(values[1:] < values[:-1], axis=0)
-    found = np.maximum(rises, falls) >= np.maximum(2.5 * np.minimum(rises, falls), 1)
-    return [int(k) for k in np.flatnonzero(found)]
+    return np.flatnonzero(np.maximum(rises, falls) >= np.maximum(2.5 * np.minimum(rises, falls), 1))
 
 
 def is_sorted(column: np.ndarray) -> bool:
     """Tell whether the values never turn back, and are not all alike."""
-    rises, falls = np.any(column[1:] > column[:-1]), np.any(column[1:] < column[:-1])
-    return bool(rises != falls)
+    return bool(np.any(column[1:] > column[:-1]) != np.any(column[1:] < column[:-1]))
 
 
 def pattern(column: Floats, n_columns: int) -> str:
@@ -34,10 +32,9 @@ def pattern(column: Floats, n_columns: int) -> str:
     steps = np.diff(x)
     whole = bool(np.all(x == np.round(x)))
     moves = np.count_nonzero(steps)
-    if whole and len(x) >= 4 + math.log2(n_columns):
-        strides = np.diff(np.flatnonzero(known))
-        if np.all(steps == strides) or np.all(steps == -strides):
-            return "counter"
+    counted = np.copysign(np.diff(np.flatnonzero(known)), steps[0])  # upwards or downwards
+    if whole and len(x) >= 4 + math.log2(n_columns) and np.all(steps == counted):
+        return "counter"
     if whole and (_cycles(x) or _cycles(x[::-1])):
         return "cycle"
     if is_sorted(x):

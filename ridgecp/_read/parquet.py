@@ -39,6 +39,10 @@ def read_parquet(file: File, *_: Any) -> Grid:
             )
         cells.append(array(column).cast("string"))
     rows = compute.binary_join_element_wise(*cells, GAP, null_handling="replace").to_pylist()
-    zones = {j: getattr(dtype, "tz", None) for j, dtype in enumerate(frame.dtypes)}
-    lines, fields = range(len(rows) + 1), range(1, len(names) + 1)
-    return Grid([GAP.join(names), *rows], lines, None, fields, zones=zones)
+    return Grid(
+        [GAP.join(names), *rows],
+        lines=range(len(rows) + 1),
+        sep=None,
+        fields=range(1, len(names) + 1),
+        zones={j: getattr(dtype, "tz", None) for j, dtype in enumerate(frame.dtypes)},
+    )

@@ -16,7 +16,7 @@ from .._tables.zones import LOCAL, ZONE, in_zone
 from .._text.wording import listed, show
 from .cells import is_total
 from .columns import COUNTER, DATES, NAMED, PART, TEXT, Columns, classify, column_keys
-from .long import pivot, refuse_crossed, time_columns
+from .long import long_table, pivot, time_columns
 from .order import is_sorted
 
 NUMBERED = "none, rows are numbered from 0"
@@ -41,7 +41,7 @@ class Labels(NamedTuple):
     dim: str
     phrase: str
     aside: list[int]
-    wide: pd.DataFrame | None = None  # the values of a long table, pivoted
+    wide: Wide | None = None
     attrs: Mapping[str, str] = {}  # which instants the dates are
 
 
@@ -67,7 +67,7 @@ def choose_labels(
     wide = None
     if along is None:
         if not (across or _names_each_row(table, chosen, sure)):
-            refuse_crossed(table, [*sure, *unsure], warnings)
+            long_table(table, [*sure, *unsure], warnings)[0].refuse_crossed()
     elif not across and (along == chosen or repeats(table.frame(timed))):
         used, dates = values(along)
         key = list(dict.fromkeys([along, *timed, *used]))
@@ -122,9 +122,9 @@ def _described(
         words = ["column names" if table.grid.is_transposed else "row names"]
     elif sure.get(j) == COUNTER and not table.roles[j]:
         words.append(f"which {_REASONS['counter']}")
-    parts, frame = [], None
+    parts = []
     if wide:
-        values, frame, used = values[wide.rows], wide.values, used + wide.keys
+        values, used = values[wide.rows], used + wide.keys
         parts.append(f"{PIVOTED} by " + " and ".join(map(table.title, wide.keys)))
     if values.dtype != object and is_sorted(values) and values[0] > values[-1]:
         words.append("descending")
@@ -132,7 +132,7 @@ def _described(
         parts.append(f"left out {listed(map(table.title, extra))}")
     labels, note, attrs = _local(dates._replace(values=values), table.grid.zones.get(j))
     phrase = "; ".join([", ".join(filter(None, [*words, note])), *parts])
-    return Labels(labels, dim, phrase, used + extra, frame, attrs)
+    return Labels(labels, dim, phrase, used + extra, wide, attrs)
 
 
 def _local(dates: Dates, named_zone: Any) -> Dates:
@@ -158,28 +158,26 @@ def _check_ambiguous(
     # Words among the features may be measurements that went wrong.
     late = _late_text(table, sure if chosen is None else sure | {chosen: NAMED})
     if wordy := [j for j in late if not CLOCK.fullmatch(table.text[j][0])]:
-        j, cells = wordy[0], table.text[wordy[0]]
-        i = next(i for i, cell in enumerate(cells) if cell not in table.missing)
+        j = wordy[0]
+        i, cell = next((i, c) for i, c in enumerate(table.text[j]) if c not in table.missing)
         raise ValueError(
-            f"{table.grid.place(i, j, table.names[j])}: {show(cells[i])} is not a number. "
+            f"{table.grid.place(i, j, table.names[j])}: {show(cell)} is not a number. "
             f"Pass drop={column_keys(table.names, wordy)} to leave out the text."
         )
     timed = chosen is not None and (sure.get(chosen) in (DATES, NAMED, PART) or table.roles[chosen])
     unsure = {j: why for j, why in sorted(unsure.items()) if j != chosen}
     for j, why in unsure.items():
-        if given or (timed and why in ("sorted", "nearly")):
-            continue
-        keep = "labels=None" if chosen is None else f"labels={table.key(chosen)}"
-        raise ValueError(
-            f"{table.title(j)} {_REASONS[why]}, so it may be labels or a feature. Pass "
-            f"labels={table.key(j)} to label rows with it, drop={table.key(j)} to leave it out, "
-            f"or {keep} to analyse it."
-        )
-    for j in list(unsure)[:_MOST_WARNINGS]:
-        warnings.append(
-            f"{table.title(j)} {_REASONS[unsure[j]]} and is analysed as a feature, where it may "
-            f"fake a change. Pass drop={table.key(j)} if it is a time or a position."
-        )
+        if not (given or (timed and why in ("sorted", "nearly"))):
+            raise ValueError(
+                f"{table.title(j)} {_REASONS[why]}, so it may be labels or a feature. Pass "
+                f"labels={table.key(j)} to label rows with it, drop={table.key(j)} to leave it "
+                f"out, or labels={None if chosen is None else table.key(chosen)} to analyse it."
+            )
+    warnings += [
+        f"{table.title(j)} {_REASONS[unsure[j]]} and is analysed as a feature, where it may "
+        f"fake a change. Pass drop={table.key(j)} if it is a time or a position."
+        for j in list(unsure)[:_MOST_WARNINGS]
+    ]
 
 
 def _values(
@@ -187,10 +185,7 @@ def _values(
 ) -> tuple[list[int], Dates]:
     """Return the columns that make up the labels, and the labels, which need not be dates."""
     cells = table.text.get(j) or table.grid.column(j)
-
-    def place(i: int) -> str:
-        return table.grid.place(i, j, table.names[j])
-
+    place = partial(table.grid.place, j=j, name=table.names[j])
     if is_total(cells[-1]):
         raise ValueError(
             f"{place(-1)}: {show(cells[-1])} marks a summary. Remove it from the file."
@@ -227,8 +222,7 @@ def _clock_times(
     """Return the columns right after `j` that give the time of day, and those times as text."""
     numeric = {(k, table.roles[k]) for k in sure.keys() - table.text.keys()}
     wanted = [(j + 1, "hour"), (j + 2, "minute"), (j + 3, "second")]
-    parts = takewhile(lambda part: part in numeric, wanted)
-    used = [k for k, _ in parts]
+    used = [k for k, _ in takewhile(lambda part: part in numeric, wanted)]
     times = table.text.get(j + 1, [""])
     if used and table.numbers(j + 1).max() <= 24:
         rows = table.frame(used).reindex(columns=range(j + 1, j + 4), fill_value=0).to_numpy()
@@ -241,18 +235,20 @@ def _calendar(table: Columns, j: int, sure: dict[int, int]) -> tuple[list[int], 
     found = {table.roles[k]: k for k in sorted(sure, reverse=True)}
     if not table.headed and sure.get(j + 1) == PART and table.numbers(j + 1).max() == 12:
         found = {"year": j, "month": j + 1}
-    units = ["year", "month", "day", "hour", "minute", "second"]
-    if "month" not in found:
-        units[1] = "quarter"
-    units = list(takewhile(lambda unit: unit in found, units))
-    used, parts = [found[unit] for unit in units], {}
-    for unit, k in zip(units, used, strict=True):
+    units = ["year", "month" if "month" in found else "quarter", "day", "hour", "minute", "second"]
+    used = {unit: found[unit] for unit in takewhile(lambda unit: unit in found, units)}
+    parts = {}
+    for unit, k in used.items():
         months = [MONTHS.get(cell.lower(), np.nan) for cell in table.text.get(k, ())]
         parts[unit] = np.array(months) if months else table.numbers(k)
     if "quarter" in parts:
         parts["month"] = 3 * parts.pop("quarter") - 2
-    if len(used) < 2 or j not in used or not all(np.all(x % 1 == 0) for x in parts.values()):
+    if (
+        len(used) < 2
+        or j not in used.values()
+        or not all(np.all(x % 1 == 0) for x in parts.values())
+    ):
         return None
     dates = assemble(**parts)  # NaT, where the parts make no date, fails both comparisons
     valid = (dates >= np.datetime64("1000")) & (dates < np.datetime64("3000"))
-    return (used, dates) if valid.all() else None
+    return (list(used.values()), dates) if valid.all() else None

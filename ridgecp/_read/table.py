@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from .._tables.codes import blank_codes, code_warning, find_codes
+from .._tables.codes import code_warning, find_codes, without_codes
 from .._tables.dates import mostly_dates, name_times
 from .._tables.names import is_chromosome
 from .._text.wording import listed, show
-from .cells import MISSING, is_formatted_number, is_number, is_text, is_total
-from .columns import Columns, column_key, column_keys
+from .cells import MISSING, is_formatted_number, is_number, is_text, is_total, is_word
+from .columns import Columns, column_keys
 from .file import NoRowsError
 from .grid import Grid, sample_rows
 from .header import has_header
@@ -79,21 +79,22 @@ def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArr
     features = [table.numeric[k] for k in slots]
     values = table.values if len(slots) == len(table.numeric) else table.values.take(slots, axis=1)
     heads = np.array(table.distinct_names(features), object) if headed else np.array(features)
-    if labels.wide is not None:
-        values = labels.wide.to_numpy(copy=True)
-        heads = labels.wide.columns.to_numpy(object)
-    blank_codes(values, options.codes)
+    if labels.wide:
+        values = labels.wide.values.to_numpy(copy=True)
+        heads = labels.wide.values.columns.to_numpy(object)
+    values = without_codes(values, options.codes)
     if codes := find_codes(values):
         code, (i, k) = next(iter(codes.items()))
-        if labels.wide is not None:  # whose cells lie elsewhere in the file
+        if labels.wide:  # whose cells lie elsewhere in the file
             i, k = np.argwhere((table.values == values[i, k])[:, slots])[0]
         where = grid.place(i, features[k], names[features[k]])
         warnings.append(code_warning(where, code, [*options.codes, *codes]))
-    coords = {labels.dim: labels.values, "feature": heads}
-    attrs = {"labels": "; ".join([labels.phrase, *notes])}
-    array = xr.DataArray(values, coords, (labels.dim, "feature"), attrs=attrs)
-    array[labels.dim].attrs.update(labels.attrs)
-    return array
+    return xr.DataArray(
+        values,
+        coords={labels.dim: (labels.dim, labels.values, labels.attrs), "feature": heads},
+        dims=(labels.dim, "feature"),
+        attrs={"labels": "; ".join([labels.phrase, *notes])},
+    )
 
 
 def _position(option: str, key: str | int | None, names: list[str]) -> int:
@@ -106,10 +107,13 @@ def _position(option: str, key: str | int | None, names: list[str]) -> int:
         return names.index(str(key))
     if str(key).isdecimal() and int(str(key)) < len(names):
         return int(str(key))
-    known = listed(map(show, names), 6)
     raise ValueError(
         f"{option}={key!r} matches no column. Give a position from 0 to {len(names) - 1}"
-        + (f" or a name: {known}." if any(names) else "; the table has no header.")
+        + (
+            f" or a name: {listed(map(show, names), 6)}."
+            if any(names)
+            else "; the table has no header."
+        )
     )
 
 
@@ -131,11 +135,9 @@ def _convert(
                 continue
             # Labels and chromosomes may mix numbers with words, as in 21, 22, X.
             mixed = j == given or (j < 10 and is_chromosome(names[j]))
-            if mixed or is_text(list(cells), missing):
+            if mixed or is_text(cells, missing):
                 column = grid.column(j)
-                if not all(cell in missing or is_number(cell) for cell in column) and (
-                    mixed or is_text(column, missing)
-                ):
+                if any(map(is_word, set(column) - missing)) if mixed else is_text(column, missing):
                     text[j] = column
     numeric = sorted(set(range(len(names))).difference(dropped, text))
 
@@ -144,7 +146,6 @@ def _convert(
         return bool(cells) and not any(map(is_number, cells))
 
     def not_a_number(i: int, j: int, cell: str) -> str:
-        key = column_key(names, j)
         remedy = f"Mend it, or pass na_values={show(cell)} if it means a missing value."
         if is_number(cell):
             return (
@@ -160,10 +161,12 @@ def _convert(
             keys = column_keys(names, sorted({j, *others} - {given}))
             remedy = f"Write plain numbers, or pass drop={keys} to leave out the text."
         elif j == 0 and given is None:
-            remedy = f"{remedy[:-1]}, or labels={key} if this column holds labels."
+            remedy = (
+                f"{remedy[:-1]}, or labels={column_keys(names, [j])} if this column holds labels."
+            )
         return f"{grid.place(i, j, names[j])}: {show(cell)} is not a number. {remedy}"
 
-    sheet = grid.sep is None  # whose numbers already have decimal points
-    mark = "." if sheet else options.decimal or decimal_mark(grid, numeric, missing)
-    values = to_numbers(grid, numeric, mark, sheet or bool(options.decimal), missing, not_a_number)
+    known = options.decimal if grid.sep else "."  # a sheet's numbers already have decimal points
+    mark = known or decimal_mark(grid, numeric, missing)
+    values = to_numbers(grid, numeric, mark, bool(known), missing, not_a_number)
     return Columns(grid, names, headed, text, numeric, values, missing)

@@ -35,25 +35,17 @@ _LONGEST_QUOTE = 20  # lines
 
 def read_text(file: File, options: ReadOptions, warnings: list[str]) -> Grid:
     """Split the file into cells, leaving out empty lines and those that are to be skipped."""
-    sep = options.sep
-    decimal = options.decimal
-    encoding = options.encoding
-    skip = options.skip or 0
     marked = next((name for mark, name in _MARKS.items() if file.head.startswith(mark)), None)
-    codec = marked or encoding or _unmarked(file.head)
+    codec = marked or options.encoding or _unmarked(file.head)
     try:
-        return _grid(_lines(file, codec, skip), sep, decimal)
+        return _grid(_lines(file, codec, options.skip), options.sep, options.decimal)
     except UnicodeError:
-        where = _first_undecodable(file, codec)
-    problem = f"line {where} is not valid {codec}"
+        problem = f"line {_first_undecodable(file, codec)} is not valid {codec}"
     if marked:
         raise ValueError(f"{problem}, which its byte-order mark announces. Save the file again.")
-    if encoding is None and codec == "utf-8":
-        try:
-            grid = _grid(_lines(file, "cp1252", skip), sep, decimal)
-        except UnicodeError:
-            pass
-        else:
+    if options.encoding is None and codec == "utf-8":
+        with suppress(UnicodeError):
+            grid = _grid(_lines(file, "cp1252", options.skip), options.sep, options.decimal)
             # Code pages agree on digits, so only names and labels are at stake.
             warnings.append(
                 f"{problem}, so the file was read as Western European text. If names look wrong, "
@@ -70,34 +62,33 @@ def _unmarked(head: bytes) -> str:
     return "utf-8"
 
 
+def _numbered(file: File, codec: str, errors: str = "strict") -> Lines:
+    with io.TextIOWrapper(file.open(), codec, errors) as stream:
+        stream._CHUNK_SIZE = 2**17  # type: ignore[attr-defined]  # twice as fast
+        for k, line in enumerate(iter(lambda: stream.readline(limits.MAX_LINE_LENGTH + 1), ""), 1):
+            check_limit(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
+            check_limit(k, limits.MAX_LINES, "lines")
+            yield k, line
+
+
 def _first_undecodable(file: File, codec: str) -> int:
-    # UTF-16 without its mark fails whatever the error handler.
-    with io.TextIOWrapper(file.open(), codec, errors="replace") as stream, suppress(UnicodeError):
-        lines = iter(lambda: stream.readline(limits.MAX_LINE_LENGTH), "")
-        return next((k for k, line in enumerate(lines, 1) if "\ufffd" in line), 1)
+    with suppress(UnicodeError):  # UTF-16 without its mark fails whatever the error handler
+        return next((k for k, line in _numbered(file, codec, "replace") if "\ufffd" in line), 1)
     return 1
 
 
-def _lines(file: File, codec: str, skip: int) -> Lines:
-    with io.TextIOWrapper(file.open(), codec) as stream:
-        stream._CHUNK_SIZE = 2**17  # type: ignore[attr-defined]  # twice as fast
-        number = 0
-        while line := stream.readline(limits.MAX_LINE_LENGTH + 1):
-            number += 1
-            check_limit(len(line), limits.MAX_LINE_LENGTH, "characters on a line")
-            check_limit(number, limits.MAX_LINES, "lines")
-            if number <= skip:
-                continue
-            if "\0" in line or GAP in line:
-                raise ValueError(
-                    f"line {number} holds binary data, so this is no text table. If it is text "
-                    "after all, name its encoding, such as encoding='utf-16-le'."
-                )
-            line = line.replace("\x1a", "")  # the end-of-file mark of DOS
-            if not line.isascii():
-                line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
-            if line.strip():
-                yield number, line.rstrip("\n")
+def _lines(file: File, codec: str, skip: int | None) -> Lines:
+    for number, line in islice(_numbered(file, codec), skip, None):
+        if "\0" in line or GAP in line:
+            raise ValueError(
+                f"line {number} holds binary data, so this is no text table. If it is text "
+                "after all, name its encoding, such as encoding='utf-16-le'."
+            )
+        line = line.replace("\x1a", "")  # the end-of-file mark of DOS
+        if not line.isascii():
+            line = unicodedata.normalize("NFC", _INVISIBLE.sub("", line))
+        if line.strip():
+            yield number, line.rstrip("\n")
 
 
 def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
@@ -111,18 +102,16 @@ def _grid(lines: Lines, sep: str | None, decimal: str | None) -> Grid:
         sep = sep or declared[1]
         del head[0]
     sep = sep or _separator([line for _, line in head], decimal)
-    rows: list[str] = []
-    numbers, count = [], 0
+    rows: dict[int, str] = {}  # by line
+    count = 0
     rest = chain(head, lines)
     for number, line in rest:
-        row = _row(number, line, rest, sep)
+        rows[number] = _row(number, line, rest, sep)
         # Counting is slow, so a sample stops a runaway file here, and `layout` counts in full.
-        if len(rows) % 16 == 15:
-            count += row.count(GAP) + 1
+        if len(rows) % 16 == 0:
+            count += rows[number].count(GAP) + 1
             check_limit(8 * count, limits.MAX_TEXT_CELLS, "cells")
-        rows.append(row)
-        numbers.append(number)
-    return Grid(rows, numbers, sep)
+    return Grid(list(rows.values()), list(rows), sep)
 
 
 def _row(number: int, line: str, rest: Lines, sep: str) -> str:

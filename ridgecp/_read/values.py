@@ -19,8 +19,6 @@ from .grid import GAP, Grid
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 _BLOCK = 2_500_000  # cells parsed at a time
 
-ErrorMessage = Callable[[int, int, str], str]
-
 
 def decimal_mark(grid: Grid, columns: list[int], missing: frozenset[str]) -> str:
     """Find the decimal mark from the first number that can be read in one way only."""
@@ -81,10 +79,10 @@ def to_numbers(
     mark: str,
     confirmed: bool,
     missing: frozenset[str],
-    not_a_number: ErrorMessage,
+    not_a_number: Callable[[int, int, str], str],
 ) -> Floats:
     """Convert the given columns. A `mark` that is not `confirmed` was detected."""
-    values = np.empty((len(grid.rows), len(columns)), order="F")  # as pandas holds them
+    values = np.full((len(grid.rows), len(columns)), np.nan, order="F")  # as pandas holds them
     lone: dict[int, tuple[int, str]] = {}  # by column, a cell such as 1.234 read as thousands
     grouped = set()  # columns with a cell such as 1.234,5
     step = max(200, _BLOCK // len(grid.fields))
@@ -109,7 +107,6 @@ def to_numbers(
         else:
             part[:, plain] = block.loc[:, plain]
         others = {columns[k]: k for k in np.flatnonzero(~plain).tolist()}
-        part[:, ~plain] = np.nan
         for i, row in enumerate(rows if others else [], start):
             for j, cell in _cells(row, list(others), missing):
                 value, k = number(cell, mark), others[j]

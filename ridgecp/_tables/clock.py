@@ -31,12 +31,11 @@ def are_years(labels: pd.Index | Floats) -> bool:
 
 def is_time(labels: pd.Index) -> bool:
     """Tell whether the labels are times or parts of times, by their name or their values."""
-    if labels.inferred_type == "string" and mostly_dates(list(map(str, labels[:200]))):
-        return True
     return bool(
         time_unit(labels.name)
         or is_dated(labels)
         or labels.inferred_type in ("time", "timedelta", "timedelta64")
+        or (labels.inferred_type == "string" and mostly_dates(list(map(str, labels[:200]))))
         or (labels.name in (None, "row") and are_years(labels))
     )
 
@@ -85,8 +84,7 @@ def _seconds(times: pd.Index) -> Floats:
         return np.array([(time - times[0]).total_seconds() for time in times])
     ticks = np.timedelta64(1, "s") // np.timedelta64(1, times.unit)
     whole, rest = np.divmod(times.asi8, ticks)
-    seconds = whole - whole[0] + (rest - rest[0]) / ticks
-    return np.where(times.isna(), np.nan, seconds)
+    return np.where(times.isna(), np.nan, whole - whole[0] + (rest - rest[0]) / ticks)
 
 
 def elapsed(labels: pd.Index) -> Floats:
@@ -99,8 +97,7 @@ def elapsed(labels: pd.Index) -> Floats:
 
 def _wall_clock(dates: pd.Index) -> tuple[Floats, Floats]:
     """Return the days since the first midnight, and the years, by the clock on the wall."""
-    hours, minutes, seconds = (np.asarray(getattr(dates, k)) for k in ("hour", "minute", "second"))
-    of_day = (3600.0 * hours + 60 * minutes + seconds) / DAY
+    of_day = np.asarray(3600.0 * dates.hour + 60 * dates.minute + dates.second) / DAY
     if isinstance(dates, xr.CFTimeIndex):
         starts = [date.replace(month=1, day=1) for date in dates]
         lengths = np.array([(first.replace(year=first.year + 1) - first).days for first in starts])
@@ -121,13 +118,15 @@ def _counts(labels: pd.Index, known: int | None) -> tuple[str, Floats]:
     counts, dates = [], as_dates(labels)
     if dates is not None:
         days, years = _wall_clock(dates)
-        months = 12.0 * np.asarray(dates.year) + np.asarray(dates.month)
-        counts = [("day", days), ("month", months), ("month", np.round(12 * years))]
+        counts = [
+            ("day", days),
+            ("month", 12.0 * np.asarray(dates.year) + np.asarray(dates.month)),
+            ("month", np.round(12 * years)),
+        ]
     if isinstance(dates, pd.DatetimeIndex):
         first = np.datetime64(dates[0].date())
-        for whole in (np.floor(days), np.round(days)):
-            working_days = np.busday_count(first, first + whole.astype(int))
-            counts.append(("working day", working_days.astype(float)))
+        for whole in np.array([np.floor(days), np.round(days)], int):
+            counts.append(("working day", np.busday_count(first, first + whole).astype(float)))
     distinct = [(unit, times) for unit, times in counts if np.diff(times[:known]).all()]
     return max(
         [("", elapsed(labels)), *distinct],
@@ -137,9 +136,8 @@ def _counts(labels: pd.Index, known: int | None) -> tuple[str, Floats]:
 
 def _steps(times: Floats, known: int | None = None) -> Floats:
     """Return the lengths of the steps between rows, in rows."""
-    steps = np.abs(np.diff(times))
     row = np.quantile(np.abs(np.diff(times[:known])), 0.25, method="lower")
-    return np.asarray(steps / (row or np.inf))
+    return np.abs(np.diff(times)) / (row or np.inf)
 
 
 def row_numbers(labels: pd.Index, known: int | None = None) -> Floats | None:

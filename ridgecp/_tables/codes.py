@@ -1,14 +1,17 @@
 """Numbers such as -999 that stand for missing values."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._machine.types import Floats
 
-_NINES = (9.99, 99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999)
 _HUGE = (1e20, 1e30, 1e36, 9.96921e36)
-_CODES = [sign * size for size in (*_NINES, *_HUGE) for sign in (-1, 1)]
-_CODES += [-9, -9.9, -888, -8888, -7777, -32767, -32768, 32767, 65535]
-_CODES.remove(9.99)  # a price
+_CODES = (
+    *(sign * size for size in (*_NINES, *_HUGE) for sign in (-1, 1)),
+    *(-9, -9.9, -9.99, -888, -8888, -7777, -32767, -32768, 32767, 65535),  # 9.99 is a price
+)
 # Each code also as it comes back from single precision.
 _WRITTEN = {float(kind(code)): float(code) for code in _CODES for kind in (np.float32, float)}
 _FEWEST_CELLS = 5  # that an unfamiliar code must fill
@@ -37,8 +40,8 @@ def find_codes(values: Floats) -> dict[float, tuple[int, int]]:
                 apart = [j for j in columns if _interrupts(values[:, j], end)]
                 needed = max(2, len(columns) / 2)
             if len(apart) >= needed:
-                cell = int(np.argmax(values[:, apart[0]] == end)), int(apart[0])
-                found.setdefault(_WRITTEN.get(end, end), cell)
+                row = np.argmax(values[:, apart[0]] == end)
+                found.setdefault(_WRITTEN.get(end, end), (int(row), int(apart[0])))
     return found
 
 
@@ -73,10 +76,11 @@ def _forms(code: float) -> list[float]:
     return [code, single] if np.isfinite(single) and not 2**24 < abs(code) < 2**53 else [code]
 
 
-def blank_codes(values: Floats, codes: list[float]) -> None:
-    """Replace the codes by NaN in place, whether or not they went through single precision."""
+def without_codes(values: Floats, codes: Iterable[float]) -> Floats:
+    """Return the values with NaN for the codes, even if those went through single precision."""
     for code in codes:
-        values[np.isin(values, _forms(code))] = np.nan
+        values = np.where(np.isin(values, _forms(code)), np.nan, values)
+    return values
 
 
 def code_warning(where: str, code: float, codes: list[float]) -> str:

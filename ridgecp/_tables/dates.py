@@ -92,10 +92,9 @@ def assemble(
 
 def compact_dates(numbers: np.ndarray) -> np.ndarray | None:
     """Read numbers such as 20240131, or months such as 202401, if all of them are dates."""
-    whole = numbers == np.round(numbers)
     if np.all(numbers < 22e4):
         numbers = 100.0 * numbers + 1
-    if not np.all((numbers > 16e6) & (numbers < 22e6) & whole):
+    if not np.all((numbers > 16e6) & (numbers < 22e6) & (numbers == np.round(numbers))):
         return None
     dates = assemble(numbers // 10_000, numbers // 100 % 100, numbers % 100)
     return None if np.isnat(dates).any() else dates
@@ -111,15 +110,17 @@ def parse_dates(
         with suppress(ValueError):  # a faulty date is located below
             return Dates(np.array(cells, "M8[us]"))
     rows, distinct = pd.factorize(np.array(cells, object))
-    parts = pd.DataFrame(map(_parts, distinct), columns=_PARTS, dtype=float).iloc[rows]
-    parts = parts.reset_index(drop=True)
-    short, note = parts.yy.notna(), ""
+    parts = (
+        pd.DataFrame(map(_parts, distinct), columns=_PARTS, dtype=float)
+        .iloc[rows]
+        .reset_index(drop=True)
+    )
     year = parts.y.fillna(parts.yy + np.where(parts.yy < 50, 2000, 1900))
     found = parts[year.notna()]
-    seasons = (found.d.isna() & (found.m == (year.dropna() + 1) % 100)).all()  # 2001-02, 2002-03
-    if seasons:
-        return None
-    if short.any():
+    if (found.d.isna() & (found.m == (year.dropna() + 1) % 100)).all():
+        return None  # seasons, such as 2001-02 and 2002-03
+    note = ""
+    if parts.yy.notna().any():
         if _year_is_unclear(found, dayfirst):
             return None
         # Undo leaps of a century, so that a record may begin before 1950.

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import combinations, filterfalse
 from typing import Any, NamedTuple
@@ -53,7 +53,7 @@ class LongTable:
         Without any, a table is only refused, if it is plainly long.
         """
         if not times:
-            self._refuse_crossed()
+            self.refuse_crossed()
         elif keys := self._keys(times):
             return self._pivot(times, keys)
         else:
@@ -61,7 +61,7 @@ class LongTable:
             self._refuse_log(times)
         return None
 
-    def _refuse_crossed(self) -> None:
+    def refuse_crossed(self) -> None:
         """Refuse a table with a row for each pair of two columns, of which none was named time."""
         columns = list(dict.fromkeys([*self.names, *self.table.columns[:_MOST_KEYS]]))
         genome = list(filter(is_chromosome, columns))
@@ -193,30 +193,29 @@ class LongTable:
             if np.mean(np.diff(series) != 0) < 1 / 3 or k > len(series) / 5:
                 continue
             step = pd.Series(clock).groupby(series).diff().median()
-            polled = step < DAY and np.array_equal(series[k:], series[:-k])
+            logged = uneven or (step < DAY and np.array_equal(series[k:], series[:-k]))  # polled
             named = key in self.names or names_series(key)
             values = table.drop(columns=[*self.names, key], errors="ignore").astype(float)
-            apart = _lie_apart(values, series)
-            logged = uneven or polled
-            if sum([named, apart, logged]) < 2:  # any two of the three signs will do
-                continue
-            refusal = self._refusal(times, [key], "each row has its own time", _bins(labels, step))
-            if logged:
-                raise refusal
-            self.warnings.append(f"The rows are analysed as one sequence. {refusal}")
+            if sum([named, logged, _lie_apart(values, series)]) >= 2:  # any two signs will do
+                error = self._refusal(
+                    times, [key], "each row has its own time", _bins(labels, step)
+                )
+                if logged:
+                    raise error
+                self.warnings.append(f"The rows are analysed as one sequence. {error}")
 
     def _refusal(
         self, times: list[Any], keys: list[Any], reason: str, bins: str = ""
     ) -> LongTableError:
         """Return the error for a long table, with the call that would make it wide."""
-        how, table, index = "Give each series a column", self.expression, times
-        if bins:
-            how, index = f"Bin the times and {how.lower()}", ["time"]
-            table += f".assign(time=lambda t: {bins})"
+        how, table = "Give each series a column", self.expression
         values = list(self._values(times + keys)[:5])
+        if bins:
+            how, times = f"Bin the times and {how.lower()}", ["time"]
+            table += f".assign(time=lambda t: {bins})"
         return LongTableError(
             f"The table is long, with series named by {keys[0]!r}, but {reason}. {how}, as with "
-            f"{table}.pivot_table(index={index!r}, columns={keys!r}, values={values!r}) in pandas, "
+            f"{table}.pivot_table(index={times!r}, columns={keys!r}, values={values!r}) in pandas, "
             f"which averages; missing='omit' allows for gaps. Or {self.without(keys[0])} if the "
             "rows are one sequence."
         )
@@ -227,17 +226,14 @@ def repeats(times: pd.DataFrame) -> bool:
     return bool(times.duplicated(keep=False).mean() >= (0.5 if len(times) > 3 else 1))
 
 
-def _subsets(keys: list[Any]) -> Iterator[list[Any]]:
-    for size in range(1, len(keys) + 1):
-        yield from map(list, combinations(keys, size))
+def _subsets(keys: list[Any]) -> list[list[Any]]:
+    return [list(some) for size in range(len(keys)) for some in combinations(keys, size + 1)]
 
 
 def _codes(keys: pd.DataFrame) -> Ints:
     """Give each row the number of its combination of keys, in order of first appearance."""
-    codes = np.zeros(len(keys), np.int64)
-    for _, column in keys.items():
-        codes = pd.factorize(codes * len(keys) + pd.factorize(column, use_na_sentinel=False)[0])[0]
-    return codes
+    columns = [pd.factorize(column, use_na_sentinel=False)[0] for _, column in keys.items()]
+    return keys.groupby(columns, sort=False).ngroup().to_numpy()
 
 
 def _sortable(labels: pd.Index) -> pd.Index:

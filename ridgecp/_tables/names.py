@@ -19,14 +19,20 @@ _TIME_WORDS = {
 }
 _TIME_UNITS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
 # Alone, "mm" may be rainfall, "tag" an animal's and "hr" a heart rate, so they are not time.
-_CALENDAR = {word: unit for word, unit in _TIME_UNITS.items() if unit not in ("time", "step")}
-_CALENDAR |= {"mm": "month", "tag": "day", "hr": "hour"}
+_CALENDAR = {
+    **{word: unit for word, unit in _TIME_UNITS.items() if unit not in ("time", "step")},
+    **{"mm": "month", "tag": "day", "hr": "hour"},
+}
 # Abbreviations that only the column before them explains.
-_AFTER = {("hour", word): "minute" for word in ("min", "mi", "mm", "mn")}
-_AFTER |= {("minute", word): "second" for word in ("sec", "ss")}
+_AFTER = {
+    **{("hour", word): "minute" for word in ("min", "mi", "mm", "mn")},
+    **{("minute", word): "second" for word in ("sec", "ss")},
+}
 
-_KEYS = {*_TIME_WORDS["time"].split(), "year", "index", "idx", "id", "row", "rownames", "rowid"}
-_KEYS |= {"counter", "position", "pos", "locus", "bp", "chromstart", "chromend"}
+_KEYS = str.split(
+    f"{_TIME_WORDS['time']} year index idx id row rownames rowid counter position pos locus bp "
+    "chromstart chromend"
+)
 # These also name measurements, so they count only when the values are in order.
 _HINTS = str.split(
     "obs observation no nr scan frame sample trial epoch start end stop bin window depth "
@@ -41,11 +47,7 @@ _CHROMOSOME = {"chr", "chrom", "chromosome", "seqnames", "contig"}
 _ITEMS = {"name", "label", "gene", "probe", "feature", "variable", "series", "site", "station"}
 _SERIES = _ITEMS | {"id", "sensor", "channel", "device", "node", "subject"}
 _ALONE = _CALENDAR | dict.fromkeys(_CHROMOSOME, "chromosome") | {"t": "hint"}
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|.*[%°/²³µ].*|deg\w*|[kcmn]?[mgsl]|[hk]?pa|pp[mb]|[ck]|units?|y{4}\S*|usd|eur",
-    re.IGNORECASE,
-)
-_BLANK = re.compile(r"|Unnamed: \d+|\.\.\.\d+|#")
+_UNIT = r"[(\[].*[)\]]|.*[%°/²³µ].*|deg\w*|[kcmn]?[mgsl]|[hk]?pa|pp[mb]|[ck]|units?|y{4}\S*|usd|eur"
 
 
 def _words(name: Hashable) -> list[str]:
@@ -62,12 +64,12 @@ def _core(name: Hashable) -> list[str]:
 
 def is_blank(name: str) -> bool:
     """Tell whether the name is empty, or what pandas and readr put for an empty one."""
-    return bool(_BLANK.fullmatch(name))
+    return bool(re.fullmatch(r"|Unnamed: \d+|\.\.\.\d+|#", name))
 
 
 def is_unit(name: str) -> bool:
     """Tell whether the name is a common unit."""
-    return bool(_UNIT.fullmatch(name))
+    return bool(re.fullmatch(_UNIT, name, re.IGNORECASE))
 
 
 def is_chromosome(name: Hashable) -> bool:

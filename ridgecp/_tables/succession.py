@@ -29,8 +29,7 @@ def check_succession(seen: Sequence[pd.Index], labels: pd.Index) -> list[str]:
     else:
         steps = np.diff(times[len(reference) :])
         wrong = ~(steps > 0)
-        if wrong[0]:
-            wrong[0] = not may_follow(seen, labels[:1])[0]
+        wrong[0] = wrong[0] and not may_follow(seen, labels[:1])[0]
         leaping = np.flatnonzero(steps > _LEAP * _longest_step(times, reference)).tolist()
     if wrong.any():
         at = int(wrong.argmax())

@@ -34,8 +34,7 @@ def l2(x: Floats, scan: Scan) -> float:
 def l2_table(x: Floats, segments: Segments) -> Floats:
     """Return the table Q of the rows' inner products."""
     n, p = x.shape
-    form = Form(x - x.mean(axis=0), np.ones((1, p)), np.zeros((1, n, 1)))
-    return table(form, segments)[0]
+    return table(Form(x - x.mean(axis=0), np.ones((1, p)), np.zeros((1, n, 1))), segments)[0]
 
 
 def linf(x: Floats, scan: Scan) -> float:

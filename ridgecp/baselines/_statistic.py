@@ -13,8 +13,6 @@ from .._statistic.segments import Scan
 from .._text.warnings import warn
 from . import _norms, _ustat
 
-METHODS = get_args(BaselineMethod)
-
 
 def statistic(
     x: Any,
@@ -69,7 +67,7 @@ def statistic(
 
 def evaluate(matrix: Floats, method: Any, scan: Any, trim: Any) -> float:
     """Return the statistic of a validated matrix."""
-    method = checks.choice("method", method, METHODS)
+    method = checks.choice("method", method, get_args(BaselineMethod))
     kind = checks.scan(scan)
     trim, (n, p) = checks.trim(trim), matrix.shape
     if method == "ustat":

@@ -5,6 +5,7 @@ Their D(k; l, m), with rows counted from 1, is the contrast here of the triple (
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -70,9 +71,10 @@ def ustat(x: Floats, sets: tuple[Candidates, ...]) -> float:
 def pair_sums(x: Floats) -> Floats:
     """Return, at [a, b] and [b, a], the sum of xᵢᵀxⱼ over all i ≠ j in [a, b)."""
     sums = np.vstack([np.zeros(x.shape[1]), x.cumsum(axis=0)])
-    out = sums @ sums.T
-    _to_pair_sums(out, out.diagonal().copy(), np.r_[0, np.einsum("ij,ij->i", x, x).cumsum()])
-    return out
+    products = sums @ sums.T
+    distances = np.add.outer(products.diagonal(), products.diagonal()) - 2 * products
+    squares = np.r_[0, np.einsum("ij,ij->i", x, x).cumsum()]
+    return distances - np.abs(squares[:, None] - squares)
 
 
 def self_normalised(sums: Floats, sets: tuple[Candidates, ...]) -> float:
@@ -88,27 +90,15 @@ def self_normalised(sums: Floats, sets: tuple[Candidates, ...]) -> float:
 
 
 @kernel
-def _to_pair_sums(products: Floats, norms: Floats, squares: Floats) -> None:
-    for a in range(len(norms)):
-        row = products[a]
-        for b in range(len(norms)):
-            row[b] = norms[a] + norms[b] - 2 * row[b] - abs(squares[b] - squares[a])
-
-
-@kernel
-def _contrast(left: float, right: float, whole: float, n_left: float, n_right: float) -> float:
+def _contrast(left: Any, right: Any, whole: Any, n_left: Any, n_right: Any) -> Any:
     across = (n_left - 1) * (n_right - 1) * (whole - left - right)
     return n_right * (n_right - 1) * left + n_left * (n_left - 1) * right - across
 
 
-@kernel
 def contrasts(sums: Floats, triples: Ints) -> Floats:
     """Return D at each of the `triples`, shape (3, triple), given the `pair_sums`."""
-    out = np.empty(triples.shape[1])
-    for index in range(len(out)):
-        a, b, c = triples[0, index], triples[1, index], triples[2, index]
-        out[index] = _contrast(sums[a, b], sums[c, b], sums[a, c], float(b - a), float(c - b))
-    return out
+    a, b, c = triples
+    return _contrast(sums[a, b], sums[c, b], sums[a, c], b - a, c - b)
 
 
 @kernel

@@ -23,7 +23,6 @@ NOISES: dict[str, Noise] = {
     "t6": lambda rng, shape: rng.standard_t(6, shape) / np.sqrt(1.5),
     "poisson": lambda rng, shape: (rng.poisson(10, shape) - 10) / np.sqrt(10),
 }
-SHIFTS = get_args(ShiftModel)
 PATTERNS = get_args(Pattern)
 
 
@@ -142,7 +141,7 @@ def sample(
     epidemic = isinstance(locations, str) and locations == "epidemic"
     n_shifts = len(splits) - int(epidemic)  # its second change undoes its first
     if isinstance(shift, str):
-        model = checks.choice("shift", shift, SHIFTS)
+        model = checks.choice("shift", shift, get_args(ShiftModel))
         shifts = _draw_shifts(model, n_shifts, factor, strength, shift_rng)
     else:
         shifts = strength * given_shifts(shift, n_shifts, p)
@@ -159,8 +158,13 @@ def sample(
     else:
         deviations = np.sqrt((factor.reshape(p, -1) ** 2).sum(axis=1))
         x = deviations * NOISE_CHANGES[change_in](x / (deviations + 1e-300), levels, shared)
-    covariates = shared if change_in == "coefficients" else None
-    return Sample(x, splits.tolist(), shifts, change_in=change_in, covariates=covariates)
+    return Sample(
+        x,
+        splits.tolist(),
+        shifts,
+        change_in=change_in,
+        covariates=shared if change_in == "coefficients" else None,
+    )
 
 
 def _means(n: int, splits: list[int], shifts: Floats) -> Floats:

@@ -73,9 +73,17 @@ def size_study(
     >>> bool((abs(study.rate - 0.05) < 3 * study.stderr).all())
     True
     """
-    grid = {"n": n, "p": p, "covariance": covariance, "noise": noise}
-    options = {"n_jobs": n_jobs, "checkpoint": checkpoint, "progress": progress, "rng": rng}
-    return _rejections(tests, grid, (), alpha, n_replicates=n_replicates, **options)
+    return _rejections(
+        tests,
+        {"n": n, "p": p, "covariance": covariance, "noise": noise},
+        common=(),
+        alpha=alpha,
+        n_replicates=n_replicates,
+        n_jobs=n_jobs,
+        checkpoint=checkpoint,
+        progress=progress,
+        rng=rng,
+    )
 
 
 def power_study(
@@ -131,9 +139,17 @@ def power_study(
     1.0
     """
     changes = {"locations": locations, "shift": shift, "strength": strength}
-    grid = {"n": n, "p": p, "covariance": covariance, "noise": noise, **changes}
-    options = {"n_jobs": n_jobs, "checkpoint": checkpoint, "progress": progress, "rng": rng}
-    return _rejections(tests, grid, tuple(changes), alpha, n_replicates=n_replicates, **options)
+    return _rejections(
+        tests,
+        {"n": n, "p": p, "covariance": covariance, "noise": noise, **changes},
+        common=tuple(changes),
+        alpha=alpha,
+        n_replicates=n_replicates,
+        n_jobs=n_jobs,
+        checkpoint=checkpoint,
+        progress=progress,
+        rng=rng,
+    )
 
 
 def _rejections(
@@ -148,9 +164,8 @@ def _rejections(
     alpha = checks.alpha(alpha)
     for name in ("covariance", "locations", "shift"):
         values = grid.get(name, "")
-        if isinstance(values, Mapping | str):
-            continue
-        if not np.iterable(values) or not all(isinstance(value, str) for value in values):
+        names = np.iterable(values) and all(isinstance(value, str) for value in values)
+        if not (names or isinstance(values, Mapping)):
             raise TypeError(
                 f"{name} must be a name, a list of names or a dict; got {values!r:.60}. "
                 f"Give your own a label: {name}={{'mine': ...}}."

@@ -16,7 +16,7 @@ from .._options.types import Numbers
 from .._statistic.forms import Form, table
 from .._statistic.segments import Scan
 from .._statistic.spectrum import Spectrum, default_grid
-from ..simulate._covariance import root
+from ..simulate._covariance import colour, root
 from ..simulate._sample import given_shifts, resolve_locations
 from ._resolvent import Resolvent
 
@@ -76,8 +76,7 @@ class Scenario:
         self.random = isinstance(shift, str | Prior)
         if isinstance(shift, Prior):
             scale = root(shift.covariance, p, "the Prior's covariance")
-            scale = np.diag(scale) if scale.ndim == 1 and basis is not None else scale
-            scale = np.atleast_2d(scale if basis is None else scale @ basis)
+            scale = np.atleast_2d(scale if basis is None else colour(basis.T, scale).T)
             self.signal = (scale**2).sum(axis=0)
             if shift.levels is not None:
                 self.levels = _levels(shift.levels, len(self.levels))
@@ -126,12 +125,12 @@ class Drift:
         shares = np.diff(self.bounds)
         self.levels = alternative.levels - shares @ alternative.levels
         scale = np.sqrt(len(tau)) / spectrum.gamma
-        self.signal = [scale * alternative.products(w) for w in limit.snr_weights]
+        self.signal = scale * np.array([alternative.products(w) for w in limit.snr_weights])
         # What the shifts add to S, against the noise and ridge that are there without them.
         scatter = self.levels.T @ (shares[:, None] * self.levels) * n / (n - 1)
         if not checks.flag("saturation", saturation):
             scatter = np.zeros_like(scatter)
-        self.inflation = [alternative.products(w) @ scatter for w in limit.whitening]
+        self.inflation = np.array([alternative.products(w) for w in limit.whitening]) @ scatter
 
     def tables(self, scan: Scan, strength: float) -> Floats:
         """Return the tables Q of the drift, shape (λ, segment); `scan.n` need not be n."""
@@ -141,10 +140,8 @@ class Drift:
         identity = np.eye(profiles.shape[1])
         weights = np.ones((1, len(identity))) / scan.n
         band = np.zeros((1, scan.n, 1))
-        forms = []
-        for signal, inflation in zip(self.signal, self.inflation, strict=True):
-            damped = np.linalg.solve(identity + size * inflation, size * signal)
-            forms.append(Form(profiles @ symmetric_root(damped), weights, band))
+        damped = np.linalg.solve(identity + size * self.inflation, size * self.signal)
+        forms = [Form(profiles @ symmetric_root(each), weights, band) for each in damped]
         return np.concatenate([table(form, scan.segments) for form in forms])
 
 

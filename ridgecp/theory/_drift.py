@@ -51,9 +51,9 @@ def scan_kernel(
     for column, bounds in zip(kernel.T, s, strict=True):
         lengths = np.diff(bounds)
         column[:] = (_psi(t, bounds) @ (np.array([-1, 1]) / lengths)) ** 2 / (1 / lengths).sum()
-    coords = {name: ("triple", t[:, i]) for i, name in enumerate(_AXES)}
-    coords |= {f"other_{name}": ("other_triple", s[:, i]) for i, name in enumerate(_AXES)}
-    return xr.DataArray(kernel, coords, ("triple", "other_triple"), name="scan_kernel")
+    return xr.DataArray(
+        kernel, _coords(t) | _coords(s, "other_"), ("triple", "other_triple"), name="scan_kernel"
+    )
 
 
 def drift(
@@ -113,11 +113,15 @@ def drift(
             "drift": (("ridge", "triple"), np.maximum(q[:, left] + q[:, right] - q[:, whole], 0)),
             "psi": (("triple", "segment"), psi),
         },
-        {"ridge": process.ridge, **{name: ("triple", t[:, i]) for i, name in enumerate(_AXES)}},
+        {"ridge": process.ridge, **_coords(t)},
     )
     if process.random or process.levels.shape[1] == 1:
         result["eta"] = ("triple", ((psi @ process.levels) ** 2).sum(axis=1))
     return result
+
+
+def _coords(t: Floats, prefix: str = "") -> dict[str, Any]:
+    return {prefix + name: (f"{prefix}triple", t[:, i]) for i, name in enumerate(_AXES)}
 
 
 def _psi(t: Floats, bounds: Floats) -> Floats:

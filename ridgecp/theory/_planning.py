@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any
 
@@ -163,7 +164,5 @@ def smallest_n(
                 "Check that strength and shift are not zero."
             )
         low, high = high, 8 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+    fewer = range(high - 1, low, -1)
+    return high - bisect_left(fewer, True, key=lambda n: not enough(n))

@@ -46,14 +46,13 @@ def marchenko_pastur(eigenvalues: ArrayLike, gamma: float, ridge: ArrayLike) -> 
     """
     tau, grid = _spectrum(eigenvalues), checks.ridge(ridge)
     limit = Resolvent(tau, checks.between("gamma", gamma, 0), grid)
-    pair = ("ridge", "other_ridge")
     return xr.Dataset(
         {
             "phi": ("ridge", limit.equivalent.mean(axis=1)),
             "Omega": ("ridge", 1 / limit.inverse_omega),
             "Theta": ("ridge", limit.w.mean(axis=1)),
-            "Gamma": (pair, limit.covariance),
-            "ridge_kernel": (pair, limit.correlation),
+            "Gamma": (("ridge", "other_ridge"), limit.covariance),
+            "ridge_kernel": (("ridge", "other_ridge"), limit.correlation),
             "equivalent": (("ridge", "direction"), limit.equivalent),
         },
         {"ridge": grid, "other_ridge": grid, "eigenvalue": ("direction", tau), "gamma": gamma},
@@ -111,8 +110,12 @@ def snr(
         if g.min() < 0:
             raise ValueError(f"signal holds variances, which cannot be negative; got {g.min()}.")
     weights = Resolvent(tau, checks.between("gamma", gamma, 0), grid).snr_weights
-    values = weights[:, g > 0] @ g[g > 0] / len(tau)
-    return xr.DataArray(values, {"ridge": grid, "gamma": gamma}, "ridge", name="snr")
+    return xr.DataArray(
+        weights[:, g > 0] @ g[g > 0] / len(tau),
+        {"ridge": grid, "gamma": gamma},
+        "ridge",
+        name="snr",
+    )
 
 
 def _spectrum(eigenvalues: Any) -> Floats:
