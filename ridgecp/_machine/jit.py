@@ -1,13 +1,37 @@
-"""The decorator that every compiled kernel uses."""
+"""The decorator that every compiled kernel uses, and the notice that one is being compiled."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.core import event
+
+from .progress import notice
+
+
+class _FirstCompilation(event.Listener):
+    """Told of every compilation, but not of what numba finds in its cache."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"] in _kernels:
+            self.said = True
+            notice("ridgecp: compiling, which takes a few seconds on first use")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+_kernels: list[Any] = []
+event.register("numba:compile", _FirstCompilation())  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile `function` as a serial kernel that releases the GIL.
+    """Compile `function` when it is first called, as a serial kernel that releases the GIL.
+
+    Keep it to loops over arrays that are passed in: each NumPy function in a kernel adds tenths of
+    a second to the first call, and assigning one array to another adds three seconds.
 
     Threads come from a pool of our own: two concurrent calls of a ``parallel=True`` kernel abort
     the process under numba's fallback threading layer.
@@ -15,6 +39,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     flags = {"reassoc", "contract", "nsz"}  # sums vectorise; infinities keep their meaning
     options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
     try:
-        return numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
+    _kernels.append(compiled)
+    return compiled

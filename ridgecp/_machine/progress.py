@@ -1,4 +1,4 @@
-"""A progress bar for people: it stays out of logs and of notebooks run by a program."""
+"""Signs of life for people, which stay out of notebooks that a program runs."""
 
 import io
 import sys
@@ -25,14 +25,25 @@ class _NotebookLine(io.StringIO):
         return len(text)
 
 
-def _in_live_notebook() -> bool:
+def _notebook_kernel() -> Any:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return getattr(shell, "kernel", None)
+
+
+def _in_live_notebook() -> bool:
     # Front ends that a person sits at accept input; nbclient and nbval do not.
-    return bool(getattr(getattr(shell, "kernel", None), "_allow_stdin", False))
+    return bool(getattr(_notebook_kernel(), "_allow_stdin", False))
+
+
+def notice(text: str) -> None:
+    """Say why there is a wait, past any redirection that captures an analysis's own output."""
+    stream = sys.stderr if _in_live_notebook() else sys.__stderr__
+    if stream and (_in_live_notebook() or not _notebook_kernel()):
+        print(text, file=stream, flush=True)
 
 
 def progress(total: int, description: str) -> tqdm:
-    """Return a bar that appears after two seconds and leaves nothing behind."""
+    """Return a bar that appears after two seconds, leaves nothing behind and stays out of logs."""
     live = _in_live_notebook()
     return tqdm(
         total=total,

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._calibration.residuals import RidgeModel
 from .._machine.jit import kernel
+from .._machine.simd import AHEAD, add_row, prefetch
 from .._machine.types import Floats, Ints
-from .._statistic import kernels
 from .._statistic.forms import Form, Workspace
 from .._statistic.projection import EXPLAINED, residual, within
 from .._statistic.spectrum import adaptive_grid, decompose
@@ -162,7 +162,10 @@ def _excess(
     single, fitted = np.float32, np.empty(width, np.float32)
     high, low, zero = single(thresholds[0]), single(thresholds[1]), single(0)
     for tile in range(len(scores)):
-        kernels.cumulate(scores[tile], order, sign, sums)
+        rows = scores[tile]
+        for i in range(n):
+            prefetch(rows, order[min(i + AHEAD, n - 1)] * width, width)
+            add_row(sums, i + 1, rows, order[i], sign[i])
         for column in range(basis.shape[1]):
             fitted[:], running = zero, zero
             for i in range(n):

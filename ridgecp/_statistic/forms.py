@@ -8,12 +8,13 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from .._machine.simd import BLOCK, LANES
+from .._machine.simd import LANES, LINE
 from .._machine.types import Floats, Ints
 from . import kernels
 from .segments import Segments
@@ -21,6 +22,7 @@ from .spectrum import Spectrum, standard_weights
 
 _MAX_MATRIX_BYTES = 2**29
 _TILE = 128  # columns
+_BLOCK = LINE // 4  # columns: whole lines in either precision
 _FEW_VALUES = 4000  # in a segment, below which a Python loop over segments does not pay
 
 
@@ -47,12 +49,22 @@ class Form:
         """The number m of diagonals in the band on each side of the main one."""
         return self.band.shape[2] - 1
 
+    @cached_property
+    def uniform(self) -> bool:
+        """Whether the band is the same in every resample."""
+        return is_uniform(self.band)
+
+
+def is_uniform(band: Floats) -> bool:
+    """Tell whether each λ's band is a multiple of I."""
+    return band.shape[2] == 1 and bool((band == band[:, :1]).all())
+
 
 def segment_sums(values: Floats, bounds: Ints) -> Floats:
     """Return the sum of the rows between each pair of consecutive bounds."""
     if values.size < _FEW_VALUES * len(bounds):
         return np.add.reduceat(values, bounds[:-1])
-    return np.array([values[a:b].sum(axis=0) for a, b in pairwise(bounds)])  # row by row in memory
+    return np.array([np.einsum("ij->j", values[a:b]) for a, b in pairwise(bounds)])  # the fastest
 
 
 def demean(values: Floats, bounds: Ints) -> Floats:
@@ -164,7 +176,7 @@ class Workspace:
     def __init__(self, form: Form, dtype: type = np.float64) -> None:
         n, rank = form.scores.shape
         count = max(math.ceil(rank / _TILE), 1)
-        width = max(math.ceil(rank / (BLOCK * count)), 1) * BLOCK
+        width = max(math.ceil(rank / (_BLOCK * count)), 1) * _BLOCK
         # In these units any dtype stays within its range.
         unit = np.maximum(form.scores.max(axis=0), -form.scores.min(axis=0, initial=-1e-150))
         self.scores = _aligned((count, n, width), dtype)
@@ -189,8 +201,8 @@ class Workspace:
 
 def _aligned(shape: tuple[int, ...], dtype: Any) -> Floats:
     """Return zeros that start on a cache line. NumPy, unlike numba, asks for huge pages."""
-    room = np.zeros(math.prod(shape) + kernels.LINE, dtype)
-    skip = -room.ctypes.data % 64 // room.itemsize
+    room = np.zeros(math.prod(shape) + LINE, dtype)
+    skip = -room.ctypes.data % LINE // room.itemsize
     return room[skip : skip + math.prod(shape)].reshape(shape)
 
 
@@ -205,41 +217,61 @@ def tables(
     """
     if not isinstance(layout, Workspace):
         return matrix_tables(layout, segments, orders, signs)[:, : len(form.weights)]
-    out = np.empty((len(orders), layout.weights.shape[1], len(segments)))
-    ends = (segments.start, segments.stop, segments.first, segments.cache_order)
-    kernels.from_sums(
-        layout.scores, layout.weights, form.band, *ends, orders, signs, layout.sums, out
-    )
+    n_ridge = len(form.weights)
+    diagonal = np.zeros(layout.weights.shape[1])
+    if form.uniform:
+        diagonal[:n_ridge] = form.band[:, 0, 0]
+    out = np.empty((len(orders), len(diagonal), len(segments)))
+    ends = (segments.start, segments.stop)
+    draws = (segments.cache_order, orders, signs)
+    kernels.from_sums(layout.scores, layout.weights, diagonal, *ends, *draws, layout.sums, out)
+    if not form.uniform:
+        for order, sign, q in zip(orders, signs, out, strict=True):
+            kernels.take_band(_band_sums(form.band, order, sign), *ends, q)
     if len(form.bounds):
-        kernels.take_offsets(form.offsets, form.bounds, segments.start, segments.first, signs, out)
-    return out[:, : len(form.weights)]
+        piece = np.repeat(np.arange(len(form.bounds) - 1), np.diff(form.bounds))
+        plain = running_sums(signs)
+        weighted = running_sums(2 * signs[:, None] * form.offsets)
+        lost = np.diff(plain[:, None, form.bounds]) * np.diff(weighted[..., form.bounds])
+        for *sums, q in zip(plain, weighted, running_sums(lost), out, strict=True):
+            kernels.take_offsets(*sums, piece, form.bounds, *ends, q)
+    return out[:, :n_ridge]
 
 
-def split_gains(form: Form, bounds: Ints, min_size: int = 1) -> Floats:
+def running_sums(values: Floats) -> Floats:
+    """Return the sums of the first 0, 1, ... values along the last axis."""
+    out = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+    np.cumsum(values, axis=-1, out=out[..., 1:])
+    return out
+
+
+def _band_sums(band: Floats, order: Ints, sign: Floats) -> Floats:
+    out = np.zeros((len(band), len(order) + 1, band.shape[2]))
+    kernels.band_sums(band, order, sign, out)
+    return out
+
+
+def split_gains(form: Form, bounds: Ints) -> Floats:
     """Return the form's value at each split of the segments between `bounds`, as (λ, n + 1).
 
-    It is -inf within `min_size` rows of a bound. Each segment is centred first, so that a huge
-    shift elsewhere costs no digits.
+    It is -inf at a bound. Each segment is centred first, so that a huge shift elsewhere costs no
+    digits.
     """
-    out = np.full((len(form.weights), len(form.scores) + 1), -np.inf)
-    kernels.splits(form.scores, form.weights, form.band, bounds, min_size, out)
+    n = len(form.scores)
+    out = np.full((len(form.weights), n + 1), -np.inf)
+    along = _band_sums(form.band, np.arange(n), np.ones(n))
+    means = segment_sums(form.scores[: bounds[-1]], bounds) / np.diff(bounds)[:, None]
+    kernels.splits(form.scores, form.weights, along, bounds, means, np.zeros_like(means), out)
     return out
 
 
 def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Floats) -> Floats:
     """Return Q as `tables` does. For rows in their own order only the lower halves are read."""
-    if not orders.shape == signs.shape == (len(orders), matrices.shape[1]):
+    if not orders.shape == signs.shape == (len(orders), segments.n):
         raise ValueError("Every draw needs an order and a sign for each row.")
-    out = np.empty((len(orders), LANES * len(matrices), len(segments)))
+    out = np.empty((len(matrices), len(orders), LANES, len(segments)))
+    places = (segments.start, segments.first, segments.earliest, segments.blocks)
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices
-    kernels.from_matrices(
-        matrices,
-        segments.start,
-        segments.first,
-        segments.earliest,
-        segments.blocks,
-        unsigned,
-        signs,
-        out,
-    )
-    return out
+    for group, q in zip(matrices, out, strict=True):
+        kernels.from_matrices(group, *places, unsigned, signs, np.zeros((segments.n, LANES + 1)), q)
+    return out.swapaxes(0, 1).reshape(len(orders), LANES * len(matrices), len(segments))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
-from .forms import Form, band_times, demean, table, times
+from .forms import Form, band_times, demean, is_uniform, table, times
 from .segments import Segments
 
 EXPLAINED = 1e-7  # of a contrast: with less than this outside the design, it is not scanned
@@ -68,7 +68,7 @@ def band_correction(basis: Floats, band: Floats, bounds: Ints) -> tuple[Floats, 
 
     That is BAᵀ + ABᵀ, with B the `basis` and A = ΓB - ½ B BᵀΓB.
     """
-    if band.shape[2] == 1 and (band == band[:, :1]).all():
+    if is_uniform(band):
         return basis, np.repeat(band[:, 0], basis.shape[1], axis=1)
     scores, units = [], []
     for gamma in band:
