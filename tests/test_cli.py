@@ -11,6 +11,7 @@ from samples import field, frame, normal
 
 import ridgecp as rcp
 from ridgecp._cli import _as_flags, main
+from ridgecp._machine.jit import COMPILING
 
 
 @pytest.fixture
@@ -119,7 +120,7 @@ def test_the_example_runs_on_a_plain_console():
     env = os.environ | {"PYTHONIOENCODING": "ascii"}
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=True)
     assert "468 observations before it" in done.stdout
-    assert done.stderr == ""
+    assert done.stderr in ("", f"{COMPILING}\n")
 
 
 @pytest.mark.parametrize(

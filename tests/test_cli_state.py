@@ -18,6 +18,7 @@ from samples import frame, normal
 
 import ridgecp as rcp
 from ridgecp._cli import main
+from ridgecp._machine.jit import COMPILING
 
 pytestmark = pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
 
@@ -261,7 +262,8 @@ def test_the_manuals_job_mails_an_alarm(tmp_path):
     env = os.environ | {"PYTHON": sys.executable}
     done = subprocess.run(["sh", tmp_path / "nightly.sh"], env=env, capture_output=True, text=True)
     (report,) = tmp_path.glob("reports/*")
-    assert (done.stdout, done.stderr) == (f"ALARM\n{report.read_text()}", "")
+    assert done.stdout == f"ALARM\n{report.read_text()}"
+    assert done.stderr in ("", f"{COMPILING}\n")
     assert rcp.load(tmp_path / "watch.nc").location == 1070
 
 

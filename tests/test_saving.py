@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose
 from samples import autoregression, field, frame, normal, steps
 
 import ridgecp as rcp
+from ridgecp._machine.jit import COMPILING
 
 DATA = Path(__file__).parent / "data"
 MONTHS = frame().index
@@ -134,7 +135,7 @@ print(ridgecp._cli.main(["in.csv", "--locate", "--output", "out.nc"]))
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
     assert (done.returncode, done.stdout.split()) == (0, ["raised", "1"])
-    assert done.stderr.startswith("ridgecp: error:")
+    assert done.stderr.removeprefix(f"{COMPILING}\n").startswith("ridgecp: error:")
     assert "out.nc" in done.stderr
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "in.nc"]
 

@@ -8,6 +8,8 @@ from numba.core import event
 
 from .progress import notice
 
+COMPILING = "ridgecp: compiling, which takes a few seconds on first use"
+
 
 class _FirstCompilation(event.Listener):
     """Told of every compilation, but not of what numba finds in its cache."""
@@ -17,14 +19,15 @@ class _FirstCompilation(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"] in _kernels:
             self.said = True
-            notice("ridgecp: compiling, which takes a few seconds on first use")
+            notice(COMPILING)
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
 _kernels: list[Any] = []
-event.register("numba:compile", _FirstCompilation())  # type: ignore[no-untyped-call]
+_listener = _FirstCompilation()
+event.register("numba:compile", _listener)  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -49,7 +49,7 @@ class _Rows:
         self.width = builder.extract_value(self._array(0).shape, 1)
 
     def at(self, argument: int, index: Any, stride: Any, count: int | None = None) -> Any:
-        """Point `index` strides into an argument, at vectors of a line or else of `count` values."""
+        """Point `index` strides into an argument, at vectors of a line or of `count` values."""
         data = self._array(argument).data
         vector = ir.VectorType(data.type.pointee, count or self._count)
         address = self._builder.gep(data, [self._builder.mul(index, stride)])
