@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import autoregression, known_miss, normal, ramp, usually
+from samples import autoregression, normal, ramp, usually
 
 import ridgecp as rcp
 
@@ -96,7 +96,7 @@ def step_beside_held_readings(seed):
         rolling_mean_of_one_series,
         ramp_in_slow_noise,
         dip_beside_drifting_sensors,
-        pytest.param(groups_of_seven_rows, marks=known_miss("9 of 12 are right")),
+        groups_of_seven_rows,
         overshoot,
         cut_in_a_video,
         step_in_one_of_many_sensors,

@@ -10,7 +10,6 @@ from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .._statistic.spectrum import Spectrum
 from .constants import SHRINKAGE
-from .spectra import Memory
 
 _SAMPLED = 64  # frequencies, between which the effective number is measured
 _RULING = 0.05  # of the ridge statistic's variance, for one component to count as a factor
@@ -27,7 +26,7 @@ class Group:
     given: Floats  # (n - 1, columns): orthonormal regressors, the design and earlier groups
     reach: float  # the rows that a memory may last
     penalty: float = 0.0  # for having been picked among many
-    like: Memory | None = None  # for a factor: the pooled noise
+    is_factor: bool = False  # then it may take the shape of the pooled spectrum
     two_sided: bool = False  # whether a shock shows in the rows before it too, as along a genome
 
     @classmethod

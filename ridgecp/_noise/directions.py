@@ -33,7 +33,7 @@ def with_factors(rest: Group, factors: Ints) -> list[Fit]:
         groups.append(rest.alone(rest.coefficients[:, k]))
         rest = rest.without(np.arange(rest.coefficients.shape[1]) == k)
     pooled = Fit.null(rest)
-    return [*(Fit.null(replace(group, like=pooled.memory)) for group in groups), pooled]
+    return [*(Fit.null(replace(group, is_factor=True), pooled.memory) for group in groups), pooled]
 
 
 def stepping_features(features: Floats, pooled: Fit) -> list[tuple[Floats, int]]:

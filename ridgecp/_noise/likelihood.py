@@ -5,7 +5,6 @@ spectrum of the noise and sⱼ the transform of change j, whose shift is random.
 r [log det K + tr(K⁻¹G)], with G the Gram matrix of the group and r its effective size.
 """
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -19,9 +18,15 @@ from .spectra import Memory, fit_spectrum
 from .weights import Filter, Weighted, weighted
 
 _MAX_ITERATIONS = 6
+_SETTLED = 0.1  # in deviance: the least that a new spectrum must gain
 
 
-@dataclass(frozen=True)
+def _whittle(periodogram: Floats, memory: Memory, r: float) -> float:
+    f = memory.spectrum
+    return float(r * (np.log(f) + periodogram / f).sum() + memory.penalty)
+
+
+@dataclass(frozen=True, eq=False)
 class Fit:
     """One group, explained by `count` random columns and by noise with one spectrum."""
 
@@ -34,19 +39,23 @@ class Fit:
     @classmethod
     def held(cls, group: Group, columns: Floats, memory: Memory) -> "Fit":
         """Fit the `columns` beside a given spectrum."""
-        f = memory.spectrum
         count = columns.shape[1]
         both = np.concatenate([columns, group.given], axis=1)
-        found = Posterior.of(group.coefficients, both, 1 / f, count)
-        deviance = group.r * ((np.log(f) + found.power / f).sum() + found.cost) + memory.penalty
+        found = Posterior.of(group.coefficients, both, 1 / memory.spectrum, count)
+        deviance = _whittle(found.power, memory, group.r) + group.r * found.cost
         return cls(group, memory, count, found, deviance)
 
     @classmethod
-    def best(cls, group: Group, columns: Floats, start: Memory | None = None) -> "Fit":
-        """Fit the spectrum and the columns in turn (EM), by default from least squares."""
+    def best(
+        cls, group: Group, columns: Floats, start: Memory | None = None, like: Memory | None = None
+    ) -> "Fit":
+        """Fit the spectrum and the columns in turn (EM), by default from least squares.
+
+        The spectrum may be `like` another at no cost.
+        """
 
         def spectrum(periodogram: Floats) -> Memory:
-            return fit_spectrum(periodogram, group.r, group.reach, group.like)
+            return fit_spectrum(periodogram, group.r, group.reach, like)
 
         if start is None:
             both = np.hstack([columns, group.given])
@@ -55,21 +64,20 @@ class Fit:
             start = spectrum(rough.power + level * rough.unknown)
         fit = cls.held(group, columns, start)
         for _ in range(_MAX_ITERATIONS):
-            memory = spectrum(fit.posterior.expected)
-            moved = np.abs(memory.spectrum / fit.memory.spectrum - 1).max()
-            if moved <= 0.3 / math.sqrt(len(columns) * group.r):
+            expected = fit.posterior.expected
+            memory = spectrum(expected)
+            if (
+                _whittle(expected, memory, group.r)
+                > _whittle(expected, fit.memory, group.r) - _SETTLED
+            ):
                 break
-            new = cls.held(group, columns, memory)
-            gain = fit.deviance - new.deviance
-            fit = min(new, fit, key=lambda each: each.deviance)
-            if gain < 1:
-                break
+            fit = cls.held(group, columns, memory)
         return fit
 
     @classmethod
-    def null(cls, group: Group) -> "Fit":
+    def null(cls, group: Group, like: Memory | None = None) -> "Fit":
         """Fit the noise alone. Only uneven shocks show whether they spread one way or both."""
-        fit = cls.best(group, np.empty((len(group.coefficients), 0)))
+        fit = cls.best(group, np.empty((len(group.coefficients), 0)), like=like)
         if fit.weighted.gain <= 0:
             return fit
         other = replace(fit, group=replace(group, two_sided=True))

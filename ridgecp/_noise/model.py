@@ -5,9 +5,9 @@ group of components gains (null deviance - deviance) / dispersion, and the crite
 less the gain under the best weighting of the groups.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import compress
 from math import lgamma, log
 from operator import attrgetter, is_not
@@ -16,7 +16,7 @@ import numpy as np
 
 from .._machine.types import Floats, Ints
 from .._search.places import LONG_RAMP, RAMP_PENALTY, Places
-from .._search.search import Change, Changes, refined, without_weakest
+from .._search.search import Change, Changes, without_weakest
 from .._targets.posterior import excess
 from .._targets.target import Scorer, Target
 from .constants import END_PENALTY, FACTOR_CREDIT, RESOLUTION, SHARED_DISPERSION
@@ -51,6 +51,8 @@ class Model:
     dispersion: float  # that of the pooled group
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
+    # Scorers are large, so all the models of one selection keep only the last that were made.
+    _recent: dict[object, list[list[Scorer]]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def empty(cls, fits: list[Fit], target: Target, places: Places) -> "Model":
@@ -67,21 +69,21 @@ class Model:
         """
         shared = min(self.dispersion, SHARED_DISPERSION)
         return np.append(
-            [1.0 if fit.group.like else shared for fit in self.fits[:-1]], self.dispersion
+            [1.0 if fit.group.is_factor else shared for fit in self.fits[:-1]], self.dispersion
         )
 
     def with_changes(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted again from where it is."""
         if changes == self.changes:
             return self
-        columns = self._columns(changes)
-        method = Fit.held if self.held else Fit.best
-        return self._with([method(fit.group, columns, fit.memory) for fit in self.fits], changes)
+        memories = [fit.memory for fit in self.fits]
+        if self.held:
+            return replace(self, changes=changes).holding(memories)
+        return self._fitted(changes, memories)
 
     def refitted(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted from the start."""
-        columns = self._columns(changes)
-        return self._with([Fit.best(fit.group, columns) for fit in self.null], changes)
+        return self._fitted(changes, [None for _ in self.fits])
 
     def holding(self, memories: list[Memory]) -> "Model":
         """Return the model with its spectra held at `memories`."""
@@ -93,12 +95,20 @@ class Model:
     def _columns(self, changes: Changes) -> Floats:
         return np.hstack([self.target.columns(changes, self.places.n), self.curves.columns])
 
-    def _with(self, fits: list[Fit], changes: Changes) -> "Model":
-        for k, (fit, null) in enumerate(zip(fits, self.null, strict=True)):
-            if fit.deviance > null.deviance and not self.held:  # the iteration has stalled
-                again = Fit.held(fit.group, fit.posterior.columns[:, : fit.count], null.memory)
-                fits[k] = min(fit, again, key=attrgetter("deviance"))
-        return replace(self, fits=tuple(fits), changes=changes)
+    def _fitted(self, changes: Changes, starts: Sequence[Memory | None]) -> "Model":
+        """Fit the pooled group first, since a factor may take the shape that it comes to."""
+        columns = self._columns(changes)
+        fits: list[Fit] = []
+        for null, start in zip(self.null[::-1], starts[::-1], strict=True):
+            if null.group.is_factor:
+                fit = Fit.best(null.group, columns, like=fits[0].memory)
+            else:
+                fit = Fit.best(null.group, columns, start)
+            if fit.deviance > null.deviance:  # the iteration has stalled
+                again = Fit.held(null.group, columns, null.memory)
+                fit = min(fit, again, key=attrgetter("deviance"))
+            fits.append(fit)
+        return replace(self, fits=tuple(fits[::-1]), changes=changes)
 
     def penalty(self, count: int) -> float:
         """Return the penalty of m = `count` abrupt changes of w columns each, in g groups.
@@ -159,7 +169,7 @@ class Model:
         # The columns must earn the gain, not a luckier fit of the spectrum.
         earned = self.strengths_by_group.sum(axis=1)
         alone = np.minimum(gains, earned) + spared
-        if self.fits[0].group.like and self.changes:
+        if self.fits[0].group.is_factor and self.changes:
             alone[0] += others * FACTOR_CREDIT
         return max(min(np.maximum(gains, 0).sum(), earned.sum()), *alone)
 
@@ -217,15 +227,20 @@ class Model:
         return np.array([self.ratio_to(model) for model in fewer])
 
     @cached_property
+    def _key(self) -> object:
+        return object()
+
+    @property
     def _views(self) -> list[list[Scorer]]:
         """The scorers that propose changes: reweighted, and plain, since a jump is loud itself."""
-        weighted = list(map(self._is_weighted, range(len(self.fits))))
-        views = [[f.reweighted if w else f for f, w in zip(self.fits, weighted, strict=True)]]
-        if any(map(is_not, views[0], self.fits)):
-            views.append(list(self.fits))
-        return [
-            [self.target.scorer(f.posterior, f.memory.spectrum) for f in view] for view in views
-        ]
+        if self._key not in self._recent:
+            self._recent.clear()
+            views = [[f.reweighted if self._is_weighted(k) else f for k, f in enumerate(self.fits)]]
+            if any(map(is_not, views[0], self.fits)):
+                views.append(list(self.fits))
+            scorer = cache(lambda fit: self.target.scorer(fit.posterior, fit.memory.spectrum))
+            self._recent[self._key] = [list(map(scorer, view)) for view in views]
+        return self._recent[self._key]
 
     def gains(self, candidates: Ints, view: int = 0) -> Floats:
         """Return what each candidate would gain with the noise held, less its surcharge."""
@@ -278,10 +293,8 @@ class Model:
         strengths = self.strengths
         yield tuple(compress(changes, strengths > _BOLD * self._next_penalty))
         yield without_weakest(changes, strengths, 2 * self._next_penalty)
-        fewer = self.with_changes(
-            tuple(compress(changes, strengths > strengths.min(initial=np.inf)))
-        )
-        yield refined(fewer).changes
+        fewer = tuple(compress(changes, strengths > strengths.min(initial=np.inf)))
+        yield next(replace(self, held=True).with_changes(fewer).moves())
 
 
 def _best_of_each(gains: Floats, labels: Ints) -> Ints:

@@ -106,13 +106,18 @@ def _selected(null: Model, known: Changes) -> Selection:
         null, many = (replace(model, dispersion=left) for model in (null, many))
     if at is not None:
         return _with_curves(null, Selection.of(null, many))
-    many = searched(many) if _is_near(many, null) else many
+    begun = many.changes
+    many = searched(many) if begun and _is_near(many, null) else many
     single = single_start(null)
-    changed = Selection.of(null, many, single, searched(single) if _is_near(single, many) else many)
+    if _is_near(single, many) and single.changes not in (begun, many.changes):
+        found = Selection.of(null, many, single, searched(single))
+    else:
+        found = Selection.of(null, many, single)
     # Wandering noise mimics a long ramp, so that start must win by a change's penalty.
-    if (ramp := ramp_start(null)).criterion + null.penalty(1) < changed.best.criterion:
-        changed = Selection.of(null, searched(ramp))
-    return _with_curves(null, changed)
+    ramp = single if null.white else ramp_start(null)
+    if ramp.criterion + null.penalty(1) < found.best.criterion:
+        found = Selection.of(null, searched(ramp))
+    return _with_curves(null, found)
 
 
 def _with_curves(null: Model, found: Selection) -> Selection:
@@ -122,12 +127,12 @@ def _with_curves(null: Model, found: Selection) -> Selection:
         if found.best.curves.period and not curves.period:  # wandering can hold a trend
             break
         starts = [replace(null, curves=curves).refitted(each) for each in {(), changes}]
-        if _is_near(start := min(starts, key=by_criterion), found.best):
+        start = min(starts, key=by_criterion)
+        if start.criterion - curves.penalty / 2 < found.best.criterion:
             starts.append(with_best_period(searched(start)))
         found = Selection.of(found.unchanged, found.changed, *starts)
     return found
 
 
 def _is_near(start: Model, rival: Model) -> bool:
-    saved = _MOST_SAVED * start.penalty(len(start.changes)) + start.curves.penalty / 2
-    return start.criterion - saved < rival.criterion
+    return start.criterion - _MOST_SAVED * start.penalty(len(start.changes)) < rival.criterion

@@ -1,6 +1,7 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def white_start(null: Model) -> Model:
     """Return the best partition, were the noise white at the level of its fast frequencies.
 
     Memory adds many weak changes, which would bury the strong ones. So the threshold starts high,
-    and falls for as long as the criterion does.
+    and falls for as long as the criterion does, and until most changes fail beside the memory.
     """
     if not isinstance(null.target, Mean):
         return _least_squares_start(null)
@@ -62,6 +63,10 @@ def white_start(null: Model) -> Model:
         rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
         found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
         start = fitted(tuple(sorted(strongest_first(found)[: null.places.most])))
+        holds = start.strengths > null.penalty(1)
+        if 2 * holds.sum() < len(holds):
+            lowest = threshold
+            start = start.with_changes(tuple(compress(start.changes, holds)))
         if best.changes and best.improves_on(start):
             break
         best = start
@@ -85,7 +90,7 @@ def _white_gains(null: Model) -> tuple[Gains, float]:
 
     Where some slow series have a spectrum of their own, only they count: the rest has had its turn.
     """
-    slow = [fit for fit in null.fits[:-1] if fit.group.like is None]
+    slow = [fit for fit in null.fits[:-1] if not fit.group.is_factor]
     groups = [fit.group for fit in slow or null.fits]
     rows = to_rows(np.hstack([g.coefficients * np.sqrt(g.r / g.fast_level) for g in groups]))
     size = sum(g.r for g in groups)

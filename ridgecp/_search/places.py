@@ -18,6 +18,7 @@ _MAX_CELLS = 10_000_000  # rows times changes, for one model
 _STRETCHES = 2.0 ** np.outer([-1, 1], 0.5 ** np.arange(5)).ravel()  # of a duration, in one move
 
 
+@lru_cache
 def durations_up_to(longest: int) -> Ints:
     """Return 1, 3, 5, 7, 9, 13, ..., which grow by about √2."""
     odd = 2 * np.round(np.sqrt(2) ** np.arange(2 * int(longest).bit_length())) + 1
@@ -42,62 +43,71 @@ class Places:
 
     def _stride(self, duration: int) -> int:
         """Return how many rows apart changes of one duration are tried."""
-        return duration // 8 + self.spacing
+        return duration // 4 + self.spacing
 
     @cached_property
     def _lattice(self) -> Ints:
         """Steps at every row, and ramps more sparsely as they get longer."""
         durations = durations_up_to(self.longest)
         rows = [np.arange(1, self.n, self._stride(w)) for w in durations]
-        return np.c_[np.concatenate(rows), np.repeat(durations, list(map(len, rows)))]
+        return _candidates(rows, durations, -1)
 
     def _fitting(self, candidates: Ints, others: Changes) -> tuple[Ints, Ints]:
-        """Return the candidates that have room among the `others`, and their segments."""
-        edges = np.array([Change(0), *others, Change(self.n)])
+        """Return which candidates have room among the `others`, and the segment of each.
+
+        A change spans 2 location ± duration, in half rows.
+        """
+        places, spans = np.array([Change(0), *others, Change(self.n)]).T
         location, duration = candidates.T[:2]
-        segment = np.searchsorted(edges[1:-1, 0], location)
-        left, before = edges[segment].T
-        right, after = edges[segment + 1].T
-        room = location - left >= self.min_size + (before + duration - 1) // 2
-        room &= right - location >= self.min_size + (after + duration - 1) // 2
-        room &= np.minimum(location, self.n - location) >= self.margin
-        return candidates[room], segment[room]
+        segment = places[1:-1].searchsorted(location)
+        gap = spans + 2 * self.min_size - 2
+        room = 2 * location - duration >= (2 * places + gap).take(segment)
+        room &= 2 * location + duration <= (2 * places - gap)[1:].take(segment)
+        return room & (location >= self.margin) & (location <= self.n - self.margin), segment
 
     def admitted(self, changes: Iterable[Change]) -> Changes:
         """Return those of the `changes` that have room, each beside the ones before it."""
         kept: Changes = ()
         for change in changes:
-            if len(self._fitting(np.array([change]), kept)[0]):
+            if self._fitting(np.array([change]), kept)[0].all():
                 kept = tuple(sorted([*kept, change]))
         return kept
 
     def around(self, changes: Changes, index: int) -> Ints:
         """Return the candidates of every duration that could replace one change, in order."""
         a, b, c = bounds_of(changes, self.n)[index : index + 3]
-        parts = []
-        for w in np.union1d(durations_up_to(min(self.longest, c - a)), changes[index].duration):
-            rows = np.union1d(np.arange(a, c, self._stride(w)), b + _offsets(self._stride(w)))
-            parts.append(np.c_[rows, np.tile([w, index], (len(rows), 1))])
-        found, segments = self._fitting(np.vstack(parts), changes[:index] + changes[index + 1 :])
-        return np.asarray(found[segments == index])
+        durations = np.union1d(durations_up_to(min(self.longest, c - a)), changes[index].duration)
+        strides = map(self._stride, durations)
+        rows = [np.union1d(np.arange(a, c, stride), b + _offsets(stride)) for stride in strides]
+        candidates = _candidates(rows, durations, index)
+        room, segments = self._fitting(candidates, changes[:index] + changes[index + 1 :])
+        return candidates.compress(room & (segments == index), axis=0)
 
     def further(self, changes: Changes) -> tuple[Ints, Ints]:
         """Return the candidates for one more change, and the segment of each."""
-        short = self._lattice[:, 1] <= max(LONG_RAMP * self.n, 1)
-        candidates, segments = self._fitting(self._lattice[short], changes)
-        return np.c_[candidates, np.full(len(segments), -1)], segments
+        room, segments = self._fitting(self._lattice, changes)
+        room &= self._lattice[:, 1] <= max(LONG_RAMP * self.n, 1)
+        return self._lattice.compress(room, axis=0), segments[room]
 
     def instead_of(self, changes: Changes, first: int) -> Ints:
         """Return other locations and durations for every other change from the `first` on."""
         nearby = [
-            np.add(_nearby(w, self.longest, self.spacing), (location, 0))
+            _nearby(w, self.longest, self._stride(w)) + np.int32([location, 0, 0])
             for location, w in changes[first::2]
         ]
-        candidates, segments = self._fitting(
-            np.vstack([self._lattice, *nearby]), changes[1 - first :: 2]
-        )
-        index = 2 * segments - first
-        return np.asarray(np.c_[candidates, index][(index >= 0) & (index < len(changes))])
+        candidates = np.concatenate([self._lattice, *nearby])
+        room, segments = self._fitting(candidates, changes[1 - first :: 2])
+        candidates[:, 2] = index = 2 * segments - first
+        return candidates.compress(room & (index >= 0) & (index < len(changes)), axis=0)
+
+
+def _candidates(rows: list[Ints], durations: Ints, replaced: int) -> Ints:
+    """Return the candidates that have each of the `durations` at its own `rows`."""
+    counts = list(map(len, rows))
+    out = np.full((sum(counts), 3), replaced, np.int32)
+    out[:, 0] = np.concatenate(rows)
+    out[:, 1] = np.repeat(durations, counts)
+    return out
 
 
 @lru_cache
@@ -108,8 +118,8 @@ def _offsets(reach: int) -> Ints:
 
 
 @lru_cache
-def _nearby(duration: int, longest: int, spacing: int) -> Ints:
+def _nearby(duration: int, longest: int, stride: int) -> Ints:
     """Return the shifts in location and the new durations that one move may give a change."""
     durations = np.r_[duration - 1, duration, duration + 1, np.round(duration * _STRETCHES)]
-    grid = np.meshgrid(_offsets(duration // 4 + spacing), np.unique(np.clip(durations, 1, longest)))
-    return np.stack(grid, axis=-1).reshape(-1, 2).astype(int)
+    durations = np.unique(np.clip(durations, 1, longest))
+    return _candidates([_offsets(stride) for _ in durations], durations, -1)
