@@ -84,7 +84,7 @@ def test_a_location_chosen_from_noise_seldom_names_a_feature():
         cusum = np.abs((x - x.mean(axis=0)).cumsum(axis=0)[4:95]) / np.sqrt(k * (100 - k))
         bounds = np.array([0, 5 + cusum.max(axis=1).argmax(), 100])
         fit = rcp.ChangesResult(replace(record, source=record.source.copy(data=x), bounds=bounds))
-        shift, stderr, pvalue = fit._kind.effects
+        shift, stderr, pvalue, *_ = fit._kind.effects
         unadjusted += (np.abs(shift / stderr) > 2.28).any()  # Šidák over the features alone
         adjusted += (pvalue <= 0.05).any()
     assert unadjusted > 60
@@ -108,7 +108,7 @@ def test_errors_follow_each_features_own_memory(trend, gaps):
     seen = np.random.default_rng(2).random(300) >= gaps
     seen[130] = True
     x[~seen, 10:] = np.nan
-    fit = find(x, trend=trend, missing="omit")
+    fit = find(x, trend=trend, missing="omit", calibration="block")  # whose shifts are plain means
     assert fit.locations == [130]
     w = np.linalg.pinv(np.c_[time >= 130, np.vander(time, trend + 1)][seen])[0]
     for rho, part in zip(rhos, (slice(10, 60), slice(60, None)), strict=True):
@@ -165,9 +165,11 @@ def test_units_do_not_matter(scale):
 def test_effects_have_the_shape_of_the_input():
     x = field().assign_attrs(units="K")
     fit = find(x)
-    assert list(fit.effects) == ["shift", "stderr", "pvalue"]
+    assert list(fit.effects) == ["shift", "stderr", "pvalue", "lower", "upper"]
     xr.testing.assert_allclose(fit.effects["shift"], fit.shifts)
-    assert [v.attrs for v in fit.effects.values()] == [{"units": "K"}, {"units": "K"}, {}]
+    assert [v.attrs for v in fit.effects.values()] == [{"units": "K"}] * 2 + [{}] + [
+        {"units": "K"}
+    ] * 2
     fit.effects["pvalue"][:] = 7
     assert fit.effects["pvalue"].max() <= 1
     both = find(xr.Dataset({"sst": x, "index": ("time", noise(60, 1)[:, 0])})).effects
@@ -182,7 +184,7 @@ def test_tables_and_the_printout_name_the_features():
     x[50:, [4, 7]] += [3, -5]
     fit = find(pd.DataFrame(x).add_prefix("<g>"))
     top = fit.top_features(3).loc[0]
-    assert list(top) == ["feature", "shift", "effect_size", "stderr", "pvalue"]
+    assert list(top) == ["feature", "shift", "effect_size", "stderr", "pvalue", "lower", "upper"]
     assert_array_equal(top["stderr"][:2], fit.effects["stderr"][0, [7, 4]])
     assert (top["pvalue"] <= 0.05).tolist() == [True, True, False]
     assert fit.summary()["n_significant"].tolist() == [2]
@@ -193,8 +195,7 @@ def test_tables_and_the_printout_name_the_features():
 def test_saved_results_have_effects(tmp_path):
     old = rcp.load(Path(__file__).parent / "data" / "91a58d9" / "changes_auto.nc")
     new = find(old._record.source)
-    # The new interval allows for a ramp, so its p-values allow for more splits.
-    assert (named(old), named(new)) == ([0, 2, 3, 4, 5], [0, 2, 3, 4])
+    assert named(old) == named(new) == [0, 2, 3, 4, 5]
     assert_allclose(old.effects["stderr"], new.effects["stderr"], rtol=0.25)
     new.save(tmp_path / "fit.nc")
     xr.testing.assert_identical(rcp.load(tmp_path / "fit.nc").effects, new.effects)

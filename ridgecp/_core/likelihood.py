@@ -92,9 +92,11 @@ class Likelihood:
         """Test each change given the others. One row is tried, so the null has one trial."""
         model = self.problem.noise.selection.at(at)
         null = replace(self._null(model, n_draws), trials=1.0)
+        # The leading factor's credit is for a search's critical value, and would pass this one.
+        ratios = np.minimum(model.likelihood_ratios, model.strengths)
         findings = [
             certain(Finding(change, ratio, np.inf, sparse=model.is_sparse(j)))
-            for j, (change, ratio) in enumerate(zip(at, model.likelihood_ratios, strict=True))
+            for j, (change, ratio) in enumerate(zip(at, ratios, strict=True))
         ]
         own = np.array([null.pvalue(finding.statistic) for finding in findings])
         return Known(findings, np.nan, null, own=own)

@@ -19,6 +19,8 @@ from .._search.intervals import interval
 from . import named
 from .base import Result
 from .cross_fit import CrossFit
+from .effects import Effects
+from .keep import kept
 from .kinds import KINDS
 from .kinds.kind import Kind
 from .pointers import pointers
@@ -76,11 +78,7 @@ class ChangesResult(Result[ChangesRecord]):
 
     @property
     def _answer(self) -> Alternative:
-        record = self._record
-        pvalue = record.pvalue
-        if np.isnan(pvalue):  # in a file of version 1 or 2
-            pvalue = np.fmin.reduce(record.pvalues, initial=pvalue)
-        return Alternative(float(pvalue), tuple(record.bounds[1:-1].tolist()))
+        return self._record.answer
 
     @property
     def critical_value(self) -> float:
@@ -98,6 +96,11 @@ class ChangesResult(Result[ChangesRecord]):
         likelihood ratio. ``duration`` is the rows that a change took: 1 if it was
         abrupt. A gradual change is located at its middle. Unless the mean changes, the
         ``top_feature`` follows, which moved most, with its `estimates` ``before`` and ``after``.
+
+        ``size`` is the root-mean-square shift per feature in noise SDs, less what noise adds to it.
+        For a slope or coefficients, the shift is the departure from the earlier fit up to the next
+        change; for the other kinds it is that of the rank features. ``rank`` is 1 for the change
+        that goes last, if the one that explains least of the data is dropped again and again.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {
@@ -110,9 +113,9 @@ class ChangesResult(Result[ChangesRecord]):
             by_sparse = table.index.isin(self._record.by_sparse)
             table["evidence"] = np.where(by_sparse, "sparse", "dense")
         table = table.assign(duration=self._record.durations)
-        if self.change_in == "mean":
-            return table
-        return table.join(self._top.drop(columns=["shift", "effect_size", "stderr", "pvalue"]))
+        if self.change_in != "mean":
+            table = table.join(self._top.drop(columns=["effect_size", *Effects._fields]))
+        return table.assign(size=self._kind.sizes, rank=self._kind.ranks)
 
     @cached_property
     def _top(self) -> pd.DataFrame:
@@ -310,6 +313,36 @@ class ChangesResult(Result[ChangesRecord]):
             pvalues = self._kind.effects.pvalue
             table["n_significant"] = (pvalues <= self.alpha).sum(axis=1)
         return table.join(later)
+
+    def keep(self, n: int | None = None, *, min_shift: float | None = None) -> ChangesResult:
+        """Return a result with only the largest changes, and everything fitted again.
+
+        The p-values and the intervals of the locations stay those of the search.
+
+        Parameters
+        ----------
+        n : int, optional
+            Keep at most this many changes: those of best ``rank`` in `table`.
+        min_shift : float, optional
+            Keep the changes at which some feature is shown, at level `alpha`, to move by more than
+            this, in its own units. With both, `n` counts among these.
+
+        Returns
+        -------
+        ChangesResult
+            A new result. The changes that are left out count as noise in its `effects`.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(150, 5).x
+        >>> x[50:] += 2
+        >>> x[100:] += 9
+        >>> fit = rcp.find_changes(x)
+        >>> fit.locations, fit.keep(1).locations, fit.keep(min_shift=5).locations
+        ([50, 100], [100], [100])
+        """
+        return ChangesResult(kept(self._kind, n, min_shift))
 
     def to_dataset(self) -> xr.Dataset:
         """Return the table, 95% intervals, means and shifts, with the settings as attributes.

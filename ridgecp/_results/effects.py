@@ -1,18 +1,18 @@
-"""Each feature's shift with a standard error, and a p-value that allows for the selection."""
+"""Each feature's shift with its interval, and a p-value that allows for the selection."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from .._calibration.null import ClosedForm
 from .._machine.types import Floats, Ints
 from .._save.records import ChangesRecord
 from .._search.intervals import interval
 from .._statistic.crossings import crossing_rate
-from .long_run import LongRun
-from .regression import Regression
+from .errors import Errors, allowing_for_memory
+from .regression import Regression, influences
 
-_OWN_MEMORY = 2.5  # standard errors of a feature's autocorrelation, past which it is dependent
 _CLEAR = 2.0  # times the critical value; the interval of a weaker change is not relied on
 _MISS = 0.001  # the chance that a clear change's interval misses it
 _SCORES = np.linspace(0.01, 40, 400)  # normal scores; a p-value underflows beyond them
@@ -20,61 +20,101 @@ _ROUNDING_OF_SIZE, _ROUNDING_OF_RANGE = 1e-15, 1e-12
 
 
 class Effects(NamedTuple):
-    """Arrays over (change, feature)."""
+    """Arrays over (change, cell)."""
 
     shift: Floats
     stderr: Floats
     pvalue: Floats
+    lower: Floats
+    upper: Floats
 
     def significant(self, change: int, alpha: float) -> Ints:
-        """Return the features with p-values of at most `alpha` at a change, the surest first."""
-        shift, stderr, pvalue = (values[change] for values in self)
+        """Return the cells with p-values of at most `alpha` at a change, the surest first."""
+        shift, stderr, pvalue, *_ = (values[change] for values in self)
         found = np.flatnonzero(pvalue <= alpha)
         with np.errstate(divide="ignore"):
             return found[np.lexsort((-np.abs(shift[found]) / stderr[found], pvalue[found]))]
 
 
-def estimate(values: Floats, record: ChangesRecord) -> Effects:
-    """Return the effects on the columns of `values`, which has all the rows of the input.
+def with_intervals(errors: Errors, pvalue: Floats) -> Effects:
+    """Return the estimates with these p-values, and with Student's 95% intervals."""
+    estimate, stderr, freedom = errors
+    half = special.stdtrit(freedom, 0.975) * stderr
+    return Effects(estimate, stderr, pvalue, estimate - half, estimate + half)
 
-    With w a shift's contrast, e the residuals and s² their variance::
 
-        stderr² = max(s² Σ w², Σ w² e²) · (long-run variance / s², if the feature is dependent)
-        pvalue  = 1 - (1 - q)^(features · splits),   q = P(|t| > |shift| / stderr)
+@np.errstate(invalid="ignore", divide="ignore")
+def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
+    """Return the shifts in the means of `values`, which has all the rows of the input.
+
+    With w a shift's contrast, e the residuals and s² their variance, independent rows have
+    stderr² = max(s² Σ w², Σ w² e²). What the design multiplies each change's Σ w² by follows.
+    """
+    used, bounds, design, positions = without_empty_rows(values, record)
+    fit = Regression(used, bounds, design, record.options.robust, record.durations)
+    shift = np.diff(fit.levels, axis=0)
+    size = np.fmax.reduce(np.abs(used))
+    rounding = _ROUNDING_OF_SIZE * size + _ROUNDING_OF_RANGE * np.minimum(fit.scale, size)
+    shift[np.abs(shift) <= rounding] = 0.0
+    found = np.reshape([fit.variances(j) for j in range(len(shift))], (-1, 3, shift.shape[1]))
+    unit, sandwich, welch = found.swapaxes(0, 1)
+    stderr = np.sqrt(np.maximum(fit.variance * unit, sandwich)) * fit.scale
+    freedom = np.minimum(fit.free, welch) if record.diagnosis.changing_noise else fit.free
+    residuals = np.full_like(values, np.nan)
+    residuals[positions] = np.where(
+        np.nanmax(stderr, 0, initial=0) > rounding,
+        influences(used - fit.fitted, record.options.robust),
+        np.nan,
+    )
+
+    def regression() -> tuple[Floats, Floats]:
+        segments = np.eye(len(bounds) - 1)
+        columns = np.zeros((len(values), len(segments) + design.shape[1]))
+        columns[positions] = np.c_[fit.path(segments), design]
+        return columns, np.diff(np.eye(len(segments), columns.shape[1]), axis=0)
+
+    errors = allowing_for_memory(
+        Errors(shift, stderr, freedom), unit, residuals, regression, record
+    )
+    overlaps = np.ma.masked_invalid(unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1]))
+    return errors, np.ma.median(overlaps, axis=1).filled(1.0)
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def adjusted_pvalues(
+    errors: Errors, overlaps: Floats, record: ChangesRecord, least: float
+) -> Floats:
+    """Return the p-values of shifts being no larger than `least`, one change at a time.
+
+    They allow for the cells, and for the splits at which the change might have been put::
+
+        pvalue = 1 - (1 - q)^(cells · splits),   q = P(|t| > (|shift| - least) / stderr)
 
     For a clear change only the splits in its 99.9% interval count, and 0.001 is added, if that
-    gives less.
+    gives less. At a known date there is one split.
     """
-    if len(record.bounds) == 2:
-        return Effects(*np.empty((3, 0, values.shape[1])))
-    values, bounds, design, _ = without_empty_rows(values, record)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fit = Regression(values, bounds, design, record.options.robust, record.durations)
-        shift = np.diff(fit.levels, axis=0)
-        variance, freedom, unit = _variances(fit, design, record)
-        stderr = np.sqrt(variance) * fit.scale
-        size = np.fmax.reduce(np.abs(values))
-        rounding = _ROUNDING_OF_SIZE * size + _ROUNDING_OF_RANGE * np.minimum(fit.scale, size)
-        t = np.where(np.abs(shift) > rounding, np.abs(shift) / stderr, 0.0)
-        single = np.where(np.isnan(stderr), np.nan, 2 * special.stdtr(freedom, -t))
-        overlap = unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1])
-        for change, q in enumerate(single):
-            known = overlap[change][np.isfinite(overlap[change])]
-            single[change] = _adjusted(q, change, np.median(known) if known.size else 1.0, record)
-    return Effects(shift, stderr, single)
-
-
-def _adjusted(q: Floats, change: int, overlap: float, record: ChangesRecord) -> Floats:
-    """Allow for the features, and for the splits at which the change might have been put."""
-    rows = int(record.bounds[change + 2] - record.bounds[change])
-    exponent = record.rows.p * np.log1p(-q)
+    beyond = np.abs(errors.estimate) - least
+    t = np.where(beyond > 0, beyond / errors.stderr, 0.0)
+    single = np.where(np.isnan(errors.stderr), np.nan, 2 * special.stdtr(errors.freedom, -t))
+    cells = max(record.rows.p, np.count_nonzero((errors.stderr > 0).any(axis=0)))
+    exponents = cells * np.log1p(-single)
     if record.options.at:
-        return np.asarray(-np.expm1(exponent))
-    pvalue = -np.expm1(exponent * effective_splits(q, rows, record.options.min_size, overlap))
-    if record.statistics[change] >= _CLEAR * record.null.critical_value(record.options.alpha):
-        lower, upper = interval(record.entry_levels, record.bounds, change, 1 - _MISS)
-        pvalue = np.minimum(pvalue, _MISS - np.expm1(exponent * (upper - lower + 1)))
-    return np.asarray(pvalue)
+        return np.asarray(-np.expm1(exponents))
+    if cells == 1 and record.diagnosis.serial and not least:  # the change is that of its one cell
+        return np.where(errors.stderr > 0, record.pvalues[:, None], single)
+    clear = _CLEAR * record.null.critical_value(record.options.alpha)
+    for change, (q, exponent) in enumerate(zip(single, exponents, strict=True)):
+        rows = int(record.bounds[change + 2] - record.bounds[change])
+        splits = effective_splits(q, rows, record.options.min_size, overlaps[change])
+        if isinstance(record.null, ClosedForm):  # which knows how alike neighbouring splits are
+            splits = np.full_like(q, record.null.trials)
+        single[change] = -np.expm1(exponent * splits)
+        if record.statistics[change] >= clear:
+            lower, upper = interval(record.entry_levels, record.bounds, change, 1 - _MISS)
+            single[change] = np.minimum(
+                single[change], _MISS - np.expm1(exponent * (upper - lower + 1))
+            )
+    return single
 
 
 def without_empty_rows(values: Floats, record: ChangesRecord) -> tuple[Floats, Ints, Floats, Ints]:
@@ -85,30 +125,6 @@ def without_empty_rows(values: Floats, record: ChangesRecord) -> tuple[Floats, I
     splits = np.searchsorted(positions, record.rows.positions[record.bounds[1:-1]])
     design = record.design[positions] if record.design.size else np.empty((len(positions), 0))
     return values if used.all() else values[used], np.r_[0, splits, used.sum()], design, positions
-
-
-def _variances(fit: Regression, design: Floats, record: ChangesRecord) -> Floats:
-    """Return each shift's variance, its degrees of freedom, and its variance in white noise."""
-    diagnosis = record.diagnosis
-    serial = diagnosis.serial or bool(record.calibration.bandwidth)
-    memory = LongRun(fit, design, diagnosis.fitted_spectrum if serial else np.empty(0))
-    # The pooled verdict can miss memory in a few features of many.
-    dependent = serial | (memory.rho * np.sqrt(fit.observed) > _OWN_MEMORY)
-    found = np.empty((3, len(fit.bounds) - 2, len(fit.variance)))
-    for change in range(found.shape[1]):
-        unit, sandwich, welch = fit.variances(change)
-        variance = np.maximum(fit.variance * unit, sandwich)
-        freedom = fit.free
-        if dependent.any():
-            long_run, count = memory.at(change)
-            inflation = np.where(fit.variance > 0, long_run / fit.variance, 1.0)
-            inflation = inflation if serial else np.maximum(inflation, 1)
-            variance = np.where(dependent, variance * inflation, variance)
-            freedom = np.where(dependent, np.minimum(count, freedom), freedom)
-        if diagnosis.changing_noise:
-            freedom = np.minimum(freedom, welch)
-        found[:, change] = variance, freedom, unit
-    return found
 
 
 def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) -> Floats:

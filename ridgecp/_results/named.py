@@ -19,7 +19,7 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     ranked = [kind.ranked(change)[:most] for change in range(len(kind.bounds) - 2)]
     places = [(j, rank, cell) for j, top in enumerate(ranked) for rank, cell in enumerate(top, 1)]
     changes, ranks, cells = np.array(places, dtype=int).reshape(-1, 3).T
-    shift, stderr, pvalue = (values[changes, cells] for values in kind.effects)
+    shift, stderr, pvalue, lower, upper = (values[changes, cells] for values in kind.effects)
     columns: dict[str, Any] = kind.names(cells) | {
         "shift": shift,
         "effect_size": kind.effect_sizes[changes, cells],
@@ -29,6 +29,7 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     if not isinstance(kind, Means):
         columns["before"] = kind.estimates[changes, cells]
         columns["after"] = kind.estimates[changes + 1, cells]
+    columns |= {"lower": lower, "upper": upper}
     index = pd.MultiIndex.from_arrays([changes, ranks], names=["change", "rank"])
     return pd.DataFrame(columns, index)
 

@@ -18,6 +18,15 @@ class Variances(NamedTuple):
     welch: Floats  # the degrees of freedom of `sandwich`
 
 
+def influences(residuals: Floats, robust: bool) -> Floats:
+    """Return the residuals, or with `robust` Huber's: clipped, over the share that was not."""
+    if not robust:
+        return residuals
+    bounded = clipped(residuals)
+    inside = np.maximum((bounded == residuals).sum(axis=0), 1)
+    return np.asarray(bounded * np.isfinite(residuals).sum(axis=0) / inside)
+
+
 class Regression(Baseline):
     """A `Baseline` with its residuals, which are zero in gaps and in units of `scale`.
 

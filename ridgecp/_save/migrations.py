@@ -74,7 +74,8 @@ def _from_3(old: Document) -> Document:
         return _monitor_from_3(old)
     if "diagnosis" not in old:  # a screen
         return old
-    added = {"regressors": None} if "source" in old else {"width": old["rows"]["p"]}
+    of_search = dict.fromkeys(("regressors", "kept_from", "predictors")) | {"candidate": 0}
+    added = of_search if "source" in old else {"width": old["rows"]["p"]}
     return old | added | {"removal": None}
 
 

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
+import numpy as np
+
 from .._calibration.null import ClosedForm, Null
 from .._calibration.settings import Settings
 from .._core.method import LikelihoodRecord, SparseRecord
@@ -95,3 +97,14 @@ class ChangesRecord(Record):
     best_ridge: Floats  # for each change
     by_sparse: Ints  # the changes for which the sparse statistic is the stronger
     entry_levels: Floats
+    kept_from: Alternative | None = None  # the search's answer, if only some of it was kept
+    candidate: int = 0  # the best split, if none was significant; 0 if unknown
+    predictors: BreakColumns | None = None  # the trend and covariates, in the user's units
+
+    @property
+    def answer(self) -> Alternative:
+        """What the search itself found."""
+        pvalue = self.pvalue
+        if math.isnan(pvalue):
+            pvalue = float(np.fmin.reduce(self.pvalues, initial=pvalue))
+        return self.kept_from or Alternative(pvalue, tuple(self.bounds[1:-1].tolist()))

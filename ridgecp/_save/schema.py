@@ -111,6 +111,7 @@ def _read_null(arrays: Arrays, data: Any) -> Null:
     return _CLOSED_FORM.read(arrays, data) if "trials" in data else Resampled(arrays.get(data))
 
 
+_COLUMNS = optional(part(BreakColumns, values=ARRAY, names=VALUE, others=ARRAY))
 _SHARED = {
     "rows": part(
         _rows,
@@ -182,7 +183,7 @@ SCHEMAS = {
         options=_options(SEARCH),
         source=LABELLED,
         design=ARRAY,
-        regressors=optional(part(BreakColumns, values=ARRAY, names=VALUE, others=ARRAY)),
+        regressors=_COLUMNS,
         bounds=ARRAY,
         durations=optional(ARRAY),
         pvalue=VALUE,
@@ -191,5 +192,8 @@ SCHEMAS = {
         ridge=replace(ARRAY, attribute="best_ridge"),
         entry_levels=ARRAY,
         by_sparse=ARRAY,
+        kept_from=optional(_ALTERNATIVE),
+        candidate=VALUE,
+        predictors=_COLUMNS,
     ),
 }

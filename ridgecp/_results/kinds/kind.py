@@ -11,7 +11,8 @@ from ..._input.convert import Source
 from ..._input.features import feature_labels, flatten
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
-from ..effects import Effects, estimate
+from ..effects import Effects, adjusted_pvalues, step_errors, with_intervals
+from ..errors import Errors
 from ..layout import Attrs, Labeller
 
 
@@ -23,6 +24,14 @@ class Drawing(NamedTuple):
     band: Floats | None = None  # (2, n)
 
 
+@np.errstate(invalid="ignore", divide="ignore")
+def root_mean_square(errors: Errors, noise: Floats) -> Floats:
+    """Return √mean((estimate² - stderr²) / noise²) over the features, or zero if that is none."""
+    squares = (errors.estimate / noise) ** 2 - np.nan_to_num(errors.stderr / noise) ** 2
+    counts = np.count_nonzero(~np.isnan(squares), axis=1)
+    return np.asarray(np.sqrt(np.maximum(np.nansum(squares, axis=1) / counts, 0)))
+
+
 class Kind(ABC):
     """The estimates between the changes, as arrays over (segment or change, cell).
 
@@ -31,14 +40,13 @@ class Kind(ABC):
 
     quantity: str  # what is estimated
     size: str  # what `scores` are
-    key = "the series and its fitted mean"  # what `curves` are
     printed_size = ""  # the heading of the `effect_sizes`, if the estimates do not speak alone
     term: str = ""  # what tells one feature's estimates apart
-    has_effects = False  # whether single features get standard errors and p-values
+    has_effects = True  # whether single features get standard errors and p-values
 
-    def __init__(self, record: ChangesRecord) -> None:
+    def __init__(self, record: ChangesRecord, values: Floats | None = None) -> None:
         self.record = record
-        self.values = flatten(record.source, record.rows.dim)
+        self.values = flatten(record.source, record.rows.dim) if values is None else values
         self.bounds = np.r_[0, record.rows.positions[record.bounds[1:-1]], len(self.values)]
         self.layout = Labeller(record.source, record.rows, self.bounds[1:-1])
         design = record.regressors.others if record.regressors else record.design
@@ -74,10 +82,33 @@ class Kind(ABC):
         return self.scores
 
     @property
+    def errors(self) -> Errors:
+        """The shifts with their standard errors, which are NaN unless the kind `has_effects`."""
+        return Errors(self.shifts, *np.full((2, *self.shifts.shape), np.nan))
+
+    def pvalues(self, least: float = 0.0) -> Floats:
+        """Return the p-values of the shifts being no larger than `least`."""
+        return adjusted_pvalues(self.errors, np.ones(len(self.shifts)), self.record, least)
+
+    @cached_property
     def effects(self) -> Effects:
-        """The shifts, with their standard errors and p-values where there are any."""
-        unknown = np.full_like(self.shifts, np.nan)
-        return Effects(self.shifts, unknown, unknown)
+        """The shifts, with their errors, p-values and intervals."""
+        return with_intervals(self.errors, self.pvalues())
+
+    @property
+    @abstractmethod
+    def sizes(self) -> Floats:
+        """Each change's root-mean-square shift in noise SDs, less what noise adds to it."""
+
+    @property
+    @abstractmethod
+    def dropped(self) -> list[int]:
+        """The changes in the order in which they go, if the one that explains least goes next."""
+
+    @property
+    def ranks(self) -> Ints:
+        """1 for the change that is `dropped` last."""
+        return np.asarray(np.argsort(self.dropped[::-1]) + 1)
 
     @property
     def fitted(self) -> Floats:
@@ -153,7 +184,6 @@ class Means(Kind):
 
     quantity = "mean"
     size = "shift (noise SDs)"
-    has_effects = True
 
     @property
     def estimates(self) -> Floats:
@@ -161,18 +191,56 @@ class Means(Kind):
         return self.steps.levels
 
     @cached_property
+    def _noise(self) -> Floats:
+        """Each feature's residual standard deviation."""
+        steps = self.steps
+        return self.noise(steps.counts.sum(axis=0), len(steps.levels) + len(steps.slopes))
+
+    @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def scores(self) -> Floats:
         """The shifts over the residual standard deviation."""
-        steps = self.steps
-        return self.shifts / self.noise(
-            steps.counts.sum(axis=0), len(steps.levels) + len(steps.slopes)
-        )
+        return self.shifts / self._noise
 
     @cached_property
-    def effects(self) -> Effects:
-        """The shifts with their t tests."""
-        return estimate(self.values, self.record)
+    def _errors(self) -> tuple[Errors, Floats]:
+        return step_errors(self.values, self.record)
+
+    @property
+    def errors(self) -> Errors:
+        """The shifts with their standard errors."""
+        return self._errors[0]
+
+    def pvalues(self, least: float = 0.0) -> Floats:
+        """Return the p-values of the shifts being no larger than `least`."""
+        return adjusted_pvalues(*self._errors, self.record, least)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The `root_mean_square` of the shifts."""
+        return root_mean_square(self.errors, self._noise)
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def dropped(self) -> list[int]:
+        """Merge the two segments that add least to the sum of squares, again and again.
+
+        Segments of a and b rows add ab / (a + b) times the squared distance of their means.
+        """
+        levels = self.steps.levels - np.fmax.reduce(self.steps.levels)
+        if self.record.options.standardize:
+            levels = levels / (self._noise + 1e-9 * np.fmax.reduce(np.abs(levels)))
+        counts = self.steps.counts
+        sums = np.nan_to_num(levels * counts / np.nanmax(np.abs(levels)))
+        left = list(range(len(levels) - 1))
+        order = []
+        while left:
+            gains = np.diff(sums / counts, axis=0) ** 2 / (1 / counts[1:] + 1 / counts[:-1])
+            weakest = int(np.nansum(gains, axis=1).argmin())
+            firsts = np.delete(np.arange(len(sums)), weakest + 1)
+            sums, counts = (np.add.reduceat(each, firsts) for each in (sums, counts))
+            order.append(left.pop(weakest))
+        return order
 
     def attrs(self, given: Attrs) -> Attrs:
         """Keep them all, since a mean is the same quantity."""

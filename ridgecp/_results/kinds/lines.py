@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._input.baseline import clipped
 from ..._input.least_squares import LeastSquares
 from ..._machine.types import Floats
 from ..._save.records import ChangesRecord
+from ..errors import Errors
 from ..layout import Attrs
-from .kind import Kind
-
-_HUBER_ROUNDS = 15
+from ..linear import Linear
+from .kind import Kind, root_mean_square
 
 
 class Piecewise(Kind):
@@ -31,15 +30,71 @@ class Piecewise(Kind):
     def columns(self) -> Floats:
         """The columns whose coefficients are the estimates, as (row, segment, term)."""
 
-    @cached_property
-    def _fit(self) -> LeastSquares:
-        """Least squares, or with `robust` Huber's estimate, by clipping and fitting in turn."""
+    @property
+    def fixed(self) -> Floats:
+        """The columns of the segments, and any intercept that they share."""
         own = self.columns.reshape(len(self.values), -1)
-        columns = np.c_[own, np.ones((len(own), self.intercepts)), self.design]
-        fit = LeastSquares(self.values, columns)
-        for _ in range(_HUBER_ROUNDS if self.record.options.robust else 0):
-            fit = LeastSquares(fit.fitted + clipped(self.values - fit.fitted), columns)
-        return fit
+        return np.asarray(np.c_[own, np.ones((len(own), self.intercepts))])
+
+    @cached_property
+    def _linear(self) -> Linear:
+        return Linear(self.values, np.c_[self.fixed, self.design], self.record)
+
+    @property
+    def _fit(self) -> LeastSquares:
+        return self._linear.fit
+
+    @cached_property
+    def _contrasts(self) -> Floats:
+        """The shifts as contrasts of the coefficients, over (change, term, coefficient)."""
+        _, segments, terms = self.columns.shape
+        width = len(self._fit.coefficients)
+        return np.diff(np.eye(segments * terms, width).reshape(segments, terms, width), axis=0)
+
+    @property
+    @abstractmethod
+    def _reaches(self) -> Floats:
+        """For each change, the R for which |R · shifts| is how far the fit departs from before."""
+
+    @cached_property
+    def _errors(self) -> list[Errors]:
+        """Those of the shifts and those of the departures, both over (change, cell)."""
+        both = np.stack([self._contrasts, self._reaches @ self._contrasts])
+        found = self._linear.errors(both.reshape(-1, both.shape[-1]))
+        parts = np.reshape(np.broadcast_arrays(*found), (3, 2, *self.shifts.shape))
+        return [Errors(*part) for part in parts.swapaxes(0, 1)]
+
+    @property
+    def errors(self) -> Errors:
+        """The shifts with their standard errors."""
+        return self._errors[0]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The `root_mean_square` departure from the earlier fit, over the rows up to the next."""
+        terms = self.columns.shape[2]
+        return np.asarray(
+            root_mean_square(self._errors[1], np.tile(self._noise, terms)) * terms**0.5
+        )
+
+    @cached_property
+    def dropped(self) -> list[int]:
+        """Hold to zero the shifts that add least to the sum of squares, again and again."""
+        contrasts = self._contrasts
+        covariance = self._fit.inverses.mean(axis=0)
+        scale = self._noise if self.record.options.standardize else np.nanmax(np.abs(self.values))
+        coefficients = np.nan_to_num(self._fit.coefficients / scale)
+        left = list(range(len(contrasts)))
+        order = []
+        while left:
+            shifts = contrasts[left] @ coefficients
+            moves = contrasts[left] @ covariance
+            precisions = np.linalg.pinv(moves @ contrasts[left].swapaxes(1, 2), hermitian=True)
+            k = int((shifts * (precisions @ shifts)).sum(axis=(1, 2)).argmin())
+            coefficients = coefficients - moves[k].T @ precisions[k] @ shifts[k]
+            covariance = covariance - moves[k].T @ precisions[k] @ moves[k]
+            order.append(left.pop(k))
+        return order
 
     @property
     def fitted(self) -> Floats:
@@ -69,7 +124,6 @@ class Slopes(Piecewise):
     """The slopes of a continuous line, which bends at the first row after each change."""
 
     size = "departure from the earlier line (noise SDs)"
-    key = "the series and its broken line"
     intercepts = 1
 
     def __init__(self, record: ChangesRecord) -> None:
@@ -82,6 +136,11 @@ class Slopes(Piecewise):
         time, firsts = self.regressors.values[:, 0], self.bounds[:-1]
         rows = np.clip(np.arange(len(time))[:, None], firsts, self.bounds[1:])
         return np.asarray(time[rows] - time[firsts])[:, :, None]
+
+    @property
+    def _reaches(self) -> Floats:
+        """The root-mean-square time since each kink."""
+        return np.asarray(self.columns[-1, 1:, None] / np.sqrt(3))
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
@@ -100,7 +159,6 @@ class Regressions(Piecewise):
 
     quantity = "coefficient"
     size = "effect of the change (noise SDs)"
-    key = "the series and its fitted regression"
     printed_size = "effect (noise SDs)"
     term = "covariate"
 
@@ -115,6 +173,12 @@ class Regressions(Piecewise):
         inside = self.by_row(np.eye(len(self.bounds) - 1))
         covariates = np.c_[np.ones(len(inside)), self.regressors.values]
         return np.asarray(inside[:, :, None] * covariates[:, None])
+
+    @property
+    def _reaches(self) -> Floats:
+        """The root of the columns' mean products after each change."""
+        later = np.nan_to_num(self.columns[:, 1:]) / np.sqrt(np.diff(self.bounds)[1:, None])
+        return np.asarray(np.linalg.qr(later.swapaxes(0, 1), mode="r"))
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")

@@ -14,21 +14,58 @@ from ..._input.convert import Source
 from ..._input.residuals import local_mean
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
-from ..._targets.ranks import Spread
-from ..effects import Effects, estimate
-from .kind import Drawing, Kind
+from ..._targets.ranks import RANK_FEATURES
+from ..effects import step_errors
+from ..errors import Errors
+from .kind import Drawing, Kind, Means
 
 _MOST_CORRELATED = 200  # features
 _QUANTILES = [0.1, 0.25, 0.5, 0.75, 0.9]
 
 
-class AboutMean(Kind):
-    """A property of the residuals from the mean that was removed before the search."""
+class Ranked(Kind):
+    """A kind that was found as a change in the mean of rank features."""
+
+    has_effects = False
 
     def __init__(self, record: ChangesRecord) -> None:
         super().__init__(record)
         assert record.removal is not None
         self.removal = record.removal
+
+    @property
+    def _analysed(self) -> Ints:
+        """The features that are ranked."""
+        return np.flatnonzero(np.fmax.reduce(self.values) > np.fmin.reduce(self.values))
+
+    @cached_property
+    @np.errstate(invalid="ignore", divide="ignore")
+    def _means(self) -> Means:
+        """The same changes, in the means of the rank features."""
+        record = self.record
+        positions = record.rows.positions
+        noise = self.removal.noise(
+            self.values[np.ix_(positions, self._analysed)], self.design[positions]
+        )
+        rows = RANK_FEATURES[record.options.change_in].rows(noise)
+        values = np.full((len(self.values), rows.shape[1]), np.nan)
+        values[positions] = rows
+        options = replace(record.options, robust=False, standardize=False)
+        return Means(replace(record, options=options, design=self.design[:, :0]), values)
+
+    @property
+    def sizes(self) -> Floats:
+        """Those of the rank features."""
+        return self._means.sizes
+
+    @property
+    def dropped(self) -> list[int]:
+        """The order for the rank features."""
+        return self._means.dropped
+
+
+class AboutMean(Ranked):
+    """A property of the residuals from the mean that was removed before the search."""
 
     @cached_property
     def fitted(self) -> Floats:
@@ -60,7 +97,6 @@ class Spreads(AboutMean):
     quantity = "SD"
     printed_size = "ratio"
     size = "log2 of the ratio of SDs"
-    key = "the series, its fitted mean, and a band of 2 SDs on each side"
     has_effects = True
 
     @cached_property
@@ -81,20 +117,19 @@ class Spreads(AboutMean):
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
-    def effects(self) -> Effects:
-        """The shifts, with the p-values of each feature's own rank feature.
-
-        To first order an SD s is a mean of (s + e² / s) / 2, which gives its standard error.
-        """
+    def errors(self) -> Errors:
+        """To first order an SD s is a mean of (s + e² / s) / 2, which gives its standard error."""
         deviations = self.by_row(self.estimates)
         influence = (deviations + np.vstack(self._parts) ** 2 / (deviations + 1e-300)) / 2
-        positions = self.record.rows.positions
-        ranks = np.full_like(self.values, np.nan)
-        ranks[positions] = Spread().rows(
-            self.removal.noise(self.values[positions], self.design[positions])
-        )
-        stderr = estimate(influence, self.record).stderr
-        return Effects(self.shifts, stderr, estimate(ranks, self.record).pvalue)
+        found = step_errors(influence, self.record)[0]
+        return found if self.record.approximate else found._replace(estimate=self.shifts)
+
+    def pvalues(self, least: float = 0.0) -> Floats:
+        """Return the p-values of the features' own ranks, unless a `least` shift is asked for."""
+        out = super().pvalues(least)
+        if not least:
+            out[:, self._analysed] = self._means.pvalues()
+        return out
 
     def curves(self, cell: int) -> Drawing:
         """Return one feature with its mean and band."""
@@ -109,7 +144,6 @@ class Correlations(AboutMean):
 
     quantity = "correlation"
     size = "change in correlation"
-    key = "the correlation of the residuals: over 31 rows, and in each segment"
     term = "other_feature"
 
     @cached_property
@@ -128,7 +162,7 @@ class Correlations(AboutMean):
             both = np.vstack([before, after])
             signed = np.vstack([-before, after])
             moved += (np.linalg.multi_dot([both, both.T, signed]) * signed).sum(axis=0)
-        varying = np.flatnonzero(np.fmax.reduce(self.values) > np.fmin.reduce(self.values))
+        varying = self._analysed
         return np.sort(varying[np.argsort(-moved[varying], kind="stable")[:_MOST_CORRELATED]])
 
     @cached_property
@@ -174,12 +208,11 @@ class Correlations(AboutMean):
         return Drawing(running, self.by_row(self.estimates[:, cell]))
 
 
-class Quantiles(Kind):
+class Quantiles(Ranked):
     """Each feature's quantiles, net of any design."""
 
     quantity = "quantile"
     size = "shift (SDs of the feature)"
-    key = "the series, its median, and a band from the 10% to the 90% quantile"
     term = "quantile"
 
     @property
