@@ -67,6 +67,45 @@ def test_locating_with_every_output(cli, tmp_path):
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("labels", "typed"),
+    [
+        (pd.date_range("1975", periods=60, freq="MS"), "1977-02"),
+        (range(1900, 1960), "1925"),
+        ([k / 2 - 20 for k in range(60)], "-7.6"),
+        ([f"gene,{k}" for k in range(60)], "gene,25"),
+    ],
+)
+def test_known_labels_are_taken_as_typed(cli, labels, typed):
+    frame().set_axis(pd.Index(labels, name="key")).to_csv("in.csv")
+    status, out, _ = cli(f"in.csv --labels key --at {typed} --n-resamples 39 --json --exit-code")
+    assert (status, strict_json(out)["locations"]) == (3, [25])
+
+
+def test_a_change_that_was_asked_for_is_no_finding_by_itself(cli):
+    for flags in ("--at 1977-02 --at 1978-06", "--locate --n-changes 2"):
+        line = f"in.csv {flags} --calibration permutation --n-resamples 9 --json --exit-code"
+        status, out, _ = cli(line)  # with too few draws to reject
+        assert (status, len(strict_json(out)["locations"])) == (0, 2)
+
+
+def test_fewer_changes_are_kept(cli):
+    x = normal(90, 4)
+    x[30:] += 3
+    x[60:] -= 10
+    pd.DataFrame(x).add_prefix("f").to_csv("in.csv", index=False)
+    for flags, kept in (("--keep 1", [60]), ("--min-shift 6", [60]), ("--min-shift 20", [])):
+        status, out, _ = cli(f"in.csv --locate {flags} --n-resamples 39 --json --exit-code")
+        assert (status, strict_json(out)["locations"]) == (3 if kept else 0, kept)
+
+
+def test_a_checkpoint_of_another_version_is_noted_beside_valid_json(cli, tmp_path):
+    (tmp_path / "settings.json").write_text('{"the version of ridgecp": "0.2.0"}')
+    status, out, err = cli("in.csv --by feature --n-resamples 19 --checkpoint . --json")
+    assert (status, len(strict_json(out)["series"])) == (0, 8)
+    assert err.startswith("ridgecp: warning: checkpoint '.' is from another version")
+
+
 def test_exported_labels_cannot_run_as_formulas(cli):
     names = [f"=1+{k}" for k in range(60)]
     (-abs(frame()[["f0"]] + 50)).set_axis(names).set_axis(["@x"], axis=1).to_csv("in.csv")
@@ -92,6 +131,17 @@ def test_reading_options(cli, tmp_path):
         ("in.csv --alpha x", "--alpha"),
         ("in.csv --locate --scan mc", "--scan applies only without --locate"),
         ("in.csv --min-size 3", "--min-size applies only with --locate"),
+        ("in.csv --keep 2", "--keep applies only with --locate"),
+        ("in.csv --at 1977 --n-changes 1", "--n-changes does not apply with --at"),
+        ("in.csv --at 1977 --trim .2", "--trim does not apply with --at"),
+        ("in.csv --by feature --locate --min-shift 1", "--min-shift applies to one series"),
+        ("in.csv --by feature --at 1977", "--at applies to one series"),
+        ("in.csv --monitor 30 --keep 1", "--keep does not apply with --monitor"),
+        ("in.csv --no-check", "--no-check applies only with --monitor"),
+        ("in.csv --locate --keep -1", "--keep must be"),
+        ("in.csv --locate --min-shift -1", "--min-shift must be"),
+        ("in.csv --locate --min-shift 1 --change-in correlation", "use --keep"),
+        ("in.csv --at 2050", "--at '2050' must label"),
         ("in.csv --output ./in.csv", "overwrite the input"),
         ("in.csv --output link.csv", "overwrite the input"),
         ("in.csv --output out.xls", ".csv, .nc"),

@@ -231,7 +231,7 @@ def test_the_ranked_plot_tells_apart_series_whose_q_values_tie():
     ax, table = out.plot(), out.summary()
     assert table["qvalue"][:3].nunique() == 1
     assert [label.get_text() for label in ax.get_yticklabels()[:3]] == ["set 1", "set 0", "set 2"]
-    assert [bar.get_width() for bar in ax.patches] == table["statistic"].tolist()
+    assert [bar.get_width() for bar in ax.patches] == table["score"].clip(0).tolist()
     notes = [label.get_text() for label in ax.child_axes[0].get_yticklabels()]
     assert [note.endswith("at 40") for note in notes] == table["reject"].tolist()
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.dates import date2num
 from samples import known_miss, under_a_fifth, usually
 from scipy import stats
 
@@ -196,7 +197,10 @@ def test_warnings_are_counted():
         ({"a": ["g1"]}, {}, "No label in by"),
         ({"a": [10]}, {}, "occur along 'lat' and 'lon'"),
         ("lat", {"bandwidth": 40}, "With 48 rows"),
-        ("lat", {"min_size": 4}, "unexpected keyword"),
+        ("lat", {"n_changes": 4}, "unexpected keyword"),
+        ("lat", {"min_size": 4}, "only with locate=True"),
+        ("lat", {"min_size": 25, "locate": True}, "With 48 rows, min_size"),
+        ("lat", {"locate": "yes"}, "locate must"),
         ("lat", {"n_resamples": 0}, "n_resamples"),
         ("lat", {"correction": "holm"}, "'BY', 'BH'"),
         ("lat", {"n_jobs": 0}, "n_jobs"),
@@ -252,7 +256,7 @@ def test_names_stay_text_and_maps_show_the_discoveries(pixels):
     np.testing.assert_array_equal(coloured, pixels.to_dataset()["reject"])
     when = pixels.plot("when").collections[-1].get_array()
     np.testing.assert_array_equal(~when.mask, coloured)
-    assert when[0, :2].tolist() == [30, 30]
+    assert when[0, :2].tolist() == [date2num(np.datetime64("2002-07-01"))] * 2
 
 
 def test_the_command(pixels, tmp_path, monkeypatch, capsys):
@@ -274,6 +278,6 @@ def test_the_command(pixels, tmp_path, monkeypatch, capsys):
         table = pd.read_csv("o.csv")
         assert table["series"][0] == "'" + HOSTILE
     assert main(["x.csv", "--by", "nowhere"]) == 1
-    for flags in (["--by", "feature", "--locate"], ["--n-jobs", "2"]):
+    for flags in (["--by", "feature", "--at", "20"], ["--n-jobs", "2"]):
         with pytest.raises(SystemExit, match="2"):
             main(["x.csv", *flags])

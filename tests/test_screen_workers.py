@@ -77,6 +77,8 @@ def test_a_cluster_survives_a_killed_worker(x, expected, tmp_path):
         return block
 
     watched = stored.copy(data=stored.data.map_blocks(load, meta=stored.data._meta))
+    located = rcp.screen(x[:, 1], "lon", locate=True).changes
+    assert located.index.tolist() == [2]
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
@@ -85,6 +87,7 @@ def test_a_cluster_survives_a_killed_worker(x, expected, tmp_path):
     ):
         xr.testing.assert_identical(rcp.screen(watched, BY).to_dataset(), expected)
         assert (tmp_path / "killed").exists()
+        assert rcp.screen(watched[:, 1], "lon", locate=True).changes.equals(located)
         with joblib.parallel_config(backend="dask"):
             xr.testing.assert_identical(rcp.screen(x, BY).to_dataset(), expected)
 

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,16 +13,15 @@ from typing import Any
 
 import ridgecp as rcp
 
-from .._options.table import SEARCH, TEST
 from .._text.wording import with_causes
 from . import monitoring
-from .arguments import ANALYSING, READING, SCREENING, flag_of, parser
+from .arguments import ANALYSING, KEEPING, MONITORING, READING, SCREENING, flag_of, misfits, parser
 from .covariates import for_example, read_with_covariates
 from .sets import parse_by
 
 _FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
-    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *monitoring.OPTIONS, 'by'))})="
+    rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *MONITORING, *KEEPING, 'by', 'locate'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
 )
 
@@ -33,20 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = vars(command.parse_args(argv))
     if ("file" in options) == ("example" in options):
         command.error("give either a FILE or --example")
-    locating = "locate" in options
-    if locating and "by" in options:
-        command.error("give either --locate or --by")
-    if conflicts := monitoring.conflicts(options):
-        command.error(conflicts)
-    for name in options:
-        if name in SCREENING and "by" not in options:
-            command.error(f"{flag_of(name)} applies only with --by")
-        if name in ANALYSING and (SEARCH if locating else TEST) not in ANALYSING[name].of:
-            command.error(
-                f"{flag_of(name)} applies only {'without' if locating else 'with'} --locate"
-            )
-        if name in READING and "example" in options:
-            command.error(f"{flag_of(name)} applies only to a FILE")
+    if faults := misfits(options):
+        command.error(faults[0])
     caught: list[warnings.WarningMessage] = []
     try:
         _check_target(options, "output", (".csv", ".nc"))
@@ -54,21 +41,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The package's warnings are part of the output, or of the error.
         with warnings.catch_warnings(record=True, action="ignore") as caught:
             warnings.simplefilter("always", rcp.AssumptionWarning)
+            warnings.filterwarnings("always", "checkpoint .* is from another version")
             found = _resume(options, caught) if "state" in options else _run(options)
+        _tell(each for each in caught if each.category is not rcp.AssumptionWarning)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         # What the reader found may explain bad data, but not a file that cannot be written.
         causes = [str(w.message) for w in caught if isinstance(error, ValueError)]
-        explained = with_causes(error, causes)
-        message = " ".join(explained.splitlines()) or type(error).__name__
+        message = " ".join(with_causes(error, causes).splitlines()) or type(error).__name__
         print(f"ridgecp: error: {_as_flags(message)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("ridgecp: interrupted", file=sys.stderr)
         return 130
     return 3 if found and "exit_code" in options else 0
+
+
+def _tell(caught: Iterable[warnings.WarningMessage]) -> None:
+    for message in dict.fromkeys(str(each.message) for each in caught):
+        print(f"ridgecp: warning: {_as_flags(message)}", file=sys.stderr)
 
 
 def _as_flags(message: str) -> str:
@@ -131,16 +124,26 @@ def _run(options: dict[str, Any]) -> bool:
         result = monitoring.monitored(x, options)
         found = result.alarm is not None
     elif "by" in options:
-        result = rcp.screen(x, parse_by(options["by"], x), **analysing)
+        result = rcp.screen(x, parse_by(options["by"], x), locate="locate" in options, **analysing)
         found = result.table["reject"].any()
-    elif "locate" in options:
-        result = rcp.find_changes(x, **analysing)
-        found = bool(result.locations)
+    elif options.keys() & {"locate", "at"}:
+        result = _searched(x, options)
+        # Changes that were asked for are reported whatever their p-values.
+        asked = options.keys() & {"at", "n_changes"}
+        found = (result.table["pvalue"] <= (result.alpha if asked else 1)).any()
     else:
         result = rcp.ridge_test(x, **analysing)
         found = result.reject
     _report(result, options)
     return found
+
+
+def _searched(x: Any, options: dict[str, Any]) -> Any:
+    """Find the changes, and keep those that are wanted."""
+    fit = rcp.find_changes(x, **_given(options, *ANALYSING))
+    if options.keys() & KEEPING:
+        return fit.keep(options.get("keep"), min_shift=options.get("min_shift"))
+    return fit
 
 
 def _resume(options: dict[str, Any], caught: list[warnings.WarningMessage]) -> bool:
@@ -162,8 +165,7 @@ def _resume(options: dict[str, Any], caught: list[warnings.WarningMessage]) -> b
             options.pop("plot", None)
         # A job that dies must not leave an alarm saved and never told. So it tells first.
         _report(watch, options)
-        for message in dict.fromkeys(str(each.message) for each in caught):
-            print(f"ridgecp: warning: {_as_flags(message)}", file=sys.stderr)
+        _tell(caught)
         watch.save(options["state"])
     return len(watch.alarms) > (0 if saved is None else len(saved.alarms))
 
@@ -172,7 +174,8 @@ def _report(result: Any, options: dict[str, Any]) -> None:
     from .._save.export import as_json, write_csv
 
     if "output" in options and options["output"].lower().endswith(".csv"):
-        write_csv(result.summary(), options["output"])
+        located = options.keys() >= {"by", "locate"}
+        write_csv(result.changes if located else result.summary(), options["output"])
     elif "output" in options:
         result.save(options["output"])
     if "plot" in options:

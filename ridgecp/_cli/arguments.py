@@ -12,10 +12,16 @@ examples:
   ridgecp --example oligodendroglioma
   ridgecp returns.csv --standardize --plot profile.png
   ridgecp sst.nc --variable sst --locate --output changes.csv
+  ridgecp sensors.csv --locate --keep 3
+  ridgecp casualties.csv --at 1983-02 --period year
   ridgecp sst.nc --by lat,lon --plot map.png --output pixels.csv
+  ridgecp sst.nc --by lat,lon --locate --output changes.csv
   ridgecp sensors.csv --monitor 500 --horizon 2000 --json
   ridgecp sensors.csv --monitor 0:500 --state watch.nc --restart --exit-code
   ridgecp export.csv --sep ';' --decimal ',' --dayfirst --json
+
+exit status:
+  0 done, 1 bad data or values, 2 flags that do not fit; with --exit-code, 3 if there is a change
 """
 
 # Options that go, under their own names, to read and to the analyses.
@@ -25,6 +31,14 @@ READING = (
 )
 ANALYSING = options_of(TEST, SEARCH)
 SCREENING = ("correction", "n_jobs", "checkpoint")
+MONITORING = ("horizon", "check", "restart")
+KEEPING = ("keep", "min_shift")
+WATCHED = (  # the options of the analyses that a monitor has too
+    *("dim", "trend", "period", "covariates", "change_in"),
+    *("alpha", "standardize", "missing", "rng"),
+)
+_SEARCHING = (*options_of(SEARCH).keys() - options_of(TEST), *KEEPING)
+_TESTING = options_of(TEST).keys() - options_of(SEARCH)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,6 +51,39 @@ def flag_of(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def misfits(options: dict[str, Any]) -> list[str]:
+    """Say which of the `options` do not go with the others, the most basic fault first."""
+    given = options.keys()
+    watching = bool(given & {"monitor", "state"})
+    rules = [
+        (
+            watching,
+            {"locate", "by", *ANALYSING, *KEEPING} - {*WATCHED},
+            "does not apply with --monitor",
+        ),
+        (not watching, MONITORING, "applies only with --monitor"),
+        ("by" not in given, SCREENING, "applies only with --by"),
+        ("by" in given, ("at", "n_changes", *KEEPING), "applies to one series, and not with --by"),
+        ("at" in given, ["n_changes"], "does not apply with --at, which gives the changes"),
+        (not given & {"locate", "at"}, _SEARCHING, "applies only with --locate"),
+        ("locate" in given and "by" not in given, _TESTING, "applies only without --locate"),
+        ("at" in given, _TESTING, "does not apply with --at"),
+        (
+            options.get("change_in") in ("correlation", "distribution"),
+            ["min_shift"],
+            "needs standard errors, which this --change-in lacks; use --keep",
+        ),
+        *((options.get(name, 0) < 0, [name], "must be 0 or more") for name in KEEPING),
+        ("example" in given, READING, "applies only to a FILE"),
+    ]
+    return [
+        f"{flag_of(name).replace('--check', '--no-check')} {reason}"
+        for holds, names, reason in rules
+        if holds
+        for name in sorted(given & names)
+    ]
+
+
 def rows(text: str) -> tuple[int, int | None]:
     """Parse ``START:STOP``, in which either may be left out, or a ``STOP`` alone."""
     start, _, stop = text.rpartition(":")
@@ -47,7 +94,7 @@ def parser() -> argparse.ArgumentParser:
     """Build the parser. An option that is not given is absent, and keeps the library's default."""
     out = _Parser(
         prog="ridgecp",
-        usage="ridgecp (FILE | --example NAME) [--locate | --by NAMES | --monitor ROWS] [options]",
+        usage="ridgecp (FILE | --example NAME) [--locate] [--by NAMES | --monitor ROWS] [options]",
         description="Test whether the mean of a high-dimensional sequence changes, and find where.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -78,7 +125,13 @@ def parser() -> argparse.ArgumentParser:
         keywords = dict(option.flag)
         add(flag_of(name), *keywords.pop("aliases", ()), **keywords)
 
-    add = out.add_argument_group("many series").add_argument
+    add = out.add_argument_group("fewer changes, with --locate or --at").add_argument
+    add("--keep", type=int, metavar="N", help="keep the N changes of best rank")
+    add("--min-shift", type=float, metavar="X", help="keep those that move a feature by over X")
+
+    add = out.add_argument_group(
+        "many series", "--by tests each series; with --locate, it also finds their changes"
+    ).add_argument
     add("--by", metavar="NAMES", help="dimensions as A,B, a coordinate, or sets in .gmt or .json")
     add("--correction", choices=["BY", "BH"], help="for false discoveries (default: BY)")
     add("--n-jobs", type=int, metavar="N", help="workers; -1 is one for each core (default: 1)")

@@ -4,29 +4,7 @@ from typing import Any
 
 import ridgecp as rcp
 
-from .arguments import ANALYSING, flag_of
-
-OPTIONS = ("horizon", "check", "restart")
-_SHARED = (
-    "dim",
-    "trend",
-    "period",
-    "covariates",
-    "change_in",
-    "alpha",
-    "standardize",
-    "missing",
-    "rng",
-)
-
-
-def conflicts(options: dict[str, Any]) -> str:
-    """Say which of the `options` do not go with monitoring, or with its absence; or nothing."""
-    if options.keys().isdisjoint(("monitor", "state")):
-        misplaced = options.keys() & OPTIONS
-        return "--horizon, --no-check and --restart apply only with --monitor" if misplaced else ""
-    others = options.keys() & ({"locate", "by", *ANALYSING} - set(_SHARED))
-    return "; ".join(f"{flag_of(name)} does not apply with --monitor" for name in sorted(others))
+from .arguments import MONITORING, WATCHED
 
 
 def monitored(x: Any, options: dict[str, Any], watch: Any = None) -> Any:
@@ -52,7 +30,7 @@ def monitored(x: Any, options: dict[str, Any], watch: Any = None) -> Any:
         rows = slice(start, stop)
         # The command keeps its own notes as attributes of the monitor's first row.
         reference = source.assign_coords({dim: source[dim]}).isel({dim: rows})
-        given = {name: options[name] for name in options.keys() & {*OPTIONS, *_SHARED}}
+        given = {name: options[name] for name in options.keys() & {*MONITORING, *WATCHED}}
         given |= {"dim": dim, "covariates": covariates(rows)}
         watch = rcp.monitor(reference.assign_attrs(monitor=(start, stop)), **given)
         new = np.arange(len(labels)) >= rows.indices(len(labels))[1]

@@ -73,7 +73,7 @@ def _from_3(old: Document) -> Document:
     if "whitener" in old:
         return _monitor_from_3(old)
     if "diagnosis" not in old:  # a screen
-        return old
+        return old | dict.fromkeys(("scores", "changes"))
     of_search = dict.fromkeys(("regressors", "kept_from", "predictors")) | {"candidate": 0}
     added = of_search if "source" in old else {"width": old["rows"]["p"]}
     return old | added | {"removal": None}

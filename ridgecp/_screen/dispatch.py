@@ -8,6 +8,7 @@ from typing import Any
 
 import joblib
 import numpy as np
+import pandas as pd
 
 from .._input.convert import Source, variables_of
 from .._machine.batches import on_workers
@@ -30,23 +31,16 @@ def batches(source: Source, groups: Groups, series: Ints) -> Iterator[Ints]:
         ends = np.cumsum(variables[0].variable.chunksizes.get(dim, source.sizes[dim]))
         chunk = chunk * len(ends) + np.searchsorted(ends, at, side="right")
     values = np.diff(groups.bounds) * (sum(v.size for v in variables) / np.prod(groups.shape))
-    most = min(max(len(series) // _FEWEST_BATCHES, 1), _MOST_SERIES)
-    order = np.argsort(chunk, kind="stable")
-    series, chunk, start, held = series[order], chunk[order], 0, 0.0
-    for stop, index in enumerate(series):
-        full = stop - start == most or held + values[index] > _MOST_VALUES
-        if stop > start and (full or chunk[stop] != chunk[start]):
-            yield series[start:stop]
-            start, held = stop, 0.0
-        held += values[index]
-    if len(series):
-        yield series[start:]
+    most = min(len(series) // _FEWEST_BATCHES, _MOST_SERIES)
+    for members in pd.Series(series).groupby(chunk).agg(list):
+        size = max(min(most, int(_MOST_VALUES / values[members].max())), 1)
+        yield from np.split(np.array(members), range(size, len(members), size))
 
 
-def dispatch(jobs: Iterable[Job], chunked: bool, n_jobs: int | None) -> Iterable[Any]:
+def dispatch(jobs: Iterable[Job], source: Source, n_jobs: int | None) -> Iterable[Any]:
     """Yield the results of `jobs` as they finish. Only whoever runs a job loads its block."""
     client = getattr(joblib.parallel.get_active_backend()[0], "client", None)
-    if client is None and chunked and "distributed" in sys.modules:
+    if client is None and is_chunked(source) and "distributed" in sys.modules:
         with suppress(ValueError):  # there is no cluster
             client = sys.modules["distributed"].get_client()
     if client is not None:
@@ -68,7 +62,7 @@ def _culled(block: Source) -> Source:
 
 
 def _load_and_run(work: Callable[[Source], Any], block: Source) -> Any:
-    return work(block.compute(scheduler="synchronous") if is_chunked(block) else block)
+    return work(block.compute(scheduler="synchronous"))
 
 
 def _on_cluster(jobs: Iterator[Job], client: Any) -> Iterator[Any]:

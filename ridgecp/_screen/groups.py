@@ -14,7 +14,7 @@ import xarray as xr
 from .._input.convert import Source, check_shape, flat, variables_of
 from .._machine.limits import check_work
 from .._machine.types import Ints
-from .._text.wording import count, label_text
+from .._text.wording import label_text
 from .source import names_in
 
 _POINT = "point of the series"
@@ -52,13 +52,9 @@ class Groups:
         digest = hashlib.sha256(ascii((seed, self.texts[series])).encode()).digest()
         return int.from_bytes(digest[:8], "big") >> 1
 
-    def members(self, series: int) -> Ints:
-        """Return the cells of one series."""
-        return self.cells[self.bounds[series] : self.bounds[series + 1]]
-
     def cut(self, source: Source, series: Iterable[int]) -> tuple[Source, list[dict[Any, Any]]]:
         """Return just the cells that these `series` need, and each one's selection from them."""
-        members = [self.members(index) for index in series]
+        members = [self.cells[self.bounds[k] : self.bounds[k + 1]] for k in series]
         cells = np.unique(np.concatenate(members))
         source = source.reset_coords(drop=True)
         if len(self.across) == 1:
@@ -68,7 +64,7 @@ class Groups:
             points = [xr.Variable(_POINT, at) for at in np.unravel_index(cells, self.shape)]
             along = _POINT
             block = source.isel(dict(zip(self.across, points, strict=True)))
-        if along not in block.indexes and not self.single:  # so that messages can name a feature
+        if along not in block.indexes:  # so that messages can name a feature
             block = block.assign_coords({along: cells})
         places = [np.searchsorted(cells, own) for own in members]
         return block, [{along: int(at[0]) if self.single else at} for at in places]
@@ -83,12 +79,9 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
     coords = [name for name, c in source.coords.items() if c.dims and dim not in c.dims]
     for name in names:
         if str(name) not in (*others, *coords):
-            hint = ""
-            if name == dim or name in source.coords:
-                hint = f" The rows run along {dim!r}; if they should not, set dim=."
             raise ValueError(
-                f"by must name one of {list(dict.fromkeys([*others, *coords]))}; got {name!r}."
-                + hint
+                f"by must name one of {list(dict.fromkeys([*others, *coords]))}; got {name!r}. "
+                f"The rows run along {dim!r}; if they should not, set dim=."
             )
     names = list(map(str, names))  # as `open_source` has named them
     if not names:
@@ -154,7 +147,7 @@ def _of_coordinate(coord: xr.DataArray) -> Groups:
 
 def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -> Groups:
     sets = [_labels(name, labels) for name, labels in by.items()]
-    wanted = {label for labels in sets for label in labels}
+    wanted = dict.fromkeys(label for labels in sets for label in labels)
     if not wanted:
         raise ValueError("by lists no features. Give each name a list of the labels of some.")
     indexes: dict[tuple[Hashable, ...], pd.Index] = {(d,): source.get_index(d) for d in others}
@@ -169,11 +162,9 @@ def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -
                 places.setdefault(across, {}).setdefault(label, []).append(position)
     if not places:
         known = "; ".join(f"{list(index[:3])} along {d[0]!r}" for d, index in indexes.items())
-        hint = ""
-        if isinstance(source, xr.Dataset):
-            hint = " To group variables, pass x.to_dataarray()."
+        hint = " To group variables, pass x.to_dataarray()." if type(source) is xr.Dataset else ""
         raise ValueError(
-            f"No label in by, such as {next(s for s in sets if s)[0]!r}, is a feature of x, whose "
+            f"No label in by, such as {next(iter(wanted))!r}, is a feature of x, whose "
             f"labels begin {known}. Use those labels.{hint}"
         )
     if len(places) > 1:
@@ -204,8 +195,3 @@ def _labels(name: Any, labels: Any) -> list[Any]:
     if index.dtype.kind == "b":  # which would pass for the labels 0 and 1
         raise TypeError(f"{wanted}; got True and False. Select the labels with that mask.")
     return list(dict.fromkeys(index))
-
-
-def absent_note(number: int) -> str:
-    """Say how many labels of a set are not among the features."""
-    return f"{count(number, 'label')} not found in x." if number else ""

@@ -1,106 +1,125 @@
-"""Plots of the result of `screen`."""
+"""Plots of a screen: maps over two dimensions, and otherwise a line for each series."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import CenteredNorm, ListedColormap, Normalize
+from matplotlib.dates import date2num
+from matplotlib.ticker import MaxNLocator
 
 from .._plots.axis import Ruler, axes, is_horizontal, plain, with_units
+from .._plots.caption import caption
 from .._plots.style import PALETTE
-from .._text.wording import percent
+from .._text.wording import percent, pvalue_text
 
 if TYPE_CHECKING:
-    from .result import ScreenResult
+    from .record import ScreenRecord
 
-_LISTED = 20
-_UNTESTED, _UNCHANGED = "0.75", "white"
-
-
-def _title(out: ScreenResult, ax: Axes, key: str) -> Axes:
-    q = out._record.qvalue
-    what = f" in {out._record.options.change_in}".removesuffix(" in mean")
-    ax.set_title(
-        f"{(q <= out.alpha).sum()} of {np.isfinite(q).sum()} series changed{what}, at a false "
-        f"discovery rate of {percent(out.alpha)}\n{key}",
-        fontsize="medium",
-    )
-    return ax
+_LISTED = 20  # names along an axis
+# Under the colours of a map. None is white, which a small shift is.
+_GROUND = {"not tested": "0.6", "no change found": "0.88", "changed, with no value": "black"}
+_SCORE = "score (SDs of the statistic's null)"
 
 
-def ranking(out: ScreenResult, ax: Any) -> Axes:
-    """Draw the statistics of the strongest series, beside their q-values and changes.
+def _caption(record: ScreenRecord, ax: Axes, *notes: str) -> Axes:
+    what = f" in {record.options.change_in}".removesuffix(" in mean")
+    title = f"{record.reject.sum()} of {record.tested.sum()} series changed{what}"
+    return caption(ax, f"{title} (false discovery rate {percent(record.options.alpha)})", *notes)
 
-    Resampling stops once a series can be reported, so the discoveries' q-values often tie.
+
+def _name_lines(record: ScreenRecord, ax: Axes, series: np.ndarray) -> None:
+    """Give the `series` a line each, from the top, and name as many as there is room for."""
+    named = np.arange(0, len(series), 1 + len(series) // (_LISTED + 1))
+    ax.set_yticks(named, [plain(record.groups.texts[k]) for k in series[named]], fontsize="small")
+    ax.set_ylim(max(len(series), _LISTED / 4) - 0.4, -0.6)
+
+
+def ranking(record: ScreenRecord, ax: Any) -> Axes:
+    """Draw the scores of the strongest series, beside their q-values and changes.
+
+    The statistics are on several scales, and the discoveries' q-values often tie.
     """
-    ax, record = axes(ax), out._record
-    shown = [i for i in record.ranking[:_LISTED] if record.location[i] >= 0]
+    ax = axes(ax)
+    shown = np.lexsort((-record.scores, ~record.reject, ~record.tested))
+    shown = shown[record.tested[shown]][:_LISTED]
     places = np.arange(len(shown))
-    changed = record.qvalue[shown] <= out.alpha
-    ax.barh(places, record.statistic[shown], 0.7, color=np.where(changed, PALETTE[0], "0.7"))
-    ax.set(xlabel="statistic", ylim=(max(len(shown), _LISTED / 2) - 0.4, -0.6))
-    ax.set_yticks(places, [plain(record.groups.texts[i]) for i in shown], fontsize="small")
-    notes = [f"q = {q:.2g}" for q in record.qvalue[shown]]
+    changed = record.reject[shown]
+    ax.barh(places, record.scores[shown].clip(0), 0.7, color=np.where(changed, PALETTE[0], "0.7"))
+    ax.set_xlabel(_SCORE)
+    _name_lines(record, ax, shown)
+    notes = [f"q {pvalue_text(q, True, '= ')}" for q in record.qvalue[shown]]
     for place in places[changed]:
         notes[place] += f", at {plain(record.labels[record.location[shown[place]]])}"
     right = ax.secondary_yaxis("right")
     right.set_yticks(places, notes, fontsize="small")
     right.tick_params(length=0)
-    return _title(out, ax, "ranked by p-value, then statistic; grey: no change found")
+    return _caption(record, ax, "Grey: no change found.")
 
 
-def _field(out: ScreenResult, ax: Axes, values: np.ndarray, **style: Any) -> QuadMesh:
-    """Colour the discoveries by `values`, over the unchanged and the untested series."""
-    layout, q = out._record.groups.layout, out._record.qvalue
-    dims = layout.dims
-    if is_horizontal(dims[0]):
-        dims = dims[::-1]
+def _map(record: ScreenRecord, ax: Axes, values: pd.Series, span: Any, signed: bool) -> Any:
+    """Colour the series by their first `values`, and return the axis of the colour bar."""
+    layout = record.groups.layout
+    dims = layout.dims[::-1] if is_horizontal(layout.dims[0]) else layout.dims
     y, x = (Ruler.of(layout.get_index(dim)) for dim in dims)
 
-    def draw(flat: np.ndarray, **keywords: Any) -> QuadMesh:
-        grid = layout.copy(data=flat.reshape(layout.shape)).transpose(*dims).values
+    def draw(flat: Any, **keywords: Any) -> Any:
+        grid = layout.copy(data=np.reshape(flat, layout.shape)).transpose(*dims).values
         return ax.pcolormesh(x.edges, y.edges, grid, rasterized=True, **keywords)
 
-    draw(np.isfinite(q).astype(float), cmap=ListedColormap([_UNTESTED, _UNCHANGED]), vmin=0, vmax=1)
-    mesh = draw(np.where(q <= out.alpha, values, np.nan), **style)
-    for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), dims, strict=True):
-        ruler.label(axis, with_units(dim, layout[dim].attrs))
-    key = "white: no change found"
-    if np.isnan(q).any():
-        key += "; grey: not tested"
-    _title(out, ax, key)
-    return mesh
+    shown = values.groupby(level=0).head(1).reindex(range(layout.size)).to_numpy(float)
+    ground = record.tested.astype(int) + record.reject
+    draw(ground, cmap=ListedColormap(list(_GROUND.values())), vmin=0, vmax=2)
+    for name in np.array(list(_GROUND))[np.unique(ground[np.isnan(shown)])]:
+        ax.fill([], [], color=_GROUND[name], label=name)
+    colours, norm = ("RdBu_r", CenteredNorm()) if signed else ("viridis", Normalize())
+    norm.autoscale(np.ma.masked_invalid(shown) if len(values) else span)
+    y.label(ax.yaxis, with_units(dims[0], layout[dims[0]].attrs))
+    x.label(ax.xaxis, with_units(dims[1], layout[dims[1]].attrs))
+    return ax.figure.colorbar(draw(shown, cmap=colours, norm=norm), ax=ax).ax.yaxis
 
 
-def _map_axes(out: ScreenResult, ax: Any) -> Axes:
-    dims = out._record.groups.layout.dims
-    if len(dims) != 2:
-        raise ValueError(f"A map needs two dimensions in by; got {list(dims)}. Use kind='ranking'.")
-    return axes(ax)
+def _dots(record: ScreenRecord, ax: Axes, values: pd.Series, span: Any) -> Any:
+    """Draw all the `values` of each series along its line, and return their axis."""
+    series, lines = np.unique(values.index, return_inverse=True)
+    ax.update_datalim([(each, 0) for each in span])
+    ax.plot(values.to_numpy(), lines, "o", color=PALETTE[0], ms=4)
+    ax.grid(color="0.9")
+    _name_lines(record, ax, series)
+    return ax.xaxis
 
 
-def strength(out: ScreenResult, ax: Any) -> Axes:
-    """Map the statistics of the discoveries, whose q-values are often all alike."""
-    ax, statistics = _map_axes(out, ax), out._record.statistic
-    top = np.fmax.reduce(statistics, initial=1.0)
-    mesh = _field(out, ax, statistics, cmap="viridis", vmin=0, vmax=top)
-    ax.figure.colorbar(mesh, ax=ax, label="statistic")
-    return ax
-
-
-def when(out: ScreenResult, ax: Any) -> Axes:
-    """Map the time of each discovery's strongest change."""
-    ax, record = _map_axes(out, ax), out._record
-    last = len(record.labels) - 1
-    mesh = _field(out, ax, record.location, cmap="viridis", vmin=0, vmax=last)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=f"strongest change ({plain(record.options.dim)})")
-    ticks = np.unique(np.linspace(0, last, 6).astype(int))
-    bar.set_ticks(ticks.tolist(), labels=[plain(record.labels[k]) for k in ticks])
-    return ax
-
-
-PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"map": strength, "when": when, "ranking": ranking}
+def discoveries(record: ScreenRecord, kind: str, changes: pd.DataFrame, ax: Any) -> Axes:
+    """Draw one property of the `changes`, of which each series' largest comes first."""
+    ruler = Ruler.of(record.labels)
+    times = pd.Series(date2num(ruler.values) if ruler.values.dtype.kind == "M" else ruler.values)
+    units = "".join(f" ({plain(text)})" for text in set(changes.get("units", ())) - {""})
+    # Each has its values, its name, and the span of an axis without them.
+    values, name, span = {
+        "map": (changes.get("score"), _SCORE, [0]),
+        "when": (changes["location"].map(times), "", times.iloc[[0, -1]]),
+        "count": (changes.groupby(level=0).size(), "number of changes", [0]),
+        "size": (changes.get("size"), "size (noise SDs)", [0]),
+        "shift": (changes.get("shift"), f"shift in {record.options.change_in}{units}", [0]),
+    }[kind]
+    if len(values) and not values.count():
+        raise ValueError(
+            f"No change has a {kind}. A signed shift needs series of one feature each, and one "
+            "number that changes. Use kind='size' or kind='when'."
+        )
+    ax = axes(ax)
+    if record.groups.layout.ndim == 2:
+        axis = _map(record, ax, values, span, kind == "shift")
+        note = "Of a series' changes, the largest is shown." if values.index.has_duplicates else ""
+    else:
+        axis = _dots(record, ax, values, span)
+        note = ""
+    axis.set_label_text(name)
+    if kind == "when":
+        ruler.label(axis, f"{plain(record.options.dim)} of the change")
+    if kind == "count":
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return _caption(record, ax, note)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._options.table import TEST, options_of
+from .._options.table import SEARCH, TEST, options_of
 from .._results.report import Report
-from .._text.wording import label_text, percent, pvalue_text
+from .._targets.columns import BREAKS
+from .._text.wording import count, label_text, percent, pvalue_text
 from .record import ScreenRecord
 from .stopping import CORRECTIONS
 
@@ -16,56 +17,58 @@ _SHOWN = 10
 
 def report_of(record: ScreenRecord) -> Report:
     """Return the verdict, the strongest series and the settings."""
-    groups = record.groups
-    alpha = record.options.alpha
-    by = ", ".join(map(str, groups.layout.dims))
-    tested = int((record.location >= 0).sum())
-    found = int((record.qvalue <= alpha).sum())
-    series = f"{len(groups)} series" if by == "series" else f"{len(groups)} series by {by}"
+    options = record.options
+    by = ", ".join(map(str, record.groups.layout.dims))
+    n_tested = record.tested.sum()
     head = [
-        f"data:  {record.name}, {len(record.labels)} observations along {record.options.dim}, "
-        f"{series}",
-        f"{found} of {tested} series changed, at a false discovery rate of "
-        f"{percent(alpha)} ({CORRECTIONS[record.correction]})",
+        f"data:  {record.name}, {len(record.labels)} observations along {options.dim}, "
+        f"{len(record.groups)} series" + f" by {by}".removesuffix(" by series"),
+        f"{record.reject.sum()} of {n_tested} series changed, at a false discovery rate of "
+        f"{percent(options.alpha)} ({CORRECTIONS[record.correction]})",
     ]
-    table = [[by, "statistic", "p-value", "q-value", "changed", "location", "label"]]
-    for i in record.ranking[: min(tested, _SHOWN)]:
-        closed_form = record.calibration[i] == "likelihood"
-        numbers = [
-            f"{record.statistic[i]:.2f}",
-            *(
-                pvalue_text(value, approximate=True) if closed_form else f"{value:.2g}"
-                for value in (record.pvalue[i], record.qvalue[i])
-            ),
-        ]
-        verdict = "yes" if record.qvalue[i] <= alpha else "no"
-        place = [str(record.location[i]), label_text(record.labels[record.location[i]])]
-        table.append([groups.texts[i], *numbers, verdict, *place])
-    foot = []
-    if tested > _SHOWN:
-        foot.append(f"the strongest {_SHOWN} are shown; the table has all")
-    if tested:
-        methods = pd.Series(record.calibration[record.location >= 0]).value_counts()
-        draws = record.n_resamples[record.location >= 0]
+    if record.changes is not None:
+        head.append(f"{count(len(record.changes), 'change')} located in them: see changes")
+    table = []
+    foot = [f"the strongest {_SHOWN} are shown; the table has all"] if n_tested > _SHOWN else []
+    if n_tested:
+        table = [[by, "statistic", "p-value", "q-value", "changed", "location", "label"]]
+        table += [_row(record, k) for k in record.ranking[: min(n_tested, _SHOWN)]]
+        methods = pd.Series(record.calibration[record.tested]).value_counts()
+        draws = record.n_resamples[record.tested]
         foot.append(
             f"calibration: {', '.join(f'{name} for {k}' for name, k in methods.items())}; "
             f"{draws.min()} to {draws.max()} draws each"
         )
     given = [
-        f"{name}={brief(value)}"
-        for name, entry in options_of(TEST).items()
+        f"{name}={brief(getattr(options, name))}"
+        for name, entry in options_of(TEST, SEARCH).items()
         if name not in ("dim", "alpha", "rng", "n_resamples")
-        and brief(value := getattr(record.options, name)) != entry.default
+        and brief(getattr(options, name)) != entry.default
     ]
     if given:
         foot.append(f"options: {', '.join(given)}")
-    title = f"Ridge-regularized CUSUM screen for changes in {record.options.change_in}"
-    return Report(title, head, table if tested else [], foot, record.warnings)
+    title = f"Ridge-regularized CUSUM screen for changes in {options.change_in}"
+    return Report(title, head, table, foot, record.warnings)
+
+
+def _row(record: ScreenRecord, k: int) -> list[str]:
+    closed_form = record.calibration[k] == "likelihood" or record.options.change_in in BREAKS
+    return [
+        record.groups.texts[k],
+        f"{record.statistic[k]:.2f}",
+        *(
+            pvalue_text(value, approximate=True) if closed_form else f"{value:.2g}"
+            for value in (record.pvalue[k], record.qvalue[k])
+        ),
+        "yes" if record.reject[k] else "no",
+        str(record.location[k]),
+        label_text(record.labels[record.location[k]]),
+    ]
 
 
 def brief(value: Any) -> Any:
     """Return an option as a number or a few words, even if it holds data."""
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, str | int | float | None):
         return value
     if isinstance(value, pd.DataFrame):
         return ", ".join(map(str, value.columns))

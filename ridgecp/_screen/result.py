@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,7 +17,8 @@ from .._input.convert import flat
 from .._input.prepare import prepare
 from .._options import checks
 from .._options.table import TEST, options_of
-from .._results.base import netcdf_attrs
+from .._results.base import Reported, netcdf_attrs
+from .._results.report import Report
 from .._results.test import RidgeTestResult
 from .._save import store
 from .._save.names import free_name
@@ -32,7 +34,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ScreenResult:
+class ScreenResult(Reported[ScreenRecord]):
     """The result of `screen`. Print it for the strongest series, and iterate for all names.
 
     ``out[name]`` tests that series again, with the same draws, and returns its `RidgeTestResult`.
@@ -42,10 +44,12 @@ class ScreenResult:
     ----------
     table
         A row for each series, with its p-value, q-value, verdict, strongest change and note.
+    changes
+        After ``locate=True``, a row for each change of each series that changed.
     warnings
         Each kind of warning, with the number of series that it concerns.
-    alpha, seed
-        The false discovery rate, and the integer that repeats the result.
+    change_in, alpha, seed
+        The kind of change, the false discovery rate, and the integer that repeats the result.
 
     Examples
     --------
@@ -55,34 +59,25 @@ class ScreenResult:
     (['a', 'b'], True)
     """
 
-    def __init__(self, record: ScreenRecord) -> None:
-        self._record = record
-
-    @property
-    def alpha(self) -> float:
-        """The false discovery rate."""
-        return self._record.options.alpha
-
-    @property
-    def seed(self) -> int:
-        """The integer that repeats this result when given as ``rng``."""
-        return self._record.options.rng
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Each kind of warning once, with the number of series that it concerns."""
-        return self._record.warnings
-
     @cached_property
     def _columns(self) -> pd.DataFrame:
         record = self._record
         label = pd.Series(record.labels).reindex(record.location).reset_index(drop=True)
-        return pd.DataFrame(
-            {name: getattr(record, name) for name in ("statistic", "pvalue", "qvalue")}
-            | {"reject": record.qvalue <= self.alpha}
-            | {"location": np.where(record.location < 0, np.nan, record.location), "label": label}
+        columns = pd.DataFrame(
+            {name: getattr(record, name) for name in ("statistic", "pvalue", "qvalue", "reject")}
+            | {"location": np.where(record.tested, record.location, np.nan), "label": label}
             | {name: getattr(record, name) for name in ("calibration", "note", "n_resamples")}
+            | {"score": record.scores}
         )
+        if record.changes is not None:
+            columns["n_changes"] = record.changes.groupby(level=0).size().astype(float)
+            columns.loc[record.tested & ~record.reject, "n_changes"] = 0
+        return columns
+
+    def _named(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Index a `table` by the names of the series, in place of their positions."""
+        names = self._record.groups.names.take(table.index)
+        return table.copy().set_axis(names.set_names([free_name(k, table) for k in names.names]))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -90,11 +85,46 @@ class ScreenResult:
 
         ``reject`` says whether ``qvalue``, the p-value adjusted for all series, is at most `alpha`.
         ``location`` and ``label`` place the strongest change. ``note`` holds the series' warnings,
-        or the reason why it has NaNs, and ``n_resamples`` the number of its draws.
+        or the reason why it has NaNs, and ``n_resamples`` the number of its draws. The scale of
+        ``statistic`` depends on the series' ``calibration``, so compare series by ``score``: the
+        statistic less the mean of its null draws, over their SD. After ``locate=True``,
+        ``n_changes`` counts the series' rows in `changes`.
         """
-        names = self._record.groups.names
-        titles = [free_name(name, self._columns) for name in names.names]
-        return self._columns.copy().set_axis(names.set_names(titles))
+        return self._named(self._columns)
+
+    @property
+    def changes(self) -> pd.DataFrame:
+        """A row for each change of each series that changed, indexed by the series' names.
+
+        ``location``, ``label``, ``size``, ``pvalue``, ``duration`` and ``rank`` are as in the table
+        of `find_changes`, and ``lower`` and ``upper`` are its 95% interval. The p-value is that of
+        the series' own search, not corrected for the other series. Each series has at least its
+        best change, whatever that p-value is.
+
+        A series of one feature also has the signed ``shift`` in its mean, slope or SD, or in the
+        coefficient of a single covariate, with its ``units``. Otherwise ``shift`` is NaN.
+
+        Examples
+        --------
+        >>> import ridgecp as rcp
+        >>> x = rcp.simulate.sample(90, 20).x
+        >>> x[30:60, :10] += 2
+        >>> out = rcp.screen(x, {"a": range(10), "b": range(10, 20)}, locate=True)
+        >>> out.changes.loc["a", "location"].tolist()
+        [30, 60]
+        """
+        changes, labels = self._located().copy(), self._record.labels
+        changes.insert(1, "label", labels.take(changes["location"]))
+        ends = {f"{end}_label": labels.take(changes[end]) for end in ("lower", "upper")}
+        return self._named(changes.assign(**ends))
+
+    def _located(self) -> pd.DataFrame:
+        if self._record.changes is None:
+            raise AttributeError(
+                "This screen only tested its series. To find all their changes, call screen with "
+                "locate=True. Each one's strongest change is in the table already."
+            )
+        return self._record.changes
 
     def summary(self) -> pd.DataFrame:
         """Return `table` with the strongest evidence first.
@@ -121,7 +151,9 @@ class ScreenResult:
         """
         layout = self._record.groups.layout
         taken = {*self._columns, *layout.coords}
-        clashes = {name: free_name(name, taken) for name in self._columns if name in layout.coords}
+        clashes = {
+            name: free_name(name, taken) for name in layout.coords.keys() & set(self._columns)
+        }
         layout = layout.rename(clashes).copy()
         variables = {
             name: xr.Variable(layout.dims, column.to_numpy(copy=True).reshape(layout.shape))
@@ -138,26 +170,31 @@ class ScreenResult:
             {"data": record.name, "dim": str(record.options.dim), "n": len(record.labels)}
             | {name: brief(getattr(record.options, name)) for name in names}
             | {"n_resamples": record.most_resamples, "correction": record.correction}
+            | {"locate": record.changes is not None, "min_size": record.options.min_size}
         )
 
     def _document(self) -> dict[str, Any]:
         """Return what the command prints as JSON."""
         record = self._record
-        rows = self._columns.to_dict("records")
-        for row, name, location in zip(rows, record.groups.names, record.location, strict=True):
-            row["name"] = list(name) if isinstance(name, tuple) else name
-            if location < 0:
-                row.update(location=None, label=None)
-            else:
-                row.update(location=location, label=record.labels[location])
-        document = {"by": list(record.groups.layout.dims), "series": rows}
+
+        def rows(table: pd.DataFrame, name_at: Any) -> list[Any]:
+            # An untested series' gaps would make every location, and every year, a float.
+            labels = pd.Series(record.labels, dtype=object).reindex(table["location"]).to_numpy()
+            exact = table.astype({"location": "Int64"}).assign(label=labels)
+            exact.insert(name_at, "name", list(table.index))
+            return exact.astype(object).where(exact.notna(), None).to_dict("records")
+
+        series = rows(self.table, self.table.columns.get_loc("score"))  # newer keys go last
+        document = {"by": list(record.groups.layout.dims), "series": series}
+        if record.changes is not None:
+            document["changes"] = rows(self.changes, 0)
         return document | self._settings() | {"seed": self.seed, "warnings": list(self.warnings)}
 
-    def __repr__(self) -> str:
-        return report_of(self._record).text()
+    def _report(self) -> Report:
+        return report_of(self._record)
 
     def _repr_html_(self) -> str:
-        return report_of(self._record).html()
+        return self._report().html()
 
     def __len__(self) -> int:
         return len(self._record.groups)
@@ -167,7 +204,6 @@ class ScreenResult:
 
     def __getitem__(self, name: Any) -> RidgeTestResult:
         record = self._record
-        groups = self._record.groups
         index = self._position(name)
         if record.location[index] < 0:
             raise ValueError(f"The series {name!r} was not tested. {record.note[index]}")
@@ -182,24 +218,22 @@ class ScreenResult:
                 "Chunked data are not saved with a result. Open them again as x, and use "
                 f"out.with_data(x)[{name!r}]."
             )
-        block, (selection,) = groups.cut(record.source, [index])
+        block, (selection,) = record.groups.cut(record.source, [index])
         series = block.compute().isel(selection, drop=True)
         if digest(series, record.options.dim) != record.digest[index]:
             raise ValueError(
                 f"The values of {name!r} are not those that were screened. Pass the original data "
                 "to with_data, or screen these."
             )
-        options = replace(record.options, rng=groups.seed(index, self.seed))
+        options = replace(record.options, rng=record.groups.seed(index, self.seed))
         rule = Rule(self.alpha, record.correction, record.most_resamples)
         result = stopped_test(
             prepare(series, options), options, rule, int(record.n_resamples[index])
         )
-        statistic, pvalue = record.statistic[index], record.pvalue[index]
-        if not np.allclose(
-            [result.statistic, result.pvalue], [statistic, pvalue], rtol=1e-4, atol=0
-        ):
+        then = [record.statistic[index], record.pvalue[index]]
+        if not np.allclose([result.statistic, result.pvalue], then, rtol=1e-4, atol=0):
             message = (
-                f"The table's test of {name!r} had p = {pvalue:.4g}, from another version of "
+                f"The table's test of {name!r} had p = {then[1]:.4g}, from another version of "
                 "ridgecp or NumPy. This is the present version's answer; screen the data again to "
                 "bring the table in line."
             )
@@ -209,14 +243,9 @@ class ScreenResult:
 
     def _position(self, name: Any) -> int:
         names = self._record.groups.names
-        try:
-            whole = names.nlevels == 1 or (isinstance(name, tuple) and len(name) == names.nlevels)
-            found: Any = np.ravel(np.arange(len(names))[names.get_loc(name)]) if whole else []
-        except (KeyError, TypeError, pd.errors.InvalidIndexError):
-            found = []
-        if len(found) != 1:
-            raise KeyError(f"No one series is named {name!r}. The names begin {list(names[:3])}.")
-        return int(found[0])
+        with suppress(KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
+            return int(np.arange(len(names))[names.get_loc(name)].item())
+        raise KeyError(f"No one series is named {name!r}. The names begin {list(names[:3])}.")
 
     def with_data(self, x: Any) -> ScreenResult:
         """Return this result joined to its data, which a file lacks if they were chunked.
@@ -238,27 +267,29 @@ class ScreenResult:
         >>> rcp.screen(x, {"a": range(10)}).with_data(x)["a"].calibration
         'permutation'
         """
-        record, groups = self._record, self._record.groups
+        groups = self._record.groups
         names = [] if groups.layout.dims == ("series",) else list(groups.layout.dims)
-        source, dim = open_source(x, names, record.options.dim)
+        source, dim = open_source(x, names, self._record.options.dim)
         sizes = dict(zip(groups.across, groups.shape, strict=True))
         same = all(source.sizes.get(d) == size for d, size in sizes.items())
-        if not (same and flat(source.get_index(dim)).equals(record.labels)):
+        if not (same and flat(source.get_index(dim)).equals(self._record.labels)):
             raise ValueError(
                 f"x must be the data that were screened, with the sizes {sizes} and the same "
-                f"{len(record.labels)} labels along {dim!r}; got {dict(source.sizes)}."
+                f"labels along {dim!r}; got {dict(source.sizes)}."
             )
-        return ScreenResult(replace(record, source=source))
+        return ScreenResult(replace(self._record, source=source))
 
     def plot(self, kind: str | None = None, *, ax: Any = None) -> Axes:
         """Draw the series as a map or as a ranked list.
 
         Parameters
         ----------
-        kind : {"map", "when", "ranking"}, optional
-            The discoveries' statistics over the two dimensions of ``by``; the times of their
-            changes; or the statistics and q-values of the strongest 20 series. By default the
-            first if ``by`` has two dimensions, and else the last.
+        kind : {"map", "ranking", "when", "count", "size", "shift"}, optional
+            ``"map"`` is the discoveries' scores over the two dimensions of ``by``, and the default
+            where there are two. ``"ranking"`` is the scores and q-values of the strongest 20
+            series. The others draw the times of the changes and, after ``locate=True``, their
+            number, size and signed shift. Over two dimensions these are maps of each series'
+            largest change; otherwise each series that changed has a line, with all its changes.
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default a new figure.
 
@@ -272,13 +303,24 @@ class ScreenResult:
         >>> import ridgecp as rcp
         >>> out = rcp.screen(rcp.simulate.sample(60, 20).x, {"a": range(10), "b": range(5, 20)})
         >>> out.plot().get_xlabel()
-        'statistic'
+        "score (SDs of the statistic's null)"
         """
-        from .plots import PLOTS
+        from . import plots
 
+        record = self._record
+        dims = list(record.groups.layout.dims)
         if kind is None:
-            kind = "map" if self._record.groups.layout.ndim == 2 else "ranking"
-        return PLOTS[checks.choice("kind", kind, PLOTS)](self, ax)
+            kind = "map" if len(dims) == 2 else "ranking"
+        checks.choice("kind", kind, ("map", "ranking", "when", "count", "size", "shift"))
+        if kind == "ranking":
+            return plots.ranking(record, ax)
+        if kind == "map" and len(dims) != 2:
+            raise ValueError(f"A map needs two dimensions in by; got {dims}. Use kind='ranking'.")
+        changes = self._columns[record.reject]
+        of_tests = ("map", "when") if record.changes is None else ("map",)
+        if kind not in of_tests:
+            changes = self._located().sort_values("rank", kind="stable")
+        return plots.discoveries(record, kind, changes, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a NetCDF file, which `ridgecp.load` restores.

@@ -14,6 +14,8 @@ from .groups import Groups
 from .record import ScreenRecord
 from .source import is_chunked
 
+_OPTIONS = (*options_of(TEST), "min_size")
+
 
 def put_option(arrays: Arrays, value: Any) -> Any:
     """Store an option whole, even if it holds data, since a series is tested again on demand."""
@@ -55,7 +57,7 @@ def _get_option(arrays: Arrays, data: Any) -> Any:
 
 
 def _put_options(arrays: Arrays, options: Options) -> dict[str, Any]:
-    return {name: put_option(arrays, getattr(options, name)) for name in options_of(TEST)}
+    return {name: put_option(arrays, getattr(options, name)) for name in _OPTIONS}
 
 
 def _get_options(arrays: Arrays, document: dict[str, Any]) -> Options:
@@ -79,6 +81,7 @@ SCREEN = part(
     most_resamples=VALUE,
     source=Key(_put_data, optional(LABELLED).read),
     statistics=replace(ARRAY, attribute="statistic"),
+    scores=replace(optional(ARRAY), attribute="score"),
     pvalues=replace(ARRAY, attribute="pvalue"),
     qvalues=replace(ARRAY, attribute="qvalue"),
     locations=replace(ARRAY, attribute="location"),
@@ -86,5 +89,6 @@ SCREEN = part(
     calibrations=replace(ARRAY, attribute="calibration"),
     notes=replace(ARRAY, attribute="note"),
     digests=replace(ARRAY, attribute="digest"),
+    changes=Key(put_option, _get_option),
     warnings=VALUE,
 )

@@ -11,29 +11,32 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from .._api.find_changes import _check_sizes as check_sizes
 from .._api.trial import start_test
 from .._input.convert import Source, flat, name_of
 from .._input.covariates import aligned
 from .._input.label_warnings import times_across
 from .._input.prepare import prepare
+from .._machine.batches import Checkpoint
 from .._options import checks
 from .._options.choices import ChangeIn, Correction, Missing, ScanKind, ShiftKind, TestCalibration
-from .._options.table import TEST, Options, options_from
+from .._options.table import TEST, Options, options_from, validated
 from .._options.types import Covariates, Period, Rng
 from .._text.warnings import warn
-from .groups import absent_note, parse_groups
+from .groups import parse_groups
 from .record import ScreenRecord
 from .result import ScreenResult
-from .run import Run
+from .run import changes_of, runner, settings_of, tests_of
 from .source import names_in, open_source
 from .stopping import CORRECTIONS, Rule
-from .warnings import gathered
+from .warnings import gathered, notes_of
 
 
 def screen(
     x: Any,
     by: str | int | Sequence[str | int] | Mapping[Any, Iterable[Any]],
     *,
+    locate: bool = False,
     dim: Hashable | None = None,
     trend: int = 0,
     period: Period | None = None,
@@ -43,6 +46,7 @@ def screen(
     scan: ScanKind = "disc",
     ridge: ArrayLike | None = None,
     trim: float = 0.1,
+    min_size: int = 5,
     alpha: float = 0.05,
     calibration: TestCalibration = "auto",
     n_resamples: int | None = None,
@@ -71,6 +75,9 @@ def screen(
         Which features form one series: a dimension or a list of them, with a series for each
         label; a coordinate, with a series for each value; or a dict from names to lists of the
         labels of features, which may overlap.
+    locate : bool, default False
+        Whether to go on and run `find_changes` on each series that changed. The result's
+        ``changes`` then lists them all. Which series changed is decided by the tests alone.
     dim : hashable, optional
         The ordered dimension. By default the one most like time, else the first.
     trend : int, default 0
@@ -90,6 +97,8 @@ default "mean"
         Values of lambda. By default each series has those of its own `ridge_grid`.
     trim : float, default 0.1
         The shortest segment, as a share of the rows.
+    min_size : int, default 5
+        With `locate`: the fewest rows between two changes, or between a change and an end.
     alpha : float, default 0.05
         The false discovery rate: the expected share of unchanged series among those rejected.
     calibration : {"auto", "permutation", "block", "likelihood", "asymptotic"}, default "auto"
@@ -115,7 +124,8 @@ default "mean"
         enclosing ``joblib.parallel_config`` says; with ``backend="dask"`` that is a Dask cluster.
     checkpoint : path, optional
         A directory in which to keep finished series. The same call resumes from it, with any
-        chunks and workers. A call with other data or settings is refused.
+        chunks and workers, and with or without `locate`. A call with other data or settings is
+        refused. What another version of ridgecp left there stays, and is computed again.
     progress : bool, default True
         Whether a long run may show a progress bar.
     rng : int, numpy.random.Generator or None, default 0
@@ -143,11 +153,17 @@ default "mean"
     >>> out = rcp.screen(x, {"a": range(10), "b": range(10, 25), "c": range(20, 30)})
     >>> out.table["reject"].tolist(), out["a"].location
     ([True, False, False], 50)
+    >>> x[20:60, 28] -= 6
+    >>> changes = rcp.screen(x[:, 28:], "feature", locate=True).changes
+    >>> changes.index.tolist(), changes["location"].tolist(), (changes["shift"] > 0).tolist()
+    ([0, 0], [20, 60], [False, True])
     """
     # Unless `n_resamples` is given, the stopping rule sets it, series by series.
-    draws = Options.n_resamples if n_resamples is None else n_resamples
-    options = options_from(TEST, locals() | {"n_resamples": draws})
-    most = None if n_resamples is None else options.n_resamples
+    options = options_from(TEST, locals() | {"n_resamples": Options.n_resamples})
+    options = replace(options, min_size=checks.integer("min_size", min_size, 1))
+    if not checks.flag("locate", locate) and min_size != Options.min_size:
+        raise ValueError(f"min_size={min_size} applies only with locate=True. The test has trim.")
+    most = None if n_resamples is None else validated(TEST, n_resamples=n_resamples).n_resamples
     rule = Rule(options.alpha, checks.choice("correction", correction, CORRECTIONS), most)
     n_jobs = checks.workers(n_jobs)
     progress = checks.flag("progress", progress)
@@ -159,19 +175,20 @@ default "mean"
     if covariates is not None:  # as one table of their own, which can be hashed and saved whole
         table = aligned(covariates, source, labels, np.arange(len(labels)))
         options = replace(options, covariates=table.copy())
-    _check_options_on_noise(source, options)
-    outcomes = Run(source, groups, options, rule, n_jobs, checkpoint, progress).outcomes()
+    _check_options_on_noise(source, replace(options, n_resamples=rule.first_round), locate)
+    store = (
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, settings_of(source, groups, options, rule))
+    )
+    run = runner(source, groups, options, store, n_jobs, progress)
+    tests = tests_of(run, groups, rule)
+    qvalues = rule.qvalues(tests["pvalue"].to_numpy())
+    discoveries = np.flatnonzero(qvalues <= options.alpha)
+    changes = changes_of(run, tests, discoveries, options.min_size) if locate else None
 
     warnings = times_across(source, along) if dim is None else []
-    warnings += gathered(outcomes, groups.texts, rule)
-    absent = groups.layout.values.ravel()
-    if absent.any():
-        warnings.append(
-            f"In {np.count_nonzero(absent)} of {len(groups)} series, some labels are not features "
-            "of x and were left out. The table's notes count them."
-        )
-    parts = zip(map(absent_note, absent), outcomes["remarks"], outcomes["warnings"], strict=True)
-    kept = ("statistic", "pvalue", "location", "n_resamples", "calibration", "digest")
+    kept = ("statistic", "score", "pvalue", "location", "n_resamples", "calibration", "digest")
     record = ScreenRecord(
         name=name_of(source),
         labels=labels.rename(None),
@@ -180,19 +197,22 @@ default "mean"
         correction=correction,
         most_resamples=rule.fixed,
         source=source,
-        qvalue=rule.qvalues(outcomes["pvalue"]),
-        note=np.array([" ".join(" ".join(texts).split()) for texts in parts], dtype=object),
-        warnings=tuple(warnings),
-        **{name: outcomes[name] for name in kept},
+        qvalue=qvalues,
+        note=notes_of(tests, groups),
+        changes=changes,
+        warnings=(*warnings, *gathered(tests, groups, rule)),
+        **{name: tests[name].to_numpy() for name in kept},
     )
     warn(record.warnings)
     return ScreenResult(record)
 
 
-def _check_options_on_noise(source: Source, options: Options) -> None:
+def _check_options_on_noise(source: Source, options: Options, locate: bool) -> None:
     """Test noise on the same rows, so that options which suit no series are an error at once."""
     dim = options.dim
     noise = np.random.default_rng(0).standard_normal((source.sizes[dim], 3))
-    coords = source[dim].reset_coords(drop=True).coords if dim in source.indexes else None
-    series = xr.DataArray(noise, coords, [dim, f"not {dim}"])
-    start_test(prepare(series, options), options).method.test(1)
+    series = xr.DataArray(noise, source[dim].reset_coords(drop=True).coords, [dim, f"not {dim}"])
+    data = prepare(series, options)
+    start_test(data, options).method.test(1)
+    if locate:
+        check_sizes(data.rows.n, data.rows.p, options)

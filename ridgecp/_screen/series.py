@@ -1,24 +1,35 @@
-"""What a worker does for a screen: test each series of one block."""
+"""What a worker does for a screen: test, or search, each series of one block."""
 
 import hashlib
-from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from typing import Any
+import json
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._api.find_changes import search_record
 from .._api.trial import record_of, start_test
 from .._input.convert import Source
 from .._input.features import flatten
 from .._input.prepare import Data, prepare
 from .._machine.batches import Batch
 from .._machine.blas import serial_blas
+from .._options.checks import fewest_resamples
 from .._options.table import Options
+from .._results.changes import ChangesResult
 from .._results.test import RidgeTestResult
+from .record import CHANGES, UNTESTED
 from .stopping import Rule
 
-UNTESTED = {"statistic": np.nan, "pvalue": np.nan, "location": -1, "n_resamples": 0}
-UNTESTED_TEXT = {"calibration": "", "remarks": "", "warnings": ""}
+Analysis = Callable[[Data, Options], dict[str, Any]]  # gives some of the keys of UNTESTED
+
+
+class Stage(NamedTuple):
+    """One pass over some series. Without an `analysis`, their values are only digested."""
+
+    title: str  # of its progress bar, and of its batches in a checkpoint
+    analysis: Analysis | None
 
 
 def digest(series: Source, dim: Hashable) -> int:
@@ -30,8 +41,7 @@ def digest(series: Source, dim: Hashable) -> int:
 
 def stopped_test(data: Data, options: Options, rule: Rule, most: int) -> RidgeTestResult:
     """Test one series, drawing until the `rule` stops it or there are `most` draws."""
-    options = replace(options, n_resamples=most)
-    trial = start_test(data, options)
+    trial = start_test(data, replace(options, n_resamples=most, min_size=Options.min_size))
     for n_draws in rule.looks(most):
         statistic, null = trial.method.test(n_draws)
         if rule.stops(n_draws, int((null.draws >= statistic).sum())):
@@ -39,45 +49,58 @@ def stopped_test(data: Data, options: Options, rule: Rule, most: int) -> RidgeTe
     return RidgeTestResult(record_of(trial, n_draws, compare=False))
 
 
-@dataclass(frozen=True, eq=False)
-class Task:
-    """One batch of series. With `most` at zero their values are only digested."""
+def tested(rule: Rule, most: int, data: Data, options: Options) -> dict[str, Any]:
+    """Return one series' test. Its score is (statistic - mean of the draws) / SD of the draws."""
+    result = stopped_test(data, options, rule, most)
+    draws = result._record.null.draws
+    names = ("statistic", "pvalue", "location", "calibration")
+    return {name: getattr(result, name) for name in names} | {
+        "score": (result.statistic - draws.mean()) / (draws.std() or np.nan),
+        "n_resamples": len(draws),
+        "remarks": " ".join(f"{note}." for note in data.repairs),
+        "warnings": "\n".join(result.warnings),
+    }
 
-    number: int
-    series: list[int]
-    names: list[str]
-    seeds: list[int]
-    selections: list[dict[Any, Any]]
-    options: Options
-    rule: Rule
-    most: int
 
-    def run(self, block: Source) -> tuple[int, Batch]:
-        """Return the batch's number and its outcomes. A series' warnings are kept, not issued."""
-        with serial_blas():
-            rows = [self._outcome(block, k) for k in range(len(self.series))]
-        return self.number, {key: np.array([row[key] for row in rows]) for key in rows[0]}
+def located(data: Data, options: Options) -> dict[str, Any]:
+    """Return the changes of a series that the test found changed, as JSON: at least the best."""
+    options = replace(
+        options,
+        n_resamples=max(Options.n_resamples, fewest_resamples(options.alpha)),
+        # The limit does not cover a search. Permutation makes the same assumption.
+        calibration=options.calibration.replace("asymptotic", "permutation"),
+    )
+    fit = ChangesResult(search_record(data, options, compare=False))
+    if not fit.locations:
+        fit = ChangesResult(search_record(data, replace(options, n_changes=1), compare=False))
+    table = fit.table.join(fit.confint()).assign(shift=np.nan, units="")
+    kind = fit._kind
+    # One feature has one shift, or those of an intercept and of one covariate.
+    if data.rows.p == 1 and len(kind.terms) <= 2:
+        table["shift"] = kind.shifts[:, data.columns[0] - kind.values.shape[1]]
+        table["units"] = str(kind.attrs(data.source.attrs).get("units", ""))
+    changes = json.dumps(table[list(CHANGES)].to_dict("records"))
+    return {"changes": changes, "warnings": "\n".join(fit.warnings)}
 
-    def _outcome(self, block: Source, k: int) -> dict[str, Any]:
-        series = block.isel(self.selections[k], drop=True)
-        row: dict[str, Any] = {"series": self.series[k], "most": self.most}
-        row["digest"] = digest(series, self.options.dim)
-        if not self.most:
-            return row
-        options = replace(self.options, rng=self.seeds[k])
+
+@serial_blas()
+def run_batch(
+    number: int, stage: Stage, members: list[tuple[int, str, Options, Any]], block: Source
+) -> tuple[int, Batch]:
+    """Analyse the `members`, each with its position, name, options and selection from the block.
+
+    Their warnings are kept, not issued.
+    """
+    rows = []
+    for position, name, options, selection in members:
+        series = block.isel(selection, drop=True)
+        row = UNTESTED | {"series": position, "digest": digest(series, options.dim)}
         try:
-            data = prepare(series, options)
-            result = stopped_test(data, options, self.rule, self.most)
+            row |= stage.analysis(prepare(series, options), options) if stage.analysis else {}
         except ValueError as error:  # how the package refuses data
-            return row | UNTESTED | UNTESTED_TEXT | {"warnings": " ".join(str(error).split())}
+            row["warnings"] = " ".join(str(error).split())
         except Exception as error:
-            error.add_note(f"In the series {self.names[k]}.")
+            error.add_note(f"In the series {name}.")
             raise
-        record = result._record
-        counted = [f"{note}." for note in data.repairs]
-        return (
-            row
-            | {name: getattr(result, name) for name in ("statistic", "pvalue", "location")}
-            | {"n_resamples": record.options.n_resamples, "calibration": result.calibration}
-            | {"remarks": " ".join(counted), "warnings": "\n".join(result.warnings)}
-        )
+        rows.append(row | {"stage": stage.title})
+    return number, {key: np.array([row[key] for row in rows]) for key in rows[0]}

@@ -65,8 +65,7 @@ def _from_table(x: pd.DataFrame, names: list[Hashable], dim: Any) -> tuple[Sourc
             f"by names the column {keys[0]!r}, so x is a long table. Name its column of times "
             "with dim=, or make that column the index."
         )
-    if keys:
-        x = x.set_index(keys, append=True)
+    x = x.set_index(keys, append=True)
     source, dim = labelled(x, dim)
     across = next(d for d in source.dims if d != dim)
     heads = [h if isinstance(h, tuple) else (h,) for h in source.get_index(across)]

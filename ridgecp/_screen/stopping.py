@@ -52,8 +52,7 @@ class Rule:
     def qvalues(self, pvalues: Floats) -> Floats:
         """Adjust the p-values of the series that were tested; the others stay NaN."""
         out, tested = np.full(len(pvalues), np.nan), ~np.isnan(pvalues)
-        if tested.any():
-            out[tested] = false_discovery_control(pvalues[tested], method=self.correction.lower())
+        out[tested] = false_discovery_control(pvalues[tested], method=self.correction.lower())
         return out
 
     def undecided(self, pvalues: Floats, most: int) -> np.ndarray:
