@@ -20,12 +20,16 @@ _SPARE_ROWS = 10_000  # times rounds, that it may take besides
 
 
 def searched(start: Model) -> Model:
-    """Search for fewer rounds as groups and changes make them cost more, which bounds the time."""
+    """Search for fewer rounds as groups and changes make them cost more, which bounds the time.
+
+    A memory that stood in for a missing change can outlive it, so the noise is then fitted afresh.
+    """
     if start.places.at is not None:
         return start
     cost = len(start.fits) * (1 + len(start.changes) / 10)
     rounds = (_ROUNDS + _SPARE_ROWS / start.places.n) / cost
-    return search(start, int(np.clip(round(rounds), 2, MAX_ROUNDS)))
+    found = search(start, int(np.clip(round(rounds), 2, MAX_ROUNDS)))
+    return found if found.white else min(found, found.refitted(found.changes), key=by_criterion)
 
 
 def _in_white_noise(null: Model) -> Model:
@@ -82,7 +86,7 @@ def _least_squares_start(null: Model) -> Model:
         while (moved := refined(model)) is not model:
             model = moved
         models.append(model)
-    return min((null.refitted(model.changes) for model in models), key=by_criterion)
+    return min(map(null.refitted, sorted({model.changes for model in models})), key=by_criterion)
 
 
 def _white_gains(null: Model) -> tuple[Gains, float]:

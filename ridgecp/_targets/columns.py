@@ -10,7 +10,7 @@ from scipy import linalg
 from .._machine.types import Floats, Ints
 from .._search.places import Places
 from .._search.search import Changes, abrupt
-from .._statistic.cosines import squares, to_cosines, to_rows
+from .._statistic.cosines import to_cosines, to_rows
 from .posterior import Posterior, excess
 from .target import Target
 
@@ -32,7 +32,7 @@ class _Break:
 
     def columns(self, changes: Changes, n: int) -> Floats:
         """Return the columns of the changes in the cosine basis."""
-        return np.hstack([np.empty((n - 1, 0)), *(_transform(self, k) for k, _ in changes)])
+        return np.vstack([np.empty((0, n - 1)), *(_transform(self, k) for k, _ in changes)]).T
 
     def beside(self, changes: Changes, design: Floats) -> tuple[Changes, Floats]:
         """Return no steps, and the design with the columns of the changes."""
@@ -45,7 +45,9 @@ class _Break:
 
 @lru_cache(maxsize=2 * _LATTICE)
 def _transform(target: _Break, location: int) -> Floats:
-    return to_cosines(np.pad(target.after(location), [(location, 0), (0, 0)]))
+    """Return the columns of one break in the cosine basis, as rows."""
+    after = target.after(location)
+    return to_cosines(np.vstack([np.zeros((location, target.width)), after])).T.copy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,35 +100,41 @@ class Contrasts:
         out = np.empty(len(candidates))
         for replaced in np.unique(candidates[:, 2]):
             chosen = candidates[:, 2] == replaced
-            contrasts = self._contrasts(candidates[chosen, 0], replaced)
-            sums = contrasts.reshape(-1, len(self.precision)) @ self.fitted.data
-            out[chosen] = excess(squares(sums)).reshape(-1, self.target.width).sum(axis=1)
+            sums = self._contrasts(candidates[chosen, 0], replaced)[0]
+            out[chosen] = excess((sums**2).sum(axis=2)).sum(axis=1)
         return out
 
-    def _contrasts(self, rows: Ints, replaced: int) -> Floats:
-        """Return (SᵀK⁻¹S)^(-1/2) SᵀK⁻¹ for the columns S of a break at each row.
+    def _contrasts(self, rows: Ints, replaced: int) -> tuple[Floats, Floats, Floats]:
+        """Return A SᵀK⁻¹Y for the columns S of a break at each row, with A = (SᵀK⁻¹S)^(-1/2).
 
-        K holds the noise and the fitted columns, but for those of the `replaced` change.
+        K holds the noise and the fitted columns, but for those of the `replaced` change. A comes
+        second, and third the part of each S that those columns explain, as their coefficients.
         """
         width = self.target.width
         known = self.fitted.columns
         covariance = self.fitted.covariance
         gone = np.arange(len(covariance)) // width == replaced
-        inner = covariance[np.ix_(gone, gone)]
-        covariance = covariance - covariance[:, gone] @ np.linalg.solve(inner, covariance[gone])
+        taken = np.linalg.solve(covariance[np.ix_(gone, gone)], covariance[gone])
+        covariance = covariance - covariance[:, gone] @ taken
+        both = np.hstack([known, self.fitted.data]) * self.precision[:, None]
         new = self.target.columns(abrupt(rows), len(known) + 1).T
-        left = (new - (new * self.precision) @ known @ covariance @ known.T) * self.precision
-        left, new = (each.reshape(len(rows), width, -1) for each in (left, new))
-        values, axes = np.linalg.eigh(left @ new.swapaxes(1, 2))
+        shared, sums = np.split((new @ both).reshape(len(rows), width, -1), [len(taken.T)], axis=2)
+        slopes = shared @ covariance
+        new = new.reshape(len(rows), width, -1)
+        own = new * self.precision @ new.swapaxes(1, 2)
+        values, axes = np.linalg.eigh(own - slopes @ shared.swapaxes(1, 2))
         # What the design explains, such as a category that never recurs, is no contrast.
-        least = 1e-9 * (new**2 @ self.precision).sum(axis=1, keepdims=True)
+        least = 1e-9 * np.trace(own, axis1=1, axis2=2)[:, None]
         scale = np.where(values > least, np.maximum(values, 1e-300) ** -0.5, 0.0)
-        return np.asarray(scale[..., None] * axes.swapaxes(1, 2) @ left)
+        root = scale[..., None] * axes.swapaxes(1, 2)
+        return root @ (sums - slopes @ (known.T @ both[:, len(covariance) :])), root, slopes
 
     def trials(self, places: Places, score: float) -> float:
         """Return 1 + Σ score · √((1 - ρ) / π) over the lattice, which is Rice's formula."""
         rows = np.arange(places.margin, places.n - places.margin + 1, places.spacing)
-        contrasts = self._contrasts(rows, -1) / np.sqrt(self.precision)
+        _, root, slopes = self._contrasts(rows, -1)
+        new = self.target.columns(abrupt(rows), places.n).T.reshape(*root.shape[:2], -1)
+        contrasts = root @ (new - slopes @ self.fitted.columns.T) * np.sqrt(self.precision)
         overlaps = contrasts[1:] @ contrasts[:-1].swapaxes(1, 2)
         rho = np.sqrt((overlaps**2).sum(axis=(1, 2)) / self.target.width)
         return 1 + score * float(np.sqrt(np.maximum(1 - rho, 0) / np.pi).sum())
