@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._machine.jit import kernel
+from .._machine.simd import larger
 from .._machine.types import Floats, Ints
 from .._targets.mean import squared_chords
 from .constants import MEMORY_PENALTY, SLOW_PENALTY
@@ -95,7 +96,8 @@ def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
     power = np.add.reduceat(periodogram, bins.firsts) / level
     lags = np.empty(len(bins.cosines))
     hurdle = 2 * each + SLOW_PENALTY * r  # a slow term must be clearly better than none
-    value, kind, position = _minimum(power, *bins[1:], float(r), each, hurdle, lags)
+    work = np.empty((4, len(power)))
+    value, kind, position = _minimum(power, *bins[1:], float(r), each, hurdle, lags, work)
     if value >= -MEMORY_PENALTY or not reach:
         return Memory(np.full(n - 1, level), 0.0, True)
     x = squared_chords(n)
@@ -114,28 +116,28 @@ def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
 @kernel
 def _minimum(
     power: Floats, counts: Floats, x: Floats, cosines: Floats, slow: Floats, logs: Floats,
-    r: float, each: float, hurdle: float, lags: Floats,
+    r: float, each: float, hurdle: float, lags: Floats, work: Floats,
 ) -> tuple[float, int, int]:  # fmt: skip
     """Return the least criterion, with its slow term's kind and position; and fill in `lags`.
 
     Each kind is searched on ever finer grids. The first position of the first is no slow term.
     """
-    work = np.empty((4, len(x)))
     best = (_criterion(power, counts, x, cosines, slow[0, 0], r, each, lags, work), 0, 0)
     for kind in range(len(slow)):
         least = np.inf
-        centre = 0
-        grid = range(0, _POSITIONS + 1, _POSITIONS // 8)
+        centre = _POSITIONS // 2
+        reach = _POSITIONS // 2
+        step = _POSITIONS // 8
         for halving in range(_HALVINGS):
-            for position in grid:
-                at = min(max(position, 0), _POSITIONS)
+            for position in range(centre - reach, centre + reach + 1, step):
+                at = position % (_POSITIONS + 1)  # beyond one end, the other does no harm
                 value = _criterion(power, counts, x, cosines, slow[kind, at], r, each, lags, work)
                 value += r * logs[kind, at] + hurdle
                 if value < least:
                     least = value
                     centre = at
-            step = max(_POSITIONS // 16 >> halving, 1)
-            grid = range(centre - step, centre + step + 1, 2 * step)
+            step = _POSITIONS // 8 >> halving
+            reach = step // 2
         if least < best[0]:
             best = (least, kind, centre)
     _criterion(power, counts, x, cosines, slow[best[1], best[2]], r, each, lags, work)
@@ -180,7 +182,7 @@ def _levinson(covariance: Floats, toll: float, current: Floats, lags: Floats) ->
         for j in range(q // 2 + 1):
             low, high = current[j], current[q - j]
             current[j], current[q - j] = low + reflection * high, high + reflection * low
-        error *= max(1 - reflection**2, 1e-12)
+        error *= larger(1 - reflection**2, 1e-12)
         relative *= toll
         if error * relative < least * covariance[0]:
             least, order = error * relative / covariance[0], q
@@ -196,4 +198,4 @@ def _response(lags: Floats, order: int, x: Floats, out: Floats) -> None:
         last = before = 0.0
         for j in range(order + 1):
             last, before = lags[j] + (2 - x[k]) * last - before, last
-        out[k] = max((last - before) ** 2 + x[k] * last * before, 1e-12)
+        out[k] = larger((last - before) ** 2 + x[k] * last * before, 1e-12)

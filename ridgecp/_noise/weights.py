@@ -124,7 +124,7 @@ def _student(
     n = ratios.shape[1]
     for row in range(len(ratios)):
         sizes = ratios[row]
-        fixed = r * _sum_of_logs(levels[row], 0.0, 1.0) + each * (1 + min(row, 1))
+        fixed = r * _sum_of_logs(levels[row], 0.0, 1.0) + each * (2 if row else 1)
         for nu in _DEGREES:
             scale = medians[row]
             for _ in range(2):

@@ -1,11 +1,13 @@
 """Changes in mean: steps and straight ramps, all of which are scored in O(n) a component."""
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import fft
 
 from .._machine.jit import kernel
+from .._machine.simd import larger
 from .._machine.types import Floats, Ints
 from .._search.places import Places
 from .._search.search import Changes
@@ -59,7 +61,7 @@ def _ramps(changes: Ints, sines: Floats, out: Floats) -> None:
     for j in range(len(changes)):
         w = changes[j, 1]
         centre = 2 * changes[j, 0] - (w + 1) % 2
-        scale = -1 / (w * half**0.5)
+        scale = -1 / (w * math.sqrt(half))
         first = second = 0
         for k in range(len(out)):
             first += centre
@@ -94,8 +96,8 @@ class Steps:
 
         All three are cumulated over the rows, since a ramp is a mean of steps.
         """
-        sums = _twice_summed(to_rows(self._fitted.residuals, 1 / self._spectrum))
-        products = _twice_summed(to_rows(self._fitted.columns, 1 / self._spectrum))
+        sums = _twice_summed(self._fitted.residuals, self._spectrum)
+        products = _twice_summed(self._fitted.columns, self._spectrum)
         return sums, products, products @ self._fitted.covariance
 
     def gains(self, candidates: Ints) -> Floats:
@@ -115,16 +117,20 @@ class Steps:
         return 1 + float(crossing_rate(score * moves).sum())
 
 
+def _twice_summed(coefficients: Floats, spectrum: Floats) -> Floats:
+    """Return the sums over i ≤ k of sᵢᵀ diag(1/f) y, for the step sᵢ at row i and each y."""
+    rows = to_rows(coefficients, 1 / spectrum)
+    _accumulate(rows, np.zeros(rows.shape[1]), np.zeros(rows.shape[1]))
+    return rows
+
+
 @kernel
-def _twice_summed(x: Floats) -> Floats:
-    """Return, for columns that sum to zero, the sums over i ≤ k of their sums from row i on."""
-    out = np.zeros(x.shape)
-    later = np.zeros(x.shape[1])
-    for i in range(1, len(x)):
-        for k in range(len(later)):
-            later[k] -= x[i - 1, k]
-            out[i, k] = out[i - 1, k] + later[k]
-    return out
+def _accumulate(rows: Floats, once: Floats, twice: Floats) -> None:
+    for i in range(len(rows)):
+        for k in range(len(once)):
+            once[k] -= rows[i, k]
+            rows[i, k] = twice[k]
+            twice[k] += once[k]
 
 
 @kernel
@@ -156,4 +162,4 @@ def _ratios(
         else:
             for k in range(sums.shape[1]):
                 size += (sums[b, k] - sums[a, k]) ** 2
-        out[index] = size / max(own - explained, 1e-9 * own)
+        out[index] = size / larger(own - explained, 1e-9 * own)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._machine.jit import kernel
+from .._machine.simd import larger
 from .._machine.types import Floats
 
 _FLAT = 1e-13  # a prior's precision, relative to the data's
@@ -43,7 +44,8 @@ class Posterior:
         moments = np.concatenate([weighted @ columns, weighted @ data], axis=1)
         solved = np.empty_like(moments)
         ratios = np.empty(len(moments))
-        cost = _shrink(moments, count, solved, ratios)
+        precision = moments.diagonal() * _FLAT
+        cost = _shrink(moments, count, precision, solved, ratios, np.empty(moments.shape[1]))
         power, unknown = np.empty((2, len(data)))
         for first in range(0, len(data), _BLOCK):
             rows = slice(first, first + _BLOCK)
@@ -71,14 +73,13 @@ class Posterior:
 
 
 @kernel
-def _shrink(moments: Floats, count: int, solved: Floats, ratios: Floats) -> float:
+def _shrink(
+    moments: Floats, count: int, precision: Floats, solved: Floats, ratios: Floats, row: Floats
+) -> float:
     """From [information, sums], fill in [covariance, shifts] and the ratios. Return the cost."""
     size, width = moments.shape
-    precision = np.empty(size)
-    for j in range(size):
-        precision[j] = moments[j, j] * _FLAT
     for _ in range(_UPDATES if count else 1):
-        cost = _solve(moments, precision, solved)
+        cost = _solve(moments, precision, solved, row)
         for j in range(size):
             share = square = 0.0
             for k in range(size):
@@ -86,25 +87,24 @@ def _shrink(moments: Floats, count: int, solved: Floats, ratios: Floats) -> floa
             for k in range(size, width):
                 square += solved[j, k] ** 2
             # The information on the coefficient without its own prior, free of cancellation.
-            alone = max(share, _FLAT) / solved[j, j]
+            alone = larger(share, _FLAT) / solved[j, j]
             ratios[j] = square / solved[j, j] ** 2 / alone
             if j < count:
                 cost += precision[j] * square - math.log(precision[j])
-                precision[j] = alone / max(ratios[j] - 1, 1e-3)
+                precision[j] = alone / larger(ratios[j] - 1, 1e-3)
     return float(cost)
 
 
 @kernel
-def _solve(moments: Floats, precision: Floats, out: Floats) -> float:
+def _solve(moments: Floats, precision: Floats, out: Floats, row: Floats) -> float:
     """Eliminate by Gauss and Jordan, with `precision` added to the diagonal. Return log det."""
     size, width = moments.shape
     for i in range(size):
         for k in range(width):
             out[i, k] = moments[i, k]
     volume = 0.0
-    row = np.empty(width)
     for j in range(size):
-        pivot = max(out[j, j], 0.0) + precision[j]
+        pivot = larger(out[j, j], 0.0) + precision[j]
         volume += math.log(pivot)
         out[j, j] = 1.0
         for k in range(width):
@@ -129,5 +129,5 @@ def _by_row(data: Floats, columns: Floats, both: Floats, power: Floats, unknown:
             square += (data[i, k] - fitted[k]) ** 2
         for k in range(columns.shape[1]):
             leverage += columns[i, k] * both[i, k]
-        power[i] = max(square, 1e-30)
+        power[i] = larger(square, 1e-30)
         unknown[i] = leverage
