@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 _TITLE_POINTS = 7, 11  # the least and the greatest size
-_LETTER = 0.56  # the width of an average one, in font sizes
-_HANDLE = 6  # letters that a sample and its spaces take in the key
+_LETTER = 0.53  # the width of an average one, in font sizes
+_HANDLE = 5  # letters that a sample and its spaces take in the key
 
 
 def caption(ax: Axes, title: str, *notes: str) -> Axes:
@@ -38,7 +38,8 @@ def caption(ax: Axes, title: str, *notes: str) -> Axes:
         bbox_to_anchor=(0.5, 0),
         borderaxespad=depth * points / size,
         ncols=math.ceil(len(key) / lines),
-        columnspacing=1.2,
+        columnspacing=1.0,
+        handlelength=1.5,
         fontsize=size,
         title_fontsize=size,
         frameon=False,
