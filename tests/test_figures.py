@@ -10,6 +10,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from samples import normal
+from scipy import stats
 from test_effects import find, moved, noise
 
 import ridgecp as rcp
@@ -182,8 +183,8 @@ def test_shift_marks_the_significant_features_and_names_them_as_text():
     x = noise(100, 40)
     x[50:, [4, 30]] += [3, -5]
     ax = find(pd.DataFrame(x).add_prefix("$a_$")).plot("shift")
-    assert ax.collections[1].get_offsets()[:, 0].tolist() == [30, 4]
-    assert [text.get_text() for text in ax.texts] == [r"\$a_\$30", r"\$a_\$4"]
+    assert ax.collections[-1].get_offsets()[:, 0].tolist() == [30, 4]
+    assert ax.get_legend().get_title().get_text().endswith(r": \$a_\$30; \$a_\$4")
 
 
 def test_shifts_in_mixed_units_are_drawn_in_noise_sds():
@@ -191,6 +192,25 @@ def test_shifts_in_mixed_units_are_drawn_in_noise_sds():
     x[50:] += [1, 3, 2]
     ax = find(x * [1000, 1, 0.001], standardize=True).plot("shift")
     assert_allclose([stem[1, 1] for stem in ax.collections[0].get_segments()], [1, 3, 2], atol=0.6)
+
+
+@pytest.mark.parametrize("standardize", [False, True])
+def test_bars_have_the_intervals_of_the_t_test(standardize):
+    x = moved(noise(100, 3), 50, 3) * [10, 1, 0.1]
+    options = {"at": 50, "calibration": "permutation", "n_resamples": 19}
+    ax = rcp.find_changes(x, standardize=standardize, **options).plot("shift")
+    unit = np.sqrt((x[:50].var(0, ddof=1) + x[50:].var(0, ddof=1)) / 2) if standardize else 1
+    expected = stats.ttest_ind(x[50:] / unit, x[:50] / unit).confidence_interval()
+    assert_allclose(np.array(ax.collections[1].get_segments())[:, :, 1].T, expected, atol=1e-9)
+
+
+def test_a_fit_with_fewer_changes_draws_those_kept_and_says_of_how_many():
+    x = np.repeat([0, 20, 24], 30) + noise(90, 1)[:, 0]
+    ax = rcp.find_changes(x, n_resamples=39).keep(1).plot()
+    _, fitted, change = ax.lines
+    assert_allclose(fitted.get_ydata(), np.repeat([x[:30].mean(), x[30:].mean()], [30, 60]))
+    assert change.get_xdata()[0] == 29.5
+    assert ax.get_title() == "1 of 2 changes in the mean of x"
 
 
 def test_a_far_statistic_leaves_room_for_the_null():
@@ -210,7 +230,8 @@ def test_maps_are_stippled_where_features_moved(order):
     x[40:, 0, 3] -= 3
     ax = find(x.transpose("time", *order)).plot("shift")
     assert ax.collections[1].get_offsets().tolist() == [[5, 30], [15, 10]]
-    assert set(ax.texts[0].get_text().split(", ")) == {"lat=30", "lon=5"}
+    largest = ax.get_legend().get_title().get_text().split(": ")[1].split("; ")[0]
+    assert set(largest.split(", ")) == {"lat=30", "lon=5"}
 
 
 @pytest.mark.parametrize("scan", ["sc", "disc", "mc"])

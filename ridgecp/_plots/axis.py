@@ -1,5 +1,6 @@
 """Axes, and the user's labels along them."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import matplotlib.dates
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -14,7 +16,7 @@ from .._text.wording import label_text
 from .style import FIGURE
 
 _MAX_CHARACTERS = 40
-_TICK_CHARACTERS = 90  # that fit along an axis
+_TICK_CHARACTERS = 80  # that fit along an axis
 # Dates of other calendars are written the more briefly, the longer the time that an axis shows.
 _DATE_FORMATS = "%Y-%m-%d %H:%M", "%Y-%m-%d", "%Y-%m", "%Y"
 _DAYS_IN_VIEW = 10, 300, 3650
@@ -50,6 +52,13 @@ def is_horizontal(dim: Any) -> bool:
     return str(dim).lower() in ("x", "lon", "longitude")
 
 
+def turn_long_labels(ax: Axes) -> None:
+    """Slant the labels of the horizontal axis if they would run together."""
+    labels = ax.get_xticklabels()
+    if len(labels) * max(len(label.get_text()) for label in labels) > _TICK_CHARACTERS:
+        setp(labels, rotation=30, ha="right", rotation_mode="anchor")
+
+
 @dataclass(frozen=True)
 class Ruler:
     """Where labels go on an axis: dates and ordered numbers at their value, the rest in turn."""
@@ -62,15 +71,14 @@ class Ruler:
     def of(cls, labels: pd.Index) -> "Ruler":
         """Choose the positions for `labels`."""
         index = labels
-        try:
+        with suppress(ValueError, TypeError):  # mixed time zones, or years out of range
             if isinstance(index, pd.PeriodIndex):
                 index = index.to_timestamp()
             elif index.inferred_type in ("date", "datetime"):
                 index = pd.DatetimeIndex(index)
-        except (ValueError, TypeError):  # mixed time zones, or years out of range
-            pass
-        ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
-        if isinstance(index, pd.DatetimeIndex) and ordered and index[0] != index[-1]:
+        # Both hold only if all the labels are the same.
+        ordered = index.is_monotonic_increasing != index.is_monotonic_decreasing
+        if isinstance(index, pd.DatetimeIndex) and ordered:
             instants = pd.to_datetime(index, utc=True).tz_convert(None)  # no hour comes twice
             return cls(labels, instants.to_numpy(), True)
         if index.dtype.kind in "iuf" and ordered and index.is_unique and np.isfinite(index).all():
@@ -81,9 +89,7 @@ class Ruler:
     def edges(self) -> np.ndarray:
         """The boundaries of the labels' cells; a change at position k lies on edge k."""
         v = self.values.astype("M8[us]") if self.values.dtype.kind == "M" else self.values
-        if len(v) == 1:
-            return np.array([v[0], v[0] + 1])
-        half = np.diff(v) / 2
+        half = np.diff(v) / 2 if len(v) > 1 else np.array([0.5])
         return np.concatenate([v[:1] - half[:1], v[:-1] + half, v[-1:] + half[-1:]])
 
     def label(self, axis: Any, name: str) -> None:

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
 
-from .axis import Ruler, axes, plain, with_units
+from .axis import Ruler, axes, plain, turn_long_labels, with_units
 from .caption import caption
-from .marks import COLOURS, chosen, explain, mark_changes
+from .marks import COLOURS, chosen, explain, mark_changes, significant
 from .panels import head, panels_of, trace
 from .style import PALETTE
 
@@ -39,25 +40,17 @@ def plots_of(fit: ChangesResult) -> dict[str, Callable[[Any, Any, Any], Axes]]:
     return plots
 
 
-def _cells(fit: ChangesResult, change: int | None) -> tuple[Any, str]:
-    """Return the cells to draw, no two of which look the same, and say how they were chosen."""
-    kind = fit._kind
-    if fit.locations or change is not None:
-        change = chosen(fit, change, "signal")
-        cells = np.r_[kind.ranked(change), kind.cells]
-        how = f"Those that moved most at {plain(fit.labels[change])}, which flatters the change."
-    else:
-        cells, how = kind.cells, "The first few are shown."
-    if fit.change_in != "correlation":
-        cells = cells % kind.values.shape[1]
-    cells = pd.unique(cells)
-    return np.sort(cells[:PANELS]), how if len(cells) > PANELS else ""
-
-
 def series(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     """Draw a panel for each of the few features or pairs that moved most, with what was fitted."""
     kind, record = fit._kind, fit._record
-    cells, how = _cells(fit, change)
+    cells, how = kind.cells, "The first few are shown."
+    if fit.locations or change is not None:
+        change = chosen(fit, change, "signal")
+        cells = np.r_[kind.ranked(change), cells]
+        how = f"Those that moved most at {plain(fit.labels[change])}, which flatters the change."
+    # A feature's quantiles, or its coefficients, share one panel.
+    distinct = pd.unique(cells if fit.change_in == "correlation" else cells % kind.values.shape[1])
+    cells = np.sort(distinct[:PANELS])
     ax, panels = panels_of(ax, len(cells))
     ruler = Ruler.of(record.rows.labels)
     key = _KEYS.get(fit.change_in, ("data", "fitted mean", "± 2 SDs"))
@@ -76,7 +69,7 @@ def series(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
         mark_changes(fit, range(len(fit.locations)), ruler, panel)
     name = with_units(record.rows.name, record.source.attrs)
     ax.set_ylabel(kind.quantity if fit.change_in == "correlation" else name)
-    return explain(fit, ruler, ax, how)
+    return explain(fit, ruler, ax, how if len(distinct) > PANELS else "")
 
 
 def matrix(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
@@ -84,14 +77,15 @@ def matrix(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     change = chosen(fit, change, "shift")
     ax, kind = axes(ax), fit._kind
     scores = kind.scores[change].reshape(len(kind.terms), -1)
-    top = np.abs(scores[np.isfinite(scores)]).max(initial=1e-9)
-    image = ax.imshow(scores, COLOURS, vmin=-top, vmax=top, aspect="auto", interpolation="nearest")
+    image = ax.imshow(scores, COLOURS, CenteredNorm(), aspect="auto", interpolation="nearest")
     ax.set_facecolor("0.75")  # where there is no estimate
     ax.figure.colorbar(image, ax=ax, label=kind.size)
+    if kind.has_effects:
+        row, column = np.unravel_index(kind.effects.significant(change, fit.alpha), scores.shape)
+        ax.scatter(column, row, 20, "black", ec="white", label=significant(fit, len(row)))
     down, across = (np.arange(0, size, -(-size // _TICKS)) for size in scores.shape)
     ax.set_yticks(down, [plain(kind.terms[k]) for k in down], fontsize="small")
-    labels = list(map(plain, kind.features(across)))
-    turned = {"rotation": 30, "ha": "right"} if max(map(len, labels)) > 6 else {}
-    ax.set_xticks(across, labels, fontsize="small", **turned)
+    ax.set_xticks(across, map(plain, kind.features(across)), fontsize="small")
+    turn_long_labels(ax)
     ax.set(xlabel="feature", ylabel=kind.term.replace("_", " "))
     return caption(ax, f"Shift in {fit.change_in} at {plain(fit.labels[change])}")

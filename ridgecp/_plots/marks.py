@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from .._options import checks
-from .._text.wording import count
+from .._text.wording import count, percent
 from .axis import Ruler, plain
 from .caption import caption
 from .panels import STRIP
@@ -28,6 +28,11 @@ def chosen(fit: ChangesResult, change: int | None, kind: str) -> int:
     if change is None:
         return int(fit._record.statistics.argmax())
     return checks.integer("change", change, 0, len(fit.locations) - 1)
+
+
+def significant(fit: ChangesResult, number: int) -> str:
+    """Return the key to the marks on that `number` of shifts."""
+    return f"{number} significant at {percent(fit.alpha)}, adjusted"
 
 
 def mark_changes(
@@ -58,7 +63,9 @@ def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *notes: str) -> Axes:
     rows = fit._record.rows
     adjusted = "adjusted " if rows.design and fit.change_in == "mean" else ""
     what = f"{adjusted}{fit.change_in} of {plain(rows.name)}"
-    title = f"{count(len(fit.locations), 'change')} in the {what}"
+    found = len(fit._record.answer.splits)
+    kept = f"{len(fit.locations)} of " if len(fit.locations) < found else ""
+    title = f"{kept}{count(found, 'change')} in the {what}"
     if fit._record.options.at:  # where nothing need have changed
         title = f"The {what} at {count(len(fit.locations), 'known date')}"
     ruler.label(ax.xaxis, plain(rows.dim))

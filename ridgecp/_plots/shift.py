@@ -1,4 +1,4 @@
-"""One change's shift, with the significant features marked and the largest named."""
+"""One change's shift, with intervals, the significant features marked and the largest named."""
 
 from __future__ import annotations
 
@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm
 
-from .._input.features import feature_labels
 from .._machine.types import Floats, Ints
-from .._text.wording import count, percent
-from .axis import Ruler, axes, is_horizontal, plain, with_units
+from .axis import Ruler, axes, is_horizontal, plain, turn_long_labels, with_units
 from .caption import caption
-from .marks import COLOURS, chosen
-from .style import BOX, PALETTE
+from .marks import COLOURS, chosen, significant
+from .style import PALETTE
 
 if TYPE_CHECKING:
     from .._results.changes import ChangesResult
 
-_NAMED = 5
-_ALL_LABELLED = 12  # features
+_NAMED = 3
+_ALL_LABELLED, _ALL_INTERVALS = 12, 150  # features
 
 
 def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
@@ -29,91 +29,56 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     change = chosen(fit, change, "shift")
     ax = axes(ax)
     kind = fit._kind
-    dim = kind.layout.name("change")
-    effects = kind.effects
-    values, name = effects.shift, "shift"
+    bars = np.array([kind.effects.shift, kind.effects.lower, kind.effects.upper])
     # The features' own units may not share an axis.
     unitless = fit._record.options.standardize or fit.change_in == "spread"
-    if unitless:
-        values, name = kind.scores, kind.size
-    shifts = fit._by_change(values)
-    values = values[change]
+    if unitless:  # for the logarithm of a ratio, these intervals err on the wide side
+        with np.errstate(invalid="ignore", divide="ignore"):
+            bars = bars * kind.scores / kind.shifts
+    shifts = fit._by_change(bars[0])
     if isinstance(shifts, xr.Dataset) and len(shifts.data_vars) == 1:
         (shifts,) = shifts.data_vars.values()
-    name = name if unitless else with_units(name, shifts.attrs)
-    marked = effects.significant(change, fit.alpha)
-    marked = marked[np.argsort(-np.abs(values[marked]), kind="stable")]
-    legend = f"{count(len(marked), 'feature')} significant at {percent(fit.alpha)}"
-    field = shifts.isel({dim: change}).squeeze()
+    name = kind.size if unitless else with_units("shift", shifts.attrs)
+    marked = kind.effects.significant(change, fit.alpha)
+    field = shifts.isel({kind.layout.name("change"): change}).squeeze()
     if isinstance(field, xr.DataArray) and field.ndim == 2:
-        x, y = _map(field, marked, name, ax)
-        size = float(np.clip(9000 / field.size, 0.5, 24))
-        colour = "black"
-        most = 1
+        dots = _map(field, marked, name, ax)
     else:
-        names = feature_labels(shifts, dim, np.arange(len(values)))
-        x, y = _stems(values, names, marked, name, ax)
-        size, colour, most = 30.0, PALETTE[5], _NAMED
-    ax.scatter(
-        x,
-        y,
-        s=size,
-        color=colour,
-        ec="white",
-        lw=size**0.5 / 7,
-        zorder=3,
-        label=legend if kind.has_effects else None,
-    )
-    _annotate(feature_labels(shifts, dim, marked[:most]), x, y, ax)
-    return caption(ax, f"Shift in {fit.change_in} at {plain(fit.labels[change])}")
+        dots = _bars(bars[:, change], kind.features(np.arange(bars.shape[2])), marked, name, ax)
+    dots.set_label(significant(fit, len(marked)))
+    largest = marked[np.argsort(-np.abs(bars[0, change, marked]), kind="stable")[:_NAMED]]
+    named = "Largest of those marked: " + "; ".join(map(plain, kind.features(largest)))
+    title = f"Shift in {fit.change_in} at {plain(fit.labels[change])}"
+    return caption(ax, title, named if len(marked) and field.size > _ALL_LABELLED else "")
 
 
-def _stems(values: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:
+def _bars(bars: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) -> Artist:
+    """Draw shifts with their lower and upper ends; among many, only the `marked` have those."""
     ruler = Ruler.of(pd.Index(names, tupleize_cols=False))
-    ax.vlines(ruler.values, 0, values, color=PALETTE[0], lw=np.clip(200 / len(values), 1, 8))
+    ax.vlines(ruler.values, 0, bars[0], color=PALETTE[4], lw=np.clip(200 / len(names), 1, 24))
+    shown = marked if len(names) > _ALL_INTERVALS else slice(None)
+    width = np.clip(60 / len(names), 0.4, 1.2)
+    ax.vlines(ruler.values[shown], *bars[1:, shown], color="black", lw=width, label="95% interval")
     ax.axhline(0, color="black", lw=0.8)
-    ax.margins(y=0.15)
-    ax.set_ylabel(name)
+    ax.set(xmargin=max(0.5 / len(names), 0.03), ylabel=name)
     ruler.label(ax.xaxis, "feature")
-    if len(values) <= _ALL_LABELLED:
+    if len(names) <= _ALL_LABELLED:
         ax.set_xticks(ruler.values, map(plain, names), fontsize="small")
-    if not ruler.by_value and len(plain(names[0])) > 8:  # long names would run together
-        ax.tick_params("x", labelrotation=20, labelsize="small")
-    return ruler.values[marked], values[marked]
+    turn_long_labels(ax)
+    return ax.scatter(ruler.values[marked], bars[0, marked], 30, PALETTE[5], ec="white", zorder=3)
 
 
-def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> tuple[Any, Any]:
+def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> Artist:
+    """Draw a field of shifts, and return the dots on its `marked` cells."""
     cells = np.unravel_index(marked, field.shape)
     if is_horizontal(field.dims[0]):
         field, cells = field.T, cells[::-1]
     y, x = (Ruler.of(field.get_index(dim).to_flat_index()) for dim in field.dims)
-    top = float(np.nanmax(np.abs(field.values))) or 1.0
-    mesh = ax.pcolormesh(x.edges, y.edges, field.values, cmap=COLOURS, vmin=-top, vmax=top)
+    mesh = ax.pcolormesh(x.edges, y.edges, field.values, cmap=COLOURS, norm=CenteredNorm())
     ax.set_facecolor("0.75")  # empty cells, such as land
     ax.figure.colorbar(mesh, ax=ax, label=name)
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), field.dims, strict=True):
         ruler.label(axis, with_units(dim, field.coords[dim].attrs))
-    return x.values[cells[1]], y.values[cells[0]]
-
-
-def _annotate(names: list[Any], x: Any, y: Any, ax: Axes) -> None:
-    """Name points in turn, towards the middle; a name that would cover another is left out."""
-    ax.autoscale_view()
-    boxes: list[Any] = []
-    for name, point in zip(names, zip(x, y, strict=True), strict=False):
-        across = ax.transLimits.transform((ax.xaxis.convert_units(point[0]), 0))[0]
-        side, align = (-1, "right") if across > 0.5 else (1, "left")
-        text = ax.annotate(
-            plain(name),
-            point,
-            (5 * side, 4),
-            textcoords="offset points",
-            ha=align,
-            fontsize="small",
-            bbox=BOX,
-        )
-        box = text.get_window_extent()
-        if any(box.overlaps(other) for other in boxes):
-            text.remove()
-        else:
-            boxes.append(box)
+    size = np.clip(9000 / field.size, 0.5, 24)
+    where = x.values[cells[1]], y.values[cells[0]]
+    return ax.scatter(*where, s=size, color="black", ec="white", lw=size**0.5 / 7)

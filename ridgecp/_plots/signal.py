@@ -30,10 +30,8 @@ def _strongest(fit: ChangesResult) -> list[int]:
 
 
 def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
-    words = ["change at", plain(fit.labels[change])]
-    if fit._record.pvalues[change] > fit.alpha:
-        words.append("(not significant)")
-    return separator.join(words)
+    doubt = ["(not significant)"] if fit._record.pvalues[change] > fit.alpha else []
+    return separator.join(["change at", plain(fit.labels[change]), *doubt])
 
 
 def _notes(fit: ChangesResult, views: CrossFit, shown: list[int]) -> str:

@@ -73,17 +73,11 @@ def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
     left, right = _thinned(left, _MAX_POINTS_A_SIDE), _thinned(right, _MAX_POINTS_A_SIDE)
     a, c = np.meshgrid(segments.start[left], segments.stop[right])
     values = cube.values(np.array(lam), left, right[:, None], segments.find(a, c))
-    ruler = Ruler.of(rows.labels)
-    start, end = ruler.values[rows.positions[a]], ruler.values[rows.positions[c - 1]]
-    if cube.scan.kind == "mc" and min(values.shape) > 1:
-        marks: Any = ax.pcolormesh(start[0], end[:, 0], values, shading="nearest", rasterized=True)
-    else:
-        size = float(np.clip(8000 / values.size, 4, 220))
-        marks = ax.scatter(start.ravel(), end.ravel(), c=values.ravel(), s=size, marker="s")
-        ax.margins(0.1)
+    start, end = (Ruler.of(rows.labels[rows.positions[k]]) for k in (a[0], c[:, 0] - 1))
+    marks = ax.pcolormesh(start.edges, end.edges, values, rasterized=True)
     ax.figure.colorbar(marks, ax=ax, label=f"D at λ = {cube.ridge[lam]:.3g}")
-    ruler.label(ax.xaxis, f"start, t1 ({plain(rows.dim)})")
-    ruler.label(ax.yaxis, f"end, t3 ({plain(rows.dim)})")
+    start.label(ax.xaxis, f"start, t1 ({plain(rows.dim)})")
+    end.label(ax.yaxis, f"end, t3 ({plain(rows.dim)})")
     return caption(ax, f"Segments compared at {plain(rows.label(rows.positions[b]))}")
 
 
@@ -118,8 +112,7 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
     mesh = ax.pcolormesh(x, y, values, rasterized=True)
     name = f"largest D over t3, at λ = {cube.ridge[lam]:.3g}"
     bar = ax.figure.colorbar(mesh, ax=ax, label=name)
-    in_range = np.nanmin(values) < result.critical_value < np.nanmax(values)
-    if in_range and not result._record.likelihood:
+    if not result._record.likelihood:
         bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
     peak = ruler.values[rows.positions[[best, first]]]
     ax.plot(peak[:1], peak[1:], "x", color=PALETTE[5], mew=2, clip_on=False, label="maximum")
