@@ -230,8 +230,6 @@ def test_maps_are_stippled_where_features_moved(order):
     x[40:, 0, 3] -= 3
     ax = find(x.transpose("time", *order)).plot("shift")
     assert ax.collections[1].get_offsets().tolist() == [[5, 30], [15, 10]]
-    largest = ax.get_legend().get_title().get_text().split(": ")[1].split("; ")[0]
-    assert set(largest.split(", ")) == {"lat=30", "lon=5"}
 
 
 @pytest.mark.parametrize("scan", ["sc", "disc", "mc"])

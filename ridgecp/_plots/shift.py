@@ -49,7 +49,7 @@ def shift(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     largest = marked[np.argsort(-np.abs(bars[0, change, marked]), kind="stable")[:_NAMED]]
     named = "Largest of those marked: " + "; ".join(map(plain, kind.features(largest)))
     title = f"Shift in {fit.change_in} at {plain(fit.labels[change])}"
-    return caption(ax, title, named if len(marked) and field.size > _ALL_LABELLED else "")
+    return caption(ax, title, named if len(marked) and bars.shape[2] > _ALL_LABELLED else "")
 
 
 def _bars(bars: Floats, names: list[Any], marked: Ints, name: str, ax: Axes) -> Artist:
