@@ -244,8 +244,9 @@ def test_a_dead_feed_is_named_once_and_remembered(columns, value, message):
     x.loc[110:139, columns] = value
     start = rcp.monitor(x[:100], check=False).update(x[100:115])
     assert start.warnings == ()
-    with pytest.warns(rcp.AssumptionWarning, match=message):
+    with pytest.warns(rcp.AssumptionWarning, match=message) as caught:
         watch = start.update(x[115:130])
+    assert caught[0].filename == __file__
     with warnings.catch_warnings(action="error"):
         assert watch.update(x[130:140]).warnings == watch.warnings
     with pytest.warns(rcp.AssumptionWarning, match="latest row: none"):

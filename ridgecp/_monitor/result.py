@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from .._input.features import feature_labels
+from .._machine.blas import serial_blas
 from .._options import checks
 from .._options.types import Covariates
 from .._results.base import netcdf_attrs
@@ -235,7 +236,8 @@ class MonitorResult:
         >>> watch.location
         120
         """
-        return MonitorResult(advanced(self._record, new_rows, covariates))
+        with serial_blas():
+            return MonitorResult(advanced(self._record, new_rows, covariates))
 
     def plot(self, *, ax: Any = None) -> Axes:
         """Draw the statistic and its threshold against the labels of the new rows.

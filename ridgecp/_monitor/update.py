@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from .._input.covariates import aligned
-from .._machine.blas import serial_blas
 from .._machine.types import Floats
 from .._tables.succession import check_succession
 from .._tables.zones import on_one_clock
@@ -26,7 +25,6 @@ _FEWEST_LEARNED = 20
 _STAGES = _SETTLING + (_FEWEST_LEARNED + 1) * 2 ** np.arange(6)  # at which it learns again
 
 
-@serial_blas()
 def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     """Return the record after the rows `x`, and warn of what is newly wrong with them."""
     source, matrix, given = convert_rows(x, record.layout, record.dim)

@@ -149,8 +149,6 @@ def sample(
         shifts = np.vstack([shifts, -shifts])
 
     x = colour(_draw_noise(noise, (n, p), noise_rng), factor)
-    if not len(splits) and change_in == "mean":
-        return Sample(x, [], shifts)
     levels = _means(n, splits.tolist(), shifts)
     shared = other_rng.standard_normal((n, 1))
     if change_in in MEANS:

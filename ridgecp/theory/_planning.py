@@ -80,9 +80,7 @@ def smallest_strength(
             f"No strength reaches power={target} with n = {n}: it levels off at {reached:.2f}. "
             "Check that shift is not zero, or add rows or larger values of ridge."
         )
-    for _ in range(50):
-        if high - low < 1e-3 * high:
-            break
+    while high - low > 1e-3 * high:
         middle = (low + high) / 2
         low, high = (low, middle) if curve(middle) >= target else (middle, high)
     return float(high)
