@@ -137,7 +137,7 @@ def _from_pandas(x: pd.Series | pd.DataFrame) -> xr.DataArray:
         values = frame.to_numpy(dtype=float)
     else:
         values = np.column_stack([_column(frame, j) for j in range(frame.shape[1])])
-    rows, features = flat(frame.index), flat(frame.columns)
+    rows, features = frame.index.to_flat_index(), frame.columns.to_flat_index()
     dim = row_dim(rows)
     if isinstance(x, pd.Series):
         return xr.DataArray(values[:, 0], {dim: rows.rename(dim)}, [dim], name=x.name)
@@ -162,11 +162,6 @@ def _column(frame: pd.DataFrame, j: int) -> np.ndarray:
                 f"{error} If time runs across the columns, pass x.set_index({name!r}).T.",
             )
         raise
-
-
-def flat(index: pd.Index) -> pd.Index:
-    """Return the labels with one level, as tuples if they had several."""
-    return index.to_flat_index() if isinstance(index, pd.MultiIndex) else index
 
 
 def _check_size(size: int) -> None:

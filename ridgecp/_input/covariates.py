@@ -9,7 +9,7 @@ import xarray as xr
 from .._machine.types import Floats, Ints
 from .._tables.zones import comparable
 from .._text.wording import label_text
-from .convert import Source, flat
+from .convert import Source
 from .frames import as_pandas, is_numeric
 
 
@@ -22,8 +22,8 @@ def aligned(covariates: Any, source: Source, labels: pd.Index, positions: Ints) 
     if covariates is None:
         return pd.DataFrame(index=labels)
     frame, indexed = _as_frame(covariates, str(labels.name))
-    own = flat(source.get_index(labels.name))
-    index, own = comparable(flat(frame.index), covariates, own, source)
+    own = source.get_index(labels.name).to_flat_index()
+    index, own = comparable(frame.index.to_flat_index(), covariates, own, source)
     if labels.name in source.indexes and indexed and not index.equals(own):
         if not index.is_unique:
             raise ValueError(

@@ -13,7 +13,7 @@ from .._options.table import RANKED, Options
 from .._text.wording import count
 from .baseline import Baseline, clipped, spread
 from .clean import clean
-from .convert import Source, convert, flat, name_of
+from .convert import Source, convert, name_of
 from .design import Design, design_of
 from .repair import mean_filled
 from .warnings import explaining, input_warnings, layout_warnings, scale_warnings
@@ -79,7 +79,7 @@ class Data:
 def prepare(x: Any, options: Options) -> Data:
     """Validate `x` and strip its labels."""
     source, dim = convert(x, options.dim)
-    labels = flat(source.get_index(dim)).rename(dim)
+    labels = source.get_index(dim).to_flat_index().rename(dim)
     with explaining(layout_warnings(source, dim, options.dim is not None)):
         values, positions, columns, notes = clean(source, dim, labels, options.missing)
         design = design_of(options, source, labels, positions)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, convert, flat, variables_of
+from .._input.convert import Source, convert, variables_of
 from .._input.features import flatten
 from .._input.frames import as_pandas
 from .._machine.types import Floats
@@ -36,7 +36,7 @@ def convert_rows(x: Any, layout: Source, dim: str) -> tuple[Source, Floats, pd.I
     matrix = np.hstack(
         [_ordered(new, along, old, dim) for new, old in zip(given, wanted, strict=False)]
     )
-    labels, start = flat(source.get_index(along)), layout.get_index(dim)
+    labels, start = source.get_index(along).to_flat_index(), layout.get_index(dim)
     labelled = along in source.indexes
     if along == "row" and labels.equals(pd.RangeIndex(len(labels))):
         # Any table without labels counts from 0. It repeats rows only if it is the reference's own.
@@ -61,7 +61,7 @@ def _as_rows(x: Any, layout: Source, dim: str) -> tuple[Any, Hashable | None]:
         if first.size == 1 and np.ndim(x) < 2:
             return np.ravel(x), 0
         return (np.expand_dims(x, axis) if np.ndim(x) == first.ndim - 1 else x), axis
-    features, table = flat(first.get_index(first.dims[-1])), pd.DataFrame(x)
+    features, table = first.get_index(first.dims[-1]).to_flat_index(), pd.DataFrame(x)
     if set(features) <= set(table.columns):  # so that further text names no series
         text = table.select_dtypes(exclude=["number", "bool"]).columns
         x = table.drop(columns=text.difference([*features, dim], sort=False))

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from .._input.convert import convert, flat, name_of
+from .._input.convert import convert, name_of
 from .._input.design import design_of
 from .._input.features import flatten
 from .._input.warnings import explaining, input_warnings, layout_warnings, scale_warnings
@@ -132,7 +132,7 @@ def monitor(
     check = checks.flag("check", check)
     restart = checks.flag("restart", restart)
     source, dim = convert(reference, options.dim)
-    labels = flat(source.get_index(dim)).rename(dim)
+    labels = source.get_index(dim).to_flat_index().rename(dim)
     matrix = flatten(source, dim)
     observed = ~np.isnan(matrix)
     positions = np.flatnonzero(observed.any(axis=1))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import Source, check_shape, flat, variables_of
+from .._input.convert import Source, check_shape, variables_of
 from .._machine.limits import check_work
 from .._machine.types import Ints
 from .._text.wording import label_text
@@ -120,7 +120,7 @@ def _of_dimensions(source: Source, dims: list[Hashable]) -> Groups:
     _check_count("series", math.prod(shape), _SERIES_BYTES)
     layout = xr.DataArray(np.zeros(shape, int), dims=dims)
     for d in dims:
-        index = flat(source.get_index(d))
+        index = source.get_index(d).to_flat_index()
         if not index.is_unique:
             raise ValueError(
                 f"The labels along {d!r} must name one series each, but "
@@ -153,7 +153,9 @@ def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -
     indexes: dict[tuple[Hashable, ...], pd.Index] = {(d,): source.get_index(d) for d in others}
     if len(others) > 1 and any(isinstance(label, tuple) for label in wanted):
         _check_count("features", math.prod(map(len, indexes.values())), _FEATURE_BYTES)
-        indexes[tuple(others)] = pd.MultiIndex.from_product(list(map(flat, indexes.values())))
+        indexes[tuple(others)] = pd.MultiIndex.from_product(
+            [index.to_flat_index() for index in indexes.values()]
+        )
     places: dict[tuple[Hashable, ...], dict[Any, list[int]]] = {}
     for across, index in indexes.items():
         _check_count("features", len(index), _FEATURE_BYTES)

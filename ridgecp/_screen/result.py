@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import flat
 from .._input.prepare import prepare
 from .._options import checks
 from .._options.table import TEST, options_of
@@ -272,7 +271,7 @@ class ScreenResult(Reported[ScreenRecord]):
         source, dim = open_source(x, names, self._record.options.dim)
         sizes = dict(zip(groups.across, groups.shape, strict=True))
         same = all(source.sizes.get(d) == size for d, size in sizes.items())
-        if not (same and flat(source.get_index(dim)).equals(self._record.labels)):
+        if not (same and source.get_index(dim).to_flat_index().equals(self._record.labels)):
             raise ValueError(
                 f"x must be the data that were screened, with the sizes {sizes} and the same "
                 f"labels along {dim!r}; got {dict(source.sizes)}."

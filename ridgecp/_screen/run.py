@@ -11,7 +11,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from .._input.convert import Source, flat
+from .._input.convert import Source
 from .._machine.batches import Checkpoint, collect, join
 from .._machine.types import Ints
 from .._options.table import TEST, Options, options_of
@@ -39,7 +39,9 @@ def settings_of(source: Source, groups: Groups, options: Options, rule: Rule) ->
         "n_resamples": rule.fixed,
         "correction": rule.correction,
         "by": hashed(put_option, [list(groups.names), groups.across, groups.cells, groups.bounds]),
-        "the labels of the rows": hashed(Arrays.put_index, flat(source.get_index(options.dim))),
+        "the labels of the rows": hashed(
+            Arrays.put_index, source.get_index(options.dim).to_flat_index()
+        ),
         "the time zone": encode(source[options.dim].attrs.get(ZONE)),
     }
 

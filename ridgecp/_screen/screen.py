@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .._api.find_changes import _check_sizes as check_sizes
 from .._api.trial import start_test
-from .._input.convert import Source, flat, name_of
+from .._input.convert import Source, name_of
 from .._input.covariates import aligned
 from .._input.label_warnings import times_across
 from .._input.prepare import prepare
@@ -170,7 +170,7 @@ default "mean"
 
     source, along = open_source(x, names_in(by), dim)
     groups = parse_groups(source, along, by)
-    labels = flat(source.get_index(along)).rename(along)
+    labels = source.get_index(along).to_flat_index().rename(along)
     options = replace(options, dim=along)
     if covariates is not None:  # as one table of their own, which can be hashed and saved whole
         table = aligned(covariates, source, labels, np.arange(len(labels)))

@@ -60,7 +60,8 @@ def run(
     checkpoint : path, optional
         A directory in which to keep finished replicates. The same call resumes from it. A call
         with another grid, seed or experiment is refused; a change in code that the experiment
-        merely calls is noticed only if it alters the first replicate.
+        merely calls is noticed only if it alters the first replicate. What another version of
+        ridgecp left there stays, and is computed again.
     progress : bool, default True
         Whether a long run may show a progress bar.
     rng : int, numpy.random.Generator or None, default 0
