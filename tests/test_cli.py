@@ -71,6 +71,8 @@ def test_locating_with_every_output(cli, tmp_path):
     ("labels", "typed"),
     [
         (pd.date_range("1975", periods=60, freq="MS"), "1977-02"),
+        (pd.date_range("1975-01-07", periods=60), "01/02/1975 --dayfirst"),
+        (pd.date_range("1975-01-07", periods=60), "2.1.1975 --no-dayfirst"),
         (range(1900, 1960), "1925"),
         ([k / 2 - 20 for k in range(60)], "-7.6"),
         ([f"gene,{k}" for k in range(60)], "gene,25"),
@@ -141,6 +143,7 @@ def test_reading_options(cli, tmp_path):
         ("in.csv --locate --keep -1", "--keep must be"),
         ("in.csv --locate --min-shift -1", "--min-shift must be"),
         ("in.csv --locate --min-shift 1 --change-in correlation", "use --keep"),
+        ("in.csv --at 01/02/1977", "YYYY-MM-DD"),
         ("in.csv --at 2050", "--at '2050' must label"),
         ("in.csv --output ./in.csv", "overwrite the input"),
         ("in.csv --output link.csv", "overwrite the input"),

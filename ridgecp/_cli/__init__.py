@@ -15,7 +15,17 @@ import ridgecp as rcp
 
 from .._text.wording import with_causes
 from . import monitoring
-from .arguments import ANALYSING, KEEPING, MONITORING, READING, SCREENING, flag_of, misfits, parser
+from .arguments import (
+    ANALYSING,
+    KEEPING,
+    MONITORING,
+    READING,
+    SCREENING,
+    YEAR_LAST,
+    flag_of,
+    misfits,
+    parser,
+)
 from .covariates import for_example, read_with_covariates
 from .sets import parse_by
 
@@ -140,7 +150,13 @@ def _run(options: dict[str, Any]) -> bool:
 
 def _searched(x: Any, options: dict[str, Any]) -> Any:
     """Find the changes, and keep those that are wanted."""
-    fit = rcp.find_changes(x, **_given(options, *ANALYSING))
+    from pandas import to_datetime
+
+    at = [
+        str(to_datetime(label, dayfirst=options["dayfirst"])) if YEAR_LAST.match(label) else label
+        for label in options.get("at", ())
+    ]
+    fit = rcp.find_changes(x, **_given(options | {"at": at or None}, *ANALYSING))
     if options.keys() & KEEPING:
         return fit.keep(options.get("keep"), min_shift=options.get("min_shift"))
     return fit

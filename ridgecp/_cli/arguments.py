@@ -37,6 +37,8 @@ WATCHED = (  # the options of the analyses that a monitor has too
     *("dim", "trend", "period", "covariates", "change_in"),
     *("alpha", "standardize", "missing", "rng"),
 )
+# A date such as 01/02/1983, whose text does not tell the day from the month.
+YEAR_LAST = re.compile(r"\d\d?[./-]\d\d?[./-]\d{4}|\d\d?/\d\d?/\d\d|\d\d\.\d\d\.\d\d")
 _SEARCHING = (*options_of(SEARCH).keys() - options_of(TEST), *KEEPING)
 _TESTING = options_of(TEST).keys() - options_of(SEARCH)
 
@@ -72,6 +74,11 @@ def misfits(options: dict[str, Any]) -> list[str]:
             options.get("change_in") in ("correlation", "distribution"),
             ["min_shift"],
             "needs standard errors, which this --change-in lacks; use --keep",
+        ),
+        (
+            "dayfirst" not in given and any(map(YEAR_LAST.match, options.get("at", ()))),
+            ["at"],
+            "needs its date as YYYY-MM-DD, or else --dayfirst or --no-dayfirst",
         ),
         *((options.get(name, 0) < 0, [name], "must be 0 or more") for name in KEEPING),
         ("example" in given, READING, "applies only to a FILE"),

@@ -56,5 +56,4 @@ def from_table(text: str, x: Any) -> Any:
     dim = next((dim for dim in x.indexes if dim in table.columns), None)
     if dim is None:
         return {name: column.to_numpy() for name, column in table.items()}
-    labels = table.pop(dim)
-    return table.set_axis(like(pd.Index(labels), x.get_index(dim)))
+    return table.drop(columns=dim).set_axis(like(pd.Index(table[dim]), x.get_index(dim)))

@@ -29,10 +29,9 @@ def parse_by(text: str, x: Any) -> Any:
             )
         return once_each([(name, list(filter(None, rest))) for name, _, *rest in lines])
     wanted = f'{text} must hold one JSON object such as {{"set": ["feature", "other"]}}'
+    if not content.lstrip().startswith("{"):
+        raise ValueError(f"{wanted}.")
     try:
-        sets = json.loads(content, object_pairs_hook=once_each)
+        return json.loads(content, object_pairs_hook=once_each)
     except json.JSONDecodeError as error:
         raise ValueError(f"{wanted}: {error}.") from None
-    if not isinstance(sets, dict):
-        raise ValueError(f"{wanted}.")
-    return sets

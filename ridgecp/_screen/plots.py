@@ -35,7 +35,8 @@ def _name_lines(record: ScreenRecord, ax: Axes, series: np.ndarray) -> None:
     """Give the `series` a line each, from the top, and name as many as there is room for."""
     named = np.arange(0, len(series), 1 + len(series) // (_LISTED + 1))
     ax.set_yticks(named, [plain(record.groups.texts[k]) for k in series[named]], fontsize="small")
-    ax.set_ylim(max(len(series), _LISTED / 4) - 0.4, -0.6)
+    by = ", ".join(map(plain, record.groups.layout.dims))
+    ax.set(ylabel=by, ylim=(max(len(series), _LISTED / 4) - 0.4, -0.6))
 
 
 def ranking(record: ScreenRecord, ax: Any) -> Axes:
@@ -76,7 +77,8 @@ def _map(record: ScreenRecord, ax: Axes, values: pd.Series, span: Any, signed: b
     for name in np.array(list(_GROUND))[np.unique(ground[np.isnan(shown)])]:
         ax.fill([], [], color=_GROUND[name], label=name)
     colours, norm = ("RdBu_r", CenteredNorm()) if signed else ("viridis", Normalize())
-    norm.autoscale(np.ma.masked_invalid(shown) if len(values) else span)
+    known = np.unique(shown[np.isfinite(shown)])
+    norm.autoscale(known if len(known) > 1 else np.r_[known, span])
     y.label(ax.yaxis, with_units(dims[0], layout[dims[0]].attrs))
     x.label(ax.xaxis, with_units(dims[1], layout[dims[1]].attrs))
     return ax.figure.colorbar(draw(shown, cmap=colours, norm=norm), ax=ax).ax.yaxis
@@ -97,7 +99,7 @@ def discoveries(record: ScreenRecord, kind: str, changes: pd.DataFrame, ax: Any)
     ruler = Ruler.of(record.labels)
     times = pd.Series(date2num(ruler.values) if ruler.values.dtype.kind == "M" else ruler.values)
     units = "".join(f" ({plain(text)})" for text in set(changes.get("units", ())) - {""})
-    # Each has its values, its name, and the span of an axis without them.
+    # Each has its values, its name, and a span for dots, or for colours that are all alike.
     values, name, span = {
         "map": (changes.get("score"), _SCORE, [0]),
         "when": (changes["location"].map(times), "", times.iloc[[0, -1]]),

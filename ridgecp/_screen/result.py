@@ -151,7 +151,7 @@ class ScreenResult(Reported[ScreenRecord]):
         layout = self._record.groups.layout
         taken = {*self._columns, *layout.coords}
         clashes = {
-            name: free_name(name, taken) for name in layout.coords.keys() & set(self._columns)
+            name: free_name(str(name), taken) for name in layout.coords.keys() & set(self._columns)
         }
         layout = layout.rename(clashes).copy()
         variables = {

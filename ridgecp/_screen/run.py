@@ -103,13 +103,17 @@ def tests_of(run: Runner, groups: Groups, rule: Rule) -> pd.DataFrame:
     return out
 
 
-def changes_of(run: Runner, tests: pd.DataFrame, series: Ints, min_size: int) -> pd.DataFrame:
-    """Return every change of those `series`, and add their searches' warnings to the `tests`."""
+def changes_of(
+    run: Runner, tests: pd.DataFrame, changed: np.ndarray, min_size: int
+) -> pd.DataFrame:
+    """Return all changes of the `changed` series. Add their searches' warnings to the `tests`."""
     rows = []
-    if len(series):
-        found = run(Stage(f"series searched, min_size={min_size}", located), series)
+    if changed.any():
+        found = run(
+            Stage(f"series searched, min_size={min_size}", located), np.flatnonzero(changed)
+        )
         refused = np.where(found["changes"] == "[]", "\nIts changes were not located: ", "\n")
-        tests.loc[series, "warnings"] += refused + found["warnings"]
+        tests.loc[changed, "warnings"] += refused + found["warnings"]
         rows = [
             row | {"series": k} for k, text in found["changes"].items() for row in json.loads(text)
         ]

@@ -23,11 +23,10 @@ def put_option(arrays: Arrays, value: Any) -> Any:
         return {"labelled": arrays.put_source(value)}
     if not isinstance(value, pd.Series | pd.DataFrame):
         return encode(value)
-    is_series = isinstance(value, pd.Series)
-    columns = [(value.name, value)] if is_series else list(value.items())
+    columns = [(value.name, value)] if value.ndim == 1 else list(value.items())
     levels = [value.index.get_level_values(k) for k in range(value.index.nlevels)]
     return {
-        "series": is_series,
+        "series": value.ndim == 1,
         "index": [[encode(level.name), arrays.put_index(level)] for level in levels],
         "columns": [
             [encode(name), arrays.put_index(pd.Index(c, tupleize_cols=False))]

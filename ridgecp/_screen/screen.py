@@ -184,8 +184,7 @@ default "mean"
     run = runner(source, groups, options, store, n_jobs, progress)
     tests = tests_of(run, groups, rule)
     qvalues = rule.qvalues(tests["pvalue"].to_numpy())
-    discoveries = np.flatnonzero(qvalues <= options.alpha)
-    changes = changes_of(run, tests, discoveries, options.min_size) if locate else None
+    changes = changes_of(run, tests, qvalues <= options.alpha, options.min_size) if locate else None
 
     warnings = times_across(source, along) if dim is None else []
     kept = ("statistic", "score", "pvalue", "location", "n_resamples", "calibration", "digest")

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._api.find_changes import search_record
 from .._api.trial import record_of, start_test
-from .._input.convert import Source
+from .._input.convert import Source, variables_of
 from .._input.features import flatten
 from .._input.prepare import Data, prepare
 from .._machine.batches import Batch
@@ -78,7 +78,8 @@ def located(data: Data, options: Options) -> dict[str, Any]:
     # One feature has one shift, or those of an intercept and of one covariate.
     if data.rows.p == 1 and len(kind.terms) <= 2:
         table["shift"] = kind.shifts[:, data.columns[0] - kind.values.shape[1]]
-        table["units"] = str(kind.attrs(data.source.attrs).get("units", ""))
+        units = {str(kind.attrs(each.attrs).get("units", "")) for each in variables_of(data.source)}
+        table["units"] = " or ".join(sorted(units))
     changes = json.dumps(table[list(CHANGES)].to_dict("records"))
     return {"changes": changes, "warnings": "\n".join(fit.warnings)}
 
