@@ -66,7 +66,7 @@ def test_every_kernel_sums_the_same_matrix(m, bounds, p, n_ridge):
 def test_without_its_diagonal_the_form_is_the_unbiased_u_statistic():
     x, whole, w = normal(15, 6) + 3, np.array([0, 15]), np.ones((1, 6))
     e = demean(x, whole)
-    matrix = written_out(off_band(e, w, lag_products(e, w, range(1)), whole))[0]
+    matrix = written_out(off_band(e, w, lag_products(e, w, 0), whole))[0]
     # The residuals of a least-squares fit of row and column effects to the raw products.
     i, j = np.triu_indices(15, 1)
     design, products = np.eye(15)[i] + np.eye(15)[j], (x @ x.T)[i, j]

@@ -226,6 +226,8 @@ def test_no_segment_is_shorter_than_min_size(locations, min_size, calibration, m
 def test_the_spread_between_changes_is_that_of_the_matrix_written_out(size):
     x, bounds = steps(normal(50, 30), [12, 30], size), np.array([0, 12, 30, 50])
     residuals = Residuals(decompose(x), bounds)
-    weights = residuals.weights(np.array([0.5, np.inf]))
-    expected = [(((residuals.scores * w) @ residuals.scores.T) ** 2).sum() for w in weights]
-    np.testing.assert_allclose(residuals._squared_norms(weights), expected, rtol=1e-7)
+    null = residuals.model(np.array([0.5, np.inf]), None).null
+    centring = forms.demean(np.eye(50), bounds)
+    matrices = centring @ np.moveaxis(forms.written_out(null)[0, ..., :2], 2, 0) @ centring
+    free = 50 - 3  # a contrast at random among these directions has variance 2 ‖M‖² / free²
+    np.testing.assert_allclose(2 * (matrices**2).sum(axis=(1, 2)) / free**2, 1, rtol=1e-7)

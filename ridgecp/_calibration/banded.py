@@ -12,13 +12,12 @@ from .resample import block_signs
 _N_PATTERNS = 64
 
 
-def lag_products(scores: Floats, weights: Floats, lags: range) -> Floats:
-    """Return the weighted products of each row with the one `lag` earlier, as (λ, n, lag)."""
+def lag_products(scores: Floats, weights: Floats, m: int) -> Floats:
+    """Return the weighted products of each row with itself and the m before it, as (λ, n, lag)."""
     n = len(scores)
-    out = np.zeros((len(weights), n, len(lags)))
-    for index, lag in enumerate(lags):
-        if lag < n:
-            out[:, lag:, index] = weights @ (scores[lag:] * scores[: n - lag]).T
+    out = np.zeros((len(weights), n, m + 1))
+    for lag in range(min(m + 1, n)):
+        out[:, lag:, lag] = weights @ (scores[lag:] * scores[: n - lag]).T
     return out
 
 

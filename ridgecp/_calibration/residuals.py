@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from scipy.special import betainccinv, chdtri
 
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, band_times, paper_form, segment_sums
+from .._statistic.forms import Form, band_times, paper_form
 from .._statistic.projection import band_correction, projected, residual, slow_part, within
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_weights
 from .banded import lag_products, off_band, spreads
@@ -135,33 +135,16 @@ class Residuals:
         n = len(self.scores)
         free = max(n - len(self.bounds) + 1 - self.basis.shape[1], 1)
         mean = w @ self._left / free
-        squares = self._squared_norms(w) - free * mean**2
+        # Σ wᵢ wⱼ (sᵢ·sⱼ)² over the columns s of the scores is the form's sum of squared entries.
+        squares = (w @ (self.scores.T @ self.scores) ** 2 * w).sum(axis=1) - free * mean**2
         form = Form(self.scores, w, np.repeat(mean[:, None, None], n, axis=1))
         return form, np.sqrt(2 * np.maximum(squares, 1e-12 * free * mean**2)) / free
-
-    def _squared_norms(self, w: Floats) -> Floats:
-        """Return Σ wᵢ wⱼ (sᵢ·sⱼ)² over the columns s of the scores, for each row of `w`.
-
-        The components were orthonormal, so the products are I - UᵀU, where U holds what the
-        segment means and the design took. Columns that lost most are multiplied out instead, since
-        that difference would have no digits left.
-        """
-        vectors = self.spectrum.vectors
-        lost = self._left < 0.5
-        means = _along_segments(vectors, self.bounds)
-        taken = np.vstack([means, self.basis.T @ vectors])
-        kept = w * ~lost
-        among_kept = kept**2 @ (2 * self._left - 1)
-        among_kept += [(((taken * row) @ taken.T) ** 2).sum() for row in kept]
-        products = (self.scores.T @ self.scores[:, lost]) ** 2
-        return np.asarray(among_kept + ((w + kept) @ products * w[:, lost]).sum(axis=1))
 
     def _banded(self, ridge: Floats, m: int) -> tuple[Form, Form]:
         """Return the residual form without its band, and the same form with the changes in."""
         w = self.weights(ridge)
-        lags = range(m + 1)
         design = self.spectrum.basis
-        products = lag_products(self.scores, w, lags)
+        products = lag_products(self.scores, w, m)
         band = self._off_band(self.scores, w, products).band
         # Centring before whitening adds v vᵀ / Σv to H, with v the row sums of the band of I - H.
         # Offsets take out its additive part. The rest would read as a change wherever the noise
@@ -176,7 +159,7 @@ class Residuals:
         extra_w = block_diag(*(-1 / v))
         centred = residual(extra, self.bounds, self.basis)
         weights = np.c_[w, extra_w]
-        products += lag_products(centred, extra_w, lags)
+        products += lag_products(centred, extra_w, m)
         null = self._off_band(np.c_[self.scores, centred], weights, products)
         return null, Form(np.c_[self.spectrum.vectors, extra], weights, null.band)
 
@@ -188,7 +171,7 @@ class Residuals:
         form = off_band(scores, weights, products, self.bounds)
         for _ in range(_ROUNDS if self.basis.size else 0):
             lost, lost_w = band_correction(self.basis, form.band, self.bounds)
-            whole = products + lag_products(lost, lost_w, range(products.shape[2]))
+            whole = products + lag_products(lost, lost_w, form.bandwidth)
             form = off_band(np.c_[scores, lost], np.c_[weights, lost_w], whole, self.bounds)
         return form
 
@@ -200,11 +183,6 @@ def paper_model(spectrum: Spectrum, ridge: Floats) -> RidgeModel:
     spread = np.full(len(ridge), (spectrum.n - 1) / spectrum.free)  # over the design's directions
     null = _scaled(projected(form, spectrum.basis, whole), spread) if spectrum.basis.size else form
     return RidgeModel(form, null, whole, None, None, slow_part(spectrum.basis))
-
-
-def _along_segments(vectors: Floats, bounds: Ints) -> Floats:
-    """Return the columns' coordinates on the unit indicators of the segments between `bounds`."""
-    return segment_sums(vectors, bounds) / np.sqrt(np.diff(bounds))[:, None]
 
 
 def _noise_share(a: Floats, unexplained: Floats, n_changes: int) -> Floats:

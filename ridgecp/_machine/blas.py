@@ -11,9 +11,8 @@ have a limit for each thread, so each caller also sets and lifts its own.
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,42 +20,32 @@ _controller = cache(ThreadpoolController)
 _lock = threading.Lock()
 _process_limit = ExitStack()
 _users = 0
-_thread = threading.local()
 
 
-def _limit() -> AbstractContextManager[Any]:
-    limit: AbstractContextManager[Any] = _controller().limit(limits=1, user_api="blas")
-    return limit
+def _limit(stack: ExitStack) -> None:
+    stack.enter_context(_controller().limit(limits=1, user_api="blas"))
 
 
-@contextmanager
-def _held_by_another_thread() -> Iterator[None]:
-    with ThreadPoolExecutor(1) as holder:
-        held = ExitStack()
-        try:
-            holder.submit(lambda: held.enter_context(_limit())).result()
-            yield
-        finally:
-            holder.submit(held.close).result()
+def _limit_from_another_thread() -> None:
+    holder = _process_limit.enter_context(ThreadPoolExecutor(1))
+    held = ExitStack()
+    _process_limit.callback(lambda: holder.submit(held.close).result())
+    holder.submit(_limit, held).result()
 
 
 @contextmanager
 def serial_blas() -> Iterator[None]:
     """Limit BLAS to one thread, as a context or a decorator."""
     global _users
-    if getattr(_thread, "limited", False):
-        yield
-        return
-    with _lock:
-        if not _users and any(pool.num_threads != 1 for pool in _controller().lib_controllers):
-            _process_limit.enter_context(_held_by_another_thread())
-        _users += 1
     try:
-        _thread.limited = True
-        with _limit():
+        with _lock:
+            _users += 1
+            if _users == 1 and any(pool.num_threads != 1 for pool in _controller().lib_controllers):
+                _limit_from_another_thread()
+        with ExitStack() as own:
+            _limit(own)
             yield
     finally:
-        _thread.limited = False
         with _lock:
             _users -= 1
             if not _users:

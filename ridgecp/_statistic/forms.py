@@ -163,8 +163,8 @@ def laid_out(
 
 def table(form: Form, segments: Segments) -> Floats:
     """Return Q for the rows as they stand, shape (λ, segment)."""
-    n, layout = len(form.scores), laid_out(form, segments, 1)[0]
-    return tables(form, segments, np.arange(n)[None], np.ones((1, n)), layout)[0]
+    order = np.arange(segments.n)[None]
+    return tables(form, segments, order, np.ones(order.shape), laid_out(form, segments, 1)[0])[0]
 
 
 class Workspace:
@@ -267,8 +267,6 @@ def split_gains(form: Form, bounds: Ints) -> Floats:
 
 def matrix_tables(matrices: Floats, segments: Segments, orders: Ints, signs: Floats) -> Floats:
     """Return Q as `tables` does. For rows in their own order only the lower halves are read."""
-    if not orders.shape == signs.shape == (len(orders), segments.n):
-        raise ValueError("Every draw needs an order and a sign for each row.")
     out = np.empty((len(matrices), len(orders), LANES, len(segments)))
     places = (segments.start, segments.first, segments.earliest, segments.blocks)
     unsigned = orders.astype(np.uint32)  # spares the kernel a test for negative indices

@@ -68,8 +68,6 @@ def from_sums(
             rows, w = scores[tile], weights[tile]
             done = np.uint64(0)
             for lam in range(0, len(w), LANES):
-                q0, q1, q2 = out[draw, lam], out[draw, lam + 1], out[draw, lam + 2]
-                base0, base1, base2 = -diagonal[lam], -diagonal[lam + 1], -diagonal[lam + 2]
                 for s in cache_order:
                     while done < np.uint64(stop[s]):  # summed only now, so still in the cache
                         if done + ahead < n:
@@ -77,12 +75,9 @@ def from_sums(
                         add_row(sums, done + one, rows, order[done], sign[done])
                         done += one
                     totals = distances(sums, start[s], stop[s], w, lam)
-                    scale = 1 / (stop[s] - start[s])
-                    if tile:
-                        base0, base1, base2 = q0[s], q1[s], q2[s]
-                    q0[s] = base0 + scale * lane(totals, 0)
-                    q1[s] = base1 + scale * lane(totals, 1)
-                    q2[s] = base2 + scale * lane(totals, 2)
+                    for k in range(LANES):
+                        base = out[draw, lam + k, s] if tile else -diagonal[lam + k]
+                        out[draw, lam + k, s] = base + lane(totals, k) * (1 / (stop[s] - start[s]))
 
 
 @kernel

@@ -24,8 +24,13 @@ class ScanTable:
 
     @cached_property
     def peaks(self) -> tuple[Floats, Ints, Ints]:
-        """For each λ and split, the maximum of D and the start and stop that reach it."""
-        values, a, c = split_maxima(self.q, self.scan, self.shares)
+        """For each λ and split, the maximum of D or -inf, and the start and stop that reach it."""
+        segments = self.scan.segments
+        values = np.full((len(self.q), segments.n + 1), -np.inf)
+        a, c = np.zeros((2, *values.shape), dtype=np.int64)
+        _split_maxima(
+            self.q, self.shares, segments.start, segments.stop, segments.first, values, a, c
+        )
         if self.explained is not None:
             values[:, self.explained] = -np.inf
         return values, a, c
@@ -72,23 +77,11 @@ def scan_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> Floats:
     return out.reshape(q.shape[:-1])
 
 
-def split_maxima(q: Floats, scan: Scan, shares: Floats | None = None) -> tuple[Floats, Ints, Ints]:
-    """Return, for each λ and split b, the maximum over a and c, and the a and c that reach it.
-
-    The shapes are (λ, n + 1), and the maximum is -inf at a split that is not scanned.
-    """
-    best = np.full((len(q), scan.n + 1), -np.inf)
-    a, c = np.zeros((2, *best.shape), dtype=np.int64)
-    _split_maxima(q, shares, scan.segments.start, scan.segments.first, best, a, c)
-    return best, a, c
-
-
 @kernel
 def _largest_gap(q: Floats, left: int, right: int, count: int) -> float:
     best = -np.inf
-    x, y = np.uint64(left), np.uint64(right)  # unsigned: no test for negative indices
-    for t in range(np.uint64(count)):
-        best = larger(best, q[x + t] - q[y + t])
+    for t in range(np.uint64(count)):  # unsigned: no test for negative indices
+        best = larger(best, q[np.uint64(left) + t] - q[np.uint64(right) + t])
     return best
 
 
@@ -148,16 +141,23 @@ def _full_maxima(tables: Floats, start: Ints, first: Ints, out: Floats) -> None:
 
 @kernel
 def _split_maxima(
-    q: Floats, shares: Floats | None, start: Ints, first: Ints, best: Floats, a: Ints, c: Ints
+    q: Floats,
+    shares: Floats | None,
+    start: Ints,
+    stop: Ints,
+    first: Ints,
+    best: Floats,
+    a: Ints,
+    c: Ints,
 ) -> None:
     for lam in range(len(q)):
-        for stop in range(len(first) - 1):
-            for s in range(first[stop], first[stop + 1]):
-                b = start[s]
-                for t in range(first[b + 1] - first[b]):
-                    value = (q[lam, first[b] + t] - q[lam, first[stop] + t]) + q[lam, s]
-                    if shares is not None:
-                        share = (shares[first[b] + t] - shares[first[stop] + t]) + shares[s]
-                        value = value / share if share > EXPLAINED else -np.inf
-                    if value > best[lam, b]:
-                        best[lam, b], a[lam, b], c[lam, b] = value, start[first[b] + t], stop
+        for s in range(len(start)):
+            b = start[s]
+            for left in range(first[b], first[b + 1]):
+                whole = left - first[b] + first[stop[s]]
+                value = (q[lam, left] - q[lam, whole]) + q[lam, s]
+                if shares is not None:
+                    share = (shares[left] - shares[whole]) + shares[s]
+                    value = value / share if share > EXPLAINED else -np.inf
+                if value > best[lam, b]:
+                    best[lam, b], a[lam, b], c[lam, b] = value, start[left], stop[s]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._machine.jit import kernel
 from .._machine.types import Floats, Ints
-from .forms import Form, band_times, demean, is_uniform, table, times
+from .forms import Form, band_times, demean, is_uniform, running_sums, table, times
 from .segments import Segments
 
 EXPLAINED = 1e-7  # of a contrast: with less than this outside the design, it is not scanned
@@ -96,40 +96,28 @@ def projected(form: Form, basis: Floats, bounds: Ints, rows: slice = slice(None)
 def reproject(
     q: Floats, form: Form, basis: Floats, segments: Segments, orders: Ints, signs: Floats
 ) -> None:
-    """Turn the tables `q` of resampled forms into those of their projections, in place."""
-    (n, width), count = basis.shape, len(orders)
-    moved = np.empty((n, count, width))
-    moved[orders, np.arange(count)[:, None]] = signs[..., None] * basis
-    for lam, product in enumerate(times(form, moved.reshape(n, -1))):
-        images = product.reshape(moved.shape)
-        _take_products(basis, images, orders, signs, segments.start, segments.stop, q, lam)
+    """Turn the tables `q` of resampled forms into those of their projections, in place.
+
+    They lose the tables of BAᵀ + ABᵀ, with M in the place of Γ in `band_correction`.
+    """
+    draws = np.arange(len(orders))[:, None]
+    moved = np.empty((len(basis), len(orders), basis.shape[1]))
+    moved[orders, draws] = signs[..., None] * basis
+    left = running_sums(basis.T)
+    for lam, product in enumerate(times(form, moved.reshape(len(basis), -1))):
+        images = signs[..., None] * product.reshape(moved.shape)[orders, draws]
+        right = running_sums((images - basis @ (basis.T @ images) / 2).swapaxes(1, 2))
+        _take_products(left, right, segments.start, segments.stop, q, lam)
 
 
 @kernel
 def _take_products(
-    basis: Floats, images: Floats, orders: Ints, signs: Floats,
-    start: Ints, stop: Ints, q: Floats, lam: int,
-) -> None:  # fmt: skip
-    """Take the tables of BAᵀ + ABᵀ off `q`, column by column; see `band_correction`."""
-    n, width = basis.shape
-    left, right, inner = np.zeros((width, n + 1)), np.zeros(n + 1), np.empty(width)
-    for k in range(width):
-        for i in range(n):
-            left[k, i + 1] = left[k, i] + basis[i, k]
-    for k in range(width):
-        scaled = np.empty(len(start))
-        for s in range(len(start)):
-            scaled[s] = 2 * (left[k, stop[s]] - left[k, start[s]]) / (stop[s] - start[s])
-        for draw in range(len(q)):
-            inner[:] = 0.0
-            for i in range(n):
-                value = signs[draw, i] * images[orders[draw, i], draw, k]
-                right[i + 1] = right[i] + value
-                for j in range(width):
-                    inner[j] += basis[i, j] * value
-            for j in range(width):
-                for i in range(n + 1):
-                    right[i] -= left[j, i] * inner[j] / 2
-            row = q[draw, lam]
+    left: Floats, right: Floats, start: Ints, stop: Ints, q: Floats, lam: int
+) -> None:
+    """Take the tables of BAᵀ + ABᵀ off `q`, given the running sums of the columns of B and A."""
+    for draw in range(len(q)):
+        for k in range(len(left)):
             for s in range(len(start)):
-                row[s] -= scaled[s] * (right[np.uint64(stop[s])] - right[np.uint64(start[s])])
+                a, b = np.uint64(start[s]), np.uint64(stop[s])
+                product = (left[k, b] - left[k, a]) * (right[draw, k, b] - right[draw, k, a])
+                q[draw, lam, s] -= 2 * product / (stop[s] - start[s])

@@ -68,15 +68,12 @@ class Segments:
             np.uint32
         )
 
-    @cached_property
-    def _keys(self) -> Ints:
-        return self.stop * (self.n + 1) + self.start
-
     def find(self, start: Ints, stop: Ints) -> Ints:
         """Return the index of each segment [start, stop), or -1 where it is not in the set."""
+        own = self.stop * (self.n + 1) + self.start
         keys = stop * (self.n + 1) + start
-        index = np.minimum(np.searchsorted(self._keys, keys), len(self) - 1)
-        return np.where(self._keys[index] == keys, index, -1)
+        index = np.minimum(np.searchsorted(own, keys), len(self) - 1)
+        return np.where(own[index] == keys, index, -1)
 
 
 def concatenated_ranges(counts: Ints) -> Ints:
