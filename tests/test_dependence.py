@@ -56,8 +56,11 @@ def test_every_kernel_sums_the_same_matrix(m, bounds, p, n_ridge):
         assert_allclose(
             forms.tables(model.null, segments, order, signs, workspace)[0], expected, atol=1e-8
         )
+    observed, pairs = written_out(model.observed), zip(segments.start, segments.stop, strict=True)
+    plain = [observed[:, a:b, a:b].sum(axis=(1, 2)) / (b - a) for a, b in pairs]
+    assert_allclose(forms.Summed(model.observed).table(segments).T, plain, atol=1e-8)
     u = np.array([oracle.contrast(24, 2, b, 21) for b in range(3, 21)])
-    direct = np.einsum("bi,lij,bj->lb", u, written_out(model.observed), u)
+    direct = np.einsum("bi,lij,bj->lb", u, observed, u)
     assert_allclose(
         forms.split_gains(model.observed, np.array([2, 21]))[:, 3:21], direct, atol=1e-8
     )

@@ -14,7 +14,8 @@ from samples import autoregression, field, frame, normal, steps, usually
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
-from ridgecp._search.multiscale import best_partition, lattice
+from ridgecp._search import multiscale
+from ridgecp._search.multiscale import best_partition
 from ridgecp._statistic import forms
 from ridgecp._statistic.spectrum import decompose
 
@@ -39,12 +40,19 @@ def test_the_best_partition_agrees_with_enumeration(seed):
             if min(b - a for a, b in pieces) >= 2:
                 total = sum(matrix[a:b, a:b].sum() / (b - a) for a, b in pieces)
                 gain[cuts] = total - matrix.sum() / n
-    segments = lattice(whole, 2)
-    q = forms.table(form, segments)
     gain[()] = 0.0
-    assert tuple(best_partition(q, segments, 0.7)[1:-1]) == max(
+    assert tuple(best_partition(forms.Summed(form), whole, 2, 0.7)[1:-1]) == max(
         gain, key=lambda k: gain[k] - 0.7 * len(k)
     )
+
+
+@pytest.mark.parametrize("bounds", [[0, 300], [0, 50, 51, 101, 300]])
+def test_a_long_series_is_partitioned_in_parts_as_it_would_be_whole(bounds, monkeypatch):
+    form = forms.Summed(forms.paper_form(decompose(normal(300, 4)), np.array([0.1, 10])))
+    whole = best_partition(form, np.array(bounds), 3, 0.5)
+    monkeypatch.setattr(multiscale, "_PART", 1)
+    assert len(whole) > 10
+    assert_array_equal(best_partition(form, np.array(bounds), 3, 0.5), whole)
 
 
 @pytest.mark.parametrize("calibration", ["auto", "permutation"])

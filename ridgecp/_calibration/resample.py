@@ -10,7 +10,7 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.threads import batch_size, run_draws
 from .._machine.types import Floats, Ints
-from .._statistic.forms import Form, laid_out, tables
+from .._statistic.forms import Form, Workspace, cheaper_way, tables, written_out
 from .._statistic.projection import reproject
 from .._statistic.segments import Segments
 
@@ -80,7 +80,9 @@ def resample(
     With a `basis`, each resample is projected off it. What `also` makes of the same orders and
     signs is appended as further columns.
     """
-    layout, cost = laid_out(form, segments, n_draws, np.float32)
+    by_matrices, cost = cheaper_way(form, segments, n_draws)
+    single = np.float32
+    layout = written_out(form, segments.blocks, single) if by_matrices else Workspace(form, single)
 
     def work(batch: tuple[Ints, Floats]) -> Floats:
         q = tables(form, segments, *batch, layout)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._machine.types import Floats, Ints
 from .._sparse.excess import Excess, Scale
-from .._statistic.forms import Form, demean, split_gains, table
+from .._statistic.forms import Form, Summed, demean, split_gains
 from .._statistic.projection import (
     EXPLAINED,
     explained_splits,
@@ -15,8 +15,7 @@ from .._statistic.projection import (
     share_table,
     within,
 )
-from .._statistic.segments import Segments
-from .multiscale import Windows, all_splits, best_partition, lattice
+from .multiscale import Windows, all_splits, best_partition
 
 _N_RECENT = 3
 
@@ -83,7 +82,7 @@ class Gains:
 
     def of_windows(self, bounds: Ints, windows: Windows, discount: Floats) -> tuple[Floats, Floats]:
         """Return each window's gain, as (λ, window), and the evidence for one more change."""
-        q = self.table(bounds, windows.segments)
+        q = Summed(self._centred(bounds)).table(windows.segments)
         basis = self.beside(bounds)[1]
         factors = windows.factors(share_table(basis, windows.segments), discount)
         if self.design is not None and self.design.size:
@@ -102,13 +101,12 @@ class Gains:
 
     def partition(self, bounds: Ints, threshold: float, shortest: int) -> Ints:
         """Return the best partition that keeps `bounds`, charging `threshold` a change."""
-        segments = lattice(bounds, shortest)
-        return best_partition(self.table(bounds, segments), segments, threshold)
+        return best_partition(Summed(self._centred(bounds)), bounds, shortest, threshold)
 
-    def table(self, bounds: Ints, segments: Segments) -> Floats:
-        """Return Q, from rows centred between the bounds so that huge shifts cost no digits."""
+    def _centred(self, bounds: Ints) -> Form:
+        """Return the form of rows centred between the bounds, where huge shifts cost no digits."""
         form = self.beside(bounds)[0]
-        return table(replace(form, scores=demean(form.scores, bounds)), segments)
+        return replace(form, scores=demean(form.scores, bounds))
 
 
 @dataclass(frozen=True, kw_only=True)

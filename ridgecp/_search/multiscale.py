@@ -9,12 +9,15 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats, Ints
+from .._statistic.forms import Summed
 from .._statistic.projection import EXPLAINED
-from .._statistic.segments import Segments, concatenated_ranges, rows_before
+from .._statistic.segments import Segments, concatenated_ranges
 
 _SPLITS_PER_DOUBLING = 16  # of the distance from the nearer bound
 _LONG = 1000  # rows, past which a window moves by a half of its half, not by a third
 _KEPT = 20_000  # rows, up to which lattices are small enough to keep
+_PART = 2**17  # rows, up to which a lattice is taken whole
+_MOST_PARTS = 6  # each costs a pass over all the rows
 _STEPS_PER_SEGMENT = 4  # of the lattice, in the shortest segment of each scale
 
 
@@ -77,7 +80,7 @@ def all_splits(bounds: Ints, min_size: int) -> tuple[Ints, Ints, Ints]:
     return a, a + min_size + concatenated_ranges(counts), np.repeat(bounds[1:], counts)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     bounds = np.array(at)
     a, b, c = all_splits(bounds, min_size)
@@ -101,57 +104,72 @@ def _windows(at: tuple[int, ...], min_size: int) -> Windows:
     return Windows(segments, segments.find(starts, stops).astype(np.uint32), n_splits, len(b))
 
 
-def lattice(bounds: Ints, min_size: int) -> Segments:
-    """Return the segments of which a partition that keeps `bounds` may be made.
+def lattice(bounds: Ints, min_size: int, stops: range | None = None) -> Segments:
+    """Return the segments of which a partition that keeps `bounds` may be made, by their `stops`.
 
     A segment may start or stop at any row if its other end is a bound or if it is short. Longer
     ones lie on a lattice whose step doubles with their length.
     """
     build = _lattice if bounds[-1] <= _KEPT else _lattice.__wrapped__
-    return build(tuple(bounds.tolist()), min_size)
+    return build(tuple(bounds.tolist()), min_size, stops or range(bounds[-1] + 1))
 
 
 @lru_cache(maxsize=4)
-def _lattice(at: tuple[int, ...], min_size: int) -> Segments:
+def _lattice(at: tuple[int, ...], min_size: int, wanted: range) -> Segments:
     bounds = np.array(at)
     n = at[-1]
     a, b, c = all_splits(bounds, min_size)
-    starts = [bounds[:-1], a, b]
-    stops = [bounds[1:], b, c]
-    before = rows_before(bounds)[b]
+    closing = (wanted.start <= c) & (c < wanted.stop)
+    inner = slice(*np.searchsorted(b, [wanted.start, wanted.stop]))
+    starts = [bounds[:-1], a[inner], b[closing]]
+    stops = [bounds[1:], b[inner], c[closing]]
+    before = b[inner] - a[inner]
     step = 1
     while step * _STEPS_PER_SEGMENT <= n or step == 1:
         lengths = step * np.arange(1 if step == 1 else _STEPS_PER_SEGMENT, 2 * _STEPS_PER_SEGMENT)
         on = before % step == 0
-        first = b[on]
-        last = c[on] - min_size
+        last = b[inner][on].astype(np.int32)
+        room = before[on] - min_size
         for length in lengths[lengths >= min_size]:
-            starts.append(first[first + length <= last].astype(np.int32))
-            stops.append(starts[-1] + np.int32(length))
+            stops.append(last[length <= room])
+            starts.append(stops[-1] - np.int32(length))
         step *= 2
     start, stop = (np.concatenate(ends, dtype=np.int32) for ends in (starts, stops))
     return Segments.from_pairs(start, stop, n)
 
 
-def best_partition(q: Floats, segments: Segments, threshold: float) -> Ints:
-    """Return the bounds that maximise the sum of Q less `threshold` a change, at the best λ."""
-    totals = np.empty((len(q), segments.n + 1))
-    previous = np.empty((len(q), segments.n + 1), int)
-    for lam, row in enumerate(q):
-        _longest_path(row, segments.start, segments.first, threshold, totals[lam], previous[lam])
-    path = [segments.n]
+def best_partition(form: Summed, bounds: Ints, min_size: int, threshold: float) -> Ints:
+    """Return the bounds that maximise the sum of Q less `threshold` a change, at the best λ.
+
+    They include `bounds`. The lattice of a long series is large, so it is taken in parts.
+    """
+    rows = range(1, bounds[-1] + 1)
+    totals = np.zeros((len(form.weights), rows.stop))
+    previous = np.zeros(totals.shape, np.int32)
+    size = max(_PART, math.ceil(len(rows) / _MOST_PARTS))
+    for part in (rows[first : first + size] for first in range(0, len(rows), size)):
+        _extend_paths(form, lattice(bounds, min_size, part), part, threshold, totals, previous)
+    path = [len(rows)]
     before = previous[totals[:, -1].argmax()]
     while path[-1]:
         path.append(before[path[-1]])
-    return np.array(path[::-1])
+    return np.array(path[::-1], int)
+
+
+def _extend_paths(
+    form: Summed, segments: Segments, stops: range, cost: float, totals: Floats, previous: Ints
+) -> None:
+    ends = (segments.start, segments.first, stops.start, stops.stop)
+    for q, total, before in zip(form.table(segments), totals, previous, strict=True):
+        _longest_path(q, *ends, cost, total, before)
 
 
 @kernel
 def _longest_path(
-    q: Floats, start: Ints, first: Ints, cost: float, total: Floats, previous: Ints
-) -> None:
-    total[0] = 0.0
-    for b in range(1, len(total)):
+    q: Floats, start: Ints, first: Ints, low: int, high: int,
+    cost: float, total: Floats, previous: Ints,
+) -> None:  # fmt: skip
+    for b in range(low, high):
         best = -np.inf
         before = 0
         for s in range(np.uint64(first[b]), np.uint64(first[b + 1])):

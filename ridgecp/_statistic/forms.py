@@ -149,22 +149,39 @@ def draw_cost(
     return from_matrices, lanes * (n_segments + n) * (rank + 40.0) / 5
 
 
-def laid_out(
-    form: Form, segments: Segments, n_draws: int, dtype: type = np.float64
-) -> "tuple[Workspace | Floats, float]":
-    """Return the form in the layout that gives `n_draws` tables soonest, and the cost of each."""
+def cheaper_way(form: Form, segments: Segments, n_draws: int) -> tuple[bool, float]:
+    """Tell whether `n_draws` tables come sooner from the matrices, and the cost of each."""
     (n, rank), n_ridge = form.scores.shape, len(form.weights)
     area = float((np.diff(segments.blocks) ** 2).sum())
     from_matrices, from_sums = draw_cost(n, rank, n_ridge, len(segments), area)
     if from_matrices + n_ridge * (area * rank / 5 + 10 * n * n) / n_draws < from_sums:
-        return written_out(form, segments.blocks, dtype), from_matrices
-    return Workspace(form, dtype), from_sums
+        return True, from_matrices
+    return False, from_sums
 
 
 def table(form: Form, segments: Segments) -> Floats:
-    """Return Q for the rows as they stand, shape (λ, segment)."""
+    """Return Q of a form without offsets for the rows as they stand, shape (λ, segment)."""
+    if not cheaper_way(form, segments, 1)[0]:
+        return Summed(form).table(segments)
     order = np.arange(segments.n)[None]
-    return tables(form, segments, order, np.ones(order.shape), laid_out(form, segments, 1)[0])[0]
+    return tables(form, segments, order, np.ones(order.shape), written_out(form))[0]
+
+
+class Summed:
+    """A form without offsets as running sums, which give Q for the rows as they stand."""
+
+    def __init__(self, form: Form) -> None:
+        self.weights = form.weights
+        self._along = _band_sums(form.band, np.arange(len(form.scores)), np.ones(len(form.scores)))
+        self._sums = np.zeros((len(form.scores) + 1, form.scores.shape[1]))
+        np.cumsum(form.scores, axis=0, out=self._sums[1:])
+
+    def table(self, segments: Segments) -> Floats:
+        """Return Q, shape (λ, segment)."""
+        q = np.empty((len(self.weights), len(segments)))
+        ends = (segments.start, segments.stop)
+        kernels.as_they_stand(self._sums, self.weights, self._along, *ends, q)
+        return q
 
 
 class Workspace:

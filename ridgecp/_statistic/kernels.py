@@ -68,6 +68,8 @@ def from_sums(
             rows, w = scores[tile], weights[tile]
             done = np.uint64(0)
             for lam in range(0, len(w), LANES):
+                q0, q1, q2 = out[draw, lam], out[draw, lam + 1], out[draw, lam + 2]
+                base0, base1, base2 = -diagonal[lam], -diagonal[lam + 1], -diagonal[lam + 2]
                 for s in cache_order:
                     while done < np.uint64(stop[s]):  # summed only now, so still in the cache
                         if done + ahead < n:
@@ -75,9 +77,12 @@ def from_sums(
                         add_row(sums, done + one, rows, order[done], sign[done])
                         done += one
                     totals = distances(sums, start[s], stop[s], w, lam)
-                    for k in range(LANES):
-                        base = out[draw, lam + k, s] if tile else -diagonal[lam + k]
-                        out[draw, lam + k, s] = base + lane(totals, k) * (1 / (stop[s] - start[s]))
+                    scale = 1 / (stop[s] - start[s])
+                    if tile:
+                        base0, base1, base2 = q0[s], q1[s], q2[s]
+                    q0[s] = base0 + scale * lane(totals, 0)
+                    q1[s] = base1 + scale * lane(totals, 1)
+                    q2[s] = base2 + scale * lane(totals, 2)
 
 
 @kernel
@@ -108,6 +113,21 @@ def take_band(along: Floats, start: Ints, stop: Ints, q: Floats) -> None:
         for s in range(len(start)):
             a, b, length = np.uint64(start[s]), np.uint64(stop[s]), stop[s] - start[s]
             q[lam, s] -= (along[lam, b, 0] - along[lam, a, np.uint64(min(length, m))]) / length
+
+
+@kernel
+def as_they_stand(
+    sums: Floats, weights: Floats, along: Floats, start: Ints, stop: Ints, out: Floats
+) -> None:
+    """Fill one table from the running `sums` of the scores, and the `band_sums`."""
+    for s in range(len(start)):
+        a, b, length = np.uint64(start[s]), np.uint64(stop[s]), stop[s] - start[s]
+        lags = np.uint64(min(length, along.shape[2] - 1))
+        for lam in range(len(weights)):
+            total = 0.0
+            for k in range(sums.shape[1]):
+                total += weights[lam, k] * (sums[b, k] - sums[a, k]) * (sums[b, k] - sums[a, k])
+            out[lam, s] = (total - (along[lam, b, 0] - along[lam, a, lags])) / length
 
 
 @kernel
