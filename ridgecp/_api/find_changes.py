@@ -16,11 +16,11 @@ from .._options.choices import ChangeIn, Missing, SearchCalibration, ShiftKind
 from .._options.table import SEARCH, Options, options_from
 from .._options.types import Covariates, Period, Rng
 from .._results.changes import ChangesResult
+from .._results.coefficients import attenuation_warnings, predictors_of
 from .._results.report import together_lines
-from .._save.records import Alternative, ChangesRecord
+from .._save.records import ChangesRecord
 from .._text.warnings import warn
 from .._text.wording import label_text
-from .sensitivity import stricter_lines
 from .trial import Trial, shared_fields
 from .workload import check_search
 
@@ -147,8 +147,8 @@ def _check_sizes(n: int, p: int, options: Options) -> None:
     check_search(n, p, options)
 
 
-def search_record(data: Data, options: Options, *, compare: bool = True) -> ChangesRecord:
-    """Search prepared data, and `compare` the answer with that of stricter assumptions."""
+def search_record(data: Data, options: Options) -> ChangesRecord:
+    """Search prepared data, unless that is too much work."""
     with data.explaining():
         _check_sizes(data.rows.n, data.rows.p, options)
     trial = Trial(data, options, searching=True)
@@ -156,18 +156,13 @@ def search_record(data: Data, options: Options, *, compare: bool = True) -> Chan
     options = replace(data.as_kept(options), at=options.at and tuple(map(label_text, options.at)))
     found = method.search(options.n_resamples)
     bounds = found.bounds(data.rows.n)
-    return ChangesRecord(
+    record = ChangesRecord(
         **shared_fields(trial, bounds if options.n_changes is None and not options.at else None),
         options=options,
         null=found.null,
-        remarks=(
-            *together_lines(found, data.rows),
-            *(
-                stricter_lines(method, Alternative(found.pvalue, found.locations))
-                if compare
-                else ()
-            ),
-        ),
+        remarks=tuple(together_lines(found, data.rows)),
+        candidate=found.candidate,
+        predictors=predictors_of(data, trial.options),
         source=data.source,
         design=data.design.columns,
         regressors=trial.regressors,
@@ -180,3 +175,4 @@ def search_record(data: Data, options: Options, *, compare: bool = True) -> Chan
         by_sparse=np.flatnonzero([each.sparse for each in found.findings]),
         entry_levels=found.entry_levels(data.rows.n),
     )
+    return replace(record, warnings=(*record.warnings, *attenuation_warnings(record)))

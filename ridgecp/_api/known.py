@@ -1,11 +1,11 @@
 """The rows at which the user's `at` puts the changes."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from .._input.prepare import Data
 from .._options.table import Options
@@ -40,12 +40,19 @@ def changes_at(data: Data, options: Options) -> Changes:
 
 def _position(labels: pd.Index, label: Any) -> int:
     """Return the first row with that label or, among ordered labels, past it; else -1."""
-    scales: list[tuple[Any, Callable[[Any], Any]]] = [(as_dates(labels), label_text)]
-    if labels.dtype.kind in "iufm":
-        scales.insert(0, (labels, pd.Timedelta if labels.dtype.kind == "m" else float))
-    for index, convert in scales:
-        # A label of another type fails here, and so does one that unordered labels lack.
-        with suppress(AttributeError, TypeError, ValueError, LookupError):
-            return int(index.get_slice_bound(convert(label), "left"))
-    same = np.flatnonzero([label_text(each) == label_text(label) for each in labels])
-    return int(same[0]) if same.size else -1
+    text = label_text(label)
+    written = [] if labels.dtype.kind in "iufM" else list(map(label_text, labels))
+    if text in written:
+        return written.index(text)
+    dates: Any = as_dates(labels)
+    # A label of another type fails here, and so does one that unordered labels lack.
+    with suppress(TypeError, ValueError, LookupError):
+        if labels.dtype.kind in "iufm":
+            key = pd.Timedelta(label) if labels.dtype.kind == "m" else float(label)
+            return int(labels.get_slice_bound(key, "left"))
+    with suppress(AttributeError, TypeError, ValueError, LookupError):
+        if isinstance(dates, xr.CFTimeIndex):
+            return int(dates.get_slice_bound(text, "left"))
+        date = pd.Timestamp(text)  # as text, a quarter would be read as one of a fiscal year
+        return int(dates.get_slice_bound(date if date.tz else date.tz_localize(dates.tz), "left"))
+    return -1

@@ -19,8 +19,9 @@ from .._input.residuals import Removal
 from .._machine.blas import serial_blas
 from .._machine.types import Ints
 from .._options.table import RANKED, Options
+from .._results.drift import drift_of
 from .._results.warnings import warnings_of
-from .._save.records import Alternative, RidgeTestRecord
+from .._save.records import RidgeTestRecord
 from .._search.places import Places
 from .._search.search import bounds_of
 from .._statistic.segments import shortest_segment
@@ -29,7 +30,7 @@ from .._targets.columns import BREAKS
 from .._targets.mean import Mean
 from .._targets.ranks import RANK_FEATURES
 from .known import changes_at
-from .sensitivity import OnDemand, stricter_lines
+from .sensitivity import OnDemand
 from .workload import check_scan
 
 
@@ -112,6 +113,9 @@ def shared_fields(trial: Trial, reported: Ints | None) -> dict[str, Any]:
         "removal": trial.removal,
         "calibration": method.settings,
         "diagnosis": method.problem.noise.diagnosis,
+        "drift": drift_of(trial.data, method)
+        if reported is not None and len(reported) == 2
+        else None,
         "warnings": warnings_of(trial.data, method, trial.plain, reported),
         # A copy lets go of the model of noise, which is large.
         "alternatives": OnDemand(replace(method.problem), method.settings.method),
@@ -119,18 +123,17 @@ def shared_fields(trial: Trial, reported: Ints | None) -> dict[str, Any]:
 
 
 @serial_blas()
-def record_of(trial: Trial, n_draws: int, *, compare: bool = True) -> RidgeTestRecord:
-    """Return the outcome with `n_draws`, and `compare` it with stricter assumptions."""
+def record_of(trial: Trial, n_draws: int) -> RidgeTestRecord:
+    """Return the outcome with `n_draws`."""
     data = trial.data
     method = trial.method
     statistic, null = method.test(n_draws)
     options = replace(data.as_kept(trial.options), n_resamples=n_draws)
-    answer = Alternative(null.pvalue(statistic))
-    reported = bounds_of((), data.rows.n) if answer.pvalue > options.alpha else None
+    reported = bounds_of((), data.rows.n) if null.pvalue(statistic) > options.alpha else None
     return RidgeTestRecord(
         options=options,
         null=null,
-        remarks=tuple(stricter_lines(method, answer) if compare else ()),
+        remarks=(),
         table=method.scanned.table,
         eigenvalues=method.scanned.spectrum.padded,
         width=method.scanned.spectrum.p,

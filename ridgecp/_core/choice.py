@@ -14,7 +14,7 @@ from .ridge import Ridge
 from .schemes import block_signs, gaussian_limit, permutation
 
 _SCHEMES = {"permutation": permutation, "block": block_signs, "asymptotic": gaussian_limit}
-_REACH = {"permutation": 0, "block": WIDEST_BAND, "likelihood": math.inf}
+REACH = {"permutation": 0, "block": WIDEST_BAND, "likelihood": math.inf}
 
 
 def method_of(problem: Problem, calibration: str) -> Method:
@@ -30,8 +30,8 @@ def method_of(problem: Problem, calibration: str) -> Method:
             "runs. With missing='omit', use calibration='auto'."
         )
     if not isinstance(problem.target, Mean):  # the likelihood serves, under each assumption
-        if problem.reach != _REACH[calibration]:
-            problem = replace(problem, reach=_REACH[calibration])
+        if problem.reach != REACH[calibration]:
+            problem = replace(problem, reach=REACH[calibration])
         return Likelihood(problem, calibration, reason)
     if calibration == "likelihood":
         return Likelihood(problem, calibration, reason)

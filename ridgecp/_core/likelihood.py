@@ -13,7 +13,7 @@ from .._noise.inference import finding, ratio_null
 from .._noise.model import Model
 from .._noise.selection import Selection
 from .._search.found import Finding, Found
-from .._search.search import Changes, exactly, pruned
+from .._search.search import Changes, exactly, pruned, strongest_first
 from .known import Known, certain
 from .method import LikelihoodRecord, Strongest
 from .problem import Problem
@@ -25,7 +25,7 @@ class Likelihood:
 
     def __init__(self, problem: Problem, calibration: str, reason: str) -> None:
         self.problem = problem
-        origin = f"an approximate law of the likelihood ratio, {reason}"
+        origin = f"approximate likelihood ratio, {reason}"
         self.settings = Settings(calibration, origin, ASSUMPTIONS[calibration])
 
     @cached_property
@@ -56,11 +56,17 @@ class Likelihood:
         """Return the ratio, and the location of the strongest change."""
         model = self._selection.changed
         split, sparse = model.places.n // 2, False  # where there is no room for a change
+        ratio = self._selection.likelihood_ratio
+        profile = np.full(model.places.n + 1, np.nan)
         if model.changes:
             index = int(model.strengths.argmax())
             split = model.changes[index].location
             sparse = model.is_sparse(index)
-        record = LikelihoodRecord(ratio=self._selection.likelihood_ratio, sparse=sparse)
+            # The ratio with that change at each row, while the rest of the model is held.
+            candidates = model.places.around(model.changes, index)
+            np.fmax.at(profile, candidates[:, 0], model.gains(candidates))
+            profile = np.clip(ratio + profile - profile[split], 0, ratio)
+        record = LikelihoodRecord(ratio=ratio, sparse=sparse, profile=profile)
         return Strongest(np.full(len(self.scanned.table.ridge), split), likelihood=record)
 
     @serial_blas()
@@ -75,7 +81,12 @@ class Likelihood:
         if count is not None:
             return Found(_findings(exactly(model, count, model.places.n), ratio), ratio, null)
         if ratio <= threshold:
-            return Found([], ratio, null)
+            return Found(
+                [],
+                ratio,
+                null,
+                candidate=strongest_first(model)[0].location if model.changes else 0,
+            )
         kept = pruned(model, threshold, attrgetter("likelihood_ratios"))
         joint = _joint_ratio(model, kept, null.scale) if kept.changes else ratio
         if kept.changes and min(joint, ratio) <= threshold:

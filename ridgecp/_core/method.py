@@ -25,6 +25,7 @@ class LikelihoodRecord:
 
     ratio: float
     sparse: bool  # whether a few features give most of it
+    profile: Floats  # with the strongest change at each of n + 1 rows; empty in a file of version 3
 
 
 @dataclass(frozen=True)

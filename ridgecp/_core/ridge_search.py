@@ -111,7 +111,10 @@ class RidgeSearch:
         )
         if place and findings:
             findings = self._placed(findings, found, stage)
-        return Found(findings, UNIT * evidence, law)
+        candidate = 0
+        if not findings and self._windows(clear).n_splits:
+            candidate = self._unresolved(first, evidence).change.location
+        return Found(findings, UNIT * evidence, law, candidate=candidate)
 
     def _beyond_the_clear(
         self, first: _Stage, found: Partition, strict: float

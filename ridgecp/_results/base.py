@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._calibration.settings import ASSUMPTIONS
-from .._options.table import SEARCH, Options, options_of
+from .._options.table import Options, options_of
 from .._save import store
 from .._save.names import free_name
 from .._save.records import Alternative, Record
 from .._save.schema import SCHEMAS
-from .._targets.columns import BREAKS
-from .._text.wording import pvalue_text
+from .drift import drift_lines
 from .report import Report
+from .sensitivity import comparison_lines, table_of
 
 
 class _Recorded(Protocol):
@@ -75,6 +74,9 @@ class Reported(ABC, Generic[Anything]):
     def __repr__(self) -> str:
         return self._report().text()
 
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
 
 class Result(Reported[Kept]):
     """What can be asked of a calibrated analysis of one data set."""
@@ -111,18 +113,7 @@ class Result(Reported[Kept]):
         >>> table.index[table["pvalue"] <= 0.05].tolist(), table["chosen"].idxmax()
         (['permutation'], 'likelihood')
         """
-        record, rows = self._record, {}
-        answers = record.alternatives.answers | {self.calibration: self._answer}
-        for method in ASSUMPTIONS:
-            answer = answers[method]
-            assumes = ASSUMPTIONS[method]
-            locations = record.rows.positions[list(answer.splits)].tolist()
-            if answer.refusal:
-                assumes, locations = f"{assumes}. No answer: {answer.refusal}", np.nan
-            rows[method] = [assumes, answer.pvalue, method == self.calibration, locations]
-        columns = ["assumes", "pvalue", "chosen", "locations"]
-        table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("calibration")
-        return table if record.function == SEARCH else table.drop(columns="locations")
+        return table_of(self._record, self._answer)
 
     @property
     def null_distribution(self) -> xr.DataArray:
@@ -159,7 +150,7 @@ class Result(Reported[Kept]):
     @property
     @abstractmethod
     def _remarks(self) -> tuple[str, ...]:
-        """The notes on what other assumptions, and other kinds of change, would give."""
+        """The notes on the answer, and on other kinds of change."""
 
     @property
     @abstractmethod
@@ -195,7 +186,11 @@ class Result(Reported[Kept]):
         record = self._record
         document: dict[str, Any] = {
             "sensitivity": self.sensitivity.to_dict("index"),
-            "remarks": self._remarks,
+            "remarks": (
+                *drift_lines(record),
+                *comparison_lines(record, self._answer),
+                *self._remarks,
+            ),
         }
         document |= self._attrs() | self._settings()
         document |= {"seed": self.seed, "labels_from": record.rows.origin or None}
@@ -215,15 +210,3 @@ class Result(Reported[Kept]):
         attrs |= self._settings()
         attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
         return netcdf_attrs(attrs)
-
-    def _repr_html_(self) -> str:
-        if not self._record.remarks:  # the comparison costs further analyses
-            return self._report().html()
-        table = self.sensitivity.reset_index()
-        approximate = (table["calibration"] == "likelihood") | (self.change_in in BREAKS)
-        table["pvalue"] = list(map(pvalue_text, table["pvalue"], approximate))
-        if "locations" in table:
-            table["changes"] = table.pop("locations").map(
-                lambda found: str(len(found)), na_action="ignore"
-            )
-        return self._report().html([list(table), *table.map(str).to_numpy().tolist()])

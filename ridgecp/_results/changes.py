@@ -9,20 +9,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.convert import variables_of
-from .._machine.types import Floats, Ints
+from .._machine.types import Ints
 from .._options import checks
 from .._options.choices import ChangesPlot
 from .._save.names import free_name
-from .._save.records import Alternative, ChangesRecord
+from .._save.records import Alternative
 from .._search.intervals import interval
-from . import named
-from .base import Result
 from .cross_fit import CrossFit
 from .effects import Effects
+from .estimates import Estimates
 from .keep import kept
-from .kinds import KINDS
-from .kinds.kind import Kind
 from .pointers import pointers
 from .printout import report_of
 from .report import Report
@@ -31,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class ChangesResult(Result[ChangesRecord]):
+class ChangesResult(Estimates):
     """The result of `find_changes`. Print it for a table of the changes.
 
     Means, shifts, fitted values and residuals are DataArrays with the input's coordinates and
@@ -48,7 +44,9 @@ class ChangesResult(Result[ChangesRecord]):
     shifts, effect_sizes
         Each change's shift in the data's units and in noise SDs.
     effects
-        Each feature's shift, with its standard error and p-value.
+        Each feature's shift, with its standard error, p-value and interval.
+    coefficients
+        Each feature's coefficients on the trend and covariates.
     sensitivity
         The answer under each assumption about the noise.
     calibration, bandwidth, block_length, null_distribution
@@ -158,140 +156,9 @@ class ChangesResult(Result[ChangesRecord]):
         order = ["lower", "upper", "lower_label", "upper_label"]
         return pd.DataFrame(columns)[order].rename_axis("change")
 
-    @cached_property
-    def _kind(self) -> Kind:
-        return KINDS[self.change_in](self._record)
-
-    @property
-    def means(self) -> xr.DataArray | xr.Dataset:
-        """The mean of each segment, over ``segment`` and the input's other dimensions."""
-        layout = self._kind.layout
-        return layout.labelled(self._kind.steps.levels, [layout.segments])
-
-    @property
-    def estimates(self) -> xr.DataArray | xr.Dataset:
-        """What changes, in each ``segment`` and in the input's units.
-
-        By `change_in`, these are the `means`; the slopes, per year, day, hour or second if the rows
-        are dated; the coefficients, over ``covariate``; the standard deviations; the correlations,
-        over ``one_feature`` and ``other_feature``, among the 200 features whose correlations
-        moved most; or five quantiles, over ``quantile``.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> x = rcp.simulate.sample(300, 1).x[:, 0]
-        >>> x[150:] *= 4
-        >>> rcp.find_changes(x, change_in="spread").estimates.values.round()
-        array([1., 4.])
-        """
-        return self._kind.labelled(self._kind.estimates, self._kind.layout.segments)
-
-    def _by_change(self, values: Floats) -> xr.DataArray | xr.Dataset:
-        return self._kind.labelled(values, self._kind.layout.changes)
-
-    @property
-    def shifts(self) -> xr.DataArray | xr.Dataset:
-        """The `estimates` after each change less those before, net of any design, by ``change``."""
-        return self._by_change(self._kind.shifts)
-
-    @property
-    def effect_sizes(self) -> xr.DataArray | xr.Dataset:
-        """The `shifts` in units of each feature's residual standard deviation.
-
-        A slope's is counted up to the next change, a coefficient's for one SD of its covariate,
-        and an intercept's at the covariates' means after the change.
-        For ``"spread"`` this is the ratio of the SD
-        after to that before, and for ``"correlation"`` the shift itself.
-        """
-        sizes = self._by_change(self._kind.effect_sizes)
-        for variable in variables_of(sizes):
-            variable.attrs = {}
-        return sizes
-
     @property
     def _views(self) -> CrossFit:
         return CrossFit(self._record)
-
-    @property
-    def effects(self) -> xr.Dataset:
-        """Each feature's ``shift``, ``stderr`` and ``pvalue``, over ``change`` and the features.
-
-        The p-values are adjusted for all the features, for dependence and for the choice of the
-        location, one change at a time. They are approximate. The standard error takes the location
-        as known. Both are NaN where a shift cannot be estimated. If the input was a Dataset, each
-        of its variables has its own three, such as ``sst_pvalue``. There are none unless the mean
-        or the spread changes. A spread's p-values are those of its rank features.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> x = rcp.simulate.sample(100, 20).x
-        >>> x[50:, 7] += 3
-        >>> pvalue = rcp.find_changes(x).effects["pvalue"].sel(change=0)
-        >>> (pvalue <= 0.05).values.nonzero()[0].tolist()
-        [7]
-        """
-        if not self._kind.has_effects:
-            raise AttributeError(
-                f"change_in={self.change_in!r} gives no standard errors for single features. See "
-                "top_features() for what moved most, and estimates and shifts for the rest."
-            )
-        return self._kind.layout.together(self._kind.effects, self._by_change)
-
-    def fitted(self) -> xr.DataArray | xr.Dataset:
-        """Return each row's segment mean, plus any trend, cycle and covariates, as the input.
-
-        Through a gradual change it runs in a straight line from one mean to the next. For a
-        change in slope or coefficients it is the broken line or regression, and for one in spread
-        or correlation the mean that was removed, with changes of its own.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> rcp.find_changes([0] * 10 + [3] * 10).fitted().values[8:12]
-        array([0., 0., 3., 3.])
-        """
-        return self._kind.layout.as_input(self._kind.fitted)
-
-    def residuals(self) -> xr.DataArray | xr.Dataset:
-        """Return the input less `fitted`.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> float(abs(rcp.find_changes([0] * 10 + [3] * 10).residuals()).max())
-        0.0
-        """
-        return self._kind.layout.as_input(self._kind.values - self._kind.fitted)
-
-    def top_features(self, n_features: int = 10) -> pd.DataFrame:
-        """Rank, at each change, the features that moved most in units of their noise.
-
-        Some feature always comes first. Its p-value, from `effects`, says whether it moved.
-
-        Parameters
-        ----------
-        n_features : int, default 10
-            How many features to list for each change.
-
-        Returns
-        -------
-        pandas.DataFrame
-            ``feature``, ``shift``, ``effect_size``, ``stderr`` and ``pvalue``, indexed by
-            ``change`` and ``rank``. Unless the mean changes, there are also the `estimates`
-            ``before`` and ``after``, and any ``covariate``, ``other_feature`` or ``quantile``.
-
-        Examples
-        --------
-        >>> import ridgecp as rcp
-        >>> x = rcp.simulate.sample(100, 20).x
-        >>> x[50:, 7] += 3
-        >>> rcp.find_changes(x).top_features(1)["feature"].tolist()
-        [7]
-        """
-        n_features = checks.integer("n_features", n_features, 1)
-        return named.ranking(self._kind, n_features)
 
     def summary(self) -> pd.DataFrame:
         """Return `table` with the 95% intervals and the feature that moved most at each change.
@@ -330,7 +197,7 @@ class ChangesResult(Result[ChangesRecord]):
         Returns
         -------
         ChangesResult
-            A new result. The changes that are left out count as noise in its `effects`.
+            A new result. Its segments are longer, so its shifts and sizes differ.
 
         Examples
         --------
@@ -388,9 +255,11 @@ class ChangesResult(Result[ChangesRecord]):
             ``"data"``, the default, is a heat map with the changes and their 95% intervals; more
             than 30 features are ordered by their shifts and averaged. ``"features"`` keeps them in
             their own order. ``"signal"`` is the series along each change's direction, with its
-            steps. Orders and directions are cross-fitted, for the five strongest changes.
-            ``"shift"`` is one change's shift with the significant features marked, as a map if
-            they form a grid. The others are the null distribution with the changes' statistics,
+            steps, or else along the leading component. Both draw a drift where there is one.
+            Orders and directions are cross-fitted, for the five strongest changes.
+            ``"shift"`` is one change's shift with 95% intervals and the significant features
+            marked, as a map if they form a grid.
+            The others are the null distribution with the changes' statistics,
             and the two `diagnostics`. Unless the mean changes, ``"signal"`` draws the three
             features or pairs that moved most, with their broken lines, bands or correlations. That
             is also ``"data"``, except for a correlation, where it is the change in the matrix.

@@ -51,8 +51,17 @@ def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
     stderr² = max(s² Σ w², Σ w² e²). What the design multiplies each change's Σ w² by follows.
     """
     used, bounds, design, positions = without_empty_rows(values, record)
-    fit = Regression(used, bounds, design, record.options.robust, record.durations)
+    robust = record.options.robust
+    fit = Regression(used, bounds, design, robust, record.durations)
     shift = np.diff(fit.levels, axis=0)
+    whole = fit
+    if record.kept_from:  # what was dropped is still no noise
+        splits = np.searchsorted(positions, record.rows.positions[list(record.kept_from.splits)])
+        durations = np.ones_like(splits)
+        durations[np.isin(splits, bounds)] = record.durations
+        whole = Regression(used, np.r_[0, splits, len(used)], design, robust, durations)
+        used = used - whole.fitted + fit.fitted
+        fit = Regression(used, bounds, design, robust, record.durations)
     size = np.fmax.reduce(np.abs(used))
     rounding = _ROUNDING_OF_SIZE * size + _ROUNDING_OF_RANGE * np.minimum(fit.scale, size)
     shift[np.abs(shift) <= rounding] = 0.0
@@ -63,15 +72,16 @@ def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
     residuals = np.full_like(values, np.nan)
     residuals[positions] = np.where(
         np.nanmax(stderr, 0, initial=0) > rounding,
-        influences(used - fit.fitted, record.options.robust),
+        influences(used - fit.fitted, robust),
         np.nan,
     )
 
     def regression() -> tuple[Floats, Floats]:
-        segments = np.eye(len(bounds) - 1)
-        columns = np.zeros((len(values), len(segments) + design.shape[1]))
-        columns[positions] = np.c_[fit.path(segments), design]
-        return columns, np.diff(np.eye(len(segments), columns.shape[1]), axis=0)
+        own, columns = (
+            np.nan_to_num(np.c_[k.path(np.eye(len(k.levels))), design]) for k in (fit, whole)
+        )
+        contrasts = np.diff(np.linalg.lstsq(own, columns, None)[0][: len(fit.levels)], axis=0)
+        return columns[np.searchsorted(positions, record.rows.positions)], contrasts
 
     errors = allowing_for_memory(
         Errors(shift, stderr, freedom), unit, residuals, regression, record

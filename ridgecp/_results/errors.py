@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.choice import REACH
 from .._core.problem import Problem
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
@@ -49,7 +50,8 @@ def allowing_for_memory(
     """Correct the errors of independent rows, for the features whose rows are not.
 
     `unit` is each estimate's variance in white noise of variance 1, and `regression` returns the
-    columns and the contrasts of their coefficients. Where the likelihood gave the answer, the
+    columns over the retained rows, and the contrasts of their coefficients.
+    Where the likelihood gave the answer, the
     estimates become its own: those of generalized least squares.
     """
     found = record.diagnosis
@@ -66,12 +68,18 @@ def allowing_for_memory(
     chosen = (plain.stderr > 0).any(axis=0) & (scale > 0) & (serial | (lagged > _OWN_MEMORY))
     if not chosen.any():
         return plain
-    columns, contrasts = regression()
-    basis, contrasts = _orthonormal(columns[record.rows.positions], contrasts)
+    basis, contrasts = _orthonormal(*regression())
     efficient = serial and record.calibration.method == "likelihood"
-    correction, variance, freedom = _modelled(
-        rows[:, chosen] / scale[chosen], basis, contrasts, efficient, curved
+    problem = Problem(
+        rows[:, chosen] / scale[chosen],
+        basis,
+        Mean(),
+        Places(len(rows), 1, 1, at=()),
+        Options(standardize=True, missing="omit"),
+        searching=True,
+        reach=REACH.get(record.options.calibration, np.inf),
     )
+    correction, variance, freedom = _modelled(problem, contrasts, efficient, curved)
     unit = np.broadcast_to(unit, plain.stderr.shape)[:, chosen]
     variance += np.maximum(unit - squares(contrasts)[:, None], 0)  # what gaps add
     white = (plain.stderr[:, chosen] / scale[chosen]) ** 2
@@ -98,21 +106,19 @@ def _orthonormal(columns: Floats, contrasts: Floats) -> tuple[Floats, Floats]:
 
 @serial_blas()
 def _modelled(
-    residuals: Floats, basis: Floats, contrasts: Floats, efficient: bool, curved: bool
+    problem: Problem, contrasts: Floats, efficient: bool, curved: bool
 ) -> tuple[Floats, Floats, Floats]:
     """Return what makes the estimates `efficient`, their variances, and their degrees of freedom.
 
     The fewer components share a spectrum, the less is known of it. So each part of the variance
     gets the test's inflation over their number r, and costs degrees of freedom as in an AR(1).
     """
-    n = len(residuals)
-    options = Options(standardize=True, missing="omit")
-    problem = Problem(residuals, basis, Mean(), Places(n, 1, 1, at=()), options, searching=True)
+    n = problem.places.n
     model = problem.noise.selection.best
     if not curved:
         model = Model.empty(list(model.null), model.target, model.places)
     *singles, pooled = model.fits
-    columns = to_cosines(basis)
+    columns = to_cosines(problem.design)
     both = np.c_[columns, model.curves.columns]
 
     def weights(spectrum: Floats) -> Floats:

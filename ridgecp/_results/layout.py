@@ -11,7 +11,6 @@ from .._input.convert import Source, variables_of
 from .._input.prepare import Rows
 from .._machine.types import Floats, Ints
 from .._save.names import free_name
-from .effects import Effects
 
 Attrs = dict[Any, Any]
 
@@ -86,10 +85,10 @@ class Labeller:
         ]
         return self._joined(variables).assign_coords(coords)
 
-    def together(self, effects: Effects, label: Callable[[Floats], Source]) -> xr.Dataset:
-        """Join the labelled `effects`. Those of a Dataset bear their variable's name."""
+    def together(self, arrays: dict[str, Floats], label: Callable[[Floats], Source]) -> xr.Dataset:
+        """Join the labelled `arrays`. Those of a Dataset bear their variable's name."""
         parts = {}
-        for name, values in effects._asdict().items():
+        for name, values in arrays.items():
             for variable in variables_of(label(values)):
                 has_units = "units" in variable.attrs and name != "pvalue"
                 variable.attrs = {"units": variable.attrs["units"]} if has_units else {}

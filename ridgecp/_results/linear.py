@@ -40,5 +40,9 @@ class Linear:
         )
         plain = Errors(np.where(known, contrasts @ fit.coefficients, np.nan), stderr, free)
         return allowing_for_memory(
-            plain, unit, residuals, lambda: (fit.columns, contrasts), self._record
+            plain,
+            unit,
+            residuals,
+            lambda: (fit.columns[self._record.rows.positions], contrasts),
+            self._record,
         )

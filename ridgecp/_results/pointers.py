@@ -19,27 +19,35 @@ def to_spread(record: Record) -> list[str]:
     return [f"The noise level changes. To test and date that, use change_in='spread'{gaps}."]
 
 
+def _advice(record: Record) -> str:
+    return "use change_in='slope'" + (" in place of trend" if record.options.trend > 1 else "")
+
+
+def to_slope(record: Record) -> list[str]:
+    """Point to a change in slope, if the mean drifts."""
+    return (
+        [f"To look for a change in the rate of drift, {_advice(record)}."] if record.drift else []
+    )
+
+
 def pointers(kind: Kind) -> list[str]:
     """Point to a change in slope, if a search found only drift or a kink, and to one in spread."""
     record = kind.record
-    if record.options.change_in != "mean":
+    if record.options.change_in != "mean" or record.kept_from:
         return []
-    advice = "use change_in='slope'" + (" in place of trend" if record.options.trend > 1 else "")
-    changes = range(len(record.bounds) - 2)
-    out = []
-    if not changes and (record.diagnosis.trend or record.diagnosis.wandering):
-        out.append(f"The mean drifts. To look for a change in its rate, {advice}.")
-    if (first := next((j for j in changes if _is_kink(kind, j)), None)) is not None:
+    significant = np.flatnonzero(record.pvalues <= record.options.alpha)
+    out = to_slope(record)
+    if (first := next((j for j in significant if _is_kink(kind, j)), None)) is not None:
         label = label_text(record.rows.label(kind.bounds[first + 1]))
-        out.append(f"A bent line fits better than a step at {label}. To find its kink, {advice}.")
+        out.append(f"A bent line fits better than a step at {label}; {_advice(record)}.")
     return out + to_spread(record)
 
 
 def _is_kink(kind: Kind, change: int) -> bool:
     """Tell whether, between a change's neighbours, a line with one kink explains clearly more.
 
-    Features count in their noise SDs. Over m rows, the kink must beat a step by log m times
-    the long-run variance of a row, taken as that of an AR(1).
+    Features count in their noise SDs. Over m rows, the kink must beat a step in a line by
+    log m times the long-run variance of a row, taken as that of an AR(1).
     """
     a, b, c = kind.record.bounds[change : change + 3]
     rows = kind.record.rows.positions[a:c]
@@ -48,8 +56,9 @@ def _is_kink(kind: Kind, change: int) -> bool:
     fixed = linalg.orth(np.c_[np.ones(len(rows)), kind.design[rows]])
     values = _less(values[:, whole] / np.ptp(values[:, whole], axis=0), fixed)
     values /= np.sqrt(np.mean(np.diff(values, axis=0) ** 2, axis=0)) + 1e-9
-    stepped = _gains(values, 1.0 * (np.arange(a, c)[:, None] >= b), fixed)[0]
     lined = linalg.orth(np.c_[fixed, rows - rows[0]])
+    values = _less(values, lined)
+    stepped = _gains(values, 1.0 * (np.arange(a, c)[:, None] >= b), lined)[0]
     hinges = np.maximum(rows[:, None] - np.linspace(rows[0], rows[-1], _KNOTS)[1:-1], 0)
     best = hinges[:, _gains(values, hinges, lined).argmax()]
     left = _less(values, linalg.orth(np.c_[lined, best]))

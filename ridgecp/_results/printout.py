@@ -1,55 +1,114 @@
 """The printout of a search for changes."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from .._save.records import ChangesRecord
 from .._text.wording import count, label_text, percent, pvalue_text
 from . import named
+from .drift import drift_lines
 from .kinds.kind import Kind, Means
 from .report import Report, calibration_lines, data_lines
+from .sensitivity import comparison_lines
 
-_PRINTED_CHANGES = 60
+_ALL = 8  # changes are printed in full
+_LARGEST = 5  # are printed, if there are more
 _PRINTED_CELLS = 4  # shared among the changes, each of which gets one at least
 
 
 def report_of(kind: Kind, changes: pd.DataFrame, remarks: Sequence[str]) -> Report:
-    """Return the verdict, the `changes` with their intervals, and the settings."""
+    """Return the verdict, the largest of the `changes` with their intervals, and the settings."""
     record = kind.record
-    alpha = record.options.alpha
-    found = len(record.bounds) - 2
-    verdict = count(found, "change") if found else "no change"
-    verdict += " found" if record.options.n_changes is None else ", as requested"
-    verdict += f"; critical value at {percent(alpha)} = {record.null.critical_value(alpha):.2f}"
-    table = [["location", "label", "95% interval", "statistic", "p-value"]] if found else []
-    for row in changes.head(_PRINTED_CHANGES).itertuples():
-        ends = [label_text(row.lower_label), label_text(row.upper_label)]
-        span = ends[0] if row.lower == row.upper else " to ".join(ends)
-        evidence = [f"{row.statistic:.4g}", pvalue_text(row.pvalue, record.approximate)]
-        table.append([str(row.location), label_text(row.label), span, *evidence])
-    if (record.durations > 1).any():
-        for cells, duration in zip(table, ["duration", *record.durations], strict=False):
-            cells.insert(3, str(duration))
-    if found and record.rows.p > 1 and kind.has_effects:
-        table[0].append("significant features")
-        for change, cells in enumerate(table[1:]):
-            moved = kind.effects.significant(change, alpha)
-            cells.append(named.in_words(record, pd.unique(moved % kind.values.shape[1])))
     foot = calibration_lines(record)
-    if found > _PRINTED_CHANGES:
-        foot.insert(0, f"and {found - _PRINTED_CHANGES} more, which are in the result's table")
-    title = f"Changes in {record.options.change_in}, by a multiscale ridge-regularized CUSUM"
-    if record.calibration.method == "likelihood" or record.approximate:
-        title = f"Changes in {record.options.change_in}, by the likelihood ratio"
-    head = [*data_lines(record), verdict]
-    details = _moved_most(kind, changes) if found and not isinstance(kind, Means) else []
-    return Report(title, head, table, foot, record.warnings, remarks, details)
+    if len(changes) > _ALL and not (record.kept_from or record.options.at):
+        foot.insert(
+            0, f"These are the {_LARGEST} largest. See .table for all, and .keep(n) to keep n."
+        )
+        changes = changes[changes["rank"] <= _LARGEST]
+    method = (
+        "the likelihood ratio"
+        if record.calibration.method == "likelihood" or record.approximate
+        else "a multiscale ridge-regularized CUSUM"
+    )
+    if record.options.at:
+        method = method.replace("multiscale ", "")
+    title = f"Changes in {record.options.change_in}, by {method}"
+    head = [*data_lines(record), *drift_lines(record), *_verdict(record)]
+    table = _table(kind, changes) if len(changes) else []
+    details = _moved_most(kind, changes) if table and not isinstance(kind, Means) else []
+    others = comparison_lines(record, record.answer)
+    return Report(title, head, table, foot, record.warnings, remarks, details, others)
+
+
+def _verdict(record: ChangesRecord) -> list[str]:
+    """Count the changes, and name the best candidate if there is none."""
+    options = record.options
+    number = len(record.pvalues)
+    verdict = f"{count(number, 'change') if number else 'no change'} found"
+    if record.kept_from:
+        verdict = f"{number} of {count(len(record.kept_from.splits), 'change')} kept"
+    elif options.at:
+        verdict = (
+            f"{count(number, 'known date')}, {np.sum(record.pvalues <= options.alpha)} significant"
+        )
+    elif options.n_changes is not None:
+        verdict = verdict.replace(" found", ", as requested")
+    elif record.drift:
+        verdict = "no step stands out"
+    critical = record.null.critical_value(options.alpha)
+    lines = [f"{verdict}; critical value at {percent(options.alpha)} = {critical:.2f}"]
+    if record.candidate:
+        location = record.rows.positions[record.candidate]
+        lines.append(
+            f"best candidate, not significant: {label_text(record.rows.label(location))} "
+            f"({count(location, 'observation')} before it), "
+            f"p-value {pvalue_text(record.pvalue, record.approximate, '= ')}"
+        )
+    return lines
+
+
+def _table(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
+    """Tabulate the `changes`, with the shift of one feature or the names of those that moved."""
+    record = kind.record
+    columns = {
+        "location": list(map(str, changes["location"])),
+        "label": list(map(label_text, changes["label"])),
+    }
+    if not record.options.at:
+        ends = zip(changes["lower_label"], changes["upper_label"], strict=True)
+        columns["95% interval"] = [
+            " to ".join(dict.fromkeys(map(label_text, pair))) for pair in ends
+        ]
+    if (changes["duration"] > 1).any():
+        columns["duration"] = list(map(str, changes["duration"]))
+    columns["statistic"] = [f"{value:.4g}" for value in changes["statistic"]]
+    columns["p-value"] = [pvalue_text(value, record.approximate) for value in changes["pvalue"]]
+    columns["size"] = [f"{value:.3g}" for value in changes["size"].round(2)]
+    effects = kind.effects
+    if kind.values.shape[1] == 1 and isinstance(kind, Means):
+        columns["shift (95% interval)"] = [
+            f"{effects.shift[j, 0]:.3g} ({effects.lower[j, 0]:.3g} to {effects.upper[j, 0]:.3g})"
+            for j in changes.index
+        ]
+    elif record.rows.p > 1 and kind.has_effects:
+        moved = [effects.significant(j, record.options.alpha) for j in changes.index]
+        columns["significant features"] = [
+            named.in_words(record, pd.unique(cells % kind.values.shape[1])) for cells in moved
+        ]
+    return _rows(columns)
+
+
+def _rows(columns: dict[str, Any]) -> list[list[str]]:
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def _moved_most(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
     """Tabulate the estimates before and after each change, for the cells that moved most."""
-    top = named.ranking(kind, max(_PRINTED_CELLS // len(changes), 1)).loc[: _PRINTED_CHANGES - 1]
-    top = top.droplevel("rank")
+    top = named.ranking(kind, max(_PRINTED_CELLS // len(changes), 1)).droplevel("rank")
+    top = top[top.index.isin(changes.index)]
     columns = {"at": changes["label"][top.index].astype(object).map(label_text)}
     if kind.values.shape[1] > 1:
         columns["moved most"] = top["feature"].astype(object).map(named.shortened)
@@ -60,4 +119,4 @@ def _moved_most(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
     columns["after"] = top["after"].map("{:.4g}".format)
     if kind.printed_size:
         columns[kind.printed_size] = top["effect_size"].map("{:.3g}".format)
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    return _rows(columns)

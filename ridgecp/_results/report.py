@@ -24,6 +24,7 @@ class Report:
     warnings: Sequence[str]
     remarks: Sequence[str] = ()
     details: Sequence[Sequence[str]] = ()  # a second table
+    comparison: Sequence[str] = ()  # with other assumptions
 
     @property
     def _notes(self) -> list[str]:
@@ -31,22 +32,20 @@ class Report:
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
-        lines = ["", " " * 8 + self.title, "", *map(_printable, self.head)]
+        lines = [" " * 8 + self.title, "", *map(_printable, self.head)]
         for table in filter(None, [self.table, self.details]):
             cells = [list(map(_printable, row)) for row in table]
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            lines += ["", *("  ".join(map(str.rjust, row, widths)) for row in cells)]
-        if self.table:
-            lines.append("")
-        lines += map(_printable, self.foot)
+            lines += ("  " + "  ".join(map(str.rjust, row, widths)) for row in cells)
+        lines += map(_printable, [*self.foot, *self.comparison])
         for message in [*self._notes, *(f"warning: {each}" for each in self.warnings)]:
             lines += textwrap.wrap(
                 _printable(message), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
             )
         return "\n".join(lines) + "\n"
 
-    def html(self, comparison: Sequence[Sequence[str]] = ()) -> str:
-        """Lay the report out for a notebook, with a `comparison` table. All text is escaped."""
+    def html(self) -> str:
+        """Lay the report out for a notebook. All text is escaped."""
 
         def block(lines: Sequence[str], style: str = "") -> str:
             return "".join(f"<div{style}>{_escape(line)}</div>" for line in lines)
@@ -66,8 +65,8 @@ class Report:
 
         marked = ' style="border-left: 4px solid {}; padding-left: 0.5em; margin-top: 0.4em"'
         parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
-        parts += [table(self.table), table(self.details), block(self.foot)]
-        parts += [block(self._notes, marked.format("#56B4E9")), table(comparison)]
+        parts += [table(self.table), table(self.details), block([*self.foot, *self.comparison])]
+        parts += [block(self._notes, marked.format("#56B4E9"))]
         parts += [block([f"warning: {w}" for w in self.warnings], marked.format("#E69F00"))]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
@@ -112,12 +111,12 @@ def calibration_lines(record: Record) -> list[str]:
     if options.shift != "dense":
         sought = "a few features" if options.shift == "sparse" else "few features or in many"
         lines.append(f"looking for: a shift in {sought} (shift={options.shift!r})")
-    if diagnosis.findings or options.calibration != "auto":
-        level = ", with a changing level" if diagnosis.changing_noise else ""
-        of = " of the rank features" if record.removal else ""
-        lines.append(f"noise{of}: {diagnosis.memory}{level}")
-    draws = "" if record.approximate else f"{options.n_resamples} "
-    lines.append(f"calibration: {draws}{calibration.origin}")
+    varying = ", with a changing variance" if diagnosis.changing_noise else ""
+    of = " of the rank features" if record.removal else ""
+    noise = f"noise{of}: {diagnosis.memory}{varying}"
     if calibration.assumes:
-        lines.append(f"assumes: {calibration.assumes} (our extension of the paper's test)")
-    return lines
+        lines.append(f"{noise}; our extension assumes {calibration.assumes}")
+    elif diagnosis.findings or options.calibration != "auto":
+        lines.append(noise)
+    draws = "" if record.approximate else f"{options.n_resamples} "
+    return [*lines, f"calibration: {draws}{calibration.origin}"]

@@ -19,8 +19,10 @@ from .._statistic import spectrum
 from .._text.wording import count, label_text, percent, pvalue_text
 from .base import Result
 from .cube import Cube
-from .pointers import to_spread
+from .drift import drift_lines
+from .pointers import to_slope, to_spread
 from .report import Report, calibration_lines, data_lines
+from .sensitivity import comparison_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -271,7 +273,8 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         Parameters
         ----------
         kind : {"profile", "null", "scan", "pairs", "scree", "dependence", "noise"}
-            The profile for each lambda with the critical value, which is the default; the null
+            The profile for each lambda with the critical value, which is the default, and is the
+            likelihood ratio where that decided, or the drift where there is one; the null
             distribution with the statistic; the largest D at each split t2 and start t1; D at the
             (t1, t3) pairs scanned at one split; the eigenvalues with L and the lambdas; or either
             of the two `diagnostics`.
@@ -307,7 +310,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
 
     @property
     def _remarks(self) -> tuple[str, ...]:
-        return (*self._record.remarks, *to_spread(self._record))
+        return (*self._record.remarks, *to_slope(self._record), *to_spread(self._record))
 
     def _report(self) -> Report:
         what = self.change_in
@@ -323,6 +326,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         pvalue = pvalue_text(self.pvalue, self._record.approximate, "= ")
         lines = [
             *data_lines(self._record),
+            *drift_lines(self._record),
             f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
             f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
             f"alternative hypothesis: the {what} {verb} at least once",
@@ -330,4 +334,5 @@ class RidgeTestResult(Result[RidgeTestRecord]):
             f"before it){where}",
         ]
         foot = calibration_lines(self._record)
-        return Report(title, lines, [], foot, self.warnings, self._remarks)
+        others = comparison_lines(self._record, self._answer)
+        return Report(title, lines, [], foot, self.warnings, self._remarks, comparison=others)

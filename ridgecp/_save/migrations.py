@@ -76,7 +76,9 @@ def _from_3(old: Document) -> Document:
         return old | dict.fromkeys(("scores", "changes"))
     of_search = dict.fromkeys(("regressors", "kept_from", "predictors")) | {"candidate": 0}
     added = of_search if "source" in old else {"width": old["rows"]["p"]}
-    return old | added | {"removal": None}
+    if old.get("likelihood"):
+        old["likelihood"]["profile"] = ["array", ["<f8", [0], []]]
+    return old | added | {"removal": None, "drift": None}
 
 
 def _monitor_from_3(old: Document) -> Document:

@@ -44,6 +44,17 @@ class SavedAlternatives:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Drift:
+    """The feature whose mean moves most over the retained rows, where no step stands out."""
+
+    feature: str
+    units: str
+    seen: Floats  # less the design's part
+    smooth: Floats
+    travel: float  # the range of `smooth`, in noise SDs
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Record:
     """What both analyses keep."""
 
@@ -56,8 +67,9 @@ class Record:
     diagnosis: Diagnosis
     null: Null
     warnings: tuple[str, ...]
-    remarks: tuple[str, ...]  # on what other assumptions give
+    remarks: tuple[str, ...]
     alternatives: Alternatives
+    drift: Drift | None = None
 
     @property
     def approximate(self) -> bool:

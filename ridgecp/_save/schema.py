@@ -25,6 +25,7 @@ from .records import (
     Alternative,
     Alternatives,
     ChangesRecord,
+    Drift,
     RidgeTestRecord,
     SavedAlternatives,
 )
@@ -150,6 +151,9 @@ _SHARED = {
     ),
     "null": Key(_write_null, _read_null),
     "removal": optional(part(Removal, bounds=ARRAY, durations=ARRAY, serial=VALUE)),
+    "drift": optional(
+        part(Drift, feature=VALUE, units=VALUE, seen=ARRAY, smooth=ARRAY, travel=VALUE)
+    ),
     "warnings": VALUE,
     "remarks": VALUE,
     "alternatives": Key(_write_alternatives, _read_alternatives),
@@ -174,7 +178,7 @@ SCHEMAS = {
         width=VALUE,
         n_leading=VALUE,
         sparse=optional(part(SparseRecord, profile=ARRAY, split=VALUE)),
-        likelihood=optional(part(LikelihoodRecord, ratio=VALUE, sparse=VALUE)),
+        likelihood=optional(part(LikelihoodRecord, ratio=VALUE, sparse=VALUE, profile=ARRAY)),
         splits=ARRAY,
     ),
     SEARCH: part(

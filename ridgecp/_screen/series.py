@@ -46,7 +46,7 @@ def stopped_test(data: Data, options: Options, rule: Rule, most: int) -> RidgeTe
         statistic, null = trial.method.test(n_draws)
         if rule.stops(n_draws, int((null.draws >= statistic).sum())):
             break
-    return RidgeTestResult(record_of(trial, n_draws, compare=False))
+    return RidgeTestResult(record_of(trial, n_draws))
 
 
 def tested(rule: Rule, most: int, data: Data, options: Options) -> dict[str, Any]:
@@ -70,9 +70,9 @@ def located(data: Data, options: Options) -> dict[str, Any]:
         # The limit does not cover a search. Permutation makes the same assumption.
         calibration=options.calibration.replace("asymptotic", "permutation"),
     )
-    fit = ChangesResult(search_record(data, options, compare=False))
+    fit = ChangesResult(search_record(data, options))
     if not fit.locations:
-        fit = ChangesResult(search_record(data, replace(options, n_changes=1), compare=False))
+        fit = ChangesResult(search_record(data, replace(options, n_changes=1)))
     table = fit.table.join(fit.confint()).assign(shift=np.nan, units="")
     kind = fit._kind
     # One feature has one shift, or those of an intercept and of one covariate.

@@ -31,6 +31,7 @@ class Found:
     statistic: float
     null: Null
     together: tuple[int, ...] = ()  # the findings that are significant only as a set
+    candidate: int = 0  # the best split, where there is no finding
 
     @property
     def pvalues(self) -> Floats:

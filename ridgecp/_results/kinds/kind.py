@@ -116,6 +116,16 @@ class Kind(ABC):
         return self.steps.fitted
 
     @property
+    def fixed(self) -> Floats:
+        """The columns of the fitted mean, but for the design's."""
+        return self.steps.path(np.eye(len(self.bounds) - 1))
+
+    @property
+    def changing(self) -> list[Any]:
+        """The names of the coefficients that each segment has of its own among those columns."""
+        return []
+
+    @property
     def adjusted(self) -> Floats:
         """The values less the design's part."""
         return self.values - self.design @ self.steps.slopes if self.design.size else self.values

@@ -36,6 +36,11 @@ class Piecewise(Kind):
         own = self.columns.reshape(len(self.values), -1)
         return np.asarray(np.c_[own, np.ones((len(own), self.intercepts))])
 
+    @property
+    def changing(self) -> list[Any]:
+        """The terms, or the slope."""
+        return self.terms or [self.quantity]
+
     @cached_property
     def _linear(self) -> Linear:
         return Linear(self.values, np.c_[self.fixed, self.design], self.record)

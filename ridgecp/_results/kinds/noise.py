@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..._input.baseline import spread
 from ..._input.convert import Source
-from ..._input.residuals import local_mean
+from ..._input.residuals import Removal, local_mean
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..._targets.ranks import RANK_FEATURES
@@ -67,12 +67,21 @@ class Ranked(Kind):
 class AboutMean(Ranked):
     """A property of the residuals from the mean that was removed before the search."""
 
+    @property
+    def _removal(self) -> Removal:
+        """What was removed, over all the rows of the input."""
+        splits = self.record.rows.positions[self.removal.bounds[1:-1]]
+        return replace(self.removal, bounds=np.r_[0, splits, len(self.values)])
+
     @cached_property
     def fitted(self) -> Floats:
         """The mean, with its own changes."""
-        splits = self.record.rows.positions[self.removal.bounds[1:-1]]
-        removal = replace(self.removal, bounds=np.r_[0, splits, len(self.values)])
-        return removal.fitted(self.values, self.design)
+        return self._removal.fitted(self.values, self.design)
+
+    @property
+    def fixed(self) -> Floats:
+        """The columns of those changes."""
+        return self._removal._columns(self.design[:, :0])
 
     @cached_property
     def _parts(self) -> list[Floats]:
