@@ -206,7 +206,7 @@ def plain(value):
 
 def answers(result):
     """Everything that a result can be asked."""
-    actions = ("plot", "save", "update", "with_data", "changes")  # which needs locate=True
+    actions = ("plot", "save", "update", "with_data", "keep", "changes", "coefficients")
     names = [name for name in dir(result) if name[0] != "_" and name not in actions]
     members = {name: getattr(result, name) for name in names}
     return {name: plain(item() if callable(item) else item) for name, item in members.items()}

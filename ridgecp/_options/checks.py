@@ -146,9 +146,11 @@ def periods(name: str, value: Any) -> tuple[float | str, ...] | None:
 
 def labels(name: str, value: Any) -> tuple[Any, ...]:
     """Return one label or several as a tuple."""
+    import numpy as np
     import pandas as pd
 
-    value = getattr(value, "values", value)[()] if getattr(value, "ndim", 1) == 0 else value
+    if getattr(value, "ndim", 1) == 0:  # a scalar of NumPy or xarray
+        value = np.asarray(value)[()]
     found = (
         tuple(pd.Index(value, tupleize_cols=False))
         if pd.api.types.is_list_like(value)
