@@ -1,15 +1,17 @@
 """Compilation, and the limits of work and memory."""
 
 import io
+import re
 import sys
 from types import SimpleNamespace
 
 import numba
 import pytest
+from samples import normal, steps
 
-from ridgecp._machine import jit
-
-pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+import ridgecp as rcp
+from ridgecp._api import workload
+from ridgecp._machine import jit, limits
 
 
 @pytest.fixture
@@ -43,3 +45,32 @@ def test_only_a_live_notebook_hears_of_compiling(live, said, tmp_path, monkeypat
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     jit.kernel(double)(1)
     assert (said(), capsys.readouterr().err) == ("", f"{jit.COMPILING}\n" if live else "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux says what a process may have")
+def test_the_memory_at_hand_follows_ulimit():
+    import resource
+
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    with open("/proc/self/statm") as file:
+        used = int(file.read().split()[0]) * resource.getpagesize()
+    resource.setrlimit(resource.RLIMIT_AS, (used + 2**29, before[1]))
+    try:
+        limited = limits.memory_at_hand()
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
+    assert limited == pytest.approx(2**29, rel=0.05)
+    assert limited < limits.memory_at_hand() < float("inf")
+
+
+@pytest.mark.parametrize("analyse", [rcp.ridge_test, rcp.find_changes])
+def test_what_cannot_fit_is_refused_before_the_model_with_a_remedy_that_fits(analyse, monkeypatch):
+    x = steps(normal(20_000, 10), [10_000])
+    monkeypatch.setattr(workload, "memory_at_hand", lambda: 5e6)
+    with monkeypatch.context() as patched:
+        patched.delattr("ridgecp._core.problem.diagnose")
+        with pytest.raises(MemoryError, match="past the limit") as refused:
+            analyse(x)
+    k = int(re.search(r"Average every (\d+) ", str(refused.value))[1])
+    averaged = x[: len(x) // k * k].reshape(-1, k, 10).mean(axis=1)
+    assert analyse(averaged, n_resamples=19).null_distribution.size == 19

@@ -1,55 +1,85 @@
 """What an analysis would cost, so that too much is refused before any work starts."""
 
+import math
+
 from .._calibration.gaussian import limit_cost
-from .._machine.limits import check_work
-from .._machine.types import Floats
+from .._machine.limits import TooLargeError, check_work, memory_at_hand
 from .._options.table import Options
 from .._statistic.forms import draw_cost
 from .._statistic.segments import Scan
 
+_MODEL_OPERATIONS = 5e3  # for each value of the principal components
+_BYTES_A_ROW = {"slope": 3500.0, "coefficients": 7000.0}  # whose candidates are written out
+_SMALLER_SCAN = {
+    "mc": "Use scan='disc'",
+    "disc": "Use a larger trim or scan='sc'",
+    "sc": "Use fewer values of ridge",
+}
+
 
 def check_scan(scan: Scan, p: int, options: Options, n_resamples: int) -> None:
-    """Refuse a scan that is too large, with its `n_resamples` draws."""
+    """Refuse a scan that is too large, with its `n_resamples` draws and, if any, their model."""
     n = scan.n
-    n_ridge = _count(options.ridge)
     n_segments, n_triples = scan.size
     what = f"scan={scan.kind!r} on {n:,} rows"
-    remedy = {
-        "mc": "Use scan='disc'",
-        "disc": "Use a larger trim or scan='sc'",
-        "sc": "Use fewer values of ridge",
-    }
-    n_bytes = _table_bytes(n_segments, n_ridge)
     # Bounds rule out most triples of the full scan unseen.
-    scanning = n_ridge * n_triples * (0.2 if scan.kind == "mc" else 1.0)
-    each = min(draw_cost(n, min(n, p), n_ridge, n_segments)) + scanning
+    scanning = _n_ridge(options) * n_triples * (0.2 if scan.kind == "mc" else 1.0)
     n_draws = 5 + n_resamples
-    hint = f"{remedy[scan.kind]}, fewer n_resamples, or find_changes."
-    check_work(what, hint, n_bytes=n_bytes, operations=each * n_draws)
+    check_work(
+        what,
+        f"{_SMALLER_SCAN[scan.kind]}, fewer n_resamples, or find_changes.",
+        n_bytes=_table_bytes(n_segments, options),
+        operations=_operations(n, p, n_segments, n_draws, options) + scanning * n_draws,
+    )
     if options.calibration == "asymptotic":
         check_work(
             f"calibration='asymptotic' with {what}",
             "Use calibration='permutation' or scan='sc'.",
             n_bytes=0 if scan.kind == "sc" else 100.0 * n * n,
-            operations=(limit_cost(scan, n_ridge) + scanning) * n_draws,
+            operations=(limit_cost(scan, _n_ridge(options)) + scanning) * n_draws,
         )
+    if n_resamples:  # the statistic alone needs no model of the noise
+        _check_memory(n, p, options)
 
 
 def check_search(n: int, p: int, options: Options) -> None:
     """Refuse a search for changes that is too large."""
-    n_segments = 10 * n
-    n_ridge = _count(options.ridge)
     check_work(
         f"find_changes on {n:,} rows",
         "Use fewer n_resamples, or average neighbouring rows.",
-        n_bytes=_table_bytes(n_segments, n_ridge),
-        operations=min(draw_cost(n, min(n, p), n_ridge, n_segments)) * options.n_resamples,
+        n_bytes=_table_bytes(10 * n, options),
+        operations=_operations(n, p, 3 * n, options.n_resamples, options),
     )
+    _check_memory(n, p, options)
 
 
-def _count(grid: Floats | None) -> int:
-    return 3 if grid is None else len(grid)
+def _check_memory(n: int, p: int, options: Options) -> None:
+    """Refuse an analysis that would not fit even if its noise were independent.
+
+    The bytes are measured, beyond those of the prepared values. Slow directions and many changes
+    take several times as many, so the remedy leaves room for them.
+    """
+    pairs = math.comb(min(p, 10) + 1, 2)
+    width = {"correlation": max(p, pairs), "distribution": 4 * p + pairs}.get(options.change_in, p)
+    n_bytes = n * (_BYTES_A_ROW.get(options.change_in, 700.0) + 12 * width + 50 * min(n, width))
+    if n_bytes > (at_hand := memory_at_hand()):
+        raise TooLargeError(
+            f"An analysis of {n:,} rows and {p:,} features needs at least {n_bytes / 2**30:,.2f} "
+            f"GiB of memory, past the limit of {at_hand / 2**30:,.2f} GiB that this process can "
+            f"still have. Average every {math.ceil(5 * n_bytes / max(at_hand, 1)):,} neighbouring "
+            "rows, keep fewer features, or use a machine with more memory."
+        )
 
 
-def _table_bytes(n_segments: int, n_ridge: int) -> float:
-    return n_segments * (40.0 + 32 * n_ridge)
+def _operations(n: int, p: int, n_segments: int, n_draws: int, options: Options) -> float:
+    """Estimate the work of the model of noise and of the tables of `n_draws` resamples."""
+    each = min(draw_cost(n, min(n, p), _n_ridge(options), n_segments))
+    return _MODEL_OPERATIONS * n * min(n, p) + each * n_draws
+
+
+def _n_ridge(options: Options) -> int:
+    return 3 if options.ridge is None else len(options.ridge)
+
+
+def _table_bytes(n_segments: int, options: Options) -> float:
+    return n_segments * (40.0 + 32 * _n_ridge(options))
