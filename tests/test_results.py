@@ -96,7 +96,7 @@ def test_summary_has_a_row_for_each_ridge(res):
 def test_printout():
     res = rcp.ridge_test(field())
     statistic, critical, ridge = res.statistic, res.critical_value, res.argmax["ridge"]
-    assert str(res).splitlines()[1:] == [
+    assert str(res).splitlines() == [
         "        Ridge-regularized CUSUM test for a change in mean",
         "",
         "data:  sst, 60 observations along time, 11 features (1 empty feature dropped)",

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -81,32 +80,32 @@ def test_an_old_file_has_only_its_own_row():
         assert table["assumes"][~table["chosen"]].str.contains("No answer: .*earlier ridgecp").all()
 
 
+def comparisons(result):
+    return [line for line in str(result).splitlines() if line.startswith("but assuming")]
+
+
 @both
-def test_a_note_says_what_a_stricter_assumption_finds(analyse):
+def test_a_line_gives_the_answers_that_disagree(analyse):
     result = analyse(WALKS, n_resamples=99)
-    assert result.calibration == "likelihood"
-    assert result.sensitivity["pvalue"]["likelihood"] > 0.05
-    words = notes(result)[0]
-    assert words.startswith("The mean does move by more than ")
-    assert "wandering noise explains that too" in words
-    assert words.endswith("use calibration='permutation'.")
-    advised = analyse(WALKS, n_resamples=99, calibration="permutation")
-    assert advised.sensitivity["pvalue"]["permutation"] == 0.01
-    assert not any("sensitivity" in each for each in notes(advised))
+    table = result.sensitivity
+    assert (result.calibration, table["pvalue"]["likelihood"] > 0.05) == ("likelihood", True)
+    (line,) = comparisons(result)
+    assert "independent rows, p = 0.01" in line
+    assert ("a short memory" in line) == (table["pvalue"]["block"] <= 0.05)
+    assert line in result._repr_html_()
+    (line,) = comparisons(analyse(WALKS, n_resamples=99, calibration="permutation"))
+    assert f"wandering noise, p = {table['pvalue']['likelihood']:.2g}" in line
     if analyse is rcp.find_changes:
-        method = "permutation" if "independent rows would" in words else "block"
-        assert f", {len(result.sensitivity['locations'][method])} changes)" in words
+        assert f", {len(table['locations']['permutation'])} changes" in comparisons(result)[0]
 
 
 @both
-def test_quiet_data_get_no_note(analyse):
-    assert under_a_fifth(lambda seed: notes(analyse(normal(60, 10, seed), n_resamples=39)))
-    assert not notes(analyse(steps(normal(60, 10), [30], 3), n_resamples=39))
-
-
-def test_a_test_that_rejects_needs_no_note():
+def test_answers_that_agree_get_no_line(analyse):
+    assert under_a_fifth(lambda seed: comparisons(analyse(normal(60, 10, seed), n_resamples=39)))
+    assert not comparisons(analyse(steps(normal(60, 10), [30], 3), n_resamples=39))
     res = rcp.ridge_test(steps(walk_in_noise(100, 30, step=0.3), [50], 5), n_resamples=39)
-    assert (res.calibration, res.reject, notes(res)) == ("likelihood", True, [])
+    assert (res.calibration, res.reject) == ("likelihood", True)
+    assert "independent rows" not in "".join(comparisons(res))
 
 
 @both
@@ -117,12 +116,7 @@ def test_the_table_is_shown_saved_and_pickled(analyse, tmp_path):
     for copy in (unopened, pickle.loads(pickle.dumps(result)), rcp.load(tmp_path / "a.nc")):
         pd.testing.assert_frame_equal(copy.sensitivity, result.sensitivity)
         assert str(copy) == str(result)
-    page = result._repr_html_()
-    assert "note: The mean does move" in page
-    for method, row in result.sensitivity.iterrows():
-        (line,) = (line for line in page.split("<tr>") if f">{method}</td>" in line)
-        digits = 2 if method == "likelihood" else 4
-        assert f">{row['pvalue']:.{digits}g}</td>" in line
+    assert max(map(len, str(result.sensitivity).splitlines())) <= 80
 
 
 def test_the_table_is_in_the_json(tmp_path, capsys):
@@ -130,7 +124,7 @@ def test_the_table_is_in_the_json(tmp_path, capsys):
     main([str(tmp_path / "x.npy"), "--locate", "--n-resamples", "39", "--json"])
     shown, fit = json.loads(capsys.readouterr().out), rcp.find_changes(WALKS, n_resamples=39)
     assert shown["sensitivity"] == fit.sensitivity.to_dict("index")
-    assert shown["remarks"] == notes(fit) != []
+    assert shown["remarks"][1:] == comparisons(fit) + notes(fit) != []
 
 
 def test_later_edits_to_the_input_do_not_reach_the_table():
@@ -141,10 +135,9 @@ def test_later_edits_to_the_input_do_not_reach_the_table():
     pd.testing.assert_frame_equal(result.sensitivity, expected)
 
 
-def test_a_row_without_an_answer_counts_no_changes():
+def test_a_row_without_an_answer_prints_the_reason():
     x = normal(100, 20)
     x[30:60, :10] = np.nan
-    fit = rcp.find_changes(x, missing="omit", n_resamples=19)
-    fit = rcp.ChangesResult(replace(fit._record, remarks=("So that the table is shown.",)))
-    (refused,) = [row for row in fit._repr_html_().split("<tr>") if "No answer" in row]
-    assert refused.endswith(">nan</td></tr>")
+    printed = str(rcp.find_changes(x, missing="omit", n_resamples=19).sensitivity)
+    assert "permutation: no answer: calibration='permutation' needs rows" in printed
+    assert max(map(len, printed.splitlines())) <= 80

@@ -53,6 +53,6 @@ def _position(labels: pd.Index, label: Any) -> int:
     with suppress(AttributeError, TypeError, ValueError, LookupError):
         if isinstance(dates, xr.CFTimeIndex):
             return int(dates.get_slice_bound(text, "left"))
-        date = pd.Timestamp(text)  # as text, a quarter would be read as one of a fiscal year
+        date = pd.Period(text).start_time if "Q" in text else pd.Timestamp(text)
         return int(dates.get_slice_bound(date if date.tz else date.tz_localize(dates.tz), "left"))
     return -1

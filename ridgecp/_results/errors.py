@@ -132,7 +132,7 @@ def _modelled(
     solver = _generalized(series, f)
     data = to_cosines(problem.matrix)
     coefficients = solver @ data
-    band = float(np.clip(n / 4, SLOWEST, _WIDEST))
+    band = float(np.clip(n / 5, SLOWEST, _WIDEST))
     left = 1 - (series * solver.T).sum(axis=1)
     own = _own_spectra((data - series @ coefficients) ** 2, left, f, band)
     parts = [weights(f) ** 2 @ own]
