@@ -29,7 +29,6 @@ from .._search.search import (
     refined,
     search,
 )
-from .._search.stabilize import stabilized
 from .._search.walks import location_mass
 from .._sparse.excess import Excess, Scale, Triples
 from .._statistic.projection import share_table
@@ -145,23 +144,20 @@ class RidgeSearch:
         bounds = found.bounds
         min_size = found.min_size
         placed = dict(enumerate(findings, start=1))
-        # Stabilized rows would confirm the rows at which the changes were set aside.
-        rescaled = stage.residuals.spectrum is not stage.data.spectrum
         has_gaps = self.problem.gaps.any()
         nearest = 1 + np.searchsorted((bounds[1:-2] + bounds[2:-1]) / 2, np.arange(bounds[-1]))
         for turn in found.gains.turns(bounds) if has_gaps else [np.array(list(placed))]:
             gains = stage.gains
             aside = stage.model.bounds
-            if has_gaps or rescaled:
+            if has_gaps:
                 view = self.problem.neutral_view(aside, np.isin(nearest, turn))
-                gains = self._fit(view, aside, stage, stabilize=False).gains
+                gains = self._fit(view, aside, stage).gains
             for j in turn:
                 first = bounds[j - 1]
                 mass = location_mass(gains, bounds, j, placed[j].sparse)
-                if not rescaled:
-                    mass[bounds[j] - first] += 1e-300  # all the rest may lie too near a bound
-                    below = np.cumsum(mass[min_size : len(mass) - min_size + 1])
-                    bounds[j] = first + min_size + np.searchsorted(below, below[-1] / 2)
+                mass[bounds[j] - first] += 1e-300  # all the rest may lie too near a bound
+                below = np.cumsum(mass[min_size : len(mass) - min_size + 1])
+                bounds[j] = first + min_size + np.searchsorted(below, below[-1] / 2)
                 levels = entry_levels(mass, bounds[j] - first)
                 placed[j] = replace(
                     placed[j], change=Change(int(bounds[j])), first=first, levels=levels
@@ -216,17 +212,12 @@ class RidgeSearch:
         shortest = max(self.problem.places.min_size, shortest_for(self.settings.bandwidth))
         return Windows.between(bounds, shortest)
 
-    def _fit(
-        self, data: View, bounds: Ints,
-        like: _Stage | None = None, *, stabilize: bool = True,
-    ) -> _Stage:  # fmt: skip
+    def _fit(self, data: View, bounds: Ints, like: _Stage | None = None) -> _Stage:
         """Set `bounds` aside. The sparse statistic keeps the scale that it has in `like`."""
         (spectrum, features) = data
         grid = self.options.ridge
         bandwidth = self.settings.bandwidth
         block_length = self.settings.block_length
-        if stabilize and bandwidth is not None and self.problem.noise.diagnosis.changing_noise:
-            spectrum = stabilized(spectrum, bounds, shortest_for(bandwidth))
         residuals = Residuals(spectrum, bounds)
         if grid is None:
             grid = adaptive_grid(residuals.noise_eigenvalues, spectrum.p)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage, optimize
+from scipy import fft, ndimage
 
 from .._machine.threads import threads_for
 from .._machine.types import Floats
@@ -15,7 +15,6 @@ from .model import Curves, Model, by_criterion
 _PER_COLUMN = 2  # of deviance, as in Akaike's criterion
 _MAX_HARMONICS = 12
 _FEWEST_CYCLES = 2
-_FEW_CYCLES = 6
 _PADDING = 16
 _NEIGHBOURS = 9  # Fourier frequencies, whose median is the background of a peak
 _TILE_VALUES = 2**18
@@ -55,28 +54,6 @@ def _cycle(null: Model, period: float, count: int) -> Curves:
     penalty = null.penalty(1) + _PER_COLUMN * new.sum()
     return Curves(
         columns[:, new], penalty, tuple(np.r_[orders, orders[sines]][new].tolist()), period
-    )
-
-
-def with_best_period(model: Model) -> Model:
-    """Fit the period again if there are so few cycles that the changes may have bent it."""
-    n = model.places.n
-    curves = model.curves
-    if curves.period < n / _FEW_CYCLES:
-        return model
-    memories = [fit.memory for fit in model.fits]
-    penalty = curves.penalty + 2 * _PER_COLUMN
-
-    def with_cycles(count: float) -> Curves:
-        return replace(_cycle(model, n / count, max(curves.orders)), penalty=penalty)
-
-    def criterion(count: float) -> float:
-        return replace(model, curves=with_cycles(count)).holding(memories).criterion
-
-    count = n / curves.period
-    best = optimize.minimize_scalar(criterion, bounds=(count - 1 / 4, count + 1 / 4)).x
-    return min(
-        model, replace(model, curves=with_cycles(best)).refitted(model.changes), key=by_criterion
     )
 
 
@@ -159,7 +136,7 @@ def as_switches(cyclic: Model, null: Model) -> tuple[Model, Model] | None:
     squared = replace(cyclic, curves=square).refitted(cyclic.changes)
     best = min(squared, cyclic, key=by_criterion)
     switches = abrupt(1 + np.flatnonzero(np.diff(is_on[:, 0])))
-    held = replace(null, dispersion=cyclic.dispersion).holding([fit.memory for fit in best.fits])
+    held = null.holding([fit.memory for fit in best.fits])
     model = refined(held.with_changes(null.places.admitted(switches + cyclic.changes)))
     credit = replace(null.curves, penalty=best.criterion - model.criterion)
     model = replace(model, curves=credit)

@@ -43,6 +43,7 @@ def diagnose(
     """Select a model and read it. Both depend on the data alone."""
     selection = select(spectrum, target, places, features, sparse, reach)
     clear = _clear_changes(selection.best)
+    selection.best.recent.clear()
     bounds = bounds_of(clear, spectrum.n)
     steps, design = target.beside(clear, spectrum.basis)
     between = bounds_of(steps, spectrum.n)

@@ -7,18 +7,15 @@ groups' likelihoods multiply.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtri
 
 from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .._targets.mean import step_products
-from .._targets.posterior import Posterior
 from .components import Group
 from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
 
 MAX_PICKED = MAX_DIRECTIONS // 2
-_LEVEL = 0.05  # of the test for slow power along one direction
 # The numbers of slowest frequencies among which a direction is sought.
 _BANDS = (SLOWEST // 3, SLOWEST, 3 * SLOWEST)
 
@@ -79,37 +76,14 @@ def with_slow_directions(fits: list[Fit]) -> list[Fit]:
 
 
 def has_slow_direction(fit: Fit) -> bool:
-    """Tell whether some direction of the residuals has more memory than the rest.
-
-    A factor that changes have mimicked leaves too little to stand out among all directions, so the
-    direction of their shifts is tested by itself.
-    """
-    if fit.group.coefficients.shape[1] == 1:
-        return False
-    leading = np.linalg.svd(fit.reweighted.posterior.shifts[: fit.count], full_matrices=False)[2]
-    return any(_is_slow_along(fit, axis) for axis in leading[:1]) or _highest_spike(fit)[0] > SPIKE
-
-
-def _is_slow_along(fit: Fit, direction: Floats) -> bool:
-    """Compare the power at the slowest frequencies with that at the others, by an F test."""
-    found = fit.reweighted.posterior
-    precision = 1 / fit.memory.spectrum
-    band = SLOWEST // 2 + fit.count
-    # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
-    along = Posterior.of(found.data @ direction[:, None], found.columns, precision, 0)
-    power = along.power * precision
-    free = 1 - along.unknown * precision
-    slow, fast = free[:band].sum(), max(free[band:].sum(), 1)  # degrees of freedom
-    level = power[band:].sum() / fast
-    # A factor leaves a fair share of what the changes took, so that less can be let pass.
-    taken = along.data[:, 0] ** 2 @ precision - power.sum() - fit.group.r * level
-    least = max(level * slow * fdtri(slow, fast, 1 - _LEVEL), _LEVEL * taken / fit.count)
-    return bool(power[:band].sum() > least)
+    """Tell whether some direction of the residuals has more memory than the rest."""
+    return fit.group.coefficients.shape[1] > 1 and _highest_spike(fit)[0] > SPIKE
 
 
 def _highest_spike(fit: Fit) -> tuple[float, Floats, int]:
     bands = {min(band, len(fit.group.coefficients) // 2) for band in _BANDS}
-    return max((_spike(fit, band) for band in bands), key=lambda spike: spike[0])
+    slow = fit.slow_innovations(max(bands))
+    return max((_spike(fit, slow[:band]) for band in bands), key=lambda spike: spike[0])
 
 
 def _level(power: Floats, expected: Floats | float, r: float) -> Floats:
@@ -117,12 +91,12 @@ def _level(power: Floats, expected: Floats | float, r: float) -> Floats:
     return np.asarray((r * power + TRUST * expected) / (r + TRUST))
 
 
-def _spike(fit: Fit, band: int) -> tuple[float, Floats, int]:
-    """Return how far the leading direction of the slowest innovations passes the edge of noise.
+def _spike(fit: Fit, slow: Floats) -> tuple[float, Floats, int]:
+    """Return how far the leading direction of the `slow` innovations passes the edge of noise.
 
-    The unit is Johnstone's, for the Tracy-Widom law. The direction and `band` are returned too.
+    The unit is Johnstone's, for the Tracy-Widom law. The direction and their number follow.
     """
-    slow = fit.slow_innovations(band)
+    band = len(slow)
     slow = slow / np.sqrt(_level(squares(slow), squares(slow).mean(), fit.group.r))[:, None]
     values, axes = np.linalg.eigh(slow @ slow.T)
     a, b = np.sqrt([band - 0.5, fit.group.r - 0.5])
@@ -137,7 +111,7 @@ def _refined(fit: Fit, direction: Floats, band: int) -> tuple[Floats, Floats]:
     The direction is Σ wₖ eₖ over the slow residuals e, with wₖ the projection of eₖ over the noise
     across it. So each eₖ has a bias of wₖ times that noise, which is taken off again.
     """
-    residuals = fit.reweighted.posterior.residuals
+    residuals = fit.reweighted().posterior.residuals
     slow = residuals[:band]
     for _ in range(2):
         across = squares(slow - np.outer(slow @ direction, direction))

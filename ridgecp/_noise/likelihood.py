@@ -96,20 +96,22 @@ class Fit:
         columns = np.hstack([self._filter.innovations(found.columns), 1 / self._filter.scale])
         return weighted(self._filter.innovations(found.data), columns, self.count, self.group.r)
 
-    @cached_property
     def reweighted(self) -> "Fit":
-        """The fit to data whose loud and quiet innovations are brought to one size."""
-        found, weights, gain, _ = self.weighted
+        """Return the fit to data whose loud and quiet innovations are brought to one size."""
+        shifts, _, weights, gain, _ = self.weighted
         if gain <= 0:
             return self
-        lost = self._filter.undone(found.residuals * (1 - np.sqrt(weights))[:, None])
-        group = replace(self.group, coefficients=self.group.coefficients - lost)
-        return Fit.held(group, self.posterior.columns[:, : self.count], self.memory)
+        found = self.posterior
+        lost = self._filter.innovations(found.data - found.columns @ shifts[:-1])
+        lost -= shifts[-1] / self._filter.scale
+        lost *= 1 - np.sqrt(weights).reshape(-1, 1)
+        group = replace(self.group, coefficients=found.data - self._filter.undone(lost))
+        return Fit.held(group, found.columns[:, : self.count], self.memory)
 
     def slow_innovations(self, count: int) -> Floats:
         """Return the reweighted innovations at the `count` slowest frequencies."""
         root = np.sqrt(self.memory.spectrum[:count, None])
-        return self.reweighted.posterior.completed(slice(count)) / root
+        return self.reweighted().posterior.completed(slice(count)) / root
 
     @cached_property
     def dispersion(self) -> float:

@@ -5,12 +5,12 @@ group of components gains (null deviance - deviance) / dispersion, and the crite
 less the gain under the best weighting of the groups.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cached_property
 from itertools import compress
 from math import lgamma, log
-from operator import attrgetter, is_not
+from operator import attrgetter
 
 import numpy as np
 
@@ -48,17 +48,21 @@ class Model:
     target: Target
     places: Places
     curves: Curves
-    dispersion: float  # that of the pooled group
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
     # Scorers are large, so all the models of one selection keep only the last that were made.
-    _recent: dict[object, list[list[Scorer]]] = field(default_factory=dict, repr=False)
+    recent: dict[Hashable, list[Scorer]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def empty(cls, fits: list[Fit], target: Target, places: Places) -> "Model":
         """Return the model of the groups' null `fits`, of which the pooled one is the last."""
         none = Curves(np.empty((places.n - 1, 0)))
-        return cls(tuple(fits), tuple(fits), target, places, none, fits[-1].dispersion)
+        return cls(tuple(fits), tuple(fits), target, places, none)
+
+    @property
+    def dispersion(self) -> float:
+        """That of the pooled group."""
+        return self.null[-1].dispersion
 
     @cached_property
     def dispersions(self) -> Floats:
@@ -193,7 +197,7 @@ class Model:
         """The deviance that each column gains given the others, as (group, column)."""
         total = np.zeros((len(self.fits), self.fits[0].count))
         for k, fit in enumerate(self.fits):
-            ratios = (fit.weighted if self._is_weighted(k) else fit).posterior.ratios
+            ratios = (fit.weighted if self._is_weighted(k) else fit.posterior).ratios
             total[k] = fit.group.r * excess(ratios[: fit.count]) / self.dispersions[k]
         return np.maximum(total - [[fit.group.penalty] for fit in self.fits], 0)
 
@@ -226,39 +230,35 @@ class Model:
         fewer = [self.with_changes(changes[:k] + changes[k + 1 :]) for k in range(len(changes))]
         return np.array([self.ratio_to(model) for model in fewer])
 
-    @cached_property
-    def _key(self) -> object:
-        return object()
-
     @property
-    def _views(self) -> list[list[Scorer]]:
-        """The scorers that propose changes: reweighted, and plain, since a jump is loud itself."""
-        if self._key not in self._recent:
-            self._recent.clear()
-            views = [[f.reweighted if self._is_weighted(k) else f for k, f in enumerate(self.fits)]]
-            if any(map(is_not, views[0], self.fits)):
-                views.append(list(self.fits))
-            scorer = cache(lambda fit: self.target.scorer(fit.posterior, fit.memory.spectrum))
-            self._recent[self._key] = [list(map(scorer, view)) for view in views]
-        return self._recent[self._key]
+    def _scorers(self) -> list[Scorer]:
+        """Each group's scorer, in data whose loud innovations are brought down."""
+        key = (self.held, *self.fits)
+        if key not in self.recent:
+            self.recent.clear()
+            fits = (f.reweighted() if self._is_weighted(k) else f for k, f in enumerate(self.fits))
+            self.recent[key] = [self.target.scorer(f.posterior, f.memory.spectrum) for f in fits]
+        return self.recent[key]
 
-    def gains(self, candidates: Ints, view: int = 0) -> Floats:
+    def gains(self, candidates: Ints) -> Floats:
         """Return what each candidate would gain with the noise held, less its surcharge."""
-        sizes = [fit.group.r for fit in self.fits] / self.dispersions
-        total = sizes @ [scorer.gains(candidates) for scorer in self._views[view]]
-        return np.asarray(total - self._surcharges(candidates))
+        total = -self._surcharges(candidates)
+        for fit, scorer, dispersion in zip(self.fits, self._scorers, self.dispersions, strict=True):
+            total += fit.group.r / dispersion * scorer.gains(candidates)
+        return total
 
-    def best_additions(self) -> Iterator[list[tuple[float, Change]]]:
-        """Yield, for each view, each segment's best further change with its gain; best first."""
+    @cached_property
+    def _best_additions(self) -> list[tuple[float, Change]]:
+        """Each segment's best further change with its gain, the best first."""
         candidates, segments = self.places.further(self.changes)
-        for view in range(len(self._views)):
-            gains = self.gains(candidates, view)
-            best = _best_of_each(gains, segments)
-            yield [(gains[k], Change(*candidates[k, :2].tolist())) for k in best]
+        gains = self.gains(candidates)
+        return [
+            (gains[k], Change(*candidates[k, :2].tolist())) for k in _best_of_each(gains, segments)
+        ]
 
     def best_addition(self) -> Change | None:
         """Return the best further change however weak, or None if there is no room."""
-        return next((change for _, change in next(self.best_additions())), None)
+        return next((change for _, change in self._best_additions), None)
 
     def additions(self) -> Iterator[Changes]:
         """Propose a change in every promising segment, and then in the best alone.
@@ -267,21 +267,20 @@ class Model:
         is enough for a proposal.
         """
         room = max(self.places.most - len(self.changes), 0)
-        for best in self.best_additions():
-            for count, share in ((room, 1 / 2), (1, 1 / 4)):
-                new = [change for gain, change in best[:count] if gain > share * self._next_penalty]
-                yield tuple(sorted([*self.changes, *new]))
+        for count, share in ((room, 1 / 2), (1, 1 / 4)):
+            least = share * self._next_penalty
+            new = [change for gain, change in self._best_additions[:count] if gain > least]
+            yield tuple(sorted([*self.changes, *new]))
 
     def moves(self) -> Iterator[Changes]:
         """Propose each change at its best location and duration."""
-        for view in range(len(self._views)):
-            changes = list(self.changes)
-            for first in range(min(len(changes), 2)):  # every other one, so that none can collide
-                candidates = self.places.instead_of(tuple(changes), first)
-                for k in _best_of_each(self.gains(candidates, view), candidates[:, 2]):
-                    location, duration, index = candidates[k].tolist()
-                    changes[index] = Change(location, duration)
-            yield tuple(changes)
+        changes = list(self.changes)
+        for first in range(min(len(changes), 2)):  # every other one, so that none can collide
+            candidates = self.places.instead_of(tuple(changes), first)
+            for k in _best_of_each(self.gains(candidates), candidates[:, 2]):
+                location, duration, index = candidates[k].tolist()
+                changes[index] = Change(location, duration)
+        yield tuple(changes)
 
     def removals(self) -> Iterator[Changes]:
         """Propose to drop all but the strong changes, then the weak ones, then the weakest.

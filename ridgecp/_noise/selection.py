@@ -9,8 +9,7 @@ from .._statistic.spectrum import Spectrum
 from .._targets.mean import Mean
 from .._targets.target import Target
 from .components import whitened
-from .constants import SLOWEST
-from .curves import as_switches, likely_curves, with_best_period
+from .curves import as_switches, likely_curves
 from .directions import (
     has_slow_direction,
     stepping_features,
@@ -22,7 +21,6 @@ from .model import Model, by_criterion
 from .starts import ramp_start, searched, single_start, white_start
 
 _MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
-_FEW = SLOWEST // 4  # changes: more would leave too little slow noise to show a dispersion
 
 
 @dataclass(frozen=True)
@@ -98,21 +96,14 @@ def select(
 
 def _selected(null: Model, known: Changes) -> Selection:
     """Search from the `known` changes or those of white noise, and from the best single one."""
-    at = null.places.at
-    starts = [null.refitted(known), white_start(null)] if at is None else [null.refitted(at)]
-    many = Selection.of(null, *starts).changed
-    if len(many.changes) <= _FEW and 2 * (left := many.fits[-1].dispersion) < null.dispersion:
-        # A huge change has caused the dispersion, in which its neighbours would be lost.
-        null, many = (replace(model, dispersion=left) for model in (null, many))
-    if at is not None:
-        return _with_curves(null, Selection.of(null, many))
-    begun = many.changes
-    many = searched(many) if begun and _is_near(many, null) else many
+    if null.places.at is not None:
+        return _with_curves(null, Selection.of(null, null.refitted(null.places.at)))
+    start = Selection.of(null, null.refitted(known) if known else null, white_start(null)).changed
+    many = searched(start) if start.changes and _is_near(start, null) else start
     single = single_start(null)
-    if _is_near(single, many) and single.changes not in (begun, many.changes):
-        found = Selection.of(null, many, single, searched(single))
-    else:
-        found = Selection.of(null, many, single)
+    found = Selection.of(null, many, single)
+    if _is_near(single, many) and single.changes not in (start.changes, many.changes):
+        found = Selection.of(null, found.changed, searched(single))
     # Wandering noise mimics a long ramp, so that start must win by a change's penalty.
     ramp = single if null.white else ramp_start(null)
     if ramp.criterion + null.penalty(1) < found.best.criterion:
@@ -129,7 +120,7 @@ def _with_curves(null: Model, found: Selection) -> Selection:
         starts = [replace(null, curves=curves).refitted(each) for each in {(), changes}]
         start = min(starts, key=by_criterion)
         if start.criterion - curves.penalty / 2 < found.best.criterion:
-            starts.append(with_best_period(searched(start)))
+            starts.append(searched(start))
         found = Selection.of(found.unchanged, found.changed, *starts)
     return found
 

@@ -37,15 +37,22 @@ def _in_white_noise(null: Model) -> Model:
     return null.holding(flat)
 
 
+def _settled(model: Model) -> Model:
+    """Move the changes until they rest: long ramps and kinks take several moves."""
+    while (moved := refined(model)) is not model:
+        model = moved
+    return model
+
+
 def ramp_start(null: Model) -> Model:
     """Return the single change of least squares, since memory would absorb a long or huge ramp."""
-    return null.refitted(refined(single_start(_in_white_noise(null))).changes)
+    return null.refitted(_settled(single_start(_in_white_noise(null))).changes)
 
 
 def single_start(empty: Model) -> Model:
     """Return the model with the best single change, if there is room for one."""
-    firsts = sorted({change for best in empty.best_additions() for _, change in best})
-    return min((empty.with_changes((first,)) for first in firsts), key=by_criterion, default=empty)
+    first = empty.best_addition()
+    return empty.with_changes((first,)) if first else empty
 
 
 def white_start(null: Model) -> Model:
@@ -81,11 +88,7 @@ def _least_squares_start(null: Model) -> Model:
     """Return the best of the first few models that a search in white noise comes to."""
     models = [_in_white_noise(null)]
     for _ in range(3):
-        model = models[-1].with_changes(next(models[-1].additions()))
-        # Kinks act on one another from afar, so they take several moves to settle.
-        while (moved := refined(model)) is not model:
-            model = moved
-        models.append(model)
+        models.append(_settled(models[-1].with_changes(next(models[-1].additions()))))
     return min(map(null.refitted, sorted({model.changes for model in models})), key=by_criterion)
 
 

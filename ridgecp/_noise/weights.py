@@ -24,8 +24,9 @@ _FACTORS = 8  # that are multiplied before a logarithm is taken
 class Weighted(NamedTuple):
     """A regression of the innovations in which the rows have their own `weights`."""
 
-    posterior: Posterior
-    weights: Floats  # that bring the rows to about one size
+    shifts: Floats
+    ratios: Floats
+    weights: Floats | float  # that bring the rows to about one size
     gain: float  # the deviance that the weights save, less their penalty
     drifts: bool  # whether the level changes, or only the tails are heavy
 
@@ -77,15 +78,14 @@ def weighted(data: Floats, columns: Floats, count: int, r: float) -> Weighted:
     even = Posterior.of(data, columns, np.ones(n), count)
     gain, tails, level = _best_weights(even.expected, r)
     if gain <= 0:
-        return Weighted(even, np.ones(n), 0.0, False)
+        return Weighted(even.shifts, even.ratios, 1.0, 0.0, False)
     new = Posterior.of(data, columns, tails / level, count)
     saved = n * np.log(even.expected.mean() / new.expected.mean())
     saved += even.cost - even.unknown.sum() - new.cost + tails / level @ new.unknown
     # Quiet rows are raised little: they need not be quiet in every direction.
     weights = np.minimum(tails, 2 / np.mean(even.expected / level)) / level
-    return Weighted(
-        new, weights, _best_weights(new.expected, r)[0] + r * saved, bool(np.ptp(level))
-    )
+    gain = _best_weights(new.expected, r)[0] + r * saved
+    return Weighted(new.shifts, new.ratios, weights, gain, bool(np.ptp(level)))
 
 
 def _best_weights(sizes: Floats, r: float) -> tuple[float, Floats, Floats]:
