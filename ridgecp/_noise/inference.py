@@ -36,7 +36,7 @@ def finding(model: Model, index: int, statistic: float, ceiling: float) -> Findi
     gains = model.gains(candidates) / _inflation(model)
     tried = [candidates[:, 1] == duration for duration in np.unique(candidates[:, 1])]
     rows = np.arange(a, c)
-    deviances = [np.interp(rows, candidates[k, 0], gains[k], -np.inf, -np.inf) for k in tried]
-    levels = entry_levels(posterior(np.array(deviances)), b - a)
+    deviances = (np.interp(rows, candidates[k, 0], gains[k], -np.inf, -np.inf) for k in tried)
+    levels = entry_levels(posterior(deviances), b - a)
     sparse = model.is_sparse(index)
     return Finding(model.changes[index], statistic, ceiling, sparse=sparse, first=a, levels=levels)

@@ -4,14 +4,21 @@ Both statistics give a deviance for each row and duration. With a flat prior on 
 a posterior, whose likeliest rows are the confidence set.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._machine.types import Floats, Ints
 
 
-def posterior(deviances: Floats) -> Floats:
-    """Return each row's posterior mass, from the deviance that each (duration, row) gains."""
-    mass = np.exp((deviances - deviances.max()) / 2).sum(axis=0)
+def posterior(deviances: Iterable[Floats]) -> Floats:
+    """Return each row's posterior mass, from the deviance that the rows gain at each duration."""
+    mass = np.zeros(1)
+    top = -np.inf
+    for each in deviances:  # one at a time, since together they would outgrow the data
+        new = max(top, each.max())
+        mass = mass * np.exp((top - new) / 2) + np.exp((each - new) / 2)
+        top = new
     return np.asarray(mass / mass.sum())
 
 

@@ -4,6 +4,7 @@ Near a change the gain follows a two-sided random walk, whose steps are the rows
 shift. If those have the drift μ and the variance σ², then 4μ / σ² times the gain is a deviance.
 """
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -37,11 +38,11 @@ class Walk(NamedTuple):
         finite = np.isfinite(self.gain)
         gain = np.where(finite, self.gain, self.gain.min(where=finite, initial=0))
         steps = (gain - gain.max()) * self.sharpness() / (self.drift + 1e-300)
-        ramps = [
+        ramps = (
             ndimage.uniform_filter1d(steps, w) + self.sharpness() * (w - 1 / w) / 6 - RAMP_PENALTY
             for w in durations_up_to(longest)[1:]
-        ]
-        return posterior(np.array([steps, *ramps]))
+        )
+        return posterior(chain([steps], ramps))
 
 
 def location_mass(gains: Gains, bounds: Ints, j: int, sparse: bool) -> Floats:
