@@ -213,6 +213,28 @@ def test_a_fit_with_fewer_changes_draws_those_kept_and_says_of_how_many():
     assert ax.get_title() == "1 of 2 changes in the mean of x"
 
 
+@pytest.mark.parametrize("options", [{"calibration": "likelihood"}, {"shift": "sparse"}])
+def test_the_curve_that_decided_peaks_at_the_statistic_and_the_marker(options):
+    res = rcp.ridge_test(moved(noise(80, 30), 25, 3, 1), n_resamples=39, **options)
+    *curves, critical, marker = res.plot().lines
+    best = np.fmax.reduce([curve.get_ydata() for curve in curves])
+    assert np.nanmax(best) == pytest.approx(res.statistic)
+    assert np.nanargmax(best) == marker.get_xdata()[0] == 25
+    assert critical.get_ydata()[0] == res.critical_value
+
+
+@pytest.mark.parametrize("p", [1, 6])
+def test_a_drift_is_drawn_by_the_search_and_the_test(p):
+    x, mean = noise(150, p), 12 * np.linspace(0, 1, 150) ** 2
+    x[:, -1] += mean
+    search, test = rcp.find_changes(x).plot(), rcp.ridge_test(x).plot()
+    for ax, panel in [(search, search), (test, test.child_axes[0])]:
+        points, curve = panel.lines
+        assert "drifts" in ax.get_title()
+        assert_allclose(points.get_ydata(), x[:, -1])
+        assert_allclose(curve.get_ydata(), mean, atol=1)
+
+
 def test_a_far_statistic_leaves_room_for_the_null():
     res = rcp.ridge_test(moved(noise(400, 1), 200, 5), calibration="permutation")
     ax, null = res.plot("null"), res.null_distribution.values

@@ -44,7 +44,7 @@ def plain(label: Any) -> str:
 
 def with_units(name: Any, attrs: dict[Any, Any]) -> str:
     """Write a quantity's name, followed by its units if it has any."""
-    return plain(name) + (f" ({plain(attrs['units'])})" if "units" in attrs else "")
+    return plain(name) + (f" ({plain(attrs['units'])})" if str(attrs.get("units", "")) else "")
 
 
 def is_horizontal(dim: Any) -> bool:
@@ -54,7 +54,7 @@ def is_horizontal(dim: Any) -> bool:
 
 def turn_long_labels(ax: Axes) -> None:
     """Slant the labels of the horizontal axis if they would run together."""
-    labels = ax.get_xticklabels()
+    labels: Any = ax.get_xticklabels()
     if len(labels) * max(len(label.get_text()) for label in labels) > _TICK_CHARACTERS:
         setp(labels, rotation=30, ha="right", rotation_mode="anchor")
 
@@ -74,13 +74,13 @@ class Ruler:
         with suppress(ValueError, TypeError):  # mixed time zones, or years out of range
             if isinstance(index, pd.PeriodIndex):
                 index = index.to_timestamp()
-            elif index.inferred_type in ("date", "datetime"):
-                index = pd.DatetimeIndex(index)
+            elif index.inferred_type in ("date", "datetime", "datetime64"):
+                index = pd.DatetimeIndex(index).as_unit("us")  # the finest that matplotlib draws
         # Both hold only if all the labels are the same.
         ordered = index.is_monotonic_increasing != index.is_monotonic_decreasing
         if isinstance(index, pd.DatetimeIndex) and ordered:
             instants = pd.to_datetime(index, utc=True).tz_convert(None)  # no hour comes twice
-            return cls(labels, instants.to_numpy(), True)
+            return cls(labels, instants.to_numpy("M8[us]"), True)
         if index.dtype.kind in "iuf" and ordered and index.is_unique and np.isfinite(index).all():
             return cls(labels, index.to_numpy(dtype=float), True)
         return cls(labels, np.arange(len(labels)), False)
@@ -88,7 +88,7 @@ class Ruler:
     @property
     def edges(self) -> np.ndarray:
         """The boundaries of the labels' cells; a change at position k lies on edge k."""
-        v = self.values.astype("M8[us]") if self.values.dtype.kind == "M" else self.values
+        v = self.values
         half = np.diff(v) / 2 if len(v) > 1 else np.array([0.5])
         return np.concatenate([v[:1] - half[:1], v[:-1] + half, v[-1:] + half[-1:]])
 

@@ -32,7 +32,7 @@ def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
 
 def data(fit: ChangesResult, ax: Any) -> Axes:
     """Draw the data: a few features in panels, and many ordered by their shifts and averaged."""
-    if fit._kind.values.shape[1] <= kinds.PANELS:
+    if fit._kind.values.shape[1] <= kinds.PANELS or fit._record.drift:
         return kinds.series(fit, None, ax)
     many = fit.locations and fit._record.rows.p > _MAX_UNORDERED
     return signal.ordered(fit, ax) if many else features(fit, ax)
@@ -54,7 +54,7 @@ def features(fit: ChangesResult, ax: Any) -> Axes:
         ruler.edges[along], across - 0.5, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True
     )
     ax.figure.colorbar(mesh, ax=ax, label="SDs from the feature's mean")
-    ticks = np.unique(np.linspace(0, len(shown) - 1, 7 if len(shown) > 15 else 15).astype(int))
+    ticks = np.arange(0, len(shown), math.ceil(len(shown) / kinds.TICKS))
     ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
     ax.set_ylabel("feature")
     make_room(ax)

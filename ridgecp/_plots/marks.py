@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
@@ -36,23 +36,28 @@ def significant(fit: ChangesResult, number: int) -> str:
 
 
 def mark_changes(
-    fit: ChangesResult, changes: Iterable[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
+    fit: ChangesResult, changes: Sequence[int], ruler: Ruler, ax: Axes, bottom: float = 0.0
 ) -> None:
     """Draw a line down to `bottom` at each of the `changes`, and its interval along the top.
 
     A known date has no interval.
     """
     table = fit.confint().assign(location=fit.locations, duration=fit._record.durations)
-    table = table.iloc[list(changes)]
     edges = ruler.edges
-    width = 1.2 * (_CROWD / max(len(table), _CROWD)) ** 0.5
-    for change in table.itertuples():
+    width = 1.2 * (_CROWD / max(len(changes), _CROWD)) ** 0.5
+    for change in table.iloc[list(changes)].itertuples():
         line = ax.axvline(edges[change.location], bottom, color="black", lw=width, label="change")
         if fit._record.options.at:
             line.set_label("known date")
             continue
-        ends = edges[[change.lower, change.upper]]
-        ax.axvspan(*ends, ymin=1 - STRIP, color=PALETTE[1], lw=0, label="95% interval")
+        ax.axvspan(
+            edges[change.lower],
+            edges[change.upper],
+            1 - STRIP,
+            color=PALETTE[1],
+            lw=0,
+            label="95% interval",
+        )
         first = change.location - change.duration // 2
         for end in {first, first + change.duration - 1} - {change.location}:
             ax.axvline(edges[end], bottom, color="black", lw=width / 2, ls=":", label="start, end")
@@ -68,5 +73,7 @@ def explain(fit: ChangesResult, ruler: Ruler, ax: Axes, *notes: str) -> Axes:
     title = f"{kept}{count(found, 'change')} in the {what}"
     if fit._record.options.at:  # where nothing need have changed
         title = f"The {what} at {count(len(fit.locations), 'known date')}"
+    elif fit._record.drift:
+        title = f"The {what} drifts; no step stands out"
     ruler.label(ax.xaxis, plain(rows.dim))
     return caption(ax, title, *notes)

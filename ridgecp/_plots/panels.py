@@ -1,12 +1,18 @@
 """Series drawn along the rows, in one panel or several."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .axis import axes
+from .axis import Ruler, axes, with_units
 from .style import BOX, PALETTE
+
+if TYPE_CHECKING:
+    from .._input.prepare import Rows
+    from .._save.records import Drift
 
 STRIP = 0.06  # of the height, kept free at the top for the intervals
 _HEADING = 0.25  # inches
@@ -37,6 +43,13 @@ def trace(panel: Axes, where: Any, seen: Any, fitted: Any, names: tuple[str, ...
     panel.plot(where, fitted, color=PALETTE[0], label=names[1])
 
 
+def trace_drift(panel: Axes, ruler: Ruler, drift: Drift, rows: Rows) -> None:
+    """Draw the feature that drifts most, with the curve that it follows."""
+    trace(panel, ruler.values[rows.positions], drift.seen, drift.smooth, ("data", "drift"))
+    name = f"feature {drift.feature}" if rows.p > 1 else rows.name
+    panel.set_ylabel(with_units(name, {"units": drift.units}))
+
+
 def make_room(ax: Axes, share: float = STRIP) -> None:
     """Raise the top of the axes, so that this share of their height is empty."""
     low, high = ax.get_ylim()
@@ -44,8 +57,7 @@ def make_room(ax: Axes, share: float = STRIP) -> None:
 
 
 def head(panel: Axes, text: str) -> None:
-    """Make room at the top of a panel, and write its heading there, if it has one."""
-    inches = _HEADING if text else 0
-    make_room(panel, min(STRIP + inches * panel.figure.dpi / panel.bbox.height, 0.5))
+    """Make room at the top of a panel, and write its heading there, under the intervals."""
+    make_room(panel, min(STRIP + _HEADING * panel.figure.dpi / panel.bbox.height, 0.5))
     top = 1 - 1.5 * STRIP
     panel.text(0.01, top, text, transform=panel.transAxes, va="top", fontsize="small", bbox=BOX)

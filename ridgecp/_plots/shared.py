@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._text.wording import percent
@@ -87,15 +88,12 @@ def _autocorrelation(result: Result[Any], ax: Axes, size: str = "medium") -> Axe
 def noise(result: Result[Any], ax: Any) -> Axes:
     """Draw the size of each row's noise, with a running root mean square."""
     ax = axes(ax)
-    rows = result._record.rows
-    found = result._record.diagnosis
+    rows, found = result._record.rows, result._record.diagnosis
     ruler = Ruler.of(rows.labels)
-    sizes = found.noise_level
-    window = np.ones(max(rows.n // 20, 3))
-    counts = np.convolve(np.ones_like(sizes), window, "same")
-    running = np.convolve(sizes**2, window, "same") / counts
-    names = "each row", f"over {len(window)} rows"
-    trace(ax, ruler.values[rows.positions], sizes, np.sqrt(running), names)
+    window = max(rows.n // 20, 3)
+    running = pd.Series(found.noise_level**2).rolling(window, 1, center=True).mean() ** 0.5
+    names = "each row", f"over {window} rows"
+    trace(ax, ruler.values[rows.positions], found.noise_level, running, names)
     ax.set_ylabel("size of residual, relative to average")
     ruler.label(ax.xaxis, plain(rows.dim))
     return caption(

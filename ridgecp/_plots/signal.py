@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from itertools import compress, pairwise
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -34,12 +34,11 @@ def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
     return separator.join(["change at", plain(fit.labels[change]), *doubt])
 
 
-def _notes(fit: ChangesResult, views: CrossFit, shown: list[int]) -> str:
-    notes = {
-        f"The {len(shown)} strongest are shown.": 1 < len(shown) < len(fit.locations),
-        "The noise's memory may exaggerate the steps.": any(map(views.leaks, shown)),
-    }
-    return " ".join(compress(notes, notes.values()))
+def _notes(fit: ChangesResult, views: CrossFit, shown: list[int]) -> tuple[str, str]:
+    return (
+        f"The {len(shown)} strongest are shown." if 1 < len(shown) < len(fit.locations) else "",
+        "The noise's memory may exaggerate the steps." if any(map(views.leaks, shown)) else "",
+    )
 
 
 def signal(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
@@ -61,7 +60,7 @@ def signal(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
         panel.locator_params("y", integer=True)
         head(panel, f"along the {_name(fit, index)}")
         mark_changes(fit, [index], ruler, panel)
-    return explain(fit, ruler, ax, _notes(fit, views, shown))
+    return explain(fit, ruler, ax, *_notes(fit, views, shown))
 
 
 def ordered(fit: ChangesResult, ax: Any) -> Axes:
@@ -88,7 +87,7 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     ax.set_ylim(0, len(shown) / (1 - STRIP))
     mark_changes(fit, range(len(fit.locations)), ruler, ax, 1 - STRIP)
     key = "Features in five cross-fitted groups, with the highest shifts on top."
-    return explain(fit, ruler, ax, key, _notes(fit, views, shown))
+    return explain(fit, ruler, ax, key, *_notes(fit, views, shown))
 
 
 def _scores(series: Floats, cuts: np.ndarray) -> Floats:

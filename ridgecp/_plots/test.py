@@ -8,14 +8,15 @@ from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from .._options import checks
-from .._targets.columns import BREAKS
-from .._text.wording import pvalue_text
+from .._sparse.excess import KINDS
 from . import shared
 from .axis import Ruler, axes, plain
 from .caption import caption
+from .panels import panels_of, trace_drift
 from .style import PALETTE
 
 if TYPE_CHECKING:
@@ -29,28 +30,45 @@ def _thinned(values: np.ndarray, most: int) -> np.ndarray:
     return values[:: math.ceil(len(values) / most)]
 
 
+def _curves(result: RidgeTestResult) -> tuple[str, dict[str, Any]]:
+    """Name what decided the test, and return its curves along the retained rows."""
+    record = result._record
+    if record.likelihood and record.likelihood.profile.size:
+        return "2 log LR", {
+            "likelihood ratio, any other changes held": record.likelihood.profile[:-1]
+        }
+    if sparse := result._winning_sparse:
+        return "sparse statistic", dict(zip(KINDS, sparse.profile[:, :-1], strict=True))
+    names = [f"λ = {ridge:.3g}" for ridge in record.table.ridge]
+    lines = result.profile.values[:, record.rows.positions]
+    return "largest D", dict(zip(names, lines, strict=True))
+
+
 def profile(result: RidgeTestResult, ax: Any) -> Axes:
-    """Draw the maximum of D at each split, for each λ."""
-    ax, rows = axes(ax), result._record.rows
+    """Draw the evidence of a change at each split, under the drift if there is one."""
+    record, rows = result._record, result._record.rows
+    ax, (*above, panel) = panels_of(ax, 2 if record.drift else 1)
     ruler = Ruler.of(rows.labels)
-    values = result.profile.values[:, rows.positions]
-    for line, ridge, colour in zip(values, result._record.table.ridge, cycle(PALETTE)):
-        ax.plot(ruler.values[rows.positions], line, color=colour, label=f"λ = {ridge:.3g}")
     what = f"the {result.change_in} of ".removeprefix("the mean of ")
     title = f"Evidence of a change in {what}{plain(rows.name)}"
+    if record.drift:
+        trace_drift(above[0], ruler, record.drift, rows)
+        title = f"The mean of {plain(rows.name)} drifts; no step stands out"
+    name, curves = _curves(result)
+    # Kinks and sparse shifts are not tried at every row.
+    joined = pd.DataFrame(curves).interpolate(limit_area="inside")
+    for (label, curve), colour in zip(joined.items(), cycle(PALETTE[2 * len(above) :])):
+        panel.plot(ruler.values[rows.positions], curve, color=colour, label=label)
+    panel.set_ylabel(name)
     note = ""
-    if result._record.likelihood:
-        pvalue = pvalue_text(result.pvalue, result._record.approximate, "= ")
-        doubt = "assumes independent rows"
-        if result.change_in in BREAKS:
-            doubt = "shows only steps"
-        note = f"D {doubt}; the likelihood ratio gives p {pvalue}."
+    if record.likelihood and not record.likelihood.profile.size:  # from a file of format 3
+        note = "The likelihood ratio decided, and not D."
     else:
-        shared.critical_line(result, ax.axhline)
+        shared.critical_line(result, panel.axhline)
     if result.reject:
-        name = f"change at {plain(result.label)}"
-        ax.axvline(ruler.values[result.location], color="grey", ls=":", label=name)
-    ax.set_ylabel("largest D at the split")
+        label = f"change at {plain(result.label)}"
+        panel.axvline(ruler.values[result.location], color="grey", ls=":", label=label)
+    panel.set_xlim(*np.sort(ruler.edges[[0, -1]]))  # a curve need not reach the ends
     ruler.label(ax.xaxis, plain(rows.dim))
     return caption(ax, title, note)
 
@@ -69,8 +87,8 @@ def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
         location = checks.integer("location", location, int(scanned[0]), int(scanned[-1]))
         b = int(np.searchsorted(rows.positions, location))
     ax, segments = axes(ax), cube.scan.segments
-    left, right = np.flatnonzero(segments.stop == b), np.flatnonzero(segments.start == b)
-    left, right = _thinned(left, _MAX_POINTS_A_SIDE), _thinned(right, _MAX_POINTS_A_SIDE)
+    left = _thinned(np.flatnonzero(segments.stop == b), _MAX_POINTS_A_SIDE)
+    right = _thinned(np.flatnonzero(segments.start == b), _MAX_POINTS_A_SIDE)
     a, c = np.meshgrid(segments.start[left], segments.stop[right])
     values = cube.values(np.array(lam), left, right[:, None], segments.find(a, c))
     start, end = (Ruler.of(rows.labels[rows.positions[k]]) for k in (a[0], c[:, 0] - 1))
@@ -89,7 +107,6 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
     cube, rows = result._record.table, result._record.rows
     lam, first, best, _ = cube.best()
     segments = cube.scan.segments
-    reach = segments.period / 2
     starts, splits = (
         np.union1d(_thinned(axis, _MAX_CELLS_A_SIDE), [axis[-1], winner])
         for axis, winner in zip(cube.scan.axes[:2], (first, best), strict=True)
@@ -100,7 +117,7 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
         right = segments.find(b, cube.scan.axes[2])
         right = right[right >= 0]
         distance = np.abs(segments.start[left] - starts[:, None])
-        near = distance.min(axis=1) <= reach
+        near = distance.min(axis=1) <= segments.period / 2
         left, cell = np.unique(left[distance.argmin(axis=1)[near]], return_inverse=True)
         whole = segments.find(segments.start[left], segments.stop[right, None])
         block = cube.values(np.array(lam), left, right[:, None], whole)
