@@ -48,6 +48,12 @@ def find_outliers(residuals: Floats) -> tuple[Ints, Ints]:
     return np.r_[rows, whole][order], np.r_[columns, np.full(len(whole), -1)][order]
 
 
+def _usual_step(values: Floats, n_last: int) -> Floats:
+    """Return each feature's mean step before the last rows, which is never quite zero."""
+    steps = np.abs(np.diff(values, axis=0))
+    return steps[:-n_last].mean(axis=0) + 1e-9 * steps.max(axis=0) + 1e-300
+
+
 def rows_in_final_jump(values: Floats, min_size: int) -> int:
     """Return the number of last rows, from 2 to `min_size` - 1, that jumped together; or 0.
 
@@ -57,14 +63,15 @@ def rows_in_final_jump(values: Floats, min_size: int) -> int:
     most = min(min_size - 1, len(values) // 4)
     if most < 2:
         return 0
-    steps = np.diff(values, axis=0)
-    scale = np.abs(steps[:-most]).mean(axis=0) + 1e-9 * np.abs(steps).max(axis=0) + 1e-300
-    count = most - int(((steps[-most:-1] / scale) ** 2).sum(axis=1).argmax())
+    scale = _usual_step(values, most)
+    count = most - int(
+        ((np.diff(values[-most - 1 : -1], axis=0) / scale) ** 2).sum(axis=1).argmax()
+    )
     sums = np.cumsum((values - values[0]) / scale, axis=0)
-    before = (sums[2 * count : -count] - sums[: -3 * count]) / (2 * count)
-    jumps = (sums[3 * count :] - sums[2 * count : -count]) / count - before
-    sizes = (jumps**2).sum(axis=1)
+    # The mean of `count` rows, less that of the 2 * `count` before them.
+    jumps = (sums[3 * count :] - 1.5 * sums[2 * count : -count] + 0.5 * sums[: -3 * count]) / count
+    sizes = np.einsum("ij,ij->i", jumps, jumps)
     middle, high = np.quantile(sizes[: max(len(sizes) - count, 1)], [0.5, 0.9])
-    moved = ((values[-count:] - values[0]) / scale - before[-1]) @ jumps[-1]
+    moved = (values[-count:] - values[-3 * count : -count].mean(axis=0)) / scale @ jumps[-1]
     sudden = sizes[-1] > middle + _SUDDEN * (high - middle)
     return count if sudden and moved.min() > sizes[-1] / 2 else 0

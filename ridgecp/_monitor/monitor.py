@@ -74,7 +74,7 @@ def monitor(
     alpha : float, default 0.05
         The chance of a false alarm within the horizon. Below 0.5.
     restart : bool, default False
-        Whether to learn the new level and noise after an alarm, and go on to the next change.
+        Whether to learn the new mean and noise after an alarm, and go on to the next change.
     standardize : bool, default True
         Whether to divide each feature by its standard deviation in the reference.
     missing : {"omit", "raise"}, default "omit"

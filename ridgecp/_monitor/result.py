@@ -389,7 +389,7 @@ class MonitorResult:
                 "change a new reference, or use restart=True"
             )
         if record.pending is not None:
-            yield "restarted: still learning the new level and noise, and less sensitive at first"
+            yield "restarted: still learning the new mean and noise, and less sensitive at first"
         if watched_to - len(record.labels) > self.horizon:
             yield (
                 f"past the horizon: each further {count(self.horizon, 'row')} can add about "
