@@ -4,7 +4,9 @@ The noise is ``components @ mixing``. Each component is a linear map of its own 
 its covariance over the rows is known, and with it how large a change must be to be seen.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg, signal, stats
@@ -182,6 +184,7 @@ def noncentralities(profiles, shifts, groups):
 @dataclass(frozen=True)
 class Problem:
     x: np.ndarray
+    noise: Callable  # draws another record of the same noise from a generator
     locations: list
     duration: int = 1  # the rows that each change takes, centred on its location
 
@@ -191,14 +194,19 @@ class Problem:
         return max(5, len(self.x) // 50) + self.duration // 2
 
 
+def draw_noise(kind, groups, mixing, rng):
+    parts = [each @ shocks(kind, rng, (each.shape[1], len(members))) for each, members in groups]
+    return np.hstack(parts) @ mixing
+
+
 def problem(kind, strength, rng):
     """Draw data with that kind of noise, and changes of a `strength` that may be zero."""
     n, p = round(log_uniform(rng, 80, 600)), int(log_uniform(rng, 1, 400))
     groups, mixing = component_groups(kind, rng, n, p), mixing_matrix(kind, rng, p)
-    parts = [each @ shocks(kind, rng, (each.shape[1], len(members))) for each, members in groups]
-    x = np.hstack(parts) @ mixing
+    noise = partial(draw_noise, kind, groups, mixing)
+    x = noise(rng)
     if not strength:
-        return Problem(x, [])
+        return Problem(x, noise, [])
     locations, duration = draw_locations(rng, n), 1
     if rng.random() < 1 / 3:
         duration = int(rng.integers(3, min(np.diff([0, *locations, n]).min(), 30) // 2 + 1))
@@ -206,4 +214,4 @@ def problem(kind, strength, rng):
     directions = draw_directions(rng, len(locations), mixing)
     unit = noncentralities(profiles, np.linalg.solve(mixing.T, directions.T).T, groups)
     sizes = strength * np.sqrt(threshold(n, p) / unit)
-    return Problem(x + profiles * sizes @ directions, locations.tolist(), duration)
+    return Problem(x + profiles * sizes @ directions, noise, locations.tolist(), duration)
