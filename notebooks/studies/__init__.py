@@ -1,7 +1,7 @@
 """The long simulations behind the notebooks. A module's `run()` rewrites its files in results/.
 
-They call the package's public analyses. Only `size` and `power`, which repeat the paper's studies,
-reach into its private numerics for speed, and their notebooks check them against the public names.
+They call the package's public analyses. `size` and `power`, which repeat the paper's studies, reach
+into its private numerics for speed, and their notebooks check them against the public names.
 """
 
 from pathlib import Path
@@ -15,6 +15,13 @@ from ridgecp._plots.style import PALETTE as PALETTE
 
 RESULTS = Path(__file__).parent.parent / "results"
 CHECKPOINTS = Path(__file__).parent.parent / ".checkpoints"
+# A cell's labels seed its samples, so these are reworded only when a study is read.
+WORDS = {
+    "clear": "moderate",
+    "glaring": "strong",
+    "changing level": "changing variance",
+    "level × 1.5": "SD × 1.5",
+}
 
 
 def save(study, name):
@@ -30,9 +37,17 @@ def save(study, name):
         study.to_netcdf(temporary, engine="h5netcdf", encoding=encoding)
 
 
-def load(name):
-    """Read results/NAME.nc."""
+def _stored(name):
     return xr.load_dataset(RESULTS / f"{name}.nc", engine="h5netcdf")
+
+
+def load(name):
+    """Read results/NAME.nc, with its labels in the manual's words."""
+    study = _stored(name)
+    for dim, labels in study.indexes.items():
+        if labels.isin(WORDS).any():
+            study = study.assign_coords({dim: [WORDS.get(label, label) for label in labels]})
+    return study
 
 
 def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, common=(), **part):
@@ -48,11 +63,10 @@ def run_all(studies, replicate):
         save(replicate(name, checkpoint=CHECKPOINTS / name, n_jobs=-1), name)
 
 
-def renew_scales(prefix, calibrated):
-    """Save the peers' `calibrated()` scales, unless checkpoints rest on the stored ones."""
-    name = f"{prefix}_scales"
-    if not (any(CHECKPOINTS.glob(f"{prefix}_*")) and (RESULTS / f"{name}.nc").exists()):
-        save(calibrated(), name)
+def check(module, name, n_replicates=1, **part):
+    """Compute the first replicates of a `part` of a study again, and compare the stored ones."""
+    live = module.replicate(name, n_replicates, **part)
+    xr.testing.assert_allclose(live, _stored(name).sel(part).isel(replicate=slice(n_replicates)))
 
 
 def alarms_by(study, *dims):

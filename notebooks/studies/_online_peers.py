@@ -66,7 +66,7 @@ def pca(reference, horizon):
 def grid(reference, horizon):
     """gridcp's largest and summed CUSUM, calibrated by its own block bootstrap of the reference.
 
-    It is fed the end of the reference first, so that it knows the level before the change.
+    It is fed the end of the reference first, so that it knows the mean before the change.
     """
     standardized = standardizer(reference)
     training = standardized(reference)

@@ -12,13 +12,13 @@ from sklearn.covariance import ledoit_wolf_shrinkage
 
 
 def unit_noise(x):
-    """Divide each feature by its noise level, from the median size of its steps.
+    """Divide each feature by its noise SD, from the median size of its steps.
 
     Where most steps are zero, as in sparse counts, their standard deviation stands in.
     """
     steps = np.diff(x, axis=0) / np.sqrt(2)
-    level = np.median(np.abs(steps), axis=0) / 0.6745
-    return x / np.where(level > 0, level, steps.std(axis=0))
+    sd = np.median(np.abs(steps), axis=0) / 0.6745
+    return x / np.where(sd > 0, sd, steps.std(axis=0))
 
 
 def whitened(x):

@@ -73,13 +73,13 @@ def white_or_arma(rng, n):
     return rng.choice([white, arma])(rng, n)
 
 
-def changing_level(rng, n):
-    """A level that steps, climbs or drifts, by a factor of 1.5 to 4 from lowest to highest."""
+def changing_variance(rng, n):
+    """An SD that steps, climbs or drifts, by a factor of 1.5 to 4 from lowest to highest."""
     rows = np.arange(n)
     shapes = [rows > rng.uniform(0.2, 0.8) * n, rows, rng.standard_normal(n).cumsum()]
     shape = rng.choice([-1, 1]) * shapes[rng.integers(3)]
-    level = log_uniform(rng, 1.5, 4) ** (shape / np.ptp(shape))
-    return level[:, None] * white_or_arma(rng, n) / level.mean()
+    sd = log_uniform(rng, 1.5, 4) ** (shape / np.ptp(shape))
+    return sd[:, None] * white_or_arma(rng, n) / sd.mean()
 
 
 PROCESSES = {
@@ -91,7 +91,7 @@ PROCESSES = {
     "some features": lambda rng, n: rng.choice([arma, long_memory, walk, slow])(rng, n),
     "smoothed": smoothed,
     "heavy tails": white_or_arma,
-    "changing level": changing_level,
+    "changing level": changing_variance,
 }
 NOISES = list(PROCESSES)
 

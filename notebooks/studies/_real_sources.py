@@ -7,6 +7,8 @@ import iris_sample_data
 import numpy as np
 import statsmodels.datasets as sm
 import xarray as xr
+from eofs.examples import example_data_path
+from scipy import fft
 from sklearn import datasets
 
 import ridgecp as rcp
@@ -87,6 +89,20 @@ def unchanged(name, rng):
         return rng.permutation(table(name)[0])[:N_ROWS]
     first = rng.integers(len(series(name)) - N_ROWS)
     return series(name)[first : first + N_ROWS].copy()
+
+
+@cache
+def pacific_waves():
+    """The cosine transform of 50 winters' temperature anomalies, in 450 cells of the Pacific."""
+    field = rcp.read(example_data_path("sst_ndjfm_anom.nc")).values.astype(float)
+    x = field.reshape(len(field), -1)
+    return fft.dct(x[:, np.isfinite(x).all(axis=0)], axis=0)
+
+
+def pacific_surrogate(rng):
+    """Give each wave a random sign, which keeps the spectrum and scrambles any step or trend."""
+    waves = pacific_waves()
+    return fft.idct(waves * rng.choice([-1, 1], (len(waves), 1)), axis=0)
 
 
 def sorted_by_class(name, rng):

@@ -79,14 +79,14 @@ def step(rng, n, direction, noncentrality):
     return np.outer(np.arange(n) >= location, size * direction), location
 
 
-def clear_step(rng, n, p, factor=1.0):
-    """A step that is clear as in the broad study, where a cause takes `factor` of its evidence."""
+def moderate_step(rng, n, p, factor=1.0):
+    """A moderate step, as in the broad study, where a cause takes `factor` of its evidence."""
     return step(rng, n, rng.standard_normal(p), factor * STRENGTHS["clear"] ** 2 * threshold(n, p))
 
 
 def white_with_step(rng, factor=1.0):
     n, p = shape(rng)
-    mean, location = clear_step(rng, n, p, factor)
+    mean, location = moderate_step(rng, n, p, factor)
     return mean + rng.standard_normal((n, p)), location
 
 
@@ -129,7 +129,7 @@ def mixed_units(rng):
 
 
 def one_feature(rng):
-    """A step that is clear to one who looks at each feature, and at most weak in their sum."""
+    """A step that is plain to one who looks at each feature, and at most weak in their sum."""
     n, p = shape(rng)[0], int(rng.integers(400, 1000))
     mean, location = step(rng, n, np.eye(1, p)[0], 4 * threshold(n * p, 1))
     return mean + rng.standard_normal((n, p)), location
@@ -137,7 +137,7 @@ def one_feature(rng):
 
 def dependent_rows(rng):
     (n, p), coefficient = shape(rng), rng.uniform(0.3, 0.7)
-    mean, location = clear_step(rng, n, p, (1 + coefficient) / (1 - coefficient))
+    mean, location = moderate_step(rng, n, p, (1 + coefficient) / (1 - coefficient))
     return mean + autoregression(rng, n, p, coefficient), location
 
 

@@ -19,7 +19,7 @@ def factors(n, p, rng):
 
 
 def rescaled(noise, factor, n, p, rng):
-    """The noise level changes after the reference."""
+    """The noise variance changes after the reference."""
     return noise(n, p, rng) * np.where(np.arange(n) < 3 * n / 4, 1, factor)[:, None]
 
 
@@ -65,7 +65,7 @@ FAMILIES = {
         "t(3) cells": lambda n, p, rng: rng.standard_t(3, (n, p)),
         "lognormal": lambda n, p, rng: np.exp(0.7 * factors(n, p, rng)),
     },
-    "changing level": {
+    "changing variance": {
         "twice as loud": partial(rescaled, factors, 2),
         "half as loud": partial(rescaled, factors, 0.5),
         "AR 0.6, thrice as loud": partial(rescaled, partial(draw, "AR 0.6"), 3),

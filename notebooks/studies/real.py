@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from . import run_all, run_part
-from ._analyses import default_and_permutation, f1_scores
-from ._real_sources import SERIES, TABLES, sorted_by_class, unchanged, with_step
+from ._analyses import default_and_permutation, f1_scores, find, test
+from ._real_sources import SERIES, TABLES, pacific_surrogate, sorted_by_class, unchanged, with_step
 
 MARGIN = 3
 
@@ -26,9 +26,15 @@ def search(cell, rng):
     return {"f1": f1_scores({name: fit.locations for name, fit in fits.items()}, true, MARGIN)}
 
 
+def surrogates(cell, rng):
+    x = pacific_surrogate(rng)
+    return {"pvalue": test(x, rng, 999).pvalue, "found": bool(find(x, rng, 199).locations)}
+
+
 STUDIES = {
     "real_classes": (search, {"source": TABLES}, 100),
     "real_steps": (search, {"source": [*TABLES, *SERIES], "strength": [0, 1, 2]}, 100),
+    "real_surrogates": (surrogates, {"source": "Pacific"}, 200),
 }
 
 replicate = partial(run_part, STUDIES)

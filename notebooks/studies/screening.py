@@ -9,7 +9,7 @@ from scipy.stats import false_discovery_control
 
 import ridgecp as rcp
 
-from . import CHECKPOINTS, run_part, save
+from . import run_all, run_part
 
 N, SIZE, STEP, N_SETS, SHIFT = 100, 20, 10, 20, 0.55
 P = STEP * (N_SETS - 1) + SIZE
@@ -50,19 +50,5 @@ STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]},
 replicate = partial(run_part, STUDIES)
 
 
-def table(study):
-    """Yield the rows of the table in docs/screening.md."""
-    for rows in study["rows"].values:
-        for changed in study["changed"].values:
-            cell, texts = study.sel(rows=rows, changed=changed), [rows, str(changed)]
-            for name in ("BY", "BH"):
-                false, power = cell[f"false_{name}"].values, cell[f"power_{name}"].values.mean()
-                error = false.std(ddof=1) / np.sqrt(len(false))
-                texts += [f"{false.mean():.1%} ± {error:.1%}", f"{power:.0%}" if changed else ""]
-            yield f"| {' | '.join(texts)} |"
-
-
 def run():
-    study = replicate("screening", checkpoint=CHECKPOINTS / "screening", n_jobs=-1)
-    save(study, "screening")
-    print(*table(study), sep="\n")
+    run_all(STUDIES, replicate)

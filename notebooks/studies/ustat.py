@@ -1,16 +1,15 @@
-"""The U-statistic's null beside the quantiles that its authors published. It prints one table."""
+"""The U-statistic's null beside the quantiles that its authors published."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
-import numpy as np
 import xarray as xr
 
-from ridgecp import simulate
 from ridgecp.baselines import _ustat
 
-P, TRIM, N_REPLICATES = 200, 0.1, 5000
-ROWS = [100, 200, 400, 800]
+from . import run_all, run_part
+
+P, TRIM = 200, 0.1
 # At 80, 90 and 95%, from Wang, Zhu, Volgushev and Shao, arXiv:1905.08446.
 ONE_CHANGE, SEVERAL = [603.72, 881.78, 1177.45], [7226.18, 8762.45, 10410.19]
 PUBLISHED = {"sc": ONE_CHANGE, "disc": SEVERAL, "disc, less two": SEVERAL}
@@ -35,9 +34,10 @@ def null(cell, rng):
     return {"statistic": xr.DataArray(values, {"scan": list(PUBLISHED)})}
 
 
+STUDIES = {"ustat": (null, {"n": [100, 200, 400, 800]}, 5000)}
+
+replicate = partial(run_part, STUDIES)
+
+
 def run():
-    draws = simulate.run(null, {"n": ROWS}, n_replicates=N_REPLICATES)["statistic"]
-    for scan, quantiles in PUBLISHED.items():
-        above = np.greater.outer(draws.sel(scan=scan).values, quantiles).mean(axis=1)
-        cells = [", ".join(f"{100 * share:.1f}" for share in shares) for shares in above]
-        print(f"| {scan} | {' | '.join(cells)} |")
+    run_all(STUDIES, replicate)
