@@ -53,6 +53,9 @@ def load(name):
 def run_part(studies, name, n_replicates=None, checkpoint=None, n_jobs=None, common=(), **part):
     """Run one of the `studies`, each (experiment, grid, replicates), or the `part` of its grid."""
     experiment, grid, full = studies[name]
+    for key, labels in part.items():
+        if isinstance(grid[key], dict):
+            part[key] = {label: grid[key][label] for label in labels}
     options = {"n_replicates": n_replicates or full, "checkpoint": checkpoint, "n_jobs": n_jobs}
     return simulate.run(experiment, grid | part, common=common, **options)
 
