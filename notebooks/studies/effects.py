@@ -1,10 +1,10 @@
-"""Which features `fit.effects` names, and the step that `plot("signal")` shows in pure noise."""
+"""Which features `fit.effects` names, tests and intervals at a known date, and plotted steps."""
 
 from functools import partial
 
 import numpy as np
 
-from . import run_all, run_part
+from . import _prior, run_all, run_part
 from ._analyses import find
 from ._noise import autoregression, draw
 
@@ -54,9 +54,38 @@ def pure_noise(cell, rng):
     }
 
 
+def dated(cell, rng):
+    """A problem of the broad prior, a date in its middle 80%, and a shift in half of the features.
+
+    Shifts are normal, with `shift` times the SD that the steps would give independent noise.
+    """
+    x = _prior.problem(cell["noise"], 0, rng).x
+    n, p = x.shape
+    date, unit = int(rng.integers(n // 10, n - n // 10)), np.diff(x, axis=0).std(axis=0) / 2**0.5
+    shift = cell["shift"] * unit * rng.standard_normal(p) * (rng.permutation(p) < p / 2)
+    x[date:] += shift
+    return x, date, shift
+
+
+def coverage(estimates, true):
+    """The share of the intervals that cover, so that a wide problem counts as one."""
+    return np.mean((estimates["lower"].values <= true) & (true <= estimates["upper"].values))
+
+
+def known_date(cell, rng):
+    x, date, shift = dated(cell, rng)
+    fit = find(x, rng, 99, at=date)
+    return {
+        "reject": fit.table["pvalue"][0] <= 0.05,
+        "covered": coverage(fit.effects, shift),
+        "false": (fit.effects["pvalue"].values[0, shift == 0] <= 0.05).any(),
+    }
+
+
 STUDIES = {
     "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 60),
     "effects_pure_noise": (pure_noise, {"noise": ["independent", "mixed AR"]}, 30),
+    "effects_known_date": (known_date, {"noise": _prior.NOISES, "shift": [0, 1]}, 80),
 }
 
 replicate = partial(run_part, STUDIES)
