@@ -82,10 +82,22 @@ def known_date(cell, rng):
     }
 
 
+def coefficients(cell, rng):
+    """Beside the change, each feature follows a line and a covariate that is AR 0.9."""
+    x, date, shift = dated(cell, rng)
+    n, p = x.shape
+    design = np.c_[np.arange(n), autoregression(rng, n, 1, 0.9)]
+    true = rng.standard_normal((2, p)) * [[1 / n], [1]]
+    fit = find(x + design @ true, rng, at=date, trend=1, covariates=design[:, 1])
+    trend, covariate = (coverage(fit.coefficients.isel(covariate=k), true[k]) for k in range(2))
+    return {"change": coverage(fit.effects, shift), "trend": trend, "covariate": covariate}
+
+
 STUDIES = {
     "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 60),
     "effects_pure_noise": (pure_noise, {"noise": ["independent", "mixed AR"]}, 30),
     "effects_known_date": (known_date, {"noise": _prior.NOISES, "shift": [0, 1]}, 80),
+    "effects_coefficients": (coefficients, {"noise": _prior.NOISES, "shift": 1}, 40),
 }
 
 replicate = partial(run_part, STUDIES)
