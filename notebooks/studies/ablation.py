@@ -26,20 +26,24 @@ SWITCHES = {
         "_noise.model.Model._best_weighting",
         lambda self, gains: min(gains.clip(0).sum(), self.strengths_by_group.sum()),
     ),
+    "refining a slow direction": (
+        "_noise.directions._refined",
+        lambda fit, direction, band: (direction, fit.group.coefficients @ direction),
+    ),
     "turning the leading components": ("_noise.components._count_turned", lambda *_: 1),
     "single features": ("_noise.selection.with_features", lambda fits, features: fits),
     "gradual changes": ("_noise.model.RAMP_PENALTY", 1e9),
     "weights": ("_noise.weights._best_weights", lambda sizes, r: (0, None, None)),
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
     "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
-    "lowering it beside changes": ("_noise.selection._FEW", -1),
     "two-sided shocks": (
         "_noise.likelihood.Fit.null",
-        lambda group: Fit.best(group, group.coefficients[:, :0]),
+        lambda group, like=None: Fit.best(group, group.coefficients[:, :0], like=like),
     ),
     "the penalty near the ends": ("_noise.model.END_PENALTY", 0),
-    "the penalty of a slow factor": ("_noise.spectra.SLOW_PENALTY", 0),
+    "the penalty of a slow term": ("_noise.spectra.SLOW_PENALTY", 0),
     "the start in white noise": ("_noise.selection.white_start", lambda null: null),
+    "the start from a ramp": ("_noise.selection.ramp_start", lambda null: null),
     "measuring r without large steps": ("_noise.components._without_large_steps", lambda x: x),
     "trends and cycles": ("_noise.selection.likely_curves", lambda null, best: []),
     "switches": ("_noise.selection.as_switches", lambda best, null: None),
@@ -91,10 +95,7 @@ def score(cell, rng):
     (draw, count), scores = PROBLEMS[cell["problems"]], []
     for stream in rng.spawn(count):
         x, true, margin, options = draw(stream)
-        with (
-            switched_off(cell["without"]),
-            patch("ridgecp._api.find_changes.stricter_lines", lambda *_: []),  # saves time
-        ):
+        with switched_off(cell["without"]):
             found = find(x, stream, **options).locations
         scores.append(f1_score(found, true, margin) if true else bool(found))
     return {"score": np.mean(scores)}

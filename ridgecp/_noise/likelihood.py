@@ -66,10 +66,8 @@ class Fit:
         for _ in range(_MAX_ITERATIONS):
             expected = fit.posterior.expected
             memory = spectrum(expected)
-            if (
-                _whittle(expected, memory, group.r)
-                > _whittle(expected, fit.memory, group.r) - _SETTLED
-            ):
+            saved = _whittle(expected, fit.memory, group.r) - _whittle(expected, memory, group.r)
+            if saved < _SETTLED:
                 break
             fit = cls.held(group, columns, memory)
         return fit

@@ -72,16 +72,14 @@ def select(
     picked = stepping_features(features, fits[-1]) if sparse else []
     if picked:
         fits = with_features(fits, features)
-    null = Model.empty(fits, target, places)
-    found = _selected(null, ())
-    best = found.best
-    # A memory in the pooled noise may be no more than a shift along one direction.
-    suspects = {best} if best.white else {best, found.changed}
-    if any(has_slow_direction(model.fits[-1]) for model in suspects):
-        if not sparse and not best.white:
+    found = _selected(Model.empty(fits, target, places), ())
+    if _leaves_slow_direction(found):
+        if not sparse and not found.best.white:
             fits = with_features(fits, features)
-        null = Model.empty(with_slow_directions(fits), target, places)
-        found = _selected(null, best.changes)
+        known = found.best.changes
+        del found  # its fits take several times the memory of the data
+        fits = with_slow_directions(fits)
+        found = _selected(Model.empty(fits, target, places), known)
     if places.at is not None:
         return found
     if picked and not found.best.curves.orders:
@@ -89,9 +87,16 @@ def select(
         steps = places.admitted(found.best.changes + abrupt(row for _, row in picked))
         return replace(found, best=found.best.refitted(steps))
     has_room = found.best.curves.period >= 2 * places.min_size
+    null = Model.empty(fits, target, places)
     if has_room and isinstance(target, Mean) and (switched := as_switches(found.best, null)):
         return Selection(null, *switched)
     return found
+
+
+def _leaves_slow_direction(found: Selection) -> bool:
+    """Look beside the changes too, since a pooled memory may be a shift along one direction."""
+    suspects = {found.best} if found.best.white else {found.best, found.changed}
+    return any(has_slow_direction(model.fits[-1]) for model in suspects)
 
 
 def _selected(null: Model, known: Changes) -> Selection:

@@ -47,14 +47,16 @@ class _Bins(NamedTuple):
     logs: Floats  # (kind, position): their logarithms, summed over the frequencies
 
 
-_SLOW_TERMS = (  # each runs over its range of d or c as the position t goes from 0 to 1
-    lambda t, x: x**-t,
-    lambda t, x: 1 + x[0] ** (2 - 3 * t) / x,
-    lambda t, x: 1 + np.sqrt(x[0] ** (2 - 3 * t) / x),
-)
+def _slow_terms(position: Floats | float, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the power law, the walk and the long memory.
+
+    As `position` goes from 0 to 1, d does too, and c goes from far below every x to far above.
+    """
+    ratio = x[0] ** (2 - 3 * position) / x
+    return x**-position, 1 + ratio, 1 + np.sqrt(ratio)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _bins(n: int) -> _Bins:
     edges = [0]
     widest = n // _FINENESS**2
@@ -64,7 +66,7 @@ def _bins(n: int) -> _Bins:
     omega = np.pi * (np.array(edges[:-1]) + (counts + 1) / 2) / n
     cosines = np.cos(np.outer(np.arange(min(_MAX_ORDER, n // 8) + 1), omega))
     x = (2 * np.sin(omega / 2)) ** 2
-    slow = np.array([term(np.linspace(0, 1, _POSITIONS + 1)[:, None], x) for term in _SLOW_TERMS])
+    slow = np.array(_slow_terms(np.linspace(0, 1, _POSITIONS + 1)[:, None], x))
     return _Bins(np.array(edges[:-1]), counts, x, cosines, slow, np.log(slow) @ counts)
 
 
@@ -104,7 +106,7 @@ def _fit_family(periodogram: Floats, r: float, reach: float) -> Memory:
     order = int(np.count_nonzero(lags)) - 1
     spectrum = np.empty(n - 1)
     _response(lags, order, x, spectrum)
-    spectrum = _SLOW_TERMS[kind](position / _POSITIONS, x) / spectrum
+    spectrum = _slow_terms(position / _POSITIONS, x)[kind] / spectrum
     slow = int(n / (2 * reach))
     spectrum[:slow] = np.minimum(spectrum[:slow], 2 * spectrum[slow])
     penalty = MEMORY_PENALTY + each * order
@@ -125,9 +127,8 @@ def _minimum(
     best = (_criterion(power, counts, x, cosines, slow[0, 0], r, each, lags, work), 0, 0)
     for kind in range(len(slow)):
         least = np.inf
-        centre = _POSITIONS // 2
-        reach = _POSITIONS // 2
-        step = _POSITIONS // 8
+        centre = reach = _POSITIONS // 2
+        step = 1 << _HALVINGS - 1
         for halving in range(_HALVINGS):
             for position in range(centre - reach, centre + reach + 1, step):
                 at = position % (_POSITIONS + 1)  # beyond one end, the other does no harm
@@ -136,7 +137,7 @@ def _minimum(
                 if value < least:
                     least = value
                     centre = at
-            step = _POSITIONS // 8 >> halving
+            step = 1 << _HALVINGS - 1 - halving
             reach = step // 2
         if least < best[0]:
             best = (least, kind, centre)
@@ -160,7 +161,7 @@ def _criterion(
         for k in range(len(x)):
             moment += mass[k] * cosines[j, k]
         covariance[j] = moment
-    order = _levinson(covariance, math.exp(each / (r * total)), work[3], lags)
+    order = _levinson(covariance, math.exp(each / (r * total)), work[-1], lags)
     _response(lags, order, x, response)
     for k in range(len(x)):
         logs += counts[k] * math.log(response[k])

@@ -1,6 +1,5 @@
 """Changes in mean: steps and straight ramps, all of which are scored in O(n) a component."""
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -35,9 +34,13 @@ class Mean:
         A change of duration w is the mean of w consecutive steps. If they are centred on row c,
         that is -sin(ωc) sin(ωw/2) / (w √(2n) sin²(ω/2)).
         """
-        out = np.empty((n - 1, len(changes)))
-        _ramps(np.array(changes, int).reshape(-1, 2), _sines(n), out)
-        return out
+        location, duration = np.array(changes, int).reshape(-1, 2).T
+        sines = _sines(n)
+        first, second = (
+            sines[np.arange(1, n)[:, None] * multiple % len(sines)]
+            for multiple in (2 * location - (duration + 1) % 2, duration)
+        )
+        return np.asarray(first * second / (-duration * np.sqrt(2 * n) * sines[1:n, None] ** 2))
 
     def scorer(self, fitted: Posterior, spectrum: Floats) -> "Steps":
         """Prepare to score steps and ramps."""
@@ -46,33 +49,14 @@ class Mean:
 
 @lru_cache(maxsize=2)
 def _sines(n: int) -> Floats:
-    """Return sin(πj / 2n) over half a turn."""
-    return np.sin(np.pi / (2 * n) * np.arange(2 * n))
+    """Return sin(πj / 2n) over a whole turn."""
+    half = np.sin(np.pi / (2 * n) * np.arange(2 * n))
+    return np.concatenate([half, -half])
 
 
 def squared_chords(n: int) -> Floats:
     """Return x = 4 sin²(ω/2) at the frequencies of the basis."""
     return (2 * _sines(n)[1:n]) ** 2
-
-
-@kernel
-def _ramps(changes: Ints, sines: Floats, out: Floats) -> None:
-    half = len(sines)  # of a turn
-    for j in range(len(changes)):
-        w = changes[j, 1]
-        centre = 2 * changes[j, 0] - (w + 1) % 2
-        scale = -1 / (w * math.sqrt(half))
-        first = second = 0
-        for k in range(len(out)):
-            first += centre
-            second += w
-            if first >= half:
-                first -= half
-                scale = -scale
-            if second >= half:
-                second -= half
-                scale = -scale
-            out[k, j] = scale * sines[first] * sines[second] / sines[k + 1] ** 2
 
 
 def step_products(spectrum: Floats) -> Floats:
@@ -119,18 +103,11 @@ class Steps:
 
 def _twice_summed(coefficients: Floats, spectrum: Floats) -> Floats:
     """Return the sums over i ≤ k of sᵢᵀ diag(1/f) y, for the step sᵢ at row i and each y."""
-    rows = to_rows(coefficients, 1 / spectrum)
-    _accumulate(rows, np.zeros(rows.shape[1]), np.zeros(rows.shape[1]))
-    return rows
-
-
-@kernel
-def _accumulate(rows: Floats, once: Floats, twice: Floats) -> None:
-    for i in range(len(rows)):
-        for k in range(len(once)):
-            once[k] -= rows[i, k]
-            rows[i, k] = twice[k]
-            twice[k] += once[k]
+    rows = to_rows(coefficients, -1 / spectrum)
+    np.cumsum(rows, axis=0, out=rows)
+    out = np.zeros_like(rows)
+    np.cumsum(rows[:-1], axis=0, out=out[1:])
+    return out
 
 
 @kernel

@@ -8,10 +8,10 @@ import numpy as np
 from .._machine.jit import kernel
 from .._machine.simd import larger
 from .._machine.types import Floats
+from .._statistic.cosines import squares
 
 _FLAT = 1e-13  # a prior's precision, relative to the data's
 _UPDATES = 3
-_BLOCK = 2048  # rows, whose fitted values stay in the cache
 
 
 def excess(ratio: Floats) -> Floats:
@@ -39,18 +39,15 @@ class Posterior:
 
         Only the first `count` coefficients are random; the rest are unknown constants.
         """
-        data, columns = np.ascontiguousarray(data), np.ascontiguousarray(columns)
         weighted = (columns * weights[:, None]).T
         moments = np.concatenate([weighted @ columns, weighted @ data], axis=1)
         solved = np.empty_like(moments)
         ratios = np.empty(len(moments))
         precision = moments.diagonal() * _FLAT
         cost = _shrink(moments, count, precision, solved, ratios, np.empty(moments.shape[1]))
-        power, unknown = np.empty((2, len(data)))
-        for first in range(0, len(data), _BLOCK):
-            rows = slice(first, first + _BLOCK)
-            _by_row(data[rows], columns[rows], columns[rows] @ solved, power[rows], unknown[rows])
-        covariance, shifts = solved[:, : len(solved)].copy(), solved[:, len(solved) :].copy()
+        covariance, shifts = solved[:, : len(solved)], solved[:, len(solved) :].copy()
+        power = np.maximum(squares(_less(data, columns, shifts)), 1e-30)
+        unknown = np.einsum("ij,ij->i", columns @ covariance, columns)
         return cls(data, columns, shifts, covariance, ratios, cost, power, unknown)
 
     @property
@@ -61,8 +58,7 @@ class Posterior:
     @property
     def residuals(self) -> Floats:
         """The data less the fitted columns."""
-        fitted = self.columns @ self.shifts
-        return np.subtract(self.data, fitted, out=fitted)
+        return _less(self.data, self.columns, self.shifts)
 
     def completed(self, rows: slice = slice(None)) -> Floats:
         """Return the residuals, with columns that make up for the noise that the fit took out."""
@@ -70,6 +66,11 @@ class Posterior:
         out = self.columns[rows] @ np.hstack([-self.shifts, axes * np.sqrt(abs(values))])
         out[:, : self.data.shape[1]] += self.data[rows]
         return out
+
+
+def _less(data: Floats, columns: Floats, shifts: Floats) -> Floats:
+    fitted = np.dot(columns, shifts)
+    return np.subtract(data, fitted, out=fitted)
 
 
 @kernel
@@ -117,17 +118,3 @@ def _solve(moments: Floats, precision: Floats, out: Floats, row: Floats) -> floa
         for k in range(width):
             out[j, k] = row[k]
     return volume
-
-
-@kernel
-def _by_row(data: Floats, columns: Floats, both: Floats, power: Floats, unknown: Floats) -> None:
-    """Fill in each row's `power` and `unknown`, from the columns times [covariance, shifts]."""
-    for i in range(len(data)):
-        fitted = both[i, columns.shape[1] :]
-        square = leverage = 0.0
-        for k in range(data.shape[1]):
-            square += (data[i, k] - fitted[k]) ** 2
-        for k in range(columns.shape[1]):
-            leverage += columns[i, k] * both[i, k]
-        power[i] = larger(square, 1e-30)
-        unknown[i] = leverage
