@@ -1,20 +1,24 @@
 """What the other assumptions about the noise would answer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from .._calibration.settings import ASSUMPTIONS
 from .._core.choice import method_of
+from .._core.method import Method
 from .._core.problem import Problem
+from .._options.checks import fewest_resamples
 from .._save.records import Alternative
 
+_LONG = 10_000  # rows
 
-def _answer(problem: Problem, calibration: str, n_draws: int, *, place: bool) -> Alternative:
+
+def _answer(problem: Problem, calibration: str, n_draws: int) -> Alternative:
     """Return what the call with that calibration gives, or why it is refused."""
     try:
         method = method_of(problem, calibration)
         if problem.searching:
-            found = method.search(n_draws, place=place)
+            found = method.search(n_draws)
             return Alternative(found.pvalue, found.locations)
         statistic, null = method.test(n_draws)
     except ValueError as error:  # how the package refuses data
@@ -22,19 +26,26 @@ def _answer(problem: Problem, calibration: str, n_draws: int, *, place: bool) ->
     return Alternative(null.pvalue(statistic))
 
 
-@dataclass(frozen=True)
 class OnDemand:
-    """The answers under the other assumptions, worked out when they are first asked for."""
+    """The answers under the other assumptions, worked out when they are first asked for.
 
-    problem: Problem
-    chosen: str
+    The model of noise is large, so a copy of the problem lets go of it. But a long series keeps it
+    until then, and gets fewer draws, so that its answers cost little more than the fit.
+    """
+
+    def __init__(self, chosen: Method) -> None:
+        self._chosen = chosen.settings.method
+        self._problem = chosen.problem
+        options = chosen.problem.options
+        self._n_draws = min(options.n_resamples, fewest_resamples(options.alpha / 5))
+        if chosen.problem.places.n <= _LONG:
+            self._problem = replace(chosen.problem)
+            self._n_draws = options.n_resamples
 
     @cached_property
     def answers(self) -> dict[str, Alternative]:
-        """The answer of each calibration. The model of noise is large, so it is not kept."""
-        problem = replace(self.problem)
-        return {
-            calibration: _answer(problem, calibration, problem.options.n_resamples, place=True)
-            for calibration in ASSUMPTIONS
-            if calibration != self.chosen
-        }
+        """The answer of each calibration."""
+        problem = self._problem
+        self._problem = replace(problem)
+        others = [name for name in ASSUMPTIONS if name != self._chosen]
+        return {name: _answer(problem, name, self._n_draws) for name in others}

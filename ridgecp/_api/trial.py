@@ -117,8 +117,7 @@ def shared_fields(trial: Trial, reported: Ints | None) -> dict[str, Any]:
         if reported is not None and len(reported) == 2
         else None,
         "warnings": warnings_of(trial.data, method, trial.plain, reported),
-        # A copy lets go of the model of noise, which is large.
-        "alternatives": OnDemand(replace(method.problem), method.settings.method),
+        "alternatives": OnDemand(method),
     }
 
 

@@ -103,7 +103,8 @@ class Result(Reported[Kept]):
         The rows are ``"permutation"``, ``"block"`` and ``"likelihood"``, and each is what the call
         with that calibration gives. The columns are what it ``assumes``, the ``pvalue`` of any
         change, whether it was ``chosen``, and for a search its ``locations``. A row that cannot be
-        had is NaN, and ``assumes`` says why. The other rows are worked out on first use.
+        had is NaN, and ``assumes`` says why. The other rows are worked out on first use, and
+        beyond 10,000 rows with only 5 / `alpha` draws.
 
         Examples
         --------

@@ -9,6 +9,7 @@ from .._calibration.null import ClosedForm
 from .._machine.types import Floats, Ints
 from .._save.records import ChangesRecord
 from .._search.intervals import interval
+from .._search.places import Places
 from .._statistic.crossings import crossing_rate
 from .errors import Errors, allowing_for_memory
 from .regression import Regression, influences
@@ -77,10 +78,16 @@ def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
     )
 
     def regression() -> tuple[Floats, Floats]:
+        most = Places(len(used), 1, 1).most + 1  # segments, which bounds the memory
         own, columns = (
-            np.nan_to_num(np.c_[k.path(np.eye(len(k.levels))), design]) for k in (fit, whole)
+            np.nan_to_num(
+                np.c_[each.path(np.eye(len(each.levels), min(len(each.levels), most))), design]
+            )
+            for each in (fit, whole if len(whole.levels) <= most else fit)
         )
-        contrasts = np.diff(np.linalg.lstsq(own, columns, None)[0][: len(fit.levels)], axis=0)
+        contrasts = np.diff(
+            np.linalg.lstsq(own, columns, None)[0][: min(len(fit.levels), most)], axis=0
+        )
         return columns[np.searchsorted(positions, record.rows.positions)], contrasts
 
     errors = allowing_for_memory(

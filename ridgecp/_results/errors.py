@@ -49,9 +49,9 @@ def allowing_for_memory(
 ) -> Errors:
     """Correct the errors of independent rows, for the features whose rows are not.
 
-    `unit` is each estimate's variance in white noise of variance 1, and `regression` returns the
-    columns over the retained rows, and the contrasts of their coefficients.
-    Where the likelihood gave the answer, the
+    `unit` is each estimate's variance in white noise of variance 1. `regression` returns the
+    columns over the retained rows, and the contrasts of their coefficients; if it returns only the
+    first few, the rest get their mean correction. Where the likelihood gave the answer, the
     estimates become its own: those of generalized least squares.
     """
     found = record.diagnosis
@@ -81,7 +81,10 @@ def allowing_for_memory(
     )
     correction, variance, freedom = _modelled(problem, contrasts, efficient, curved)
     unit = np.broadcast_to(unit, plain.stderr.shape)[:, chosen]
-    variance += np.maximum(unit - squares(contrasts)[:, None], 0)  # what gaps add
+    first = unit[: len(contrasts)]
+    variance += np.maximum(first - squares(contrasts)[:, None], 0)  # what gaps add
+    rest = [(0, len(unit) - len(first)), (0, 0)]
+    variance = np.pad(variance / first, rest, "mean") * unit
     white = (plain.stderr[:, chosen] / scale[chosen]) ** 2
     if found.changing_noise:
         variance *= np.maximum(white / unit, 1)
@@ -89,9 +92,9 @@ def allowing_for_memory(
         np.array(np.broadcast_to(each, plain.stderr.shape)) for each in plain
     )
     if efficient:
-        estimate[:, chosen] += correction * scale[chosen]
+        estimate[:, chosen] += np.pad(correction, rest) * scale[chosen]
     stderr[:, chosen] = np.sqrt(variance if serial else np.maximum(variance, white)) * scale[chosen]
-    least[:, chosen] = np.minimum(least[:, chosen], freedom)
+    least[:, chosen] = np.minimum(least[:, chosen], np.pad(freedom, rest, "mean"))
     return Errors(estimate, np.where(np.isnan(plain.stderr), np.nan, stderr), least)
 
 
