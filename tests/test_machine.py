@@ -19,7 +19,8 @@ def said(monkeypatch):
     """What a new process would say of compiling."""
     stream = io.StringIO()
     monkeypatch.setattr(sys, "__stderr__", stream)
-    monkeypatch.setattr(jit._listener, "said", False)
+    monkeypatch.setattr(double, "__module__", "ridgecp._machine.jit")
+    jit._announce.cache_clear()
     return stream.getvalue
 
 
@@ -29,11 +30,11 @@ def double(x):
 
 def test_compiling_is_announced_once_and_only_if_it_happens(said, tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    assert numba.njit(double)(1) == 2  # a user's own function
+    assert numba.njit(lambda x: 2 * x)(1) == 2  # a user's own function
     assert said() == ""
     assert (jit.kernel(double)(1), jit.kernel(double)(1.5)) == (2, 3)
     assert said() == f"{jit.COMPILING}\n"
-    jit._listener.said = False
+    jit._announce.cache_clear()
     assert jit.kernel(double)(2) == 4  # from the cache
     assert said() == f"{jit.COMPILING}\n"
 

@@ -33,7 +33,7 @@ def gaussian_tables(rng: np.random.Generator, scan: Scan, count: int) -> Floats:
         q = np.zeros((count, len(segments)))
         q[:, segments.find(np.zeros_like(k), k)] = np.cumsum(steps, axis=1) / s
         return q
-    e = np.empty((1, n, n, LANES))
+    e = np.zeros((1, n, n, LANES + 1))
     parts = []
     for _ in range(0, count, LANES):
         _fill_lower_halves(rng, e[0])
@@ -55,27 +55,17 @@ def limit_cost(scan: Scan, n_ridge: int) -> float:
     return n_ridge * (50.0 * scan.n if scan.kind == "sc" else 15.0 * scan.n**2)
 
 
-def limit_maxima(
-    scan: Scan,
-    correlation: Floats,
-    n_draws: int,
-    rng: np.random.Generator,
-    drift: Floats | float = 0.0,
-) -> Floats:
-    """Return maxima of the limit over the scanning set, shape (draw, ..., λ).
-
-    `drift` is added to every draw's Q: a table of shape (..., λ, segment).
-    """
+def limit_maxima(scan: Scan, correlation: Floats, n_draws: int, rng: np.random.Generator) -> Floats:
+    """Return maxima of the limit over the scanning set, shape (draw, λ)."""
     root = symmetric_root(correlation)
     n_ridge = len(root)
     n_segments = len(scan.segments)
-    extra = (1,) * max(np.ndim(drift) - 2, 0)
 
     def work(batch: Ints) -> Floats:
         count, seed = batch
         fields = gaussian_tables(np.random.default_rng(seed), scan, count * n_ridge)
         q = np.einsum("lk,dks->dls", root, fields.reshape(count, n_ridge, n_segments))
-        return scan_maxima(q.reshape(count, *extra, n_ridge, n_segments) + drift, scan)
+        return scan_maxima(q, scan)
 
     size = batch_size(limit_cost(scan, n_ridge), n_ridge * n_segments)
     return run_draws(lambda count: np.array([count, rng.integers(2**63)]), work, n_draws, size)

@@ -71,7 +71,6 @@ class Residuals:
         self.scores = residual(spectrum.vectors, bounds, self.basis)
         left = np.einsum("ij,ij->j", self.scores, self.scores)
         self.scores[:, left < _NOISE_FLOOR] = 0.0
-        self._left = np.where(left < _NOISE_FLOOR, 0.0, left)
         self.noise_share = _noise_share(spectrum.padded, left, len(bounds) - 2)
 
     @property
@@ -134,9 +133,10 @@ class Residuals:
         """Return the residual form less its mean over contrasts, and its standard deviation."""
         n = len(self.scores)
         free = max(n - len(self.bounds) + 1 - self.basis.shape[1], 1)
-        mean = w @ self._left / free
+        products = self.scores.T @ self.scores
+        mean = w @ products.diagonal() / free
         # Σ wᵢ wⱼ (sᵢ·sⱼ)² over the columns s of the scores is the form's sum of squared entries.
-        squares = (w @ (self.scores.T @ self.scores) ** 2 * w).sum(axis=1) - free * mean**2
+        squares = (w @ products**2 * w).sum(axis=1) - free * mean**2
         form = Form(self.scores, w, np.repeat(mean[:, None, None], n, axis=1))
         return form, np.sqrt(2 * np.maximum(squares, 1e-12 * free * mean**2)) / free
 

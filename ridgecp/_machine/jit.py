@@ -1,6 +1,7 @@
 """The decorator that every compiled kernel uses, and the notice that one is being compiled."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
@@ -11,23 +12,23 @@ from .progress import notice
 COMPILING = "ridgecp: compiling, which takes a few seconds on first use"
 
 
-class _FirstCompilation(event.Listener):
+@cache
+def _announce() -> None:
+    notice(COMPILING)
+
+
+class _Listener(event.Listener):
     """Told of every compilation, but not of what numba finds in its cache."""
 
-    said = False
-
     def on_start(self, started: Any) -> None:
-        if not self.said and started.data["dispatcher"] in _kernels:
-            self.said = True
-            notice(COMPILING)
+        if str(started.data["dispatcher"].py_func.__module__).startswith("ridgecp."):
+            _announce()
 
     def on_end(self, ended: Any) -> None:
-        pass
+        """Leave the notice standing."""
 
 
-_kernels: list[Any] = []
-_listener = _FirstCompilation()
-event.register("numba:compile", _listener)  # type: ignore[no-untyped-call]
+event.register("numba:compile", _Listener())  # type: ignore[no-untyped-call]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -42,8 +43,6 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     flags = {"reassoc", "contract", "nsz"}  # sums vectorise; infinities keep their meaning
     options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache
-        compiled = numba.njit(**options)(function)
-    _kernels.append(compiled)
-    return compiled
+        return numba.njit(**options)(function)

@@ -1,6 +1,6 @@
 """Steps for which numba has no fast form, written for LLVM and in plain Python."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -27,6 +27,11 @@ register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind
 _LANES = _Lanes("Lanes")
 
 
+def _step(plain: Callable[..., Any]) -> Callable[[Any], Any]:
+    """Make an intrinsic, for which `plain` stands in where numba is told not to compile."""
+    return (lambda _: plain) if numba.config.DISABLE_JIT else intrinsic  # type: ignore[attr-defined]
+
+
 def _pick(builder: Any, first: Any, second: Any, lanes: Any) -> Any:
     """Return the given lanes of two vectors laid end to end."""
     return builder.shuffle_vector(first, second, ir.VectorType(_INT, len(lanes))(list(lanes)))
@@ -46,20 +51,20 @@ class _Rows:
         self._builder = builder
         self._array = lambda k: context.make_array(signature.args[k])(context, builder, args[k])
         self._count = 8 * LINE // signature.args[0].dtype.bitwidth
-        self.width = builder.extract_value(self._array(0).shape, 1)
+        self._width = builder.extract_value(self._array(0).shape, 1)
 
-    def at(self, argument: int, index: Any, stride: Any, count: int | None = None) -> Any:
-        """Point `index` strides into an argument, at vectors of a line or of `count` values."""
+    def row(self, argument: int, index: Any, lanes: int | None = None) -> Any:
+        """Point at one row of an argument: a vector of so many `lanes`, or else whole lines."""
         data = self._array(argument).data
-        vector = ir.VectorType(data.type.pointee, count or self._count)
-        address = self._builder.gep(data, [self._builder.mul(index, stride)])
-        return self._builder.bitcast(address, vector.as_pointer())
+        offset = self._builder.mul(index, index.type(lanes) if lanes else self._width)
+        vector = ir.VectorType(data.type.pointee, lanes or self._count)
+        return self._builder.bitcast(self._builder.gep(data, [offset]), vector.as_pointer())
 
     @contextmanager
-    def each(self, width: Any, *rows: Any) -> Iterator[list[Any]]:
-        """Loop along some `rows` of `width` values, at least once, and yield pointers into them."""
+    def each(self, *rows: Any) -> Iterator[list[Any]]:
+        """Loop over the lines of some `rows`, which have at least one, and yield their pointers."""
         builder = self._builder
-        counter = cgutils.alloca_once_value(builder, width.type(0))
+        counter = cgutils.alloca_once_value(builder, self._width.type(0))
         body, end = builder.append_basic_block(), builder.append_basic_block()
         builder.branch(body)
         builder.position_at_end(body)
@@ -67,7 +72,7 @@ class _Rows:
         yield [builder.gep(row, [index]) for row in rows]
         index = builder.add(index, index.type(1))
         builder.store(index, counter)
-        more = builder.icmp_unsigned("<", builder.mul(index, index.type(self._count)), width)
+        more = builder.icmp_unsigned("<", builder.mul(index, index.type(self._count)), self._width)
         # Rows are short, so unrolling would cost more than it saves, and take long to compile.
         loop = builder.module.add_metadata([body.name])
         loop.operands = (loop, builder.module.add_metadata(["llvm.loop.unroll.disable"]))
@@ -75,7 +80,10 @@ class _Rows:
         builder.position_at_end(end)
 
 
-def _larger(typing_context: Any, x: Any, y: Any) -> Any:
+@_step(max)
+def larger(typing_context: Any, x: Any, y: Any) -> Any:
+    """Return the larger of two numbers, neither of which is NaN."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE])
         maxnum = builder.module.declare_intrinsic("llvm.maxnum", [_DOUBLE], kind)
@@ -84,43 +92,39 @@ def _larger(typing_context: Any, x: Any, y: Any) -> Any:
     return numba.float64(numba.float64, numba.float64), generate
 
 
-def _prefetch(typing_context: Any, array: Any, offset: Any, count: Any) -> Any:
-    """Ask the processor to fetch `count` values from `offset` on. That cannot fault."""
+@_step(lambda matrix, i: None)
+def prefetch(typing_context: Any, matrix: Any, i: Any) -> Any:
+    """Ask the processor to fetch row i of a `matrix` into its cache. That cannot fault."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows = _Rows(context, builder, signature, args)
-        with rows.each(args[2], rows.at(0, args[1], args[1].type(1))) as (line,):
+        with rows.each(rows.row(0, args[1])) as (line,):
             address = builder.bitcast(line, ir.IntType(8).as_pointer())
             kind = ir.FunctionType(ir.VoidType(), [address.type, _INT, _INT, _INT])
             fetch = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
             builder.call(fetch, [address, _INT(0), _INT(3), _INT(1)])  # to read, to keep, as data
 
-    return numba.void(array, numba.int64, numba.int64), generate
+    return numba.void(matrix, numba.int64), generate
 
 
-def _plain_add_row(sums: Floats, i: int, scores: Floats, source: int, sign: float) -> None:
+@_step(lambda sums, i, scores, source, sign: np.add(sums[i - 1], sign * scores[source], sums[i]))
+def add_row(typing_context: Any, sums: Any, i: Any, scores: Any, source: Any, sign: Any) -> Any:
     """Set row i of `sums` to the one before it plus `sign` times a row of `scores`."""
-    sums[i] = sums[i - 1] + sign * scores[source]
 
-
-def _add_row(typing_context: Any, sums: Any, i: Any, scores: Any, source: Any, sign: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows = _Rows(context, builder, signature, args)
-        places = (0, builder.sub(args[1], args[1].type(1))), (0, args[1]), (2, args[3])
-        starts = (rows.at(*place, rows.width) for place in places)
-        with rows.each(rows.width, *starts) as (old, new, term):
+        before = rows.row(0, builder.sub(args[1], args[1].type(1)))
+        with rows.each(before, rows.row(0, args[1]), rows.row(2, args[3])) as (old, new, term):
             vectors = builder.load(old, align=4), args[4], builder.load(term, align=4)
             builder.store(_add_times(builder, *vectors), new, align=4)
 
     return numba.void(sums, numba.int64, scores, numba.int64, sums.dtype), generate
 
 
-def _plain_distances(sums: Floats, a: int, b: int, weights: Floats, lam: int) -> Floats:
+@_step(lambda sums, a, b, weights, lam: weights[lam : lam + LANES] @ (sums[b] - sums[a]) ** 2)
+def distances(typing_context: Any, sums: Any, a: Any, b: Any, weights: Any, lam: Any) -> Any:
     """Return the squared distance between two rows of `sums`, under `LANES` rows of `weights`."""
-    return weights[lam : lam + LANES] @ (sums[b] - sums[a]) ** 2
 
-
-def _distances(typing_context: Any, sums: Any, a: Any, b: Any, weights: Any, lam: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         def fold(x: Any, y: Any) -> Any:
             """Add up neighbouring lanes, which sums several vectors in the steps of one."""
@@ -128,13 +132,11 @@ def _distances(typing_context: Any, sums: Any, a: Any, b: Any, weights: Any, lam
             return builder.fadd(*halves)
 
         rows = _Rows(context, builder, signature, args)
-        ends = [rows.at(0, end, rows.width) for end in args[1:3]]
-        ends += [
-            rows.at(3, builder.add(args[4], args[4].type(k)), rows.width) for k in range(LANES)
-        ]
+        ends = [rows.row(0, end) for end in args[1:3]]
+        ends += [rows.row(3, builder.add(args[4], args[4].type(k))) for k in range(LANES)]
         zeros = ends[0].type.pointee(None)
         totals = [cgutils.alloca_once_value(builder, zeros) for _ in range(LANES)]
-        with rows.each(rows.width, *ends) as pointers:
+        with rows.each(*ends) as pointers:
             first, last, *factors = (builder.load(each, align=4) for each in pointers)
             step = builder.fsub(last, first)
             for factor, total in zip(factors, totals, strict=True):
@@ -149,11 +151,15 @@ def _distances(typing_context: Any, sums: Any, a: Any, b: Any, weights: Any, lam
     return _LANES(sums, numba.int64, numba.int64, weights, numba.int64), generate
 
 
-def _no_lanes(typing_context: Any) -> Any:
+@_step(lambda: np.zeros(LANES))
+def no_lanes(typing_context: Any) -> Any:
+    """Return a zero for each lane."""
     return _LANES(), lambda context, builder, signature, args: _VECTOR(None)
 
 
-def _lane(typing_context: Any, totals: Any, index: Any) -> Any:
+@_step(np.take)
+def lane(typing_context: Any, totals: Any, index: Any) -> Any:
+    """Return one lane of `totals`."""
     signature = numba.float64(_LANES, numba.int32)
     return signature, lambda context, builder, signature, args: builder.extract_element(*args)
 
@@ -161,22 +167,21 @@ def _lane(typing_context: Any, totals: Any, index: Any) -> Any:
 def _plain_add_lanes(
     column_sums: Floats, j: int, row: Floats, k: int, own: float, sign: float, totals: Floats
 ) -> Floats:
-    """Update row j of `column_sums`, which has a spare fourth lane, and return the new totals."""
     column_sums[j, :LANES] += own * row[k, :LANES]
     return totals + sign * column_sums[j, :LANES]
 
 
-def _add_lanes(
+@_step(_plain_add_lanes)
+def add_lanes(
     typing_context: Any, column_sums: Any, j: Any, row: Any, k: Any,
     own: Any, sign: Any, totals: Any,
 ) -> Any:  # fmt: skip
+    """Update row j of `column_sums` and return the new totals. Rows have a spare fourth lane."""
+
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         rows = _Rows(context, builder, signature, args)
-        padded = LANES + 1
-        count = padded if row.dtype == numba.float32 else LANES  # as `written_out` lays them
-        entry = builder.load(rows.at(2, args[3], args[3].type(count), count), align=4)
-        entry = _pick(builder, entry, entry, [0, 1, 2, count - 1])
-        target = rows.at(0, args[1], args[1].type(padded), padded)
+        entry = builder.load(rows.row(2, args[3], LANES + 1), align=4)
+        target = rows.row(0, args[1], LANES + 1)
         old = builder.load(target, align=8)
         updated = _add_times(builder, old, args[4], builder.fpext(entry, _VECTOR))
         builder.store(updated, target, align=8)
@@ -184,16 +189,3 @@ def _add_lanes(
 
     index = numba.uint64
     return _LANES(column_sums, index, row, index, numba.float64, numba.float64, _LANES), generate
-
-
-def _either(compiled: Any, plain: Any) -> Any:
-    return plain if numba.config.DISABLE_JIT else intrinsic(compiled)  # type: ignore[attr-defined]
-
-
-larger = _either(_larger, max)
-prefetch = _either(_prefetch, lambda array, offset, count: None)
-add_row = _either(_add_row, _plain_add_row)
-distances = _either(_distances, _plain_distances)
-no_lanes = _either(_no_lanes, lambda: np.zeros(LANES))
-lane = _either(_lane, np.take)
-add_lanes = _either(_add_lanes, _plain_add_lanes)

@@ -164,7 +164,7 @@ def _excess(
     for tile in range(len(scores)):
         rows = scores[tile]
         for i in range(n):
-            prefetch(rows, order[min(i + AHEAD, n - 1)] * width, width)
+            prefetch(rows, order[min(i + AHEAD, n - 1)])
             add_row(sums, i + 1, rows, order[i], sign[i])
         for column in range(basis.shape[1]):
             fitted[:], running = zero, zero

@@ -8,7 +8,6 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -49,14 +48,9 @@ class Form:
         """The number m of diagonals in the band on each side of the main one."""
         return self.band.shape[2] - 1
 
-    @cached_property
-    def uniform(self) -> bool:
-        """Whether the band is the same in every resample."""
-        return is_uniform(self.band)
-
 
 def is_uniform(band: Floats) -> bool:
-    """Tell whether each λ's band is a multiple of I."""
+    """Tell whether each λ's band is a multiple of I, and so the same in every resample."""
     return band.shape[2] == 1 and bool((band == band[:, :1]).all())
 
 
@@ -108,14 +102,12 @@ def paper_form(spectrum: Spectrum, ridge: Floats) -> Form:
 
 
 def written_out(form: Form, blocks: Ints | None = None, dtype: type = np.float64) -> Floats:
-    """Return the matrices M, shape (group, n, n, `LANES`), padded with zeros.
+    """Return the matrices M, shape (group, n, n, `LANES` and a spare one), padded with zeros.
 
-    With `blocks`, only the squares between those bounds are filled. Single precision has a spare
-    lane.
+    With `blocks`, only the squares between those bounds are filled.
     """
     n = len(form.scores)
-    lanes = LANES + 1 if dtype is np.float32 else LANES
-    out: Floats = np.zeros((math.ceil(len(form.weights) / LANES), n, n, lanes), dtype)
+    out: Floats = np.zeros((math.ceil(len(form.weights) / LANES), n, n, LANES + 1), dtype)
     for a, b in pairwise([0, n] if blocks is None else blocks):
         for index, w in enumerate(form.weights):
             negative = w < 0
@@ -236,13 +228,13 @@ def tables(
         return matrix_tables(layout, segments, orders, signs)[:, : len(form.weights)]
     n_ridge = len(form.weights)
     diagonal = np.zeros(layout.weights.shape[1])
-    if form.uniform:
+    if uniform := is_uniform(form.band):
         diagonal[:n_ridge] = form.band[:, 0, 0]
     out = np.empty((len(orders), len(diagonal), len(segments)))
     ends = (segments.start, segments.stop)
     draws = (segments.cache_order, orders, signs)
     kernels.from_sums(layout.scores, layout.weights, diagonal, *ends, *draws, layout.sums, out)
-    if not form.uniform:
+    if not uniform:
         for order, sign, q in zip(orders, signs, out, strict=True):
             kernels.take_band(_band_sums(form.band, order, sign), *ends, q)
     if len(form.bounds):

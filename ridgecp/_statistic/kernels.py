@@ -6,8 +6,6 @@ from .._machine.jit import kernel
 from .._machine.simd import AHEAD, LANES, add_lanes, add_row, distances, lane, no_lanes, prefetch
 from .._machine.types import Floats, Ints
 
-_CACHE = 2**19  # bytes
-
 
 @kernel
 def from_matrices(
@@ -18,17 +16,12 @@ def from_matrices(
 
     ``column_sums[j]`` is half of M[j, j] plus the entries below it, down to the current row.
     """
-    n, _, width = matrices.shape
     one = np.uint64(1)
     for block in range(len(blocks) - 1):  # which stays in the cache for all draws
-        low, high = blocks[block], blocks[block + 1]
-        exceeds_cache = (high - low) * (high - low) * matrices.strides[1] > _CACHE
         for draw in range(len(out)):
             order, sign = orders[draw], signs[draw]
-            for i in range(low, high):
+            for i in range(blocks[block], blocks[block + 1]):
                 row, own = matrices[order[i]], sign[i]
-                if exceeds_cache and order[i] != i and i + 1 < high:  # it is read in no order
-                    prefetch(matrices, (order[i + 1] * n + low) * width, (high - low) * width)
                 for k in range(LANES):
                     column_sums[i, k] = -0.5 * own * row[order[i], k]
                 even = odd = no_lanes()  # two sums, so that neither waits for the other
@@ -73,7 +66,7 @@ def from_sums(
                 for s in cache_order:
                     while done < np.uint64(stop[s]):  # summed only now, so still in the cache
                         if done + ahead < n:
-                            prefetch(rows, order[done + ahead] * rows.shape[1], rows.shape[1])
+                            prefetch(rows, order[done + ahead])
                         add_row(sums, done + one, rows, order[done], sign[done])
                         done += one
                     totals = distances(sums, start[s], stop[s], w, lam)
