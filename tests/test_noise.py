@@ -181,7 +181,6 @@ def test_hundreds_of_changes_are_not_taken_for_memory():
     assert len(fit.locations) <= 1.03 * len(locations)
 
 
-@known_miss("12 of 75 are given a memory")
 def test_strong_changes_do_not_make_weaker_ones_wander():
     def wanders(seed):
         rng, x = np.random.default_rng(seed), normal(400, 60, seed + 100)

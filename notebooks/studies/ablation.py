@@ -26,6 +26,7 @@ SWITCHES = {
         "_noise.model.Model._best_weighting",
         lambda self, gains: min(gains.clip(0).sum(), self.strengths_by_group.sum()),
     ),
+    "the test along the shifts": ("_noise.directions._is_slow_along", lambda *_: False),
     "refining a slow direction": (
         "_noise.directions._refined",
         lambda fit, direction, band: (direction, fit.group.coefficients @ direction),
@@ -36,6 +37,7 @@ SWITCHES = {
     "weights": ("_noise.weights._best_weights", lambda sizes, r: (0, None, None)),
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
     "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
+    "lowering it beside changes": ("_noise.selection._FEW", -1),
     "two-sided shocks": (
         "_noise.likelihood.Fit.null",
         lambda group, like=None: Fit.best(group, group.coefficients[:, :0], like=like),

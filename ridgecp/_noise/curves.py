@@ -136,7 +136,7 @@ def as_switches(cyclic: Model, null: Model) -> tuple[Model, Model] | None:
     squared = replace(cyclic, curves=square).refitted(cyclic.changes)
     best = min(squared, cyclic, key=by_criterion)
     switches = abrupt(1 + np.flatnonzero(np.diff(is_on[:, 0])))
-    held = null.holding([fit.memory for fit in best.fits])
+    held = replace(null, dispersion=cyclic.dispersion).holding([fit.memory for fit in best.fits])
     model = refined(held.with_changes(null.places.admitted(switches + cyclic.changes)))
     credit = replace(null.curves, penalty=best.criterion - model.criterion)
     model = replace(model, curves=credit)

@@ -7,15 +7,18 @@ groups' likelihoods multiply.
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import fdtri
 
 from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares, to_cosines, to_rows
 from .._targets.mean import step_products
+from .._targets.posterior import Posterior
 from .components import Group
 from .constants import MAX_DIRECTIONS, SLOWEST, SPIKE, TRUST
 from .likelihood import Fit
 
 MAX_PICKED = MAX_DIRECTIONS // 2
+_LEVEL = 0.05  # of the test for slow power along one direction
 # The numbers of slowest frequencies among which a direction is sought.
 _BANDS = (SLOWEST // 3, SLOWEST, 3 * SLOWEST)
 
@@ -76,8 +79,35 @@ def with_slow_directions(fits: list[Fit]) -> list[Fit]:
 
 
 def has_slow_direction(fit: Fit) -> bool:
-    """Tell whether some direction of the residuals has more memory than the rest."""
-    return fit.group.coefficients.shape[1] > 1 and _highest_spike(fit)[0] > SPIKE
+    """Tell whether some direction of the residuals has more memory than the rest.
+
+    A factor that changes have mimicked leaves too little to stand out among all directions, so the
+    direction of their shifts is tested by itself.
+    """
+    if fit.group.coefficients.shape[1] == 1:
+        return False
+    found = fit.reweighted().posterior
+    leading = np.linalg.svd(found.shifts[: fit.count], full_matrices=False)[2]
+    return (
+        any(_is_slow_along(fit, found, axis) for axis in leading[:1])
+        or _highest_spike(fit)[0] > SPIKE
+    )
+
+
+def _is_slow_along(fit: Fit, found: Posterior, direction: Floats) -> bool:
+    """Compare the power at the slowest frequencies with that at the others, by an F test."""
+    precision = 1 / fit.memory.spectrum
+    band = SLOWEST // 2 + fit.count
+    # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
+    along = Posterior.of(found.data @ direction[:, None], found.columns, precision, 0)
+    power = along.power * precision
+    free = 1 - along.unknown * precision
+    slow, fast = free[:band].sum(), max(free[band:].sum(), 1)  # degrees of freedom
+    level = power[band:].sum() / fast
+    # A factor leaves a fair share of what the changes took, so that less can be let pass.
+    taken = along.data[:, 0] ** 2 @ precision - power.sum() - fit.group.r * level
+    least = max(level * slow * fdtri(slow, fast, 1 - _LEVEL), _LEVEL * taken / fit.count)
+    return bool(power[:band].sum() > least)
 
 
 def _highest_spike(fit: Fit) -> tuple[float, Floats, int]:

@@ -48,6 +48,7 @@ class Model:
     target: Target
     places: Places
     curves: Curves
+    dispersion: float  # that of the pooled group
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
     # Scorers are large, so all the models of one selection keep only the last that were made.
@@ -57,12 +58,7 @@ class Model:
     def empty(cls, fits: list[Fit], target: Target, places: Places) -> "Model":
         """Return the model of the groups' null `fits`, of which the pooled one is the last."""
         none = Curves(np.empty((places.n - 1, 0)))
-        return cls(tuple(fits), tuple(fits), target, places, none)
-
-    @property
-    def dispersion(self) -> float:
-        """That of the pooled group."""
-        return self.null[-1].dispersion
+        return cls(tuple(fits), tuple(fits), target, places, none, fits[-1].dispersion)
 
     @cached_property
     def dispersions(self) -> Floats:

@@ -9,6 +9,7 @@ from .._statistic.spectrum import Spectrum
 from .._targets.mean import Mean
 from .._targets.target import Target
 from .components import whitened
+from .constants import SLOWEST
 from .curves import as_switches, likely_curves
 from .directions import (
     has_slow_direction,
@@ -21,6 +22,7 @@ from .model import Model, by_criterion
 from .starts import ramp_start, searched, single_start, white_start
 
 _MOST_SAVED = 1.5  # times the penalty of a start's changes: a search seldom saves more
+_FEW = SLOWEST // 4  # changes: more would leave too little slow noise to show a dispersion
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,14 @@ def _leaves_slow_direction(found: Selection) -> bool:
 
 def _selected(null: Model, known: Changes) -> Selection:
     """Search from the `known` changes or those of white noise, and from the best single one."""
-    if null.places.at is not None:
-        return _with_curves(null, Selection.of(null, null.refitted(null.places.at)))
-    start = Selection.of(null, null.refitted(known) if known else null, white_start(null)).changed
+    at = null.places.at
+    starts = [null.refitted(known), white_start(null)] if at is None else [null.refitted(at)]
+    start = Selection.of(null, *starts).changed
+    if len(start.changes) <= _FEW and 2 * (left := start.fits[-1].dispersion) < null.dispersion:
+        # A huge change has caused the dispersion, in which its neighbours would be lost.
+        null, start = (replace(model, dispersion=left) for model in (null, start))
+    if at is not None:
+        return _with_curves(null, Selection.of(null, start))
     many = searched(start) if start.changes and _is_near(start, null) else start
     single = single_start(null)
     found = Selection.of(null, many, single)
