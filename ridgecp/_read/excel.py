@@ -14,7 +14,7 @@ from .cells import AMBIGUOUS, OTHER_MARK, is_number, number
 from .file import File, parsing
 from .grid import GAP, Grid
 from .limits import check_limit
-from .options import ReadOptions
+from .options import ReadOptions, is_position
 
 
 def read_sheet(file: File, options: ReadOptions, _: list[str]) -> Grid:
@@ -37,12 +37,12 @@ def read_sheet(file: File, options: ReadOptions, _: list[str]) -> Grid:
                     "decimal='.' or decimal=','."
                 )
             scan = again(scan.marks.pop())
-    rows = scan.rows
-    if not rows:
+    if not scan.rows:
         raise ValueError(f"sheet {title!r} holds no data.")
-    width = max(row.count(GAP) for row in rows.values())
-    check_limit(len(rows) * (width + 1), limits.MAX_SHEET_CELLS, "cells in a sheet")
-    return Grid([row + GAP * (width - row.count(GAP)) for row in rows.values()], list(rows), None)
+    width = max(row.count(GAP) for row in scan.rows.values())
+    check_limit(len(scan.rows) * (width + 1), limits.MAX_SHEET_CELLS, "cells in a sheet")
+    padded = [row + GAP * (width - row.count(GAP)) for row in scan.rows.values()]
+    return Grid(padded, list(scan.rows), None)
 
 
 def _check_archive(stream: IO[bytes]) -> None:
@@ -92,7 +92,7 @@ def _choose(book: Any, sheet: str | int | None) -> str:
         sheet = used[0]
     if sheet in titles:
         return str(sheet)
-    if str(sheet).isdecimal() and int(sheet) < len(titles):
+    if is_position(sheet, len(titles)):
         return titles[int(sheet)]
     raise ValueError(f"sheet={sheet!r} is not among {listed(map(repr, titles), 10)}.")
 

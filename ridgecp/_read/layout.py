@@ -127,9 +127,7 @@ class _Shape:
 
     def is_short_header(self, cells: list[str]) -> bool:
         texts = _filled(cells)
-        if not (
-            len(texts) == self.reach - 1 and len(cells) < self.count and all(cells[: len(texts)])
-        ):
+        if len(texts) != self.reach - 1 or len(cells) >= self.count or not all(cells[: len(texts)]):
             return False
         if self.named_rows and is_number(texts[0]):
             return True

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from typing import Any
-from warnings import catch_warnings, simplefilter
+from warnings import catch_warnings
 
 import numpy as np
 import xarray as xr
@@ -33,8 +33,7 @@ def read_netcdf(file: File, variable: str | None, warnings: list[str]) -> xr.Dat
     nested = [key for key in stored if "/" in key]
     if groups and path not in nested:
         raise ValueError(f"variable={variable!r} is not in the file.")
-    with ExitStack() as stack, catch_warnings():
-        simplefilter("ignore", xr.SerializationWarning)
+    with ExitStack() as stack, catch_warnings(action="ignore", category=xr.SerializationWarning):
         visible: Variables = {}
         with parsing("NetCDF"):
             # Unlike open_dataset, a store loads no coordinate, so the size can be checked first.

@@ -10,6 +10,7 @@ from .._text.wording import plain_dims
 from . import limits
 from .file import File, parsing
 from .limits import check_limit
+from .options import is_position
 from .order import candidates, pattern
 from .row_labels import NUMBERED
 
@@ -36,7 +37,7 @@ def read_npy(file: File, labels: str | int | None, transpose: bool) -> xr.DataAr
     if labels == "auto":
         _refuse_counters(values)
     elif labels is not None:
-        if values.ndim != 2 or not str(labels).isdecimal() or int(labels) >= values.shape[1]:
+        if values.ndim != 2 or not is_position(labels, values.shape[1]):
             raise ValueError(f"labels={labels!r} is no column of an array of shape {values.shape}.")
         rows = values[:, int(labels)]
         phrase = f"the column at position {labels}"

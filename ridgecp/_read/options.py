@@ -54,6 +54,11 @@ def validated(transpose: Any, header: Any, **given: Any) -> ReadOptions:
     return options
 
 
+def is_position(key: Any, count: int) -> bool:
+    """Tell whether a `key`, which the command gives as text, numbers one of `count` things."""
+    return str(key).isdecimal() and int(key) < count
+
+
 def _each(name: str, value: Any, check: Callable[[str, Any], Any]) -> tuple[Any, ...]:
     items = value if isinstance(value, list | tuple | range | set | np.ndarray) else [value]
     return tuple(check(name, item) for item in items)

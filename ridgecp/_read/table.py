@@ -1,5 +1,7 @@
 """A grid of cells to a labelled array."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -14,7 +16,7 @@ from .grid import Grid, sample_rows
 from .header import has_header
 from .layout import Layout, find_table
 from .margins import first_table, header_advice, one_row_of_names
-from .options import ReadOptions
+from .options import ReadOptions, is_position
 from .row_labels import NUMBERED, choose_labels, numbered
 from .values import decimal_mark, to_numbers
 
@@ -31,9 +33,12 @@ def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArr
         header = True
     layout = Layout(raw)
     if not raw.fields:  # which are known only if the file is nothing but the table
-        raw = first_table(raw, warnings)
         layout = find_table(
-            raw, options.skip, None if transpose else header, options.header_lines, notes
+            first_table(raw, warnings),
+            options.skip,
+            None if transpose else header,
+            options.header_lines,
+            notes,
         )
     if transpose:
         layout = Layout(one_row_of_names(layout.grid.transposed(), missing, notes))
@@ -97,16 +102,16 @@ def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArr
     )
 
 
-def _position(option: str, key: str | int | None, names: list[str]) -> int:
+def _position(option: str, key: Any, names: list[str]) -> int:
+    if names.count(key) > 1:
+        raise ValueError(
+            f"several columns are called {show(key)}. Give a position, such as "
+            f"{option}={names.index(key)}."
+        )
     if key in names:
-        if names.count(str(key)) > 1:
-            raise ValueError(
-                f"several columns are called {show(str(key))}. Give a position, such as "
-                f"{option}={names.index(str(key))}."
-            )
-        return names.index(str(key))
-    if str(key).isdecimal() and int(str(key)) < len(names):
-        return int(str(key))
+        return names.index(key)
+    if is_position(key, len(names)):
+        return int(key)
     raise ValueError(
         f"{option}={key!r} matches no column. Give a position from 0 to {len(names) - 1}"
         + (

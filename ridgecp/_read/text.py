@@ -5,7 +5,6 @@ import csv
 import io
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
@@ -57,7 +56,7 @@ def read_text(file: File, options: ReadOptions, warnings: list[str]) -> Grid:
 
 def _unmarked(head: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
 
@@ -175,9 +174,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
             return _unpadded(body) if sep == "\t" else sep
     found = [sep for sep in ", " if splits(sep)]
     if not found:
-        counts = Counter({sep: sum(sep in line for line in body) for sep in "\t;,"})
-        sep, count = counts.most_common(1)[0]
-        return sep if 2 * count > len(body) else "\t"
+        counts = {sep: sum(sep in line for line in body) for sep in "\t;,"}
+        return max(counts, key=counts.__getitem__) if 2 * max(counts.values()) > len(body) else "\t"
     above = [line for line in lines[: len(lines) // 2 + 1] if not _has_number(line)][-1:]
     if all(is_number(line.strip()) for line in body) and not any(found[0] in a for a in above):
         if decimal is not None:

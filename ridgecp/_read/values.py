@@ -109,16 +109,15 @@ def to_numbers(
         others = {columns[k]: k for k in np.flatnonzero(~plain).tolist()}
         for i, row in enumerate(rows if others else [], start):
             for j, cell in _cells(row, list(others), missing):
-                value, k = number(cell, mark), others[j]
-                if value is None:
+                if (value := number(cell, mark)) is None:
                     raise ValueError(not_a_number(i, j, cell))
-                values[i, k] = value
+                values[i, others[j]] = value
                 if OTHER_MARK[mark] not in cell:
                     continue
                 if AMBIGUOUS.fullmatch(cell):
-                    lone.setdefault(k, (i, cell))
+                    lone.setdefault(others[j], (i, cell))
                 else:
-                    grouped.add(k)
+                    grouped.add(others[j])
     for k, (i, cell) in lone.items():
         # Among fractions, one whole number of thousands is more likely a slip of the mark.
         if not confirmed and k not in grouped and np.any(np.modf(values[:, k])[0] ** 2 > 0):
