@@ -28,7 +28,7 @@ class _Listener(event.Listener):
         """Leave the notice standing."""
 
 
-event.register("numba:compile", _Listener())  # type: ignore[no-untyped-call]
+event.register("numba:compile", _Listener())
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
