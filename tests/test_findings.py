@@ -30,11 +30,17 @@ def stairs():
 
 
 def eliminated(x, locations, columns):
-    """Rank by refitting without each change in turn."""
+    """Rank by refitting without each change in turn, in the metric (S + λI)⁻¹."""
+
+    def residuals(kept):
+        design = np.column_stack([*columns(0), *(c for k in kept for c in columns(k)[-1:])])
+        return x - design @ np.linalg.lstsq(design, x, None)[0]
+
+    covariance = np.cov(residuals(locations).T)
+    metric = np.linalg.inv(covariance + covariance.diagonal().mean() * np.eye(len(covariance)))
 
     def squares(kept):
-        design = np.column_stack([*columns(0), *(c for k in kept for c in columns(k)[-1:])])
-        return ((x - design @ np.linalg.lstsq(design, x, None)[0]) ** 2).sum()
+        return np.sum(residuals(kept) @ metric * residuals(kept))
 
     left, ranks = list(locations), {}
     while left:
@@ -45,9 +51,10 @@ def eliminated(x, locations, columns):
 
 
 def test_ranks_are_those_of_backward_elimination(stairs):
-    x, fit = stairs
-    time = np.arange(len(x))
-    assert fit.table["rank"].tolist() == eliminated(x, fit.locations, lambda k: [time >= k])
+    x = stairs[0] @ np.triu(np.ones((6, 6)))
+    time, steps = np.arange(len(x)), stairs[1].locations
+    ranks = find(x, at=steps, n_resamples=19).table["rank"]
+    assert ranks.tolist() == eliminated(x, steps, lambda k: [time >= k])
     kinks = [40, 100, 170, 220, 290]
     expected = eliminated(x, kinks, lambda k: [time >= 0, np.maximum(time - k, 0)])
     assert find(x, at=kinks, change_in="slope").table["rank"].tolist() == expected

@@ -98,7 +98,8 @@ class ChangesResult(Estimates):
         ``size`` is the root-mean-square shift per feature in noise SDs, less what noise adds to it.
         For a slope or coefficients, the shift is the departure from the earlier fit up to the next
         change; for the other kinds it is that of the rank features. ``rank`` is 1 for the change
-        that goes last, if the one that explains least of the data is dropped again and again.
+        that goes last, if the one that explains least of the data is dropped again and again; the
+        data are whitened for that, as the ridge statistic whitens them.
         """
         located = self._located("location", "label", self._record.bounds[1:-1])
         evidence = {

@@ -14,6 +14,8 @@ from ..._save.records import ChangesRecord
 from ..effects import Effects, adjusted_pvalues, step_errors, with_intervals
 from ..errors import Errors
 from ..layout import Attrs, Labeller
+from ..ranks import of_steps
+from ..regression import influences
 
 
 class Drawing(NamedTuple):
@@ -102,13 +104,8 @@ class Kind(ABC):
 
     @property
     @abstractmethod
-    def dropped(self) -> list[int]:
-        """The changes in the order in which they go, if the one that explains least goes next."""
-
-    @property
     def ranks(self) -> Ints:
-        """1 for the change that is `dropped` last."""
-        return np.asarray(np.argsort(self.dropped[::-1]) + 1)
+        """1 for the change that goes last, if the one that explains least goes again and again."""
 
     @property
     def fitted(self) -> Floats:
@@ -231,26 +228,15 @@ class Means(Kind):
         return root_mean_square(self.errors, self._noise)
 
     @cached_property
-    @np.errstate(invalid="ignore", divide="ignore")
-    def dropped(self) -> list[int]:
-        """Merge the two segments that add least to the sum of squares, again and again.
-
-        Segments of a and b rows add ab / (a + b) times the squared distance of their means.
-        """
-        levels = self.steps.levels - np.fmax.reduce(self.steps.levels)
-        if self.record.options.standardize:
-            levels = levels / (self._noise + 1e-9 * np.fmax.reduce(np.abs(levels)))
-        counts = self.steps.counts
-        sums = np.nan_to_num(levels * counts / np.nanmax(np.abs(levels)))
-        left = list(range(len(levels) - 1))
-        order = []
-        while left:
-            gains = np.diff(sums / counts, axis=0) ** 2 / (1 / counts[1:] + 1 / counts[:-1])
-            weakest = int(np.nansum(gains, axis=1).argmin())
-            firsts = np.delete(np.arange(len(sums)), weakest + 1)
-            sums, counts = (np.add.reduceat(each, firsts) for each in (sums, counts))
-            order.append(left.pop(weakest))
-        return order
+    def ranks(self) -> Ints:
+        """The ranks of the steps."""
+        if len(self.bounds) <= 3:
+            return np.ones(len(self.bounds) - 2, int)
+        options = self.record.options
+        residuals = influences(self.values - self.fitted, options.robust)
+        return of_steps(
+            self.steps.levels, np.diff(self.record.bounds), residuals, options.standardize
+        )
 
     def attrs(self, given: Attrs) -> Attrs:
         """Keep them all, since a mean is the same quantity."""

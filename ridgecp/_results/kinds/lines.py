@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._input.least_squares import LeastSquares
-from ..._machine.types import Floats
+from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..errors import Errors
 from ..layout import Attrs
 from ..linear import Linear
+from ..ranks import of_contrasts, whitened
+from ..regression import influences
 from .kind import Kind, root_mean_square
 
 
@@ -83,23 +85,13 @@ class Piecewise(Kind):
         )
 
     @cached_property
-    def dropped(self) -> list[int]:
-        """Hold to zero the shifts that add least to the sum of squares, again and again."""
-        contrasts = self._contrasts
-        covariance = self._fit.inverses.mean(axis=0)
-        scale = self._noise if self.record.options.standardize else np.nanmax(np.abs(self.values))
-        coefficients = np.nan_to_num(self._fit.coefficients / scale)
-        left = list(range(len(contrasts)))
-        order = []
-        while left:
-            shifts = contrasts[left] @ coefficients
-            moves = contrasts[left] @ covariance
-            precisions = np.linalg.pinv(moves @ contrasts[left].swapaxes(1, 2), hermitian=True)
-            k = int((shifts * (precisions @ shifts)).sum(axis=(1, 2)).argmin())
-            coefficients = coefficients - moves[k].T @ precisions[k] @ shifts[k]
-            covariance = covariance - moves[k].T @ precisions[k] @ moves[k]
-            order.append(left.pop(k))
-        return order
+    def ranks(self) -> Ints:
+        """The ranks of the breaks."""
+        fit = self._fit
+        options = self.record.options
+        residuals = influences(self.values - self.fitted, options.robust)
+        coefficients = whitened(fit.coefficients, residuals, options.standardize)
+        return of_contrasts(self._contrasts, coefficients, fit.inverses.mean(axis=0))
 
     @property
     def fitted(self) -> Floats:

@@ -59,9 +59,9 @@ class Ranked(Kind):
         return self._means.sizes
 
     @property
-    def dropped(self) -> list[int]:
-        """The order for the rank features."""
-        return self._means.dropped
+    def ranks(self) -> Ints:
+        """Those of the rank features."""
+        return self._means.ranks
 
 
 class AboutMean(Ranked):
