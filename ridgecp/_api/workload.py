@@ -61,7 +61,7 @@ def _check_memory(n: int, p: int, options: Options) -> None:
     """
     pairs = math.comb(min(p, 10) + 1, 2)
     width = {"correlation": max(p, pairs), "distribution": 4 * p + pairs}.get(options.change_in, p)
-    n_bytes = n * (_BYTES_A_ROW.get(options.change_in, 700.0) + 12 * width + 50 * min(n, width))
+    n_bytes = n * (_BYTES_A_ROW.get(options.change_in, 550.0) + 12 * width + 40 * min(n, width))
     if n_bytes > (at_hand := memory_at_hand()):
         raise TooLargeError(
             f"An analysis of {n:,} rows and {p:,} features needs at least {n_bytes / 2**30:,.2f} "
