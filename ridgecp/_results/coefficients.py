@@ -9,6 +9,7 @@ import xarray as xr
 from .._input.design import design_of
 from .._input.prepare import Data
 from .._input.regressors import BreakColumns, covariates_of, time_of
+from .._machine.types import Ints
 from .._options.table import Options
 from .._save.records import ChangesRecord
 from .._text.wording import label_text
@@ -48,7 +49,7 @@ def coefficients_of(kind: Kind) -> xr.Dataset:
             "from an earlier ridgecp does not keep them."
         )
     count = len(shared.names)
-    places = np.arange(count)
+    places: Ints = np.arange(count)
     leading = [{kind.layout.name("covariate"): [*kind.changing, *shared.names]}]
     if kind.changing:
         own = count + np.arange(len(kind.estimates) * len(kind.changing))

@@ -37,7 +37,7 @@ def pointers(kind: Kind) -> list[str]:
         return []
     significant = np.flatnonzero(record.pvalues <= record.options.alpha)
     out = to_slope(record)
-    if (first := next((j for j in significant if _is_kink(kind, j)), None)) is not None:
+    if (first := next((j for j in significant.tolist() if _is_kink(kind, j)), None)) is not None:
         label = label_text(record.rows.label(kind.bounds[first + 1]))
         out.append(f"A bent line fits better than a step at {label}; {_advice(record)}.")
     return out + to_spread(record)
