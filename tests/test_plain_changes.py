@@ -53,14 +53,14 @@ def groups_of_seven_rows(seed):
         0.5 * normal(8, 1000, seed + 500)[rows // 7] + 0.5 * normal(28, 1000, seed + 900)[rows // 2]
     )
     fit = find(x)
-    return holds(fit, range(7, 56, 7), 1) or "The mean does move" in str(fit)
+    return holds(fit, range(7, 56, 7), 1) or "but assuming independent rows" in str(fit)
 
 
 def overshoot(seed):
     x, t = autoregression(300, 30, 0.5, seed), np.arange(140)[:, None]
     x[160:] += 10 * normal(1, 30, seed + 500) * (1 - np.exp(-t / 100) * np.cos(t / 15))
     fit = find(x)
-    return holds(fit, [160], 30) or "The mean does move" in str(fit)
+    return holds(fit, [160], 30) or "but assuming independent rows" in str(fit)
 
 
 def cut_in_a_video(seed):

@@ -106,7 +106,8 @@ def _selected(null: Model, known: Changes) -> Selection:
     at = null.places.at
     starts = [null.refitted(known), white_start(null)] if at is None else [null.refitted(at)]
     start = Selection.of(null, *starts).changed
-    if len(start.changes) <= _FEW and 2 * (left := start.fits[-1].dispersion) < null.dispersion:
+    shows = len(start.changes) <= _FEW or start.white
+    if shows and 2 * (left := start.fits[-1].dispersion) < null.dispersion:
         # A huge change has caused the dispersion, in which its neighbours would be lost.
         null, start = (replace(model, dispersion=left) for model in (null, start))
     if at is not None:
