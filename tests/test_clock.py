@@ -64,10 +64,12 @@ def test_a_frame_gives_what_its_files_give(tmp_path_factory, start, step, zone):
     stored.drop_vars("dim_1").to_netcdf(folder / "x.nc", engine="h5netcdf")
     days = (x.index[-1] - x.index[0]).days
     named = "year" if days > 400 else "week" if days > 20 else "day"
-    for name in ("x.csv", "x.parquet", "x.nc"):
-        assert_same(x, rcp.read(folder / name), period=13)
-        if step not in ("7s", "W", "YS"):  # which span no cycle, or have one phase
-            assert_same(x, rcp.read(folder / name), period=named)
+    read = [rcp.read(folder / name) for name in ("x.csv", "x.parquet", "x.nc")]
+    # Those steps span no named cycle, or have one phase in it.
+    for period in [13] if step in ("7s", "W", "YS") else [13, named]:
+        expected = statistic(x, period=period)
+        for y in read:
+            np.testing.assert_allclose(expected, statistic(y, period=period), atol=1e-6)
 
 
 @pytest.mark.parametrize(

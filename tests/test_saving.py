@@ -114,29 +114,31 @@ def test_a_failed_save_keeps_the_earlier_file(failure, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("limit", [500, 20_000, 50_000])
-def test_a_save_past_a_size_limit_raises_and_the_program_goes_on(limit, tmp_path):
+def test_a_save_past_a_size_limit_raises_and_the_program_goes_on(tmp_path):
     pytest.importorskip("resource")
     rcp.find_changes(frame()).save(tmp_path / "in.nc")
     frame().to_csv(tmp_path / "in.csv")
-    script = f"""
-import gc, resource, ridgecp, ridgecp._cli
+    script = """
+import gc, os, resource, ridgecp, ridgecp._cli
 fit = ridgecp.load("in.nc")
 ridgecp.find_changes(ridgecp.read("in.csv"))  # compiled while files may still grow
-resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))
-try:
-    fit.save("out.nc")
-except OSError:
-    print("raised")
-gc.collect()
-print(ridgecp._cli.main(["in.csv", "--locate", "--output", "out.nc"]))
+for limit in (50_000, 20_000, 500):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    try:
+        fit.save("out.nc")
+    except OSError:
+        print("raised")
+    gc.collect()
+    print(ridgecp._cli.main(["in.csv", "--locate", "--output", "out.nc"]), *sorted(os.listdir()))
 """
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
     )
-    assert (done.returncode, done.stdout.split()) == (0, ["raised", "1"])
-    assert done.stderr.removeprefix(f"{COMPILING}\n").startswith("ridgecp: error:")
-    assert "out.nc" in done.stderr
+    assert (done.returncode, done.stdout.split()) == (0, ["raised", "1", "in.csv", "in.nc"] * 3)
+    errors = done.stderr.removeprefix(f"{COMPILING}\n").splitlines()
+    assert [line.startswith("ridgecp: error:") and "out.nc" in line for line in errors] == [
+        True
+    ] * 3
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "in.nc"]
 
 
