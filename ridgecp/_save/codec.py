@@ -15,8 +15,39 @@ import xarray as xr
 
 from .._input.convert import variables_of
 
+
+def _array_json(value: np.ndarray | np.generic) -> list[Any]:
+    array = np.asarray(value)
+    items = (array.astype(np.int64) if array.dtype.kind in "Mm" else array).ravel().tolist()
+    return [array.dtype.str, array.shape, [encode(item) for item in items]]
+
+
+def _array(dtype: str, shape: list[int], items: list[Any]) -> np.ndarray:
+    stored_as = np.int64 if np.dtype(dtype).kind in "Mm" else dtype
+    return np.fromiter(map(decode, items), stored_as).astype(dtype).reshape(shape)
+
+
+def _stamp_json(stamp: pd.Timestamp) -> list[Any]:
+    return [encode(stamp.to_datetime64()), _zone(stamp)]
+
+
+def _stamp(instant: Any, zone: str | float | None) -> pd.Timestamp:
+    return _in_zone(pd.Timestamp(decode(instant)), zone)
+
+
 # Each kind of value: its type, and how it goes to JSON and back. The first match is used.
 _KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
+    "NaT": (type(pd.NaT), lambda _: None, lambda _: pd.NaT),
+    "NA": (type(pd.NA), lambda _: None, lambda _: pd.NA),
+    "bytes": (bytes, bytes.hex, bytes.fromhex),
+    "array": (np.ndarray, _array_json, lambda v: _array(*v)),
+    "scalar": (np.generic, _array_json, lambda v: _array(*v)[()]),
+    "timestamp": (pd.Timestamp, _stamp_json, lambda v: _stamp(*v)),
+    "datetime": (
+        dt.datetime,
+        lambda v: _stamp_json(pd.Timestamp(v)),
+        lambda v: _stamp(*v).to_pydatetime(),
+    ),
     "dict": (dict, lambda v: list(map(encode, v.items())), lambda v: dict(map(decode, v))),
     "tuple": (tuple, lambda v: list(map(encode, v)), lambda v: tuple(map(decode, v))),
     "list": (list, lambda v: list(map(encode, v)), lambda v: list(map(decode, v))),
@@ -32,7 +63,6 @@ _KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
         lambda v: pd.Interval(*decode(v)),
     ),
     "float": (float, repr, float),  # only NaN and the infinities
-    "bytes": (bytes, bytes.hex, bytes.fromhex),
     "decimal": (Decimal, str, Decimal),
     "complex": (complex, lambda v: encode((v.real, v.imag)), lambda v: complex(*decode(v))),
     "fraction": (Fraction, Fraction.as_integer_ratio, lambda v: Fraction(*v)),
@@ -52,32 +82,21 @@ _KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
         lambda v: pd.Period(ordinal=v[0], freq=v[1]),
     ),
 }
-_CFTIME_FIELDS = ("year", "month", "day", "hour", "minute", "second", "microsecond")
 
 
 def encode(value: Any) -> Any:
     """Return `value` as JSON: itself if it is plain, else ``[kind, content]``."""
-    if value is pd.NaT or value is pd.NA:
-        return ["NaT" if value is pd.NaT else "NA", None]
-    if isinstance(value, np.ndarray | np.generic) and not isinstance(value, str | bytes):
-        array = np.asarray(value)
-        items = (array.astype(np.int64) if array.dtype.kind in "Mm" else array).ravel().tolist()
-        kind = "array" if isinstance(value, np.ndarray) else "scalar"
-        return [kind, [array.dtype.str, array.shape, [encode(item) for item in items]]]
     if value is None or isinstance(value, str | int):
         return value
-    if isinstance(value, float) and math.isfinite(value):
+    if isinstance(value, float) and not isinstance(value, np.generic) and math.isfinite(value):
         return value
-    if isinstance(value, dt.datetime):
-        stamp = pd.Timestamp(value)
-        kind = "timestamp" if isinstance(value, pd.Timestamp) else "datetime"
-        return [kind, [encode(stamp.to_datetime64()), _zone(stamp)]]
-    if type(value).__module__.startswith("cftime"):
-        fields = [getattr(value, name) for name in _CFTIME_FIELDS]
-        return ["cftime", [fields, value.calendar, value.has_year_zero]]
     for kind, (cls, to_json, _) in _KINDS.items():
         if isinstance(value, cls):
             return [kind, to_json(value)]
+    if type(value).__module__.startswith("cftime"):
+        import cftime
+
+        return ["cftime", [list(cftime.to_tuple(value)), value.calendar, value.has_year_zero]]
     raise TypeError(
         f"A label, attribute or covariate of the class {type(value).__qualname__} ({value!r:.40}) "
         "cannot be stored whole. Convert it to text, a number or a date, or remove it, and repeat "
@@ -93,8 +112,12 @@ def _zone(stamp: pd.Timestamp) -> str | float | None:
     return str(name) if name else stamp.utcoffset().total_seconds()
 
 
-def _tzinfo(zone: str | float) -> Any:
-    return zone if isinstance(zone, str) else dt.timezone(dt.timedelta(seconds=zone))
+def _in_zone(instants: Any, zone: str | float | None) -> Any:
+    """Return `instants` of UTC in the `zone` that `_zone` gave, if there was one."""
+    if zone is None:
+        return instants
+    tz = zone if isinstance(zone, str) else dt.timezone(dt.timedelta(seconds=zone))
+    return instants.tz_localize("UTC").tz_convert(tz)
 
 
 def decode(data: Any) -> Any:
@@ -102,24 +125,12 @@ def decode(data: Any) -> Any:
     if not isinstance(data, list):
         return data
     kind, content = data
-    if kind in ("NaT", "NA"):
-        return getattr(pd, kind)
-    if kind in ("array", "scalar"):
-        dtype = np.dtype(content[0])
-        shape = content[1]
-        items = map(decode, content[2])
-        array = np.fromiter(items, np.int64 if dtype.kind in "Mm" else dtype).astype(dtype)
-        return array.reshape(shape) if kind == "array" else array[0]
-    if kind in ("timestamp", "datetime"):
-        stamp = pd.Timestamp(decode(content[0]))
-        if content[1] is not None:
-            stamp = stamp.tz_localize("UTC").tz_convert(_tzinfo(content[1]))
-        return stamp if kind == "timestamp" else stamp.to_pydatetime()
     if kind == "cftime":
         import cftime
 
-        epoch = cftime.num2date(0, "days since 2000-01-01", content[1], has_year_zero=content[2])
-        return epoch.replace(**dict(zip(_CFTIME_FIELDS, content[0], strict=True)))
+        fields, calendar, has_year_zero = content
+        epoch = cftime.num2date(0, "days since 2000-01-01", calendar, has_year_zero=has_year_zero)
+        return type(epoch)(*fields, calendar=calendar, has_year_zero=has_year_zero)
     return _KINDS[kind][2](content)
 
 
@@ -149,8 +160,12 @@ class Arrays:
         if isinstance(index, pd.RangeIndex):
             return {"kind": "range", "range": [index.start, index.stop, index.step]}
         if isinstance(index, pd.CategoricalIndex):
-            parts = {"codes": self.put(index.codes), "categories": self.put_index(index.categories)}
-            return {"kind": "categories", "ordered": bool(index.ordered), **parts}
+            return {
+                "kind": "categories",
+                "ordered": bool(index.ordered),
+                "codes": self.put(index.codes),
+                "categories": self.put_index(index.categories),
+            }
         if isinstance(index, pd.DatetimeIndex):
             zone = _zone(pd.Timestamp(0, tz=index.tz))
             values = self.put((index if zone is None else index.tz_convert(None)).to_numpy())
@@ -165,15 +180,15 @@ class Arrays:
         if data["kind"] == "range":
             return pd.RangeIndex(*data["range"])
         if data["kind"] == "categories":
-            parts = (self.get(data["codes"]), self.get_index(data["categories"]), data["ordered"])
-            return pd.CategoricalIndex(pd.Categorical.from_codes(*parts))
+            codes, categories = self.get(data["codes"]), self.get_index(data["categories"])
+            return pd.CategoricalIndex(
+                pd.Categorical.from_codes(codes, categories, data["ordered"])
+            )
         values = self.get(data["values"])
         if data["kind"] == "cftime":
             return xr.CFTimeIndex(values)
         if data["kind"] == "dates":
-            index = pd.DatetimeIndex(values)
-            if data["zone"] is not None:
-                index = index.tz_localize("UTC").tz_convert(_tzinfo(data["zone"]))
+            index = _in_zone(pd.DatetimeIndex(values), data["zone"])
             try:
                 return pd.DatetimeIndex(index, freq=data["freq"])
             except ValueError:  # a custom calendar, which its name does not restore
@@ -187,7 +202,6 @@ class Arrays:
 
     def put_source(self, source: xr.DataArray | xr.Dataset) -> dict[str, Any]:
         """Store labelled data, and return the JSON that stands for them."""
-        is_array = isinstance(source, xr.DataArray)
         coords, stacked = [], {}
         for name, coord in source.coords.items():
             entry = {"name": encode(name), "dims": encode(coord.dims), "attrs": encode(coord.attrs)}
@@ -207,7 +221,7 @@ class Arrays:
             "variables": variables,
             "coords": coords,
             "stacked": encode(stacked),
-            "attrs": None if is_array else encode(source.attrs),
+            "attrs": None if isinstance(source, xr.DataArray) else encode(source.attrs),
         }
 
     def get_source(self, data: dict[str, Any]) -> xr.DataArray | xr.Dataset:

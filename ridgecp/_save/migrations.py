@@ -20,11 +20,22 @@ def _from_1(old: Document) -> Document:
         options["scan"] = old["cube"]["scan"]["kind"]
         old["cube"] |= {"shares": None, "explained": None}
         old["sparse"] = None
-    calibration = {key: settings[key] for key in ("bandwidth", "block_length")}
-    calibration |= {"method": settings["calibration"], "least_pvalue": 0.0, "by_likelihood": False}
+    calibration = {
+        "method": settings["calibration"],
+        "bandwidth": settings["bandwidth"],
+        "block_length": settings["block_length"],
+        "least_pvalue": 0.0,
+        "by_likelihood": False,
+    }
     found, empty = old["diagnosis"], ["array", ["<f8", [0], []]]
-    found |= {"wandering": found.pop("persistent"), "beyond_blocks": False, "rival": None}
-    found |= {"reach": found["bandwidth"], "periodogram": empty, "fitted_spectrum": empty}
+    found |= {
+        "wandering": found.pop("persistent"),
+        "beyond_blocks": False,
+        "rival": None,
+        "reach": found["bandwidth"],
+        "periodogram": empty,
+        "fitted_spectrum": empty,
+    }
     old["rows"]["design"] = ["tuple", []]
     if "source" in old:
         old["design"] = old["by_sparse"] = empty
@@ -37,7 +48,6 @@ def _from_2(old: Document) -> Document:
         return old
     options, calibration, remarks = old["options"], old["calibration"], []
     method = calibration["method"]
-    least = calibration.pop("least_pvalue")
     draws = {"block": "block sign flips", "asymptotic": "draws of the Gaussian limit"}
     findings = {
         "serial": "rows are serially dependent",
@@ -57,12 +67,15 @@ def _from_2(old: Document) -> Document:
             "An earlier ridgecp judged this by the likelihood ratio, which it called 'block'. A "
             "test's critical value then held for that sample alone. Repeat the analysis to mend it."
         )
-    if least > 1 / (1 + options["n_resamples"]):
+    if calibration.pop("least_pvalue") > 1 / (1 + options["n_resamples"]):
         remarks.append("An earlier ridgecp made these p-values allow for a faint memory.")
     del old["diagnosis"]["rival"]
     nan = ["float", "nan"]
-    refusal = "the file is from an earlier ridgecp. Repeat the analysis."
-    unknown = {"pvalue": nan, "splits": ["tuple", []], "refusal": refusal}
+    unknown = {
+        "pvalue": nan,
+        "splits": ["tuple", []],
+        "refusal": "the file is from an earlier ridgecp. Repeat the analysis.",
+    }
     old["alternatives"] = dict.fromkeys(("permutation", "block", "likelihood"), unknown)
     added = {"durations": None, "pvalue": nan} if "source" in old else {"likelihood": None}
     return old | added | {"remarks": ["tuple", remarks]}
@@ -92,34 +105,33 @@ def _monitor_from_3(old: Document) -> Document:
 
     empty, no_positions = array("<f8", [0]), array("<i8", [0])
     settings = {key: old.pop(key) for key in ("horizon", "alpha", "missing", "threshold")}
-    settings["change_in"] = "mean"
     terms, rows, alarm = old.pop("design"), old.pop("residuals"), old.pop("alarm")
     cycles = zip(terms.pop("periods")[1], terms.pop("harmonics")[1], strict=True)
     terms["cycles"] = [
         {"period": period, "phases": empty, "harmonics": harmonics, "decimals": 6}
         for period, harmonics in cycles
     ]
-    terms["by_number"] = True
     # A file's times lost any offset from UTC that they shared, so their zone is unknown.
     if "labels" in [name for _, (name, _) in old["layout"]["variables"][0]["attrs"][1]]:
         for coord in old["layout"]["coords"]:
             if coord["name"] == old["labels"]["name"]:
                 coord["attrs"][1].append(["tuple", ["local_zone", ""]])
     products = {key: old.pop(key) for key in ("whitener", "null", "latest", "windows")}
-    products |= {"limit": settings["threshold"], "wanders": False}
     products["null"]["bonus"] = array("<f8", [1], 0.0)
     regressors = {"omitted": no_positions, "slow": empty, "offset": empty, "design_mean": None}
     del old["weights"]
     return old | {
-        "settings": settings | {"restart": False, "standardize": "standardized" in old["notes"][1]},
-        "terms": terms,
+        "settings": settings
+        | {"change_in": "mean", "restart": False, "standardize": "standardized" in old["notes"][1]},
+        "terms": terms | {"by_number": True},
         "detector": {
             "kind": {"name": "mean"},
             "origin": array("<f8", [1], 0.0),
             "usual": array("<f8", [1], 1.0),
             "scales": [],
             "earlier": rows,
-            "products": products | {"regressors": regressors},
+            "products": products
+            | {"limit": settings["threshold"], "wanders": False, "regressors": regressors},
         },
         "feed": {
             "sample": empty,

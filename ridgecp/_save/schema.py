@@ -4,7 +4,7 @@ The keys are promised; the records' fields are not. To rename a field, name it a
 of its key. To add, drop or redefine a key, add a step to `migrations`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,14 +21,7 @@ from .._options.table import SEARCH, TEST, Options, options_of
 from .._statistic.maxima import ScanTable
 from .._statistic.segments import Scan
 from .codec import Arrays, decode, encode
-from .records import (
-    Alternative,
-    Alternatives,
-    ChangesRecord,
-    Drift,
-    RidgeTestRecord,
-    SavedAlternatives,
-)
+from .records import Alternative, ChangesRecord, Drift, RidgeTestRecord, SavedAlternatives
 
 
 @dataclass(frozen=True)
@@ -62,11 +55,11 @@ def optional(key: Key) -> Key:
     )
 
 
-def _options(function: str) -> Key:
+def option_values(names: Collection[str], key: Key) -> Key:
     """Store options by their public names. One that is newer than the file has its default."""
     return Key(
-        lambda _, options: {name: encode(getattr(options, name)) for name in options_of(function)},
-        lambda _, document: Options(**{name: decode(value) for name, value in document.items()}),
+        lambda arrays, options: {name: key.write(arrays, getattr(options, name)) for name in names},
+        lambda arrays, data: Options(**{name: key.read(arrays, data[name]) for name in data}),
     )
 
 
@@ -86,18 +79,6 @@ LABELS = Key(Arrays.put_index, Arrays.get_index)
 LABELLED = Key(Arrays.put_source, Arrays.get_source)
 
 _ALTERNATIVE = part(Alternative, pvalue=VALUE, splits=VALUE, refusal=VALUE)
-
-
-def _write_alternatives(arrays: Arrays, alternatives: Alternatives) -> dict[str, Any]:
-    return {name: _ALTERNATIVE.write(arrays, each) for name, each in alternatives.answers.items()}
-
-
-def _read_alternatives(arrays: Arrays, document: dict[str, Any]) -> Alternatives:
-    return SavedAlternatives(
-        {name: _ALTERNATIVE.read(arrays, each) for name, each in document.items()}
-    )
-
-
 _CLOSED_FORM = part(ClosedForm, terms=VALUE, trials=VALUE, scale=VALUE, uniform=ARRAY)
 
 
@@ -156,13 +137,20 @@ _SHARED = {
     ),
     "warnings": VALUE,
     "remarks": VALUE,
-    "alternatives": Key(_write_alternatives, _read_alternatives),
+    "alternatives": Key(
+        lambda arrays, others: {
+            name: _ALTERNATIVE.write(arrays, each) for name, each in others.answers.items()
+        },
+        lambda arrays, data: SavedAlternatives(
+            {name: _ALTERNATIVE.read(arrays, each) for name, each in data.items()}
+        ),
+    ),
 }
 SCHEMAS = {
     TEST: part(
         RidgeTestRecord,
         **_SHARED,
-        options=_options(TEST),
+        options=option_values(options_of(TEST), VALUE),
         cube=replace(
             part(
                 ScanTable,
@@ -184,7 +172,7 @@ SCHEMAS = {
     SEARCH: part(
         _changes,
         **_SHARED,
-        options=_options(SEARCH),
+        options=option_values(options_of(SEARCH), VALUE),
         source=LABELLED,
         design=ARRAY,
         regressors=_COLUMNS,

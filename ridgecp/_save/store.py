@@ -25,8 +25,9 @@ def save(record: Any, schema: Key, summary: xr.Dataset, path: str | os.PathLike[
     arrays = Arrays()
     document = json.dumps(schema.write(arrays, record), allow_nan=False)
     state = arrays.dataset.assign(json=("byte", np.frombuffer(document.encode(), dtype=np.uint8)))
-    stamp = {"ridgecp_format": FORMAT_VERSION, "ridgecp_result": record.function}
-    root = _portable(summary).assign_attrs(stamp, ridgecp_version=__version__)
+    root = _portable(summary).assign_attrs(
+        ridgecp_format=FORMAT_VERSION, ridgecp_result=record.function, ridgecp_version=__version__
+    )
     # The checksum makes damage an error instead of a wrong number.
     encoding = {name: {"fletcher32": True, "_FillValue": None} for name in state}
     encoding["json"]["zlib"] = True
@@ -77,11 +78,10 @@ def load(path: str | os.PathLike[str], schemas: Mapping[str, Key]) -> Any:
 def _portable(dataset: xr.Dataset) -> xr.Dataset:
     """Return `dataset` with only the names, values and attributes that NetCDF can hold."""
     names: dict[Any, str] = {}
-    for name in [*dataset.variables, *dataset.dims]:
-        if name not in names:
-            names[name] = free_name(
-                re.sub(r"[^\w .-]", "_", str(name)).strip(" .-") or "_", names.values()
-            )
+    for name in dict.fromkeys([*dataset.variables, *dataset.dims]):
+        names[name] = free_name(
+            re.sub(r"[^\w .-]", "_", str(name)).strip(" .-") or "_", names.values()
+        )
 
     def text(value: Any) -> str:
         return label_text(value).replace("\0", "").encode(errors="replace").decode()

@@ -7,14 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from .._input.convert import Source
-from .._options.table import TEST, Options, options_of
+from .._options.table import TEST, options_of
 from .._save.codec import Arrays, decode, encode
-from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, optional, part
+from .._save.schema import ARRAY, LABELLED, LABELS, VALUE, Key, option_values, optional, part
 from .groups import Groups
 from .record import ScreenRecord
 from .source import is_chunked
-
-_OPTIONS = (*options_of(TEST), "min_size")
 
 
 def put_option(arrays: Arrays, value: Any) -> Any:
@@ -55,19 +53,12 @@ def _get_option(arrays: Arrays, data: Any) -> Any:
     return series[0] if data["series"] else pd.concat(series, axis=1)
 
 
-def _put_options(arrays: Arrays, options: Options) -> dict[str, Any]:
-    return {name: put_option(arrays, getattr(options, name)) for name in _OPTIONS}
-
-
-def _get_options(arrays: Arrays, document: dict[str, Any]) -> Options:
-    return Options(**{name: _get_option(arrays, data) for name, data in document.items()})
-
-
 def _put_data(arrays: Arrays, source: xr.DataArray | xr.Dataset | None) -> Any:
     """Store the data, unless that would gather their chunks."""
     return None if source is None or is_chunked(source) else arrays.put_source(source)
 
 
+_WHOLE = Key(put_option, _get_option)
 SCREEN = part(
     ScreenRecord,
     name=VALUE,
@@ -75,7 +66,7 @@ SCREEN = part(
     groups=part(
         Groups, layout=LABELLED, across=VALUE, shape=VALUE, cells=ARRAY, bounds=ARRAY, single=VALUE
     ),
-    options=Key(_put_options, _get_options),
+    options=option_values([*options_of(TEST), "min_size"], _WHOLE),
     correction=VALUE,
     most_resamples=VALUE,
     source=Key(_put_data, optional(LABELLED).read),
@@ -88,6 +79,6 @@ SCREEN = part(
     calibrations=replace(ARRAY, attribute="calibration"),
     notes=replace(ARRAY, attribute="note"),
     digests=replace(ARRAY, attribute="digest"),
-    changes=Key(put_option, _get_option),
+    changes=_WHOLE,
     warnings=VALUE,
 )
