@@ -24,13 +24,12 @@ _FEWEST_BATCHES = 20
 
 def batches(source: Source, groups: Groups, series: Ints) -> Iterator[Ints]:
     """Yield the `series` in small batches, whose members start in the same chunk."""
-    variables = variables_of(source)
     firsts = np.unravel_index(groups.cells[groups.bounds[series]], groups.shape)
     chunk = np.zeros(len(series), int)
     for dim, at in zip(groups.across, firsts, strict=True):
-        ends = np.cumsum(variables[0].variable.chunksizes.get(dim, source.sizes[dim]))
+        ends = np.cumsum(variables_of(source)[0].variable.chunksizes.get(dim, source.sizes[dim]))
         chunk = chunk * len(ends) + np.searchsorted(ends, at, side="right")
-    values = np.diff(groups.bounds) * (sum(v.size for v in variables) / np.prod(groups.shape))
+    values = groups.sizes(source)
     most = min(len(series) // _FEWEST_BATCHES, _MOST_SERIES)
     for members in pd.Series(series).groupby(chunk).agg(list):
         size = max(min(most, int(_MOST_VALUES / values[members].max())), 1)

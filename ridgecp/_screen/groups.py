@@ -52,18 +52,18 @@ class Groups:
         digest = hashlib.sha256(ascii((seed, self.texts[series])).encode()).digest()
         return int.from_bytes(digest[:8], "big") >> 1
 
+    def sizes(self, source: Source) -> Ints:
+        """Return the number of values in each series."""
+        in_a_cell = sum(variable.size for variable in variables_of(source)) // math.prod(self.shape)
+        return np.diff(self.bounds) * in_a_cell
+
     def cut(self, source: Source, series: Iterable[int]) -> tuple[Source, list[dict[Any, Any]]]:
         """Return just the cells that these `series` need, and each one's selection from them."""
         members = [self.cells[self.bounds[k] : self.bounds[k + 1]] for k in series]
         cells = np.unique(np.concatenate(members))
-        source = source.reset_coords(drop=True)
-        if len(self.across) == 1:
-            along = self.across[0]
-            block = source.isel({self.across[0]: cells})
-        else:
-            points = [xr.Variable(_POINT, at) for at in np.unravel_index(cells, self.shape)]
-            along = _POINT
-            block = source.isel(dict(zip(self.across, points, strict=True)))
+        along = self.across[0] if len(self.across) == 1 else _POINT
+        points = [xr.Variable(along, at) for at in np.unravel_index(cells, self.shape)]
+        block = source.reset_coords(drop=True).isel(dict(zip(self.across, points, strict=True)))
         if along not in block.indexes:  # so that messages can name a feature
             block = block.assign_coords({along: cells})
         places = [np.searchsorted(cells, own) for own in members]
@@ -104,15 +104,16 @@ def parse_groups(source: Source, dim: Hashable, by: Any) -> Groups:
                 "to no series. Leave it out with drop_vars."
             )
     n = source.sizes[dim]
-    largest = int(np.diff(groups.bounds).max())
-    n_values = sum(variable.size for variable in variables_of(source)) // math.prod(groups.shape)
-    check_shape("The largest series", n, largest * n_values // max(n, 1))
+    check_shape("The largest series", n, int(groups.sizes(source).max()) // max(n, 1))
     return groups
 
 
 def _check_count(what: str, number: int, bytes_each: float) -> None:
-    remedy = "Screen a part of the data at a time, or average neighbouring features."
-    check_work(f"A screen of {number:,} {what}", remedy, n_bytes=bytes_each * number)
+    check_work(
+        f"A screen of {number:,} {what}",
+        "Screen a part of the data at a time, or average neighbouring features.",
+        n_bytes=bytes_each * number,
+    )
 
 
 def _of_dimensions(source: Source, dims: list[Hashable]) -> Groups:
@@ -140,8 +141,7 @@ def _of_coordinate(coord: xr.DataArray) -> Groups:
     codes, names = pd.Series(coord.values.ravel()).factorize(sort=True)
     cells = np.argsort(codes, kind="stable")[(codes < 0).sum() :]  # an unlabelled cell is in none
     bounds = np.searchsorted(codes[cells], np.arange(len(names) + 1))
-    coords = {coord.name: (coord.name, names, coord.attrs)}
-    layout = xr.DataArray(np.zeros(len(names), int), coords, [coord.name])
+    layout = xr.DataArray(np.zeros(len(names), int), [(coord.name, names, coord.attrs)])
     return Groups(layout, coord.dims, coord.shape, cells, bounds, False)
 
 
@@ -177,9 +177,8 @@ def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -
     ((across, found),) = places.items()
     members = [sorted(at for label in labels for at in found.get(label, ())) for labels in sets]
     absent = [sum(label not in found for label in labels) for labels in sets]
-    names = pd.Index(list(by), name="series", tupleize_cols=False)
     return Groups(
-        xr.DataArray(absent, {"series": names}, ["series"]),
+        xr.DataArray(absent, [pd.Index(list(by), name="series", tupleize_cols=False)]),
         across,
         tuple(source.sizes[d] for d in across),
         np.array([at for own in members for at in own]),

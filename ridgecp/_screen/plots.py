@@ -1,8 +1,6 @@
 """Plots of a screen: maps over two dimensions, and otherwise a line for each series."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,9 +13,7 @@ from .._plots.axis import Ruler, axes, is_horizontal, plain, with_units
 from .._plots.caption import caption
 from .._plots.style import PALETTE
 from .._text.wording import percent, pvalue_text
-
-if TYPE_CHECKING:
-    from .record import ScreenRecord
+from .record import ScreenRecord
 
 _LISTED = 20  # names along an axis
 # Under the colours of a map. None is white, which a small shift is.

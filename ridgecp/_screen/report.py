@@ -31,8 +31,10 @@ def report_of(record: ScreenRecord) -> Report:
     table = []
     foot = [f"the strongest {_SHOWN} are shown; the table has all"] if n_tested > _SHOWN else []
     if n_tested:
-        table = [[by, "statistic", "p-value", "q-value", "changed", "location", "label"]]
-        table += [_row(record, k) for k in record.ranking[: min(n_tested, _SHOWN)]]
+        table = [
+            [by, "statistic", "p-value", "q-value", "changed", "location", "label"],
+            *(_row(record, k) for k in record.ranking[: min(n_tested, _SHOWN)]),
+        ]
         methods = pd.Series(record.calibration[record.tested]).value_counts()
         draws = record.n_resamples[record.tested]
         foot.append(

@@ -61,12 +61,19 @@ class ScreenResult(Reported[ScreenRecord]):
     @cached_property
     def _columns(self) -> pd.DataFrame:
         record = self._record
-        label = pd.Series(record.labels).reindex(record.location).reset_index(drop=True)
         columns = pd.DataFrame(
-            {name: getattr(record, name) for name in ("statistic", "pvalue", "qvalue", "reject")}
-            | {"location": np.where(record.tested, record.location, np.nan), "label": label}
-            | {name: getattr(record, name) for name in ("calibration", "note", "n_resamples")}
-            | {"score": record.scores}
+            {
+                "statistic": record.statistic,
+                "pvalue": record.pvalue,
+                "qvalue": record.qvalue,
+                "reject": record.reject,
+                "location": np.where(record.tested, record.location, np.nan),
+                "label": pd.Series(record.labels).reindex(record.location).reset_index(drop=True),
+                "calibration": record.calibration,
+                "note": record.note,
+                "n_resamples": record.n_resamples,
+                "score": record.scores,
+            }
         )
         if record.changes is not None:
             columns["n_changes"] = record.changes.groupby(level=0).size().astype(float)
@@ -149,17 +156,19 @@ class ScreenResult(Reported[ScreenRecord]):
         (2, 3)
         """
         layout = self._record.groups.layout
-        taken = {*self._columns, *layout.coords}
         clashes = {
-            name: free_name(str(name), taken) for name in layout.coords.keys() & set(self._columns)
+            name: free_name(str(name), {*self._columns, *layout.coords})
+            for name in layout.coords.keys() & set(self._columns)
         }
         layout = layout.rename(clashes).copy()
         variables = {
             name: xr.Variable(layout.dims, column.to_numpy(copy=True).reshape(layout.shape))
             for name, column in self._columns.items()
         }
-        attrs = self._settings() | {"seed": str(self.seed)}
-        attrs["warnings"] = "\n".join(self.warnings) or None
+        attrs = self._settings() | {
+            "seed": str(self.seed),
+            "warnings": "\n".join(self.warnings) or None,
+        }
         return xr.Dataset(variables, layout.coords, netcdf_attrs(attrs))
 
     def _settings(self) -> dict[str, Any]:
@@ -191,9 +200,6 @@ class ScreenResult(Reported[ScreenRecord]):
 
     def _report(self) -> Report:
         return report_of(self._record)
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
 
     def __len__(self) -> int:
         return len(self._record.groups)

@@ -171,10 +171,9 @@ default "mean"
     source, along = open_source(x, names_in(by), dim)
     groups = parse_groups(source, along, by)
     labels = source.get_index(along).to_flat_index().rename(along)
-    options = replace(options, dim=along)
     if covariates is not None:  # as one table of their own, which can be hashed and saved whole
-        table = aligned(covariates, source, labels, np.arange(len(labels)))
-        options = replace(options, covariates=table.copy())
+        covariates = aligned(covariates, source, labels, np.arange(len(labels))).copy()
+    options = replace(options, dim=along, covariates=covariates)
     _check_options_on_noise(source, replace(options, n_resamples=rule.first_round), locate)
     store = (
         None
@@ -187,7 +186,6 @@ default "mean"
     changes = changes_of(run, tests, qvalues <= options.alpha, options.min_size) if locate else None
 
     warnings = times_across(source, along) if dim is None else []
-    kept = ("statistic", "score", "pvalue", "location", "n_resamples", "calibration", "digest")
     record = ScreenRecord(
         name=name_of(source),
         labels=labels.rename(None),
@@ -196,11 +194,17 @@ default "mean"
         correction=correction,
         most_resamples=rule.fixed,
         source=source,
+        statistic=tests["statistic"].to_numpy(),
+        score=tests["score"].to_numpy(),
+        pvalue=tests["pvalue"].to_numpy(),
         qvalue=qvalues,
+        location=tests["location"].to_numpy(),
+        n_resamples=tests["n_resamples"].to_numpy(),
+        calibration=tests["calibration"].to_numpy(),
         note=notes_of(tests, groups),
+        digest=tests["digest"].to_numpy(),
         changes=changes,
         warnings=(*warnings, *gathered(tests, groups, rule)),
-        **{name: tests[name].to_numpy() for name in kept},
     )
     warn(record.warnings)
     return ScreenResult(record)

@@ -53,8 +53,11 @@ def tested(rule: Rule, most: int, data: Data, options: Options) -> dict[str, Any
     """Return one series' test. Its score is (statistic - mean of the draws) / SD of the draws."""
     result = stopped_test(data, options, rule, most)
     draws = result._record.null.draws
-    names = ("statistic", "pvalue", "location", "calibration")
-    return {name: getattr(result, name) for name in names} | {
+    return {
+        "statistic": result.statistic,
+        "pvalue": result.pvalue,
+        "location": result.location,
+        "calibration": result.calibration,
         "score": (result.statistic - draws.mean()) / (draws.std() or np.nan),
         "n_resamples": len(draws),
         "remarks": " ".join(f"{note}." for note in data.repairs),
@@ -80,8 +83,10 @@ def located(data: Data, options: Options) -> dict[str, Any]:
         table["shift"] = kind.shifts[:, data.columns[0] - kind.values.shape[1]]
         units = {str(kind.attrs(each.attrs).get("units", "")) for each in variables_of(data.source)}
         table["units"] = " or ".join(sorted(units))
-    changes = json.dumps(table[list(CHANGES)].to_dict("records"))
-    return {"changes": changes, "warnings": "\n".join(fit.warnings)}
+    return {
+        "changes": json.dumps(table[list(CHANGES)].to_dict("records")),
+        "warnings": "\n".join(fit.warnings),
+    }
 
 
 @serial_blas()
