@@ -29,7 +29,6 @@ from .arguments import (
 from .covariates import for_example, read_with_covariates
 from .sets import parse_by
 
-_FIGURES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
 _OPTION = re.compile(
     rf"\b({'|'.join((*READING, *ANALYSING, *SCREENING, *MONITORING, *KEEPING, 'by', 'locate'))})="
     r"""('[^']*'|"[^"]*"|\[[^\]]*\]|[\w.+-]*\w|\.\.\.|)"""
@@ -47,7 +46,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     caught: list[warnings.WarningMessage] = []
     try:
         _check_target(options, "output", (".csv", ".nc"))
-        _check_target(options, "plot", _FIGURES)
+        _check_target(
+            options, "plot", (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff")
+        )
         # The package's warnings are part of the output, or of the error.
         with warnings.catch_warnings(record=True, action="ignore") as caught:
             warnings.simplefilter("always", rcp.AssumptionWarning)
@@ -129,7 +130,6 @@ def _run(options: dict[str, Any]) -> bool:
     """Analyse the data and report. Return whether that found a change."""
     x = _data(options)
     analysing = _given(options, *ANALYSING, *SCREENING)
-    result: Any
     if "monitor" in options:
         result = monitoring.monitored(x, options)
         found = result.alarm is not None

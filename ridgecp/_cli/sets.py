@@ -22,7 +22,7 @@ def parse_by(text: str, x: Any) -> Any:
 
     if path.suffix.lower() == ".gmt":
         lines = [line.split("\t") for line in content.splitlines() if line.strip()]
-        if not lines or min(map(len, lines)) < 2:
+        if min(map(len, lines), default=0) < 2:
             raise ValueError(
                 f"Each line of {text} must hold a name, a description and the features, with tabs "
                 "between them."

@@ -164,13 +164,11 @@ def labels(name: str, value: Any) -> tuple[Any, ...]:
 def _real_array(name: str, value: Any, wanted: str) -> Floats:
     import numpy as np
 
-    try:
+    with suppress(ValueError):  # rows of different lengths
         array = np.asarray(value)
-    except ValueError:  # rows of different lengths
-        array = None
-    if array is None or array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be {wanted}; got {value!r:.80}.")
-    return np.asarray(array, dtype=float)
+        if array.dtype.kind in "iuf":
+            return np.asarray(array, dtype=float)
+    raise TypeError(f"{name} must be {wanted}; got {value!r:.80}.")
 
 
 def seed(rng: Any) -> int:
@@ -179,13 +177,11 @@ def seed(rng: Any) -> int:
 
     if isinstance(rng, Integral) and not isinstance(rng, bool):
         return integer("rng", rng, 0)
-    try:
+    with suppress(TypeError, ValueError):
         if isinstance(rng, np.random.RandomState):
             return int(rng.randint(2**63, dtype=np.int64))
         if not isinstance(rng, bool):
             return int(np.random.default_rng(rng).integers(2**63))
-    except (TypeError, ValueError):
-        pass
     raise TypeError(
         f"rng must be a non-negative integer, a numpy.random.Generator or None; got {rng!r}."
     )

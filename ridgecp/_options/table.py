@@ -23,7 +23,6 @@ _SCANNED = (TEST, STATISTIC)
 _ANALYSES = (TEST, SEARCH, STATISTIC)
 _ALL = (*_ANALYSES, GRID)
 RANKED = ("spread", "correlation", "distribution")  # the kinds of change that rest on ranks
-_MAX_RESAMPLES = 10**7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,7 +174,7 @@ class Options:
     n_resamples: int = option(
         999,
         _CALIBRATED,
-        _whole(1, _MAX_RESAMPLES),
+        _whole(1, 10**7),
         type=int,
         metavar="N",
         help="draws from the null (default: 999)",
@@ -259,11 +258,11 @@ def validated(function: str, **given: Any) -> Options:
         "missing='omit'": options.missing == "omit",
         f"shift={options.shift!r}": options.shift != "dense",
     }
-    used = [name for name, is_used in beyond_the_paper.items() if is_used]
-    if used and options.calibration == "asymptotic":
-        raise ValueError(
-            f"The paper's Gaussian limit does not allow for {used[0]}. Use calibration='auto'."
-        )
+    for name, is_used in beyond_the_paper.items():
+        if is_used and options.calibration == "asymptotic":
+            raise ValueError(
+                f"The paper's Gaussian limit does not allow for {name}. Use calibration='auto'."
+            )
     for name in ("bandwidth", "block_length"):
         if given.get(name) is not None and options.calibration not in ("auto", "block"):
             raise ValueError(

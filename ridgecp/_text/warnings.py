@@ -1,12 +1,13 @@
 """The package's one warning class."""
 
-import os
 import warnings
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
 from sys import _getframe
+from traceback import walk_stack
 
-_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+_PACKAGE = Path(__file__).parents[1]
 
 
 class AssumptionWarning(UserWarning):
@@ -25,8 +26,7 @@ class AssumptionWarning(UserWarning):
 
 def warn(messages: Iterable[str]) -> None:
     """Issue each message as a warning that points at the caller's own line."""
-    frame, level = _getframe(), 1
-    while frame.f_back is not None and str(Path(frame.f_code.co_filename)).startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+    files = (Path(frame.f_code.co_filename) for frame, _ in walk_stack(_getframe()))
+    ours = list(takewhile(lambda file: file.is_relative_to(_PACKAGE), files))
     for message in messages:
-        warnings.warn(message, AssumptionWarning, stacklevel=level)
+        warnings.warn(message, AssumptionWarning, stacklevel=len(ours) + 1)

@@ -47,9 +47,8 @@ def _code_of(value: Any) -> list[Any]:
 def _signature(value: Any, parents: tuple[int, ...], methods: bool) -> str:
     if id(value) in parents:
         return "recursion"
-    parts: list[Any]
     if isinstance(value, partial):
-        parts = [value.func, value.args, value.keywords]
+        parts: list[Any] = [value.func, value.args, value.keywords]
     elif isinstance(value, FunctionType):
         captured = [cell.cell_contents for cell in value.__closure__ or ()]
         parts = [value.__code__, value.__defaults__, value.__kwdefaults__, captured]
