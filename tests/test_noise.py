@@ -233,6 +233,32 @@ def test_clear_changes_in_many_features_do_not_hide_in_the_dispersion_that_they_
     assert usually(is_right)
 
 
+def test_five_changes_in_white_noise_are_not_divided_by_their_own_dispersion():
+    def is_right(seed):
+        x = steps(normal(400, 12, seed), [60, 200, 340], 0.6, seed)
+        x = steps(steps(x, [130], 3, seed + 100), [270], 1.5, seed + 200)
+        return len(method(x).problem.noise.selection.best.changes) == 5
+
+    assert usually(is_right)
+
+
+def test_a_large_episode_in_many_white_features_is_no_memory():
+    def is_right(seed):
+        x = steps(steps(normal(300, 200, seed), [160, 200], 0.5, seed, True), [70], 0.15, seed + 50)
+        return method(x).settings.method == "permutation"
+
+    assert usually(is_right)
+
+
+def test_a_ramp_over_a_third_of_the_rows_is_one_change():
+    def is_right(seed):
+        x = normal(300, 5, seed) + 10 * ramp(300, 150, 100)[:, None]
+        changes = method(x).problem.noise.selection.best.changes
+        return len(changes) == 1 and abs(changes[0].duration - 100) <= 10
+
+    assert usually(is_right)
+
+
 @pytest.mark.parametrize("seed", [0, 5])
 def test_a_season_on_a_trend_is_given_its_shortest_period(seed):
     rng, month = np.random.default_rng(seed), np.arange(240)

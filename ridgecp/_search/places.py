@@ -3,7 +3,7 @@
 Candidates are rows of a location, a duration, and the change that they would replace or else -1.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -92,7 +92,7 @@ class Places:
     def instead_of(self, changes: Changes, first: int) -> Ints:
         """Return other locations and durations for every other change from the `first` on."""
         nearby = [
-            _nearby(w, self.longest, self._stride(w)) + np.int32([location, 0, 0])
+            _nearby(w, self.longest, self._stride(w)) + np.array([location, 0, 0], np.int32)
             for location, w in changes[first::2]
         ]
         candidates = np.concatenate([self._lattice, *nearby])
@@ -101,7 +101,7 @@ class Places:
         return candidates.compress(room & (index >= 0) & (index < len(changes)), axis=0)
 
 
-def _candidates(rows: list[Ints], durations: Ints, replaced: int) -> Ints:
+def _candidates(rows: Sequence[Ints], durations: Ints, replaced: int) -> Ints:
     """Return the candidates that have each of the `durations` at its own `rows`."""
     counts = list(map(len, rows))
     out = np.full((sum(counts), 3), replaced, np.int32)
