@@ -93,7 +93,7 @@ def test_the_printout_has_those_digits_and_counts_no_draws():
     fit = rcp.find_changes(STRONG, calibration="likelihood")
     assert "< 0.001" in str(fit)
     assert "&lt; 0.001" in fit._repr_html_()
-    assert "calibration: an approximate law" in str(fit)
+    assert "calibration: approximate likelihood ratio" in str(fit)
 
 
 def test_the_crossing_rate_at_its_limits():

@@ -124,7 +124,11 @@ def test_huge_shifts_are_always_found_and_others_seldom(kind):
 def test_diagnostics_are_not_fooled_by_changes(x, reason):
     res = rcp.ridge_test(x, n_resamples=19)
     assert f"{reason}\n" in str(res)
-    assert ("assumes: " in str(res)) == (res.calibration == "block") == (res.bandwidth is not None)
+    assert (
+        ("our extension assumes" in str(res))
+        == (res.calibration == "block")
+        == (res.bandwidth is not None)
+    )
     assert bool(res.diagnostics.serial_dependence) == ("serially" in reason)
     assert not res.warnings
 

@@ -246,7 +246,7 @@ def test_three_drifting_features_are_neither_changes_nor_passed_over_in_silence(
     def wrong(seed):
         x = normal(240, 30, seed) + T[:, None] / 80 * (PHASES < 3)
         fit = rcp.find_changes(x, n_resamples=39, rng=seed)
-        told = "pass trend=1" in " ".join(fit.warnings) or "The mean does move" in str(fit)
+        told = "pass trend=1" in " ".join(fit.warnings) or "The mean drifts" in str(fit)
         return fit.locations or not told
 
     assert usually(lambda seed: not wrong(seed))

@@ -165,7 +165,7 @@ def test_units_do_not_matter(scale):
 def test_effects_have_the_shape_of_the_input():
     x = field().assign_attrs(units="K")
     fit = find(x)
-    assert list(fit.effects) == ["shift", "stderr", "pvalue", "lower", "upper"]
+    assert list(fit.effects) == ["shift", "stderr", "pvalue", "lower", "upper", "jump"]
     xr.testing.assert_allclose(fit.effects["shift"], fit.shifts)
     assert [v.attrs for v in fit.effects.values()] == [{"units": "K"}] * 2 + [{}] + [
         {"units": "K"}

@@ -115,14 +115,15 @@ def test_independent_rows_get_students_interval(tmp_path):
     assert str(rcp.load(tmp_path / "fit.nc")) == str(fit)
 
 
-def test_intervals_cover_beside_a_wandering_factor_and_are_those_of_its_jump():
-    covered, widths = [], []
+def test_intervals_cover_beside_a_wandering_factor_whose_jump_beats_the_plain_shift():
+    covered, misses = [], []
     for seed in range(20):
         walk = 0.5 * noise(150, 1, seed=seed).cumsum(axis=0)
         x = noise(150, 12, seed=100 + seed) + walk * np.linspace(0, 1, 12)
         x[70:] += 2
         effects = find(x, 70).effects
         covered.append((effects["lower"] < 2) & (effects["upper"] > 2))
-        widths.append(effects["stderr"][0, -1])
+        misses.append(effects[["shift", "jump"]].to_array()[:, 0, -1] - 2)
     assert np.mean(covered) > 0.9
-    assert np.mean(widths) < 0.5 * np.sqrt(150 / 3) / 3  # a third of the error of plain means
+    plain, jump = np.sqrt(np.mean(np.square(misses), axis=0))
+    assert jump < plain / 3

@@ -113,7 +113,7 @@ class ChangesResult(Estimates):
             table["evidence"] = np.where(by_sparse, "sparse", "dense")
         table = table.assign(duration=self._record.durations)
         if self.change_in != "mean":
-            table = table.join(self._top.drop(columns=["effect_size", *Effects._fields]))
+            table = table.join(self._top.drop(columns=["effect_size", *Effects._fields[:-1]]))
         return table.assign(size=self._kind.sizes, rank=self._kind.ranks)
 
     @cached_property

@@ -13,7 +13,7 @@ from .._machine.types import Ints
 from .._options.table import Options
 from .._save.records import ChangesRecord
 from .._text.wording import label_text
-from .effects import step_errors, with_intervals
+from .effects import step_errors
 from .kinds.kind import Kind
 from .linear import Linear
 
@@ -58,9 +58,9 @@ def coefficients_of(kind: Kind) -> xr.Dataset:
         leading.insert(0, kind.layout.segments)
     columns = np.c_[shared.values, kind.fixed, shared.others]
     errors = Linear(kind.values, columns, record).errors(np.eye(columns.shape[1])[places.ravel()])
-    estimate, stderr, _, lower, upper = with_intervals(errors, errors.stderr)
+    lower, upper = errors.interval
     return kind.layout.together(
-        {"coefficient": estimate, "stderr": stderr, "lower": lower, "upper": upper},
+        {"coefficient": errors.estimate, "stderr": errors.stderr, "lower": lower, "upper": upper},
         lambda values: kind.layout.labelled(
             values.reshape(*places.shape, values.shape[1]), leading, lambda _: {}
         ),

@@ -28,6 +28,25 @@ class Effects(NamedTuple):
     pvalue: Floats
     lower: Floats
     upper: Floats
+    jump: Floats
+
+    @classmethod
+    def of(cls, shift: Floats, errors: Errors, pvalue: Floats) -> "Effects":
+        """Set the plain `shift` beside the best estimate, the jump, which has these `errors`.
+
+        Their difference is known, and so is part of the shift's error. The interval is the jump's,
+        widened to hold the shift.
+        """
+        lower, upper = errors.interval
+        stderr = np.hypot(errors.stderr, errors.estimate - shift)
+        return cls(
+            shift,
+            stderr,
+            pvalue,
+            np.minimum(lower, shift),
+            np.maximum(upper, shift),
+            errors.estimate,
+        )
 
     def significant(self, change: int, alpha: float) -> Ints:
         """Return the cells with p-values of at most `alpha` at a change, the surest first."""
@@ -35,13 +54,6 @@ class Effects(NamedTuple):
         found = np.flatnonzero(pvalue <= alpha)
         with np.errstate(divide="ignore"):
             return found[np.lexsort((-np.abs(shift[found]) / stderr[found], pvalue[found]))]
-
-
-def with_intervals(errors: Errors, pvalue: Floats) -> Effects:
-    """Return the estimates with these p-values, and with Student's 95% intervals."""
-    estimate, stderr, freedom = errors
-    half = special.stdtrit(freedom, 0.975) * stderr
-    return Effects(estimate, stderr, pvalue, estimate - half, estimate + half)
 
 
 @np.errstate(invalid="ignore", divide="ignore")

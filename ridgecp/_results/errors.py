@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from .._core.choice import REACH
 from .._core.problem import Problem
@@ -38,6 +39,12 @@ class Errors(NamedTuple):
     estimate: Floats
     stderr: Floats
     freedom: Floats
+
+    @property
+    def interval(self) -> tuple[Floats, Floats]:
+        """The ends of Student's 95% interval."""
+        half = special.stdtrit(self.freedom, 0.975) * self.stderr
+        return self.estimate - half, self.estimate + half
 
 
 def allowing_for_memory(

@@ -78,11 +78,12 @@ class Estimates(Result[ChangesRecord]):
         change at a time. They are approximate. The standard error and the 95% interval are for one
         feature, and take the location as known. All are NaN where a shift cannot be estimated.
 
-        Dependent rows get the test's model of noise. Where its likelihood gave the answer,
-        ``shift`` is that model's estimate of the jump, and differs from `shifts`, since the means
-        of long segments also hold what the noise wandered.
+        Dependent rows get the test's model of noise. The means of long segments also hold what
+        that noise wandered, so where its likelihood gave the answer, ``jump`` is a better estimate
+        than ``shift``; elsewhere the two are equal. The p-value is the jump's, and so is the
+        interval, widened if need be to hold the shift.
 
-        If the input was a Dataset, each of its variables has its own five, such as ``sst_pvalue``.
+        If the input was a Dataset, each of its variables has its own six, such as ``sst_pvalue``.
         There are none for a change in correlation or distribution. A spread's p-values are those
         of its rank features.
 
@@ -107,7 +108,8 @@ class Estimates(Result[ChangesRecord]):
         """Each feature's ``coefficient`` on the trend and covariates, with its ``stderr``.
 
         ``lower`` and ``upper`` bound a 95% interval. All are over ``covariate`` and the features,
-        and allow for the changes and the noise as `effects` does. A trend is in powers of the time
+        and allow for the changes and the noise as the ``jump`` of `effects` does.
+        A trend is in powers of the time
         since the first row, and a category is set against its first value. For a change in slope
         or coefficients they are also over ``segment``.
 

@@ -19,7 +19,7 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     ranked = [kind.ranked(change)[:most] for change in range(len(kind.bounds) - 2)]
     places = [(j, rank, cell) for j, top in enumerate(ranked) for rank, cell in enumerate(top, 1)]
     changes, ranks, cells = np.array(places, dtype=int).reshape(-1, 3).T
-    shift, stderr, pvalue, lower, upper = (values[changes, cells] for values in kind.effects)
+    shift, stderr, pvalue, lower, upper, _ = (values[changes, cells] for values in kind.effects)
     columns: dict[str, Any] = kind.names(cells) | {
         "shift": shift,
         "effect_size": kind.effect_sizes[changes, cells],

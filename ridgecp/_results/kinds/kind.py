@@ -11,7 +11,7 @@ from ..._input.convert import Source
 from ..._input.features import feature_labels, flatten
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
-from ..effects import Effects, adjusted_pvalues, step_errors, with_intervals
+from ..effects import Effects, adjusted_pvalues, step_errors
 from ..errors import Errors
 from ..layout import Attrs, Labeller
 from ..ranks import of_steps
@@ -95,7 +95,7 @@ class Kind(ABC):
     @cached_property
     def effects(self) -> Effects:
         """The shifts, with their errors, p-values and intervals."""
-        return with_intervals(self.errors, self.pvalues())
+        return Effects.of(self.shifts, self.errors, self.pvalues())
 
     @property
     @abstractmethod
