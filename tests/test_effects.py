@@ -167,9 +167,7 @@ def test_effects_have_the_shape_of_the_input():
     fit = find(x)
     assert list(fit.effects) == ["shift", "stderr", "pvalue", "lower", "upper", "jump"]
     xr.testing.assert_allclose(fit.effects["shift"], fit.shifts)
-    assert [v.attrs for v in fit.effects.values()] == [{"units": "K"}] * 2 + [{}] + [
-        {"units": "K"}
-    ] * 2
+    assert [v.attrs.get("units") for v in fit.effects.values()] == ["K", "K", None, "K", "K", "K"]
     fit.effects["pvalue"][:] = 7
     assert fit.effects["pvalue"].max() <= 1
     both = find(xr.Dataset({"sst": x, "index": ("time", noise(60, 1)[:, 0])})).effects

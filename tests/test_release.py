@@ -101,8 +101,12 @@ def test_attributes_columns_and_dimensions(release, name):
 def test_saved_files_open_whole(release, name, tmp_path):
     result = rcp.load(RECORDS / release / f"{name}.nc")
     result.save(tmp_path / "again.nc")
+    then = recorded(release, "saved")[name]
+    if "effects" in then and result.diagnostics["serial_dependence"]:
+        for table in ("effects", "top_features"):  # whose errors were wrong for dependent rows
+            del then[table]["stderr"], then[table]["pvalue"]
     for loaded in (result, rcp.load(tmp_path / "again.nc")):
-        assert_keeps(released.answers(loaded), recorded(release, "saved")[name])
+        assert_keeps(released.answers(loaded), then)
         assert f"{headline(loaded):.2f}" in str(loaded)
     for kind in PLOTS[name.split("_")[0]]:
         assert result.plot(kind).get_title()

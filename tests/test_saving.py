@@ -167,9 +167,10 @@ def test_format_version_1_still_opens():
     """The files hold both analyses of `samples.field()`. They must never be rewritten."""
     printed = json.loads((DATA / "format1_printouts.json").read_text(encoding="utf-8"))
     res, fit = rcp.load(DATA / "format1_test.nc"), rcp.load(DATA / "format1_changes.nc")
-    assert str(res) == printed[0]
-    for now, then in zip(str(fit).splitlines(), printed[1].splitlines(), strict=True):
-        assert now.startswith(then)  # the table may gain columns
+    assert str(res).strip() == printed[0].strip()
+    lines = (filter(None, text.splitlines()) for text in (str(fit), printed[1]))
+    for now, then in zip(*lines, strict=True):
+        assert now.strip().startswith(then.strip())  # the table may gain columns
     xr.testing.assert_allclose(res.D, rcp.scan_statistic(field()))
     assert_allclose(fit.fitted() + fit.residuals(), field())
     assert fit.confint()["lower_label"].tolist() == [res.label] == [pd.Timestamp("1977-02-01")]

@@ -20,7 +20,8 @@ NAMESPACES = [rcp, rcp.baselines, rcp.datasets, rcp.simulate, rcp.theory]
 PUBLIC = [getattr(space, name) for space in NAMESPACES for name in space.__all__]
 # At run time a module may import from its own part of the package, and from any earlier layer.
 LAYERS = [
-    {"_machine", "_text", "_version"},
+    {"_version"},
+    {"_machine", "_text"},
     {"_options", "_statistic"},
     {"_calibration"},
     {"_sparse"},

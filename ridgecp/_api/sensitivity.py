@@ -7,7 +7,7 @@ from .._calibration.settings import ASSUMPTIONS
 from .._core.choice import method_of
 from .._core.method import Method
 from .._core.problem import Problem
-from .._options.checks import fewest_resamples
+from .._core.ridge_search import few_draws
 from .._save.records import Alternative
 
 _LONG = 10_000  # rows
@@ -37,7 +37,7 @@ class OnDemand:
         self._chosen = chosen.settings.method
         self._problem = chosen.problem
         options = chosen.problem.options
-        self._n_draws = min(options.n_resamples, fewest_resamples(options.alpha / 5))
+        self._n_draws = few_draws(options.n_resamples, options.alpha)
         if chosen.problem.places.n <= _LONG:
             self._problem = replace(chosen.problem)
             self._n_draws = options.n_resamples

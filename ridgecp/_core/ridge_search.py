@@ -40,6 +40,11 @@ UNIT = 3.39  # the usual threshold of a Gaussian D, which puts results on the sc
 _ROUNDING = 0.1  # of the usual threshold: no smaller gain counts, even if there is no noise at all
 
 
+def few_draws(n_draws: int, alpha: float) -> int:
+    """Return as many of the draws as tell what is clear."""
+    return min(n_draws, max(99, math.ceil(5 / alpha)))
+
+
 @dataclass(frozen=True)
 class _Stage:
     """The statistic with some changes set aside, in units of each λ's usual threshold.
@@ -168,7 +173,7 @@ class RidgeSearch:
         """Return the stage without the clear changes, its null, and the threshold for clear."""
         alpha = self.options.alpha
         n_draws = self.n_draws
-        n_first = min(n_draws, max(99, math.ceil(5 / alpha)))  # enough to tell what is clear
+        n_first = few_draws(n_draws, alpha)
         for _ in range(MAX_ROUNDS):
             stage = self._fit(self.problem.view(bounds), bounds)
             null = self._draw(stage, n_first)

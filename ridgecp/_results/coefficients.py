@@ -13,11 +13,10 @@ from .._machine.types import Ints
 from .._options.table import Options
 from .._save.records import ChangesRecord
 from .._text.wording import label_text
-from .effects import step_errors
 from .kinds.kind import Kind
 from .linear import Linear
+from .regression import step_errors
 
-_TIME = "trend per "
 _STEP = 4.0  # standard errors, by which a covariate must move to have a step of its own
 
 
@@ -29,7 +28,9 @@ def predictors_of(data: Data, options: Options) -> BreakColumns | None:
     columns = {}
     time = time_of(data, Options())
     for power in range(1, 1 if options.change_in == "slope" else options.trend + 1):
-        columns[f"{_TIME}{time.names[0]}^{power}".removesuffix("^1")] = time.values[:, 0] ** power
+        columns[f"trend per {time.names[0]}^{power}".removesuffix("^1")] = (
+            time.values[:, 0] ** power
+        )
     if options.covariates is not None and options.change_in != "coefficients":
         with suppress(ValueError):  # none of them varies
             covariates = covariates_of(data, Options(covariates=options.covariates))
@@ -70,12 +71,13 @@ def coefficients_of(kind: Kind) -> xr.Dataset:
 def attenuation_warnings(record: ChangesRecord) -> list[str]:
     """Point out a noisy covariate that steps where a change is reported."""
     shared = record.predictors
-    if not (
-        shared and shared.names and record.options.covariates and record.options.change_in == "mean"
+    if (
+        shared is None
+        or len(shared.names) <= record.options.trend
+        or record.options.change_in != "mean"
     ):
         return []
-    bare = replace(record, design=shared.others)
-    shift, stderr, _ = step_errors(shared.values, bare)[0]
+    shift, stderr, _ = step_errors(shared.values, replace(record, design=shared.others))[0]
     stepping = (np.abs(shift) > _STEP * stderr) & (record.pvalues <= record.options.alpha)[:, None]
     stepping[:, : record.options.trend] = False
     rows = record.rows

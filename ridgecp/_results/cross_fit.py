@@ -12,8 +12,7 @@ from .._input.baseline import Baseline, spread
 from .._input.features import flatten
 from .._machine.types import Floats
 from .._save.records import ChangesRecord
-from .effects import without_empty_rows
-from .regression import Regression
+from .regression import Regression, without_empty_rows
 
 _FOLDS = 10
 _FACTORS = 8

@@ -9,15 +9,12 @@ from .._calibration.null import ClosedForm
 from .._machine.types import Floats, Ints
 from .._save.records import ChangesRecord
 from .._search.intervals import interval
-from .._search.places import Places
 from .._statistic.crossings import crossing_rate
-from .errors import Errors, allowing_for_memory
-from .regression import Regression, influences
+from .errors import Errors
 
 _CLEAR = 2.0  # times the critical value; the interval of a weaker change is not relied on
 _MISS = 0.001  # the chance that a clear change's interval misses it
 _SCORES = np.linspace(0.01, 40, 400)  # normal scores; a p-value underflows beyond them
-_ROUNDING_OF_SIZE, _ROUNDING_OF_RANGE = 1e-15, 1e-12
 
 
 class Effects(NamedTuple):
@@ -50,63 +47,10 @@ class Effects(NamedTuple):
 
     def significant(self, change: int, alpha: float) -> Ints:
         """Return the cells with p-values of at most `alpha` at a change, the surest first."""
-        shift, stderr, pvalue, *_ = (values[change] for values in self)
-        found = np.flatnonzero(pvalue <= alpha)
-        with np.errstate(divide="ignore"):
-            return found[np.lexsort((-np.abs(shift[found]) / stderr[found], pvalue[found]))]
-
-
-@np.errstate(invalid="ignore", divide="ignore")
-def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
-    """Return the shifts in the means of `values`, which has all the rows of the input.
-
-    With w a shift's contrast, e the residuals and s² their variance, independent rows have
-    stderr² = max(s² Σ w², Σ w² e²). What the design multiplies each change's Σ w² by follows.
-    """
-    used, bounds, design, positions = without_empty_rows(values, record)
-    robust = record.options.robust
-    fit = Regression(used, bounds, design, robust, record.durations)
-    shift = np.diff(fit.levels, axis=0)
-    whole = fit
-    if record.kept_from:  # what was dropped is still no noise
-        splits = np.searchsorted(positions, record.rows.positions[list(record.kept_from.splits)])
-        durations = np.ones_like(splits)
-        durations[np.isin(splits, bounds)] = record.durations
-        whole = Regression(used, np.r_[0, splits, len(used)], design, robust, durations)
-        used = used - whole.fitted + fit.fitted
-        fit = Regression(used, bounds, design, robust, record.durations)
-    size = np.fmax.reduce(np.abs(used))
-    rounding = _ROUNDING_OF_SIZE * size + _ROUNDING_OF_RANGE * np.minimum(fit.scale, size)
-    shift[np.abs(shift) <= rounding] = 0.0
-    found = np.reshape([fit.variances(j) for j in range(len(shift))], (-1, 3, shift.shape[1]))
-    unit, sandwich, welch = found.swapaxes(0, 1)
-    stderr = np.sqrt(np.maximum(fit.variance * unit, sandwich)) * fit.scale
-    freedom = np.minimum(fit.free, welch) if record.diagnosis.changing_noise else fit.free
-    residuals = np.full_like(values, np.nan)
-    residuals[positions] = np.where(
-        np.nanmax(stderr, 0, initial=0) > rounding,
-        influences(used - fit.fitted, robust),
-        np.nan,
-    )
-
-    def regression() -> tuple[Floats, Floats]:
-        most = Places(len(used), 1, 1).most + 1  # segments, which bounds the memory
-        own, columns = (
-            np.nan_to_num(
-                np.c_[each.path(np.eye(len(each.levels), min(len(each.levels), most))), design]
-            )
-            for each in (fit, whole if len(whole.levels) <= most else fit)
-        )
-        contrasts = np.diff(
-            np.linalg.lstsq(own, columns, None)[0][: min(len(fit.levels), most)], axis=0
-        )
-        return columns[np.searchsorted(positions, record.rows.positions)], contrasts
-
-    errors = allowing_for_memory(
-        Errors(shift, stderr, freedom), unit, residuals, regression, record
-    )
-    overlaps = np.ma.masked_invalid(unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1]))
-    return errors, np.ma.median(overlaps, axis=1).filled(1.0)
+        found = np.flatnonzero(self.pvalue[change] <= alpha)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scores = np.abs(self.shift[change, found]) / self.stderr[change, found]
+        return found[np.lexsort((-scores, self.pvalue[change, found]))]
 
 
 @np.errstate(invalid="ignore", divide="ignore")
@@ -144,16 +88,6 @@ def adjusted_pvalues(
                 single[change], _MISS - np.expm1(exponent * (upper - lower + 1))
             )
     return single
-
-
-def without_empty_rows(values: Floats, record: ChangesRecord) -> tuple[Floats, Ints, Floats, Ints]:
-    """Return the values, bounds, design and positions of the rows that were used or hold data."""
-    used = np.asarray(~np.isnan(values).all(axis=1))
-    used[record.rows.positions] = True
-    positions = np.flatnonzero(used)
-    splits = np.searchsorted(positions, record.rows.positions[record.bounds[1:-1]])
-    design = record.design[positions] if record.design.size else np.empty((len(positions), 0))
-    return values if used.all() else values[used], np.r_[0, splits, used.sum()], design, positions
 
 
 def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) -> Floats:

@@ -57,31 +57,28 @@ def allowing_for_memory(
     """Correct the errors of independent rows, for the features whose rows are not.
 
     `unit` is each estimate's variance in white noise of variance 1. `regression` returns the
-    columns over the retained rows, and the contrasts of their coefficients; if it returns only the
-    first few, the rest get their mean correction. Where the likelihood gave the answer, the
-    estimates become its own: those of generalized least squares.
+    columns, over the retained rows as the `residuals` are, and the contrasts of their
+    coefficients. If it returns only the first few, the rest get their mean correction. Where the
+    likelihood gave the answer, the estimates become those of generalized least squares.
     """
     found = record.diagnosis
     curved = bool(found.trend or found.period)
     serial = bool(found.serial or curved or record.calibration.bandwidth)
-    rows = residuals[record.rows.positions]
-    extent = np.fmax.reduce(np.abs(rows))
-    scale = extent * np.sqrt(
-        np.nansum((rows / extent) ** 2, axis=0) / np.isfinite(rows).sum(axis=0)
-    )
-    filled = np.nan_to_num(rows / scale)
+    counts = np.isfinite(residuals).sum(axis=0)
+    scale = np.hypot.reduce(np.nan_to_num(residuals)) / np.sqrt(counts)
+    filled = np.nan_to_num(residuals / scale)
     # The pooled verdict can miss memory in a few features of many.
-    lagged = (filled[1:] * filled[:-1]).sum(axis=0) / np.sqrt(np.isfinite(rows).sum(axis=0))
+    lagged = (filled[1:] * filled[:-1]).sum(axis=0) / np.sqrt(counts)
     chosen = (plain.stderr > 0).any(axis=0) & (scale > 0) & (serial | (lagged > _OWN_MEMORY))
     if not chosen.any():
         return plain
     basis, contrasts = _orthonormal(*regression())
     efficient = serial and record.calibration.method == "likelihood"
     problem = Problem(
-        rows[:, chosen] / scale[chosen],
+        residuals[:, chosen] / scale[chosen],
         basis,
         Mean(),
-        Places(len(rows), 1, 1, at=()),
+        Places(len(residuals), 1, 1, at=()),
         Options(standardize=True, missing="omit"),
         searching=True,
         reach=REACH.get(record.options.calibration, np.inf),

@@ -39,10 +39,7 @@ class Linear:
             known, np.sqrt(unit / free) * np.hypot.reduce(np.nan_to_num(residuals)), np.nan
         )
         plain = Errors(np.where(known, contrasts @ fit.coefficients, np.nan), stderr, free)
+        rows = self._record.rows.positions
         return allowing_for_memory(
-            plain,
-            unit,
-            residuals,
-            lambda: (fit.columns[self._record.rows.positions], contrasts),
-            self._record,
+            plain, unit, residuals[rows], lambda: (fit.columns[rows], contrasts), self._record
         )

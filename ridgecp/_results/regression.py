@@ -1,21 +1,18 @@
-"""Each feature's shifts as contrasts of its rows, with their variances for independent rows."""
+"""Each feature's shifts as contrasts of its rows, with their standard errors."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._input.baseline import Baseline, clipped
 from .._machine.types import Floats, Ints
+from .._save.records import ChangesRecord
+from .._search.places import Places
+from .errors import Errors, allowing_for_memory
 
 _CONFOUNDED = 1e-6  # a contrast that keeps this share of the design does not isolate the shift
-
-
-class Variances(NamedTuple):
-    """What one shift's contrast w gives for each feature, with e its residuals."""
-
-    unit: Floats  # Σ w², or NaN where the shift cannot be estimated
-    sandwich: Floats  # Σ w² e², with e² corrected for what was fitted
-    welch: Floats  # the degrees of freedom of `sandwich`
+_ROUNDING_OF_SIZE = 1e-15
+_ROUNDING_OF_RANGE = 1e-12
 
 
 def influences(residuals: Floats, robust: bool) -> Floats:
@@ -57,6 +54,12 @@ class Regression(Baseline):
             * ((self.observed - segments) / self.free)
         )
 
+    def columns(self, most: int) -> Floats:
+        """Return the columns of the first `most` segments, and those of the design."""
+        return np.c_[
+            self.path(np.eye(len(self.levels), min(len(self.levels), most))), self._finite_design
+        ]
+
     def weights(self, change: int) -> Floats:
         """Return w over all the rows, such that a feature's least-squares shift is Σ w·x."""
         levels = np.zeros_like(self.counts)
@@ -67,17 +70,18 @@ class Regression(Baseline):
         weights = np.repeat(levels, self._lengths, axis=0) + self._finite_design @ slopes.T
         return np.asarray(weights * self._known)
 
-    def variances(self, change: int) -> Variances:
-        """Return the variances of one shift."""
+    def variances(self, change: int) -> tuple[Floats, Floats, Floats]:
+        """Return one shift's Σ w², its sandwich Σ w² e², and the latter's degrees of freedom.
+
+        The residuals e are corrected for what was fitted. Σ w² is NaN if there is no estimate.
+        """
         pair = slice(change, change + 2)
         counts = np.where(self.counts[pair] > 0, self.counts[pair], np.nan)
         if self._design.size:
             weights = self.weights(change)
             unit = (weights**2).sum(axis=0)
-            kept = np.linalg.norm(self._finite_design.T @ weights, axis=0) > _CONFOUNDED * np.sqrt(
-                unit
-            )
-            unit[kept | np.isnan(counts).any(axis=0)] = np.nan
+            kept = np.linalg.norm(self._finite_design.T @ weights, axis=0)
+            unit[(kept > _CONFOUNDED * np.sqrt(unit)) | np.isnan(counts).any(axis=0)] = np.nan
             parts = np.add.reduceat((weights * self.residuals) ** 2, self._firsts)
             pair = slice(None)
         else:  # only the two segments count, so many changes cost no more than one
@@ -87,4 +91,57 @@ class Regression(Baseline):
         parts *= self._correction[pair]
         total = parts.sum(axis=0)
         squares = (parts**2 / np.maximum(self.counts[pair] - 1, 1)).sum(axis=0)
-        return Variances(unit, total, np.where(squares > 0, total**2 / squares, np.inf))
+        return unit, total, np.where(squares > 0, total**2 / squares, np.inf)
+
+
+def without_empty_rows(values: Floats, record: ChangesRecord) -> tuple[Floats, Ints, Floats, Ints]:
+    """Return the values, bounds, design and positions of the rows that were used or hold data."""
+    used = np.asarray(~np.isnan(values).all(axis=1))
+    used[record.rows.positions] = True
+    positions = np.flatnonzero(used)
+    splits = np.searchsorted(positions, record.rows.positions[record.bounds[1:-1]])
+    design = record.design[positions] if record.design.size else np.empty((len(positions), 0))
+    return values if used.all() else values[used], np.r_[0, splits, used.sum()], design, positions
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
+    """Return the shifts in the means of `values`, and how far the design inflates their variance.
+
+    `values` has all the rows of the input. With w a shift's contrast, e the residuals and s² their
+    variance, independent rows have stderr² = max(s² Σ w², Σ w² e²).
+    """
+    used, bounds, design, positions = without_empty_rows(values, record)
+    robust = record.options.robust
+    fit = whole = Regression(used, bounds, design, robust, record.durations)
+    shift = np.diff(fit.levels, axis=0)
+    if record.kept_from:  # what was dropped is still no noise
+        splits = np.searchsorted(positions, record.rows.positions[list(record.kept_from.splits)])
+        durations = np.ones_like(splits)
+        durations[np.isin(splits, bounds)] = record.durations
+        whole = Regression(used, np.r_[0, splits, len(used)], design, robust, durations)
+        used = used - whole.fitted + fit.fitted
+        fit = Regression(used, bounds, design, robust, record.durations)
+    size = np.fmax.reduce(np.abs(used))
+    rounding = _ROUNDING_OF_SIZE * size + _ROUNDING_OF_RANGE * np.minimum(fit.scale, size)
+    shift[np.abs(shift) <= rounding] = 0.0
+    found = np.reshape([fit.variances(j) for j in range(len(shift))], (-1, 3, shift.shape[1]))
+    unit, sandwich, welch = found.swapaxes(0, 1)
+    stderr = np.sqrt(np.maximum(fit.variance * unit, sandwich)) * fit.scale
+    freedom = np.minimum(fit.free, welch) if record.diagnosis.changing_noise else fit.free
+    retained = np.searchsorted(positions, record.rows.positions)
+    residuals = influences(used - fit.fitted, robust)[retained]
+    residuals[:, ~(stderr > rounding).any(axis=0)] = 0.0
+
+    def regression() -> tuple[Floats, Floats]:
+        most = Places(len(used), 1, 1).most + 1  # segments, which bounds the memory
+        columns = (whole if len(whole.levels) <= most else fit).columns(most)
+        levels = np.linalg.lstsq(fit.columns(most), columns, None)[0][: min(len(fit.levels), most)]
+        return columns[retained], np.diff(levels, axis=0)
+
+    plain = Errors(shift, stderr, freedom)
+    overlaps = np.ma.masked_invalid(unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1]))
+    return (
+        allowing_for_memory(plain, unit, residuals, regression, record),
+        np.ma.median(overlaps, axis=1).filled(1.0),
+    )

@@ -11,11 +11,11 @@ from ..._input.convert import Source
 from ..._input.features import feature_labels, flatten
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
-from ..effects import Effects, adjusted_pvalues, step_errors
+from ..effects import Effects, adjusted_pvalues
 from ..errors import Errors
 from ..layout import Attrs, Labeller
 from ..ranks import of_steps
-from ..regression import influences
+from ..regression import influences, step_errors
 
 
 class Drawing(NamedTuple):

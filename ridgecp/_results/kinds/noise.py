@@ -15,8 +15,8 @@ from ..._input.residuals import Removal, local_mean
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..._targets.ranks import RANK_FEATURES
-from ..effects import step_errors
 from ..errors import Errors
+from ..regression import step_errors
 from .kind import Drawing, Kind, Means
 
 _MOST_CORRELATED = 200  # features
