@@ -68,9 +68,8 @@ def projection(fit: ChangesResult, change: int | None, ax: Any) -> Axes:
     return draw(fit, change, ax)
 
 
-def null(fit: ChangesResult, ax: Any) -> Axes:
-    """Draw the null distribution with each change's statistic."""
-    return shared.null(fit, fit._record.statistics.tolist(), ax)
-
-
-PLOTS: dict[str, Callable[[Any, Any], Axes]] = {"data": data, "features": features, "null": null}
+PLOTS: dict[str, Callable[[Any, Any], Axes]] = {
+    "data": data,
+    "features": features,
+    "null": lambda fit, ax: shared.null(fit, fit._record.statistics.tolist(), ax),
+}

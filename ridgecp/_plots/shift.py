@@ -80,5 +80,6 @@ def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> Artist:
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), field.dims, strict=True):
         ruler.label(axis, with_units(dim, field.coords[dim].attrs))
     size = np.clip(9000 / field.size, 0.5, 24)
-    where = x.values[cells[1]], y.values[cells[0]]
-    return ax.scatter(*where, s=size, color="black", ec="white", lw=size**0.5 / 7)
+    return ax.scatter(
+        x.values[cells[1]], y.values[cells[0]], s=size, color="black", ec="white", lw=size**0.5 / 7
+    )

@@ -73,11 +73,6 @@ def profile(result: RidgeTestResult, ax: Any) -> Axes:
     return caption(ax, title, note)
 
 
-def null(result: RidgeTestResult, ax: Any) -> Axes:
-    """Draw the null distribution with the statistic."""
-    return shared.null(result, [result.statistic], ax)
-
-
 def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
     """Draw D at the (t1, t3) pairs scanned at one split, at the winning λ."""
     cube, rows = result._record.table, result._record.rows
@@ -127,8 +122,7 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
         ruler.edges[np.r_[rows.positions[k], rows.positions[k[-1]] + 1]] for k in (splits, starts)
     )
     mesh = ax.pcolormesh(x, y, values, rasterized=True)
-    name = f"largest D over t3, at λ = {cube.ridge[lam]:.3g}"
-    bar = ax.figure.colorbar(mesh, ax=ax, label=name)
+    bar = ax.figure.colorbar(mesh, ax=ax, label=f"largest D over t3, at λ = {cube.ridge[lam]:.3g}")
     if not result._record.likelihood:
         bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
     peak = ruler.values[rows.positions[[best, first]]]
@@ -157,7 +151,7 @@ def scree(result: RidgeTestResult, ax: Any) -> Axes:
 
 PLOTS: dict[str, Callable[[Any, Any], Axes]] = {
     "profile": profile,
-    "null": null,
+    "null": lambda result, ax: shared.null(result, [result.statistic], ax),
     "scan": scan,
     "scree": scree,
 }
