@@ -147,9 +147,9 @@ def parser() -> argparse.ArgumentParser:
     add = out.add_argument_group("monitoring").add_argument
     add("--monitor", type=rows, metavar="ROWS", help="the reference: the first ROWS, or START:STOP")
     add("--state", metavar="FILE", help="keep the monitor here, and give it only the unseen rows")
-    add("--restart", action="store_true", help="learn the new level after an alarm, and go on")
+    add("--restart", action="store_true", help="learn the new mean after an alarm, and go on")
     add("--horizon", type=int, metavar="N", help="new rows that alpha covers (default: ROWS)")
-    add("--no-check", dest="check", action="store_false", help="allow a reference that drifts")
+    add("--no-check", dest="check", action="store_false", help="skip the search of the reference")
 
     add = out.add_argument_group("reading the file").add_argument
     both = argparse.BooleanOptionalAction
