@@ -67,7 +67,8 @@ class CrossFit:
             with np.errstate(invalid="ignore", divide="ignore"):
                 fit = Regression(others, self.bounds, self._design, False)
                 shift = fit.levels[change + 1] - fit.levels[change]
-                t = shift / np.sqrt(fit.variances(change).unit)
+                unit_variance, _, _ = fit.variances(change)
+                t = shift / np.sqrt(unit_variance)
             if np.isnan(t).all():
                 continue
             # Slopes fitted beside the step would share its error, and draw it again.
