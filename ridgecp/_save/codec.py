@@ -130,7 +130,8 @@ def decode(data: Any) -> Any:
 
         fields, calendar, has_year_zero = content
         epoch = cftime.num2date(0, "days since 2000-01-01", calendar, has_year_zero=has_year_zero)
-        return type(epoch)(*fields, calendar=calendar, has_year_zero=has_year_zero)
+        cls: Any = type(epoch)  # each calendar has its own
+        return cls(*fields, calendar=calendar, has_year_zero=has_year_zero)
     return _KINDS[kind][2](content)
 
 
