@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from arrays import locations, method, rejects
 from numpy.testing import assert_allclose
-from samples import autoregression, holds_level, known_miss, normal, usually, walk_in_noise
+from samples import autoregression, holds_level, normal, usually, walk_in_noise
 from scipy import fft, linalg, optimize
 
 from ridgecp._noise.constants import WIDEST_BAND
@@ -118,9 +118,7 @@ def test_a_break_in_slow_noise_is_found(kind):
     assert usually(lambda seed: any(abs(k - 60) <= 5 for k in found_in_slow_noise(kind, seed)))
 
 
-@pytest.mark.parametrize(
-    "kind", [pytest.param("slope", marks=known_miss("9 of 12 have one kink")), "coefficients"]
-)
+@each_kind
 def test_it_is_found_once(kind):
     assert usually(lambda seed: len(found_in_slow_noise(kind, seed)) == 1)
 

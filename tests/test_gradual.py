@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from samples import (
     autoregression,
     holds_level,
-    known_miss,
     normal,
     ramp,
     steps,
@@ -74,7 +73,7 @@ def test_a_ramp_is_reported_once_with_its_duration(noise, calibration):
         ("short", 31),
         ("white", 31),
         ("white", 61),
-        pytest.param("short", 61, marks=known_miss("a fifth or more are split or mistimed")),
+        ("short", 61),
     ],
 )
 def test_a_long_ramp_is_no_staircase(noise, duration):
