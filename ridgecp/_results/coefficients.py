@@ -53,9 +53,9 @@ def coefficients_of(kind: Kind) -> xr.Dataset:
     places: Ints = np.arange(count)
     leading = [{kind.layout.name("covariate"): [*kind.changing, *shared.names]}]
     if kind.changing:
-        own = count + np.arange(len(kind.estimates) * len(kind.changing))
-        own = own.reshape(len(kind.estimates), -1)
-        places = np.c_[own, np.tile(places, (len(own), 1))]
+        segments = len(kind.estimates)
+        own = count + np.arange(segments * len(kind.changing)).reshape(segments, -1)
+        places = np.c_[own, np.tile(places, (segments, 1))]
         leading.insert(0, kind.layout.segments)
     columns = np.c_[shared.values, kind.fixed, shared.others]
     errors = Linear(kind.values, columns, record).errors(np.eye(columns.shape[1])[places.ravel()])

@@ -61,9 +61,7 @@ def allowing_for_memory(
     coefficients. If it returns only the first few, the rest get their mean correction. Where the
     likelihood gave the answer, the estimates become those of generalized least squares.
     """
-    found = record.diagnosis
-    curved = bool(found.trend or found.period)
-    serial = bool(found.serial or curved or record.calibration.bandwidth)
+    serial = record.dependent or bool(record.calibration.bandwidth)
     counts = np.isfinite(residuals).sum(axis=0)
     scale = np.hypot.reduce(np.nan_to_num(residuals)) / np.sqrt(counts)
     filled = np.nan_to_num(residuals / scale)
@@ -83,14 +81,14 @@ def allowing_for_memory(
         searching=True,
         reach=REACH.get(record.options.calibration, np.inf),
     )
-    correction, variance, freedom = _modelled(problem, contrasts, efficient, curved)
+    correction, variance, freedom = _modelled(problem, contrasts, efficient, record.curved)
     unit = np.broadcast_to(unit, plain.stderr.shape)[:, chosen]
     first = unit[: len(contrasts)]
     variance += np.maximum(first - squares(contrasts)[:, None], 0)  # what gaps add
     rest = [(0, len(unit) - len(first)), (0, 0)]
     variance = np.pad(variance / first, rest, "mean") * unit
     white = (plain.stderr[:, chosen] / scale[chosen]) ** 2
-    if found.changing_noise:
+    if record.diagnosis.changing_noise:
         variance *= np.maximum(white / unit, 1)
     estimate, stderr, least = (
         np.array(np.broadcast_to(each, plain.stderr.shape)) for each in plain

@@ -60,9 +60,8 @@ def comparison_lines(record: Record, chosen: Alternative) -> list[str]:
 
     Rows that look independent meet every assumption, so nothing is worked out for them.
     """
-    found = record.diagnosis
     options = record.options
-    if not (found.serial or found.trend or found.period) or options.n_changes is not None:
+    if not record.dependent or options.n_changes is not None:
         return []
     parts = []
     for method, other in record.alternatives.answers.items():

@@ -76,6 +76,16 @@ class Record:
         """Whether the p-values come from a closed form, which supports few digits."""
         return isinstance(self.null, ClosedForm)
 
+    @property
+    def curved(self) -> bool:
+        """Whether the model of noise found a trend or a cycle."""
+        return bool(self.diagnosis.trend or self.diagnosis.period)
+
+    @property
+    def dependent(self) -> bool:
+        """Whether the rows have a memory, or follow such a curve."""
+        return self.diagnosis.serial or self.curved
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RidgeTestRecord(Record):

@@ -230,7 +230,7 @@ class Means(Kind):
     @cached_property
     def ranks(self) -> Ints:
         """The ranks of the steps."""
-        if len(self.bounds) <= 3:
+        if len(self.bounds) <= 3:  # which spares a decomposition
             return np.ones(len(self.bounds) - 2, int)
         options = self.record.options
         residuals = influences(self.values - self.fitted, options.robust)
