@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import os
 import time
 from functools import partial
 from pathlib import Path
@@ -12,9 +11,10 @@ import numpy as np
 
 
 def seconds(call):
-    start = time.perf_counter()
+    """Processor time, which other work on a shared machine disturbs least."""
+    start = time.process_time()
     call()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def noise(n, p, seed=0):
@@ -65,10 +65,7 @@ def penalized(runs):
 
 
 def calibrated(runs, few=2, more=8):
-    """skchange's calibrated search with 999 resamples, scaled up from two small counts.
-
-    It runs on one core, and its resamples are credited with a perfect use of them all.
-    """
+    """skchange's calibrated search with 999 resamples, scaled up from two small counts."""
     from skchange.detectors import SeededBinarySegmentation
     from skchange.tuning import CalibratedDetectorFWER
 
@@ -79,16 +76,16 @@ def calibrated(runs, few=2, more=8):
 
     short, long = (seconds(partial(detect, count)) for count in (few, more))
     each = (long - short) / (more - few)
-    return short - few * each + 999 * each / os.cpu_count()
+    return short - few * each + 999 * each
 
 
 def first_call(name):
     """The seconds of the import, and of a first call on the tumour data."""
-    start = time.perf_counter()
+    start = time.process_time()
     import ridgecp
 
     analyse, x = getattr(ridgecp, name), ridgecp.datasets.oligodendroglioma()
-    return time.perf_counter() - start, seconds(partial(analyse, x))
+    return time.process_time() - start, seconds(partial(analyse, x))
 
 
 def of_kind(kind, n, p, seed):

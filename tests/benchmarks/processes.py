@@ -14,6 +14,8 @@ from tempfile import TemporaryDirectory
 
 PRESENT = Path(__file__).resolve().parents[2]
 RELEASE = "e57c7ca"
+# Every process inherits these, and so runs on one thread.
+os.environ.update({f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "NUMBA")})
 
 
 def release():
