@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from samples import autoregression, normal, under_a_fifth
+from samples import autoregression, normal, under_a_fifth, usually
 
 import ridgecp as rcp
 
@@ -81,3 +81,23 @@ def test_a_sparse_shift_is_not_whitened_away(size):
         x[50:, :5] += size
         assert rcp.ridge_test(x, shift="sparse", n_resamples=39).reject
         assert found(x, [50], shift="sparse")
+
+
+def test_five_changes_of_mixed_sizes_leave_white_noise_white():
+    def is_right(seed):
+        sizes = np.array([[0], [0.6], [3], [0.6], [1.5], [0.6]])
+        means = np.cumsum(sizes * normal(6, 12, 100 + seed), axis=0)
+        x = normal(400, 12, seed) + np.repeat(means, [60, 70, 70, 70, 70, 60], axis=0)
+        return len(rcp.find_changes(x, n_resamples=39, alpha=0.025).locations) == 5
+
+    assert usually(is_right)
+
+
+def test_a_strong_episode_in_many_features_is_not_wandering():
+    def is_right(seed):
+        weak, strong = normal(2, 200, 100 + seed) * [[0.15], [0.5]]
+        shifts = [weak, strong, -strong]
+        x = rcp.simulate.sample(300, 200, locations=[70, 160, 200], shift=shifts, rng=seed).x
+        return len(rcp.find_changes(x, n_resamples=39, alpha=0.025).locations) == 3
+
+    assert usually(is_right)

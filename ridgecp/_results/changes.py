@@ -256,14 +256,14 @@ class ChangesResult(Estimates):
             ``"data"``, the default, is a heat map with the changes and their 95% intervals; more
             than 30 features are ordered by their shifts and averaged. ``"features"`` keeps them in
             their own order. ``"signal"`` is the series along each change's direction, with its
-            steps, or else along the leading component. Both draw a drift where there is one.
-            Orders and directions are cross-fitted, for the five strongest changes.
+            steps; without a change it is the leading component. Orders and directions are
+            cross-fitted, for the five strongest changes. ``"data"`` draws a drift if there is one.
             ``"shift"`` is one change's shift with 95% intervals and the significant features
-            marked, as a map if they form a grid.
-            The others are the null distribution with the changes' statistics,
-            and the two `diagnostics`. Unless the mean changes, ``"signal"`` draws the three
-            features or pairs that moved most, with their broken lines, bands or correlations. That
-            is also ``"data"``, except for a correlation, where it is the change in the matrix.
+            marked, as a map if they form a grid. The others are the null distribution with the
+            changes' statistics, and the two `diagnostics`. Unless the mean changes, ``"signal"``
+            draws the three features or pairs that moved most, with their broken lines, bands or
+            correlations. That is also ``"data"``, except for a correlation, where it is the change
+            in the matrix.
         change : int, optional
             For ``"shift"`` and ``"signal"``: which change, counted from 0. By default the
             strongest one, or for ``"signal"`` the strongest five.

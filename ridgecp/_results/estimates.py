@@ -108,10 +108,9 @@ class Estimates(Result[ChangesRecord]):
         """Each feature's ``coefficient`` on the trend and covariates, with its ``stderr``.
 
         ``lower`` and ``upper`` bound a 95% interval. All are over ``covariate`` and the features,
-        and allow for the changes and the noise as the ``jump`` of `effects` does.
-        A trend is in powers of the time
-        since the first row, and a category is set against its first value. For a change in slope
-        or coefficients they are also over ``segment``.
+        and allow for the changes and the noise as the ``jump`` of `effects` does. A trend is in
+        powers of the time since the first row, and a category is set against its first value. For
+        a change in slope or coefficients they are also over ``segment``.
 
         Examples
         --------
@@ -162,7 +161,7 @@ class Estimates(Result[ChangesRecord]):
         Returns
         -------
         pandas.DataFrame
-            ``feature``, ``effect_size`` and what `effects` has, indexed by
+            ``feature``, ``effect_size`` and all but ``jump`` of `effects`, indexed by
             ``change`` and ``rank``. Unless the mean changes, there are also the `estimates`
             ``before`` and ``after``, and any ``covariate``, ``other_feature`` or ``quantile``.
 
