@@ -80,10 +80,10 @@ def from_sums(
 
 @kernel
 def band_sums(band: Floats, order: Ints, sign: Floats, out: Floats) -> None:
-    """Fill `out`, whose first rows are zeros, with running sums of each λ's resampled band.
+    """Fill `out`, which starts as zeros, with running sums of each λ's resampled band.
 
-    The band sums over the square [a, b)² to ``out[b, 0] - out[a, min(b - a, m)]``: ``out[a, t]``
-    is its sum over [0, a)², plus the entries that join those rows to the next t.
+    The band sums over the square [a, b)² to ``out[b, 0] - out[a + t, t]``, with t = min(b - a, m):
+    ``out[a + t, t]`` is its sum over [0, a)², plus the entries that join those rows to the next t.
     """
     one = np.uint64(1)
     m = np.uint64(band.shape[2] - 1)
@@ -93,7 +93,7 @@ def band_sums(band: Floats, order: Ints, sign: Floats, out: Floats) -> None:
             lag = m if m < i else i
             while lag:
                 total += 2 * sign[i] * sign[i - lag] * band[lam, i, lag]
-                out[lam, i + one - lag, lag] = out[lam, i + one - lag, lag - one] + total
+                out[lam, i + one, lag] = out[lam, i, lag - one] + total
                 lag -= one
             out[lam, i + one, 0] = out[lam, i, 0] + total + band[lam, order[i], 0]
 
@@ -105,7 +105,8 @@ def take_band(along: Floats, start: Ints, stop: Ints, q: Floats) -> None:
     for lam in range(len(along)):
         for s in range(len(start)):
             a, b, length = np.uint64(start[s]), np.uint64(stop[s]), stop[s] - start[s]
-            q[lam, s] -= (along[lam, b, 0] - along[lam, a, np.uint64(min(length, m))]) / length
+            t = np.uint64(min(length, m))
+            q[lam, s] -= (along[lam, b, 0] - along[lam, a + t, t]) / length
 
 
 @kernel
@@ -120,7 +121,7 @@ def as_they_stand(
             total = 0.0
             for k in range(sums.shape[1]):
                 total += weights[lam, k] * (sums[b, k] - sums[a, k]) * (sums[b, k] - sums[a, k])
-            out[lam, s] = (total - (along[lam, b, 0] - along[lam, a, lags])) / length
+            out[lam, s] = (total - (along[lam, b, 0] - along[lam, a + lags, lags])) / length
 
 
 @kernel
@@ -142,9 +143,9 @@ def splits(
                 total = 0.0
                 for k in range(means.shape[1]):
                     total += weights[lam, k] * partial[j, k] * partial[j, k]
-                left = along[lam, b, 0] - along[lam, a, min(b - a, m)]
-                right = along[lam, c, 0] - along[lam, b, min(c - b, m)]
-                whole = along[lam, c, 0] - along[lam, a, min(c - a, m)]
+                left = along[lam, b, 0] - along[lam, min(b, a + m), min(b - a, m)]
+                right = along[lam, c, 0] - along[lam, min(c, b + m), min(c - b, m)]
+                whole = along[lam, c, 0] - along[lam, min(c, a + m), min(c - a, m)]
                 out[lam, b] = (total - left) / (b - a) + (total - right) / (c - b) + whole / (c - a)
 
 

@@ -106,13 +106,16 @@ def screen_against_loop():
 
 
 def saving():
-    yield "50,000 × 10", "`find_changes` (s)", "× for `save`", "× added by `--json`"
-    x = calls.three_changes(50_000, 10)
-    walks = 0.02 * calls.noise(*x.shape, 1).cumsum(axis=0)
+    yield "data", "`find_changes` (s)", "× for `save`", "× added by `--json`"
+    walks = 0.02 * calls.noise(12_000, 10, 1).cumsum(axis=0)
+    cases = {
+        "50,000 × 10, independent": calls.three_changes(50_000, 10),
+        "12,000 × 10, wandering": calls.three_changes(12_000, 10) + walks,
+    }
     with process() as run:
         run(calls.warm_up)
-        run(calls.fit_save_json, x[::25])
-        for name, data in [("independent noise", x), ("wandering noise", x + walks)]:
+        run(calls.fit_save_json, calls.three_changes(2000, 10))
+        for name, data in cases.items():
             fitting, *others = run(calls.fit_save_json, data)
             yield name, *figures(fitting, *np.divide(others, fitting))
 
