@@ -94,7 +94,7 @@ def coefficients(cell, rng):
 
 
 STUDIES = {
-    "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 40),
+    "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 25),
     "effects_pure_noise": (pure_noise, {"noise": ["independent", "mixed AR"]}, 30),
     "effects_known_date": (known_date, {"noise": _prior.NOISES, "shift": [0, 1]}, 50),
     "effects_coefficients": (coefficients, {"noise": _prior.NOISES, "shift": 1}, 25),
