@@ -141,3 +141,11 @@ def test_a_row_without_an_answer_prints_the_reason():
     printed = str(rcp.find_changes(x, missing="omit", n_resamples=19).sensitivity)
     assert "permutation: no answer: calibration='permutation' needs rows" in printed
     assert max(map(len, printed.splitlines())) <= 80
+
+
+def test_a_long_series_gets_fewer_draws_and_no_blocks_that_cannot_hold(monkeypatch):
+    monkeypatch.setattr("ridgecp._api.sensitivity._LONG", 50)
+    table = rcp.ridge_test(WALKS).sensitivity
+    assert table["pvalue"]["permutation"] == 1 / 101
+    assert "pass calibration='block'" in table["assumes"]["block"]
+    assert rcp.ridge_test(WALKS, calibration="block").sensitivity["pvalue"].notna().all()

@@ -11,6 +11,10 @@ from .._core.ridge_search import few_draws
 from .._save.records import Alternative
 
 _LONG = 10_000  # rows
+_NO_BLOCKS = (
+    "the memory outlasts any band, and the widest is slow in a series this long. To have it all "
+    "the same, pass calibration='block'."
+)
 
 
 def _answer(problem: Problem, calibration: str, n_draws: int) -> Alternative:
@@ -30,22 +34,26 @@ class OnDemand:
     """The answers under the other assumptions, worked out when they are first asked for.
 
     The model of noise is large, so a copy of the problem lets go of it. But a long series keeps it
-    until then, and gets fewer draws, so that its answers cost little more than the fit.
+    until then, gets fewer draws, and is spared blocks that cannot hold its memory. So its answers
+    cost little more than the fit.
     """
 
     def __init__(self, chosen: Method) -> None:
+        problem = chosen.problem
         self._chosen = chosen.settings.method
-        self._problem = chosen.problem
-        options = chosen.problem.options
-        self._n_draws = few_draws(options.n_resamples, options.alpha)
-        if chosen.problem.places.n <= _LONG:
-            self._problem = replace(chosen.problem)
-            self._n_draws = options.n_resamples
+        self._problem = replace(problem)
+        self._n_draws = problem.options.n_resamples
+        self._spared: dict[str, Alternative] = {}
+        if problem.places.n > _LONG:
+            self._problem = problem
+            self._n_draws = few_draws(self._n_draws, problem.options.alpha)
+            if problem.noise.diagnosis.beyond_blocks:
+                self._spared["block"] = Alternative(refusal=_NO_BLOCKS)
 
     @cached_property
     def answers(self) -> dict[str, Alternative]:
         """The answer of each calibration."""
         problem = self._problem
         self._problem = replace(problem)
-        others = [name for name in ASSUMPTIONS if name != self._chosen]
-        return {name: _answer(problem, name, self._n_draws) for name in others}
+        others = [name for name in ASSUMPTIONS if name not in (self._chosen, *self._spared)]
+        return {name: _answer(problem, name, self._n_draws) for name in others} | self._spared

@@ -104,7 +104,7 @@ class Result(Reported[Kept]):
         with that calibration gives. The columns are what it ``assumes``, the ``pvalue`` of any
         change, whether it was ``chosen``, and for a search its ``locations``. A row that cannot be
         had is NaN, and ``assumes`` says why. The other rows are worked out on first use, and
-        beyond 10,000 rows with only 5 / `alpha` draws.
+        beyond 10,000 rows with only 5 / `alpha` draws, and without blocks if the noise wanders.
 
         Examples
         --------

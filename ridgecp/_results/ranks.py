@@ -14,13 +14,10 @@ def whitened(estimates: Floats, residuals: Floats, standardize: bool) -> Floats:
     S is the covariance of the `residuals`, and λ its mean eigenvalue. Otherwise a burst along a
     loud direction of the noise would outrank a lasting change.
     """
-    size = np.fmax.reduce(np.abs(np.r_[estimates, residuals]), axis=0 if standardize else None)
-    estimates, residuals = (
-        np.nan_to_num(each / (size + 1e-300)) for each in (estimates, residuals)
-    )
+    both = np.nan_to_num(np.r_[estimates, residuals])
     if standardize:
-        scale = residuals.std(axis=0) + 1e-9
-        estimates, residuals = estimates / scale, residuals / scale
+        both /= np.hypot.reduce(both[len(estimates) :]) + 1e-9 * np.abs(both).max(axis=0) + 1e-300
+    estimates, residuals = np.split(both / (np.abs(both).max() + 1e-300), [len(estimates)])
     if residuals.std(axis=0).max() < 1e-9:
         return estimates
     spectrum = decompose(residuals)
