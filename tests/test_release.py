@@ -105,6 +105,7 @@ def test_saved_files_open_whole(release, name, tmp_path):
     if "effects" in then and result.diagnostics["serial_dependence"]:
         for table in ("effects", "top_features"):  # whose errors were wrong for dependent rows
             del then[table]["stderr"], then[table]["pvalue"]
+        del then["summary"]["n_significant"]
     for loaded in (result, rcp.load(tmp_path / "again.nc")):
         assert_keeps(released.answers(loaded), then)
         assert f"{headline(loaded):.2f}" in str(loaded)
