@@ -141,6 +141,12 @@ def test_coefficients_are_those_of_a_plain_regression():
         _ = find(noise(40, 2)).coefficients
 
 
+def test_covariates_of_one_name_each_keep_their_coefficient():
+    z = noise(80, 2, seed=1)
+    fit = find(z @ [1, 3] + noise(80) / 100, covariates=pd.DataFrame(z, columns=["a", "a"]))
+    assert_allclose(fit.coefficients["coefficient"], [1, 3], atol=0.01)
+
+
 def test_coefficients_that_change_are_given_by_segment():
     z = noise(160, seed=1)
     x = noise(160) + z * np.where(np.arange(160) < 80, 1, 4)

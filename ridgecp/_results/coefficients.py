@@ -25,19 +25,17 @@ def predictors_of(data: Data, options: Options) -> BreakColumns | None:
     if not options.trend and options.covariates is None:
         return None
     rows = data.rows
-    columns = {}
     time = time_of(data, Options())
-    for power in range(1, 1 if options.change_in == "slope" else options.trend + 1):
-        columns[f"trend per {time.names[0]}^{power}".removesuffix("^1")] = (
-            time.values[:, 0] ** power
-        )
+    powers = np.arange(1, 1 if options.change_in == "slope" else options.trend + 1)
+    names = tuple(f"trend per {time.names[0]}^{power}".removesuffix("^1") for power in powers)
+    values = time.values**powers
     if options.covariates is not None and options.change_in != "coefficients":
         with suppress(ValueError):  # none of them varies
             covariates = covariates_of(data, Options(covariates=options.covariates))
-            columns |= zip(covariates.names, covariates.values.T, strict=True)
-    values = np.reshape(list(columns.values()), (-1, len(rows.labels))).T
+            names += covariates.names
+            values = np.c_[values, covariates.values]
     cycles = design_of(Options(period=options.period), data.source, rows.labels, rows.positions)
-    return BreakColumns(values, tuple(columns), cycles.columns)
+    return BreakColumns(values, names, cycles.columns)
 
 
 def coefficients_of(kind: Kind) -> xr.Dataset:
