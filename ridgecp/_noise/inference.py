@@ -13,7 +13,8 @@ from .model import Model
 _SCORE = 3.0  # about the critical value of one row's statistic, in SDs
 
 
-def _inflation(model: Model) -> float:
+def inflation(model: Model) -> float:
+    """Return the factor by which fitting the noise too widens the ratio's null."""
     return INFLATION + BARTLETT / model.places.n
 
 
@@ -26,14 +27,14 @@ def ratio_null(model: Model, uniform: Floats) -> ClosedForm:
     scorers = (model.target.scorer(fit.posterior, fit.memory.spectrum) for fit in model.fits)
     trials = max(scorer.trials(model.places, _SCORE) for scorer in scorers)
     groups = sum(not fit.group.penalty for fit in model.fits)
-    return ClosedForm(groups * model.target.width, trials, _inflation(model), uniform)
+    return ClosedForm(groups * model.target.width, trials, inflation(model), uniform)
 
 
 def finding(model: Model, index: int, statistic: float, ceiling: float) -> Finding:
     """Describe one of the model's changes, with the confidence set of its row."""
     a, b, c = bounds_of(model.changes, model.places.n)[index : index + 3]
     candidates = model.places.around(model.changes, index)
-    gains = model.gains(candidates) / _inflation(model)
+    gains = model.gains(candidates) / inflation(model)
     tried = [candidates[:, 1] == duration for duration in np.unique(candidates[:, 1])]
     rows = np.arange(a, c)
     deviances = (np.interp(rows, candidates[k, 0], gains[k], -np.inf, -np.inf) for k in tried)

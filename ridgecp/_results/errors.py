@@ -19,7 +19,8 @@ from .._core.choice import REACH
 from .._core.problem import Problem
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
-from .._noise.constants import BARTLETT, INFLATION, SLOWEST
+from .._noise.constants import SLOWEST
+from .._noise.inference import inflation
 from .._noise.model import Model
 from .._options.table import Options
 from .._save.records import ChangesRecord
@@ -146,7 +147,7 @@ def _modelled(
     for fit, loadings in zip(singles, squared, strict=True):
         parts.append(np.outer(weights(fit.memory.spectrum) ** 2 @ fit.memory.spectrum, loadings))
     unsure = np.tensordot([1 / fit.group.r for fit in (pooled, *singles)], parts, 1)
-    variance = np.sum(parts, axis=0) + (INFLATION - 1 + BARTLETT / n) * unsure
+    variance = np.sum(parts, axis=0) + (inflation(model) - 1) * unsure
     memory = unsure / squares(contrasts)[:, None]
     freedom = np.maximum(1 / (1 / band + memory / max(left.sum(), 1)), _FEWEST)
     return contrasts @ coefficients[: columns.shape[1]], variance, freedom

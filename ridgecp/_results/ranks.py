@@ -5,7 +5,7 @@ import pandas as pd
 
 from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares
-from .._statistic.spectrum import decompose
+from .._statistic.spectrum import decompose, ridge_whitened
 
 
 def whitened(estimates: Floats, residuals: Floats, standardize: bool) -> Floats:
@@ -21,10 +21,7 @@ def whitened(estimates: Floats, residuals: Floats, standardize: bool) -> Floats:
     if residuals.std(axis=0).max() < 1e-9:
         return estimates
     spectrum = decompose(residuals)
-    a = spectrum.eigenvalues
-    axes = residuals.T @ spectrum.vectors / np.sqrt(a * spectrum.free)
-    shrinkage = 1 - (1 + a * spectrum.p / a.sum()) ** -0.5
-    return np.asarray(estimates - (estimates @ axes * shrinkage) @ axes.T)
+    return ridge_whitened(estimates, residuals, spectrum, spectrum.eigenvalues.sum() / spectrum.p)
 
 
 def of_steps(levels: Floats, counts: Floats, residuals: Floats, standardize: bool) -> Ints:

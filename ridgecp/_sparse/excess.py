@@ -16,7 +16,7 @@ from .._machine.simd import AHEAD, add_row, prefetch
 from .._machine.types import Floats, Ints
 from .._statistic.forms import Form, Workspace
 from .._statistic.projection import EXPLAINED, residual, within
-from .._statistic.spectrum import adaptive_grid, decompose
+from .._statistic.spectrum import adaptive_grid, decompose, ridge_whitened
 
 KINDS = ("largest", "several")
 _CLIP = 3.0  # standard deviations, so that one wild value cannot set the threshold for all
@@ -39,10 +39,9 @@ def whitened_features(matrix: Floats, basis: Floats, bounds: Ints) -> Floats:
     spectrum = decompose(noise, design)
     ridge = adaptive_grid(spectrum.padded, spectrum.p)[0]
     a = spectrum.eigenvalues
-    axes = noise.T @ spectrum.vectors / np.sqrt(a * spectrum.free)
     # The rows' noise is whitened in sample, and loses its leverage; the changes must lose as much.
     x = noise + (x - noise) * np.sqrt(1 - np.sum(a / (a + ridge)) / spectrum.n)
-    return np.asarray(x - (x @ axes * (1 - (1 + a / ridge) ** -0.5)) @ axes.T)
+    return ridge_whitened(x, noise, spectrum, ridge)
 
 
 @dataclass(frozen=True)

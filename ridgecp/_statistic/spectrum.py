@@ -86,6 +86,13 @@ def decompose(x: Floats, basis: Floats | None = None) -> Spectrum:
     return Spectrum(values / free * unit * unit, np.ascontiguousarray(vectors), p, basis)
 
 
+def ridge_whitened(x: Floats, noise: Floats, spectrum: Spectrum, ridge: float) -> Floats:
+    """Return x (I + S / λ)^(-1/2), where S is the covariance of `noise` and has that `spectrum`."""
+    a = spectrum.eigenvalues
+    axes = noise.T @ spectrum.vectors / np.sqrt(a * spectrum.free)
+    return np.asarray(x - (x @ axes * (1 - (1 + a / ridge) ** -0.5)) @ axes.T)
+
+
 def count_leading(spectrum: Spectrum) -> int:
     """Choose the paper's L: the eigenvalues that stand clear of those after them.
 
