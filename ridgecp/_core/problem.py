@@ -15,7 +15,7 @@ from .._noise.diagnostics import Noise, diagnose
 from .._noise.held import joined
 from .._options.table import Options
 from .._search.places import Places
-from .._search.search import Changes, bounds_of
+from .._search.search import Changes, abrupt, bounds_of
 from .._sparse.excess import whitened_features
 from .._statistic.spectrum import Spectrum, decompose
 from .._targets.target import Target
@@ -72,6 +72,12 @@ class Problem:
     def noise(self) -> Noise:
         """What the noise is like."""
         return self._repaired[1] if self._needs_changes else self._diagnosed(self.matrix)
+
+    @property
+    def clear_steps(self) -> Changes:
+        """The changes that the model of noise finds clear, as steps `min_size` apart."""
+        spaced = Places(self.places.n, self.options.min_size, self.options.min_size)
+        return spaced.admitted(abrupt(location for location, _ in self.noise.clear))
 
     def _diagnosed(self, matrix: Floats) -> Noise:
         values = joined(matrix)

@@ -81,7 +81,9 @@ class Ridge:
         """Search for steps, and report those that make up one gradual change as that change."""
         if self.problem.places.at:
             return RidgeAtKnown(self.problem, self.settings, n_draws).run(self.scheme.known, place)
-        found = RidgeSearch(self.problem, self.settings, n_draws).run(self.scheme.known, place)
+        evident = self.problem.noise.selection.best.is_evident  # which spares two rounds of draws
+        known = self.problem.clear_steps if evident else self.scheme.known
+        found = RidgeSearch(self.problem, self.settings, n_draws).run(known, place)
         return replace(found, findings=self._with_ramps(found.findings))
 
     def _with_ramps(self, findings: list[Finding]) -> list[Finding]:

@@ -12,8 +12,7 @@ from .._calibration.residuals import Residuals, RidgeModel, default_block_length
 from .._calibration.settings import Settings
 from .._machine.blas import serial_blas
 from .._machine.types import Floats
-from .._search.places import Places
-from .._search.search import Changes, abrupt, bounds_of
+from .._search.search import Changes, bounds_of
 from .._statistic.spectrum import Spectrum, effective_dimension, ridge_correlation, ridge_weights
 from .problem import Problem
 from .scan import Scanned, grid_of, resamples
@@ -54,8 +53,7 @@ def block_signs(problem: Problem, reason: str) -> Scheme:
     band = problem.noise.diagnosis.bandwidth if options.bandwidth is None else options.bandwidth
     length = options.block_length or default_block_length(band)
     assumes = f"that {f'rows over {band} apart' if band else 'rows'} are uncorrelated"
-    spaced = Places(problem.places.n, options.min_size, options.min_size)
-    known = spaced.admitted(abrupt(location for location, _ in problem.noise.clear))
+    known = problem.clear_steps
 
     def model(spectrum: Spectrum, grid: Floats) -> RidgeModel:
         paper_model(spectrum, grid)  # which refuses rows that no statistic tells apart

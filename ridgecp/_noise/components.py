@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from .._machine.types import Floats, Ints
 from .._statistic.cosines import squares, to_cosines, to_rows
+from .._statistic.forms import running_rows
 from .._statistic.spectrum import Spectrum
 from .constants import SHRINKAGE
 
@@ -64,7 +65,7 @@ def _without_large_steps(coefficients: Floats) -> Floats:
     if usual < 1e-10 * sizes.max():  # without noise, nothing would be left
         return coefficients
     steps[sizes > 9 * usual] = 0.0
-    return to_cosines(np.cumsum(np.insert(steps, 0, 0, axis=0), axis=0))
+    return to_cosines(running_rows(steps))
 
 
 def effective_number(rows: Floats) -> float:

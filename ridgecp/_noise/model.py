@@ -25,6 +25,7 @@ from .spectra import Memory
 
 _REFITTED = 8  # changes
 _BOLD = 6  # times its penalty: the boldest proposal drops every change that gains less
+_STAIR = 8  # times its penalty: the most that one stair of a smooth curve gains
 
 by_criterion = attrgetter("criterion")
 
@@ -83,6 +84,8 @@ class Model:
 
     def refitted(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted from the start."""
+        if self.fits is self.null and not self._columns(changes).size:
+            return self
         return self._fitted(changes, [None for _ in self.fits])
 
     def holding(self, memories: list[Memory]) -> "Model":
@@ -188,6 +191,15 @@ class Model:
         """Whether the noise has no memory."""
         return all(fit.memory.white for fit in self.fits)
 
+    @property
+    def is_evident(self) -> bool:
+        """Whether the changes leave white noise, and are too strong to be the stairs of a slope.
+
+        Merging two stairs loses 8 times what splitting one gains, which is under its penalty.
+        """
+        least = min(self.strengths, default=0)
+        return self.white and least > _STAIR * self.penalty(1)
+
     @cached_property
     def strengths_by_group(self) -> Floats:
         """The deviance that each column gains given the others, as (group, column)."""
@@ -284,6 +296,8 @@ class Model:
         A strength overstates what its change is worth, since the noise could take its place. So
         could a neighbour, by moving or by becoming a ramp.
         """
+        if self.is_evident:
+            return
         changes = self.changes
         strengths = self.strengths
         yield tuple(compress(changes, strengths > _BOLD * self._next_penalty))

@@ -113,6 +113,8 @@ def _selected(null: Model, known: Changes) -> Selection:
     if at is not None:
         return _with_curves(null, Selection.of(null, start))
     many = searched(start) if start.changes and _is_near(start, null) else start
+    if many.is_evident and many.improves_on(null):
+        return Selection.of(null, many)
     single = single_start(null)
     found = Selection.of(null, many, single)
     if _is_near(single, many) and single.changes not in (start.changes, many.changes):

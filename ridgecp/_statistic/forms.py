@@ -165,8 +165,7 @@ class Summed:
     def __init__(self, form: Form) -> None:
         self.weights = form.weights
         self._along = _band_sums(form.band, np.arange(len(form.scores)), np.ones(len(form.scores)))
-        self._sums = np.zeros((len(form.scores) + 1, form.scores.shape[1]))
-        np.cumsum(form.scores, axis=0, out=self._sums[1:])
+        self._sums = running_rows(form.scores)
 
     def table(self, segments: Segments) -> Floats:
         """Return Q, shape (λ, segment)."""
@@ -197,6 +196,10 @@ class Workspace:
             self.weights[tile, : len(form.weights), : len(unit[part])] = (
                 form.weights[:, part] * unit[part] ** 2
             )
+        self.uniform = is_uniform(form.band)
+        self.diagonal = np.zeros(lanes)  # the part of the band that no resample moves
+        if self.uniform:
+            self.diagonal[: len(form.weights)] = form.band[:, 0, 0]
         self._threads = threading.local()
 
     @property
@@ -227,14 +230,13 @@ def tables(
     if not isinstance(layout, Workspace):
         return matrix_tables(layout, segments, orders, signs)[:, : len(form.weights)]
     n_ridge = len(form.weights)
-    diagonal = np.zeros(layout.weights.shape[1])
-    if uniform := is_uniform(form.band):
-        diagonal[:n_ridge] = form.band[:, 0, 0]
-    out = np.empty((len(orders), len(diagonal), len(segments)))
+    out = np.empty((len(orders), len(layout.diagonal), len(segments)))
     ends = (segments.start, segments.stop)
     draws = (segments.cache_order, orders, signs)
-    kernels.from_sums(layout.scores, layout.weights, diagonal, *ends, *draws, layout.sums, out)
-    if not uniform:
+    kernels.from_sums(
+        layout.scores, layout.weights, layout.diagonal, *ends, *draws, layout.sums, out
+    )
+    if not layout.uniform:
         for order, sign, q in zip(orders, signs, out, strict=True):
             kernels.take_band(_band_sums(form.band, order, sign), *ends, q)
     if len(form.bounds):
@@ -251,6 +253,13 @@ def running_sums(values: Floats) -> Floats:
     """Return the sums of the first 0, 1, ... values along the last axis."""
     out = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
     np.cumsum(values, axis=-1, out=out[..., 1:])
+    return out
+
+
+def running_rows(rows: Floats) -> Floats:
+    """Return the sums of the first 0, 1, ... rows, for which NumPy takes ten times as long."""
+    out = np.zeros((len(rows) + 1, rows.shape[1]))
+    kernels.accumulate(np.ascontiguousarray(rows), out)
     return out
 
 

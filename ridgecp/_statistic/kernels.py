@@ -79,6 +79,14 @@ def from_sums(
 
 
 @kernel
+def accumulate(rows: Floats, out: Floats) -> None:
+    """Fill in `out`, whose first row is zero, with the running sums of the `rows`."""
+    for i in range(len(rows)):
+        for k in range(rows.shape[1]):
+            out[i + 1, k] = out[i, k] + rows[i, k]
+
+
+@kernel
 def band_sums(band: Floats, order: Ints, sign: Floats, out: Floats) -> None:
     """Fill `out`, which starts as zeros, with running sums of each λ's resampled band.
 

@@ -78,11 +78,16 @@ class Steps:
     def _sums(self) -> tuple[Floats, Floats, Floats]:
         """For a step s at each row: sᵀK⁻¹Y, its products with the columns, and its slopes on them.
 
-        All three are cumulated over the rows, since a ramp is a mean of steps.
+        All three are cumulated over the rows, since a ramp is a mean of steps. Up to a constant,
+        summing twice over the rows divides each frequency by -x.
         """
-        sums = _twice_summed(self._fitted.residuals, self._spectrum)
-        products = _twice_summed(self._fitted.columns, self._spectrum)
-        return sums, products, products @ self._fitted.covariance
+        factors = 1 / (self._spectrum * squared_chords(len(self._spectrum) + 1))
+        products = to_rows(self._fitted.columns, factors)
+        return (
+            to_rows(self._fitted.residuals, factors),
+            products,
+            products @ self._fitted.covariance,
+        )
 
     def gains(self, candidates: Ints) -> Floats:
         """Return the deviance that each candidate gains in one component."""
@@ -99,15 +104,6 @@ class Steps:
         information = -self._products[::2][places.margin : -places.margin]
         moves = np.sqrt(np.mean(1 / self._spectrum) / information)
         return 1 + float(crossing_rate(score * moves).sum())
-
-
-def _twice_summed(coefficients: Floats, spectrum: Floats) -> Floats:
-    """Return the sums over i ≤ k of sᵢᵀ diag(1/f) y, for the step sᵢ at row i and each y."""
-    rows = to_rows(coefficients, -1 / spectrum)
-    np.cumsum(rows, axis=0, out=rows)
-    out = np.zeros_like(rows)
-    np.cumsum(rows[:-1], axis=0, out=out[1:])
-    return out
 
 
 @kernel
