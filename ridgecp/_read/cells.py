@@ -51,6 +51,11 @@ _ERROR = re.compile(r"#[A-Z/0]+[!?]|#{3,}")
 _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average", "avg", "summe", "gesamt"}
 
 
+def non_empty(cells: list[str]) -> list[str]:
+    """Return the cells that hold anything."""
+    return [cell for cell in cells if cell]
+
+
 def number(cell: str, mark: str) -> float | None:
     """Return the cell's value under the decimal `mark`, or None if it has none."""
     return float(cell.translate(_PLAIN[mark])) if _NUMBER[mark].fullmatch(cell) else None

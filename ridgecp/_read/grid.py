@@ -41,8 +41,13 @@ class Grid:
 
     def take(self, positions: Sequence[int]) -> "Grid":
         """Return the grid of the given rows."""
-        rows = [self.rows[i] for i in positions]
-        return replace(self, rows=rows, lines=[self.lines[i] for i in positions])
+        return replace(
+            self, rows=[self.rows[i] for i in positions], lines=[self.lines[i] for i in positions]
+        )
+
+    def with_first(self, cells: list[str]) -> "Grid":
+        """Return the grid with other cells in its first row."""
+        return replace(self, rows=[GAP.join(cells), *self.rows[1:]])
 
     def transposed(self) -> "Grid":
         """Swap rows and columns, a million cells at a time."""

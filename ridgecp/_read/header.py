@@ -7,7 +7,7 @@ import numpy as np
 from .._tables.dates import is_date, names_a_time
 from .._tables.names import heads_labels, is_blank
 from .._text.wording import show
-from .cells import is_name, is_number, is_text, is_word, loose_number
+from .cells import is_name, is_number, is_text, is_word, loose_number, non_empty
 from .grid import sample_rows
 from .layout import Layout
 
@@ -31,7 +31,7 @@ def has_header(layout: Layout, missing: frozenset[str]) -> bool:
         )
     if not headed and layout.above:
         line, cells = layout.above
-        texts = [cell for cell in cells if cell]
+        texts = non_empty(cells)
         # A title cannot be told from a faulty header, or from the name of a row without values.
         if len(texts) > 1 or is_number(texts[0]) or (len(cells) > 1 and is_name(first[0])):
             raise ValueError(
@@ -76,9 +76,8 @@ def _is_header(
         return None
     # Times, wavelengths or positions, unless the next row is in order as well.
     second = _numbers([columns[j][0] for j in places])
-    for start in (0, 1):
-        if _ordered(values[start:], 6) and not _ordered(second[start:], 2):
-            return None
+    if any(_ordered(values[k:], 6) and not _ordered(second[k:], 2) for k in (0, 1)):
+        return None
     return False
 
 

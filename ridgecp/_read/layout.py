@@ -9,7 +9,7 @@ from .._tables.dates import is_date
 from .._text.wording import count as counted
 from .._text.wording import show
 from . import limits
-from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word
+from .cells import COMMENT, MISSING, is_name, is_number, is_text, is_word, non_empty
 from .file import NoRowsError
 from .grid import GAP, Grid, sample_rows
 from .limits import check_limit
@@ -51,9 +51,7 @@ def find_table(
     if earlier and above is None and header is not False:
         names = _commented_names(raw.cells(earlier[-1]), shape)
         if names and not shape.numbers_and_words(grid.cells(0))[1]:
-            grid = Grid(
-                [GAP.join(names), *grid.rows], [raw.lines[earlier[-1]], *grid.lines], raw.sep
-            )
+            grid = raw.take([earlier[-1], *kept]).with_first(names)
     first = grid.cells(0)
     detect = header is not False and header_lines is None
     if detect and len(grid.rows) > 2 and not shape.numbers_and_words(first)[0]:
@@ -62,7 +60,7 @@ def find_table(
             grid = grid.take([0, *range(2, len(grid.rows))])
     short = header is not False and shape.is_short_header(first)
     if short:
-        grid.rows[0] = GAP + grid.rows[0]
+        grid = grid.with_first(["", *first])
     blank = (i for i in range(kept[min(1, len(kept) - 1)], kept[-1]) if not raw.rows[i].strip(GAP))
     gap = next((raw.lines[i] for i in blank), None)
     if gap is None and shape.count == 1:  # in one column, a missing value leaves an empty line
@@ -74,10 +72,6 @@ def find_table(
     if header_lines and header_lines > 1:
         grid = merge_header(grid, header_lines, notes)
     return Layout(grid, short, above, gap)
-
-
-def _filled(cells: list[str]) -> list[str]:
-    return [cell for cell in cells if cell]
 
 
 class _Shape:
@@ -113,10 +107,10 @@ class _Shape:
         # "#N/A", "#12" and "#chrom" begin rows of the table.
         cells = row.split(GAP)
         spaced = cells[0].startswith(("# ", "##", "! ")) and cells[0].strip("#") != ""
-        return spaced or not self.fits(cells) or (len(_filled(cells)) == 1 and is_word(cells[0]))
+        return spaced or not self.fits(cells) or (len(non_empty(cells)) == 1 and is_word(cells[0]))
 
     def is_footnote(self, cells: list[str]) -> bool:
-        texts = _filled(cells)
+        texts = non_empty(cells)
         if self.used == 1 or not is_name(texts[0]):
             return False
         if self.named_rows and len(texts) == 1:
@@ -126,7 +120,7 @@ class _Shape:
         return sum(map(is_word, texts)) > sum(map(is_number, texts)) and not texts[0][0].isdigit()
 
     def is_short_header(self, cells: list[str]) -> bool:
-        texts = _filled(cells)
+        texts = non_empty(cells)
         if len(texts) != self.reach - 1 or len(cells) >= self.count or not all(cells[: len(texts)]):
             return False
         if self.named_rows and is_number(texts[0]):
@@ -138,7 +132,7 @@ class _Shape:
         headers: dict[int, int] = {}  # by row, how well it names the columns
         for i in range(len(top.rows)):
             cells = top.cells(i)
-            texts, fits = _filled(cells), self.fits(cells)
+            texts, fits = non_empty(cells), self.fits(cells)
             numbers, words = self.numbers_and_words(cells)
             blank_corner = not cells[0] and len(texts) == self.used - 1  # labels without a name
             full = fits and (2 * len(texts) > self.used or blank_corner)
@@ -150,7 +144,7 @@ class _Shape:
             elif full or self.is_short_header(cells):
                 # A title with commas gives way to a line that names the columns better, and
                 # above one column to any later line. The labels need no name.
-                named = len(_filled(cells[1:]) if self.left == 0 else texts)
+                named = len(non_empty(cells[1:]) if self.left == 0 else texts)
                 headers[i] = i if self.used == 1 else named
         return max(headers, key=headers.__getitem__, default=0)
 
@@ -161,7 +155,7 @@ def _commented_names(comment: list[str], shape: _Shape) -> list[str] | None:
     if not names[0] and len(names) > shape.count:
         del names[0]
     numbers, words = shape.numbers_and_words(names)
-    complete = shape.fits(names) and len(_filled(names)) >= shape.used
+    complete = shape.fits(names) and len(non_empty(names)) >= shape.used
     return names if complete and words and not numbers else None
 
 
@@ -178,10 +172,11 @@ def _rectangle(grid: Grid, shape: _Shape) -> Grid:
     left = min(len(row) - len(row.lstrip(GAP)) for row in grid.rows)
     for i, (row, count) in enumerate(zip(grid.rows, counts, strict=True)):
         if count < width or reaches[i] > width:
-            remedy = f"Mend that line, or name the separator if it is not sep={grid.sep!r}."
-            if i == 0:
-                remedy = f"Mend it or, if it is no part of the table, pass skip={grid.lines[0]}."
-            remedy = header_advice(grid, max(i, 1), 0) or remedy
+            remedy = header_advice(grid, max(i, 1), 0) or (
+                f"Mend it or, if it is no part of the table, pass skip={grid.lines[0]}."
+                if i == 0
+                else f"Mend that line, or name the separator if it is not sep={grid.sep!r}."
+            )
             raise ValueError(
                 f"{grid.line(i)} has {counted(count, 'field')} where most have {width}: "
                 f"{show(row.replace(GAP, grid.sep or ' '))}. {remedy}"

@@ -1,7 +1,6 @@
 """What agencies put around a table: further headers, columns of description, tables below."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import accumulate, pairwise, takewhile
 
 from .._tables.dates import is_date, names_a_time
@@ -105,9 +104,7 @@ def merge_header(grid: Grid, count: int, notes: list[str]) -> Grid:
         notes += [
             f"passed over {grid.line(i)} ({show(', '.join(lines[i]))})" for i in range(used, count)
         ]
-    return replace(
-        grid, rows=[GAP.join(names), *grid.rows[count:]], lines=[grid.lines[0], *grid.lines[count:]]
-    )
+    return grid.take([0, *range(count, len(grid.rows))]).with_first(names)
 
 
 def header_advice(grid: Grid, i: int, above: int) -> str:
@@ -148,5 +145,4 @@ def one_row_of_names(grid: Grid, missing: frozenset[str], notes: list[str]) -> G
     names = [" ".join(filter(None, cells)) for cells in zip(*map(grid.cells, used), strict=True)]
     if unused := [show(heads[i]) for i in extra if i not in used]:
         notes.append(f"left out {listed(unused)}")
-    kept = grid.take([used[0], *sorted(set(range(len(heads))).difference(extra))])
-    return replace(kept, rows=[GAP.join(names), *kept.rows[1:]])
+    return grid.take([used[0], *sorted(set(range(len(heads))).difference(extra))]).with_first(names)

@@ -26,21 +26,20 @@ _MOST_TEXT_COLUMNS = 50
 def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArray:
     """Interpret the cells as observations by features."""
     missing = MISSING.union(options.na_values)
-    transpose = options.transpose
     notes: list[str] = []
     header = options.header
-    if not transpose and (options.header_lines or raw.fields):
+    if not options.transpose and (options.header_lines or raw.fields):
         header = True
     layout = Layout(raw)
     if not raw.fields:  # which are known only if the file is nothing but the table
         layout = find_table(
             first_table(raw, warnings),
             options.skip,
-            None if transpose else header,
+            None if options.transpose else header,
             options.header_lines,
             notes,
         )
-    if transpose:
+    if options.transpose:
         layout = Layout(one_row_of_names(layout.grid.transposed(), missing, notes))
     grid = layout.grid
     headed = has_header(layout, missing) if header is None else header
@@ -57,7 +56,7 @@ def to_array(raw: Grid, options: ReadOptions, warnings: list[str]) -> xr.DataArr
     if given in dropped:
         raise ValueError(f"labels={options.labels!r} is also among the columns to drop.")
     table = _convert(grid, names, headed, dropped, given, options, missing)
-    across = not transpose and name_times([names[j] for j in table.numeric])
+    across = not options.transpose and name_times([names[j] for j in table.numeric])
     if across and "year" not in table.roles and not any(map(mostly_dates, table.text.values())):
         warnings.append(
             "the columns are named like times, but each row is read as one observation. Pass "

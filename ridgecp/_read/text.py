@@ -7,11 +7,11 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 
 from .._text.wording import show
 from . import limits
-from .cells import COMMENT, is_number, is_word
+from .cells import COMMENT, is_number, is_word, non_empty
 from .file import File
 from .grid import GAP, Grid
 from .limits import check_limit
@@ -119,7 +119,7 @@ def _row(number: int, line: str, rest: Lines, sep: str) -> str:
     if '"' in line and not line.startswith(("# ", "! ")):
         cells = _quoted(number, line, rest, sep)
     elif sep == " ":
-        cells = [cell for cell in line.split(" ") if cell]
+        cells = non_empty(line.split(" "))
     else:
         row = line.replace(sep, GAP)
         if line.isascii() and " " not in row and "\t" not in row:
@@ -176,8 +176,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     if not found:
         counts = {sep: sum(sep in line for line in body) for sep in "\t;,"}
         return max(counts, key=counts.__getitem__) if 2 * max(counts.values()) > len(body) else "\t"
-    above = [line for line in lines[: len(lines) // 2 + 1] if not _has_number(line)][-1:]
-    if all(is_number(line.strip()) for line in body) and not any(found[0] in a for a in above):
+    header = next(filterfalse(_has_number, reversed(lines[: len(lines) // 2 + 1])), "")
+    if all(is_number(line.strip()) for line in body) and found[0] not in header:
         if decimal is not None:
             return "\t"
         example = next(line for line in body if found[0] in line)
@@ -185,7 +185,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
             f"{show(example)} may be one number or several. Pass sep={found[0]!r} if it is "
             "several; if it is one, name the decimal mark: decimal=',' or decimal='.'."
         )
-    if len(found) == 2 and not any("," in line for line in above):
+    if len(found) == 2 and "," not in header:
         cells = [cell for line in body for cell in _split(line, " ") if "," in cell]
         if not any(cell.endswith(",") or is_word(cell) for cell in cells):
             return " "  # every comma lies inside a number
