@@ -16,7 +16,7 @@ from .._machine.batches import Batch, Checkpoint
 def resume(store: Checkpoint, first: Batch) -> dict[int, Batch]:
     """Return the stored batches, if they begin with `first`, the replicate just recomputed.
 
-    This catches what `fingerprint` cannot see: a change in a function or a global that the
+    This catches what `fingerprints` cannot see: a change in a function or a global that the
     experiment uses.
     """
     batches = store.load()
@@ -25,13 +25,16 @@ def resume(store: Checkpoint, first: Batch) -> dict[int, Batch]:
     return batches
 
 
-def fingerprint(value: Any, *, methods: bool = False) -> str:
+def fingerprints(value: Any) -> dict[str, str]:
     """Hash data by content and functions by their code, alike in every process.
 
-    A pickle names an object's class without its code. With `methods`, that code counts too, for
+    A pickle names an object's class without its code. In the second hash that code counts too, for
     every object that is called or whose method is.
     """
-    return str(joblib.hash(_signature(value, (), methods)))
+    return {
+        "the experiment's code or objects": joblib.hash(_signature(value, (), methods=False)),
+        "the code of its objects' methods": joblib.hash(_signature(value, (), methods=True)),
+    }
 
 
 def _code_of(value: Any) -> list[Any]:

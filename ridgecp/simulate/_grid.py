@@ -25,16 +25,10 @@ class Cell:
         return np.random.default_rng(np.random.SeedSequence(self.entropy, spawn_key=(replicate,)))
 
 
-@dataclass(frozen=True)
 class Factorial:
     """For each setting, its values by label; those named in `dims` become dimensions."""
 
-    options: dict[str, dict[Label, Any]]
-    dims: tuple[str, ...]
-    common: tuple[str, ...]
-
-    @classmethod
-    def parse(cls, grid: Any, common: Any) -> "Factorial":
+    def __init__(self, grid: Any, common: Any) -> None:
         """Validate the `grid` and `common` arguments of `run`."""
         if not isinstance(grid, Mapping) or not all(isinstance(name, str) for name in grid):
             raise TypeError(f"grid must be a dict from names to values; got {grid!r:.80}.")
@@ -44,11 +38,9 @@ class Factorial:
         for name in common:
             if name not in grid:
                 raise ValueError(f"common must name settings among {list(grid)}; got {name!r}.")
-        return cls(
-            options={name: _options(name, values) for name, values in grid.items()},
-            dims=tuple(name for name, values in grid.items() if _is_list(values)),
-            common=tuple(sorted(set(common))),
-        )
+        self.options = {name: _options(name, values) for name, values in grid.items()}
+        self.dims = [name for name, values in grid.items() if _is_list(values)]
+        self.common = sorted(set(common))
 
     def coords(self) -> dict[str, Any]:
         """Return the labels as xarray coordinates; a fixed setting is a scalar."""

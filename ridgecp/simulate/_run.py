@@ -13,7 +13,7 @@ import xarray as xr
 from .._machine.batches import Batch, Checkpoint, collect, join, on_workers
 from .._options import checks
 from .._options.types import Rng
-from ._checkpoint import fingerprint, resume
+from ._checkpoint import fingerprints, resume
 from ._grid import Cell, Factorial
 
 Experiment = Callable[[dict[str, Any], np.random.Generator], Mapping[str, Any]]
@@ -85,7 +85,7 @@ def run(
     """
     if not callable(experiment):
         raise TypeError(f"experiment must be a function of (cell, rng); got {experiment!r:.80}.")
-    design = Factorial.parse(grid, common)
+    design = Factorial(grid, common)
     n_replicates = checks.integer("n_replicates", n_replicates, 1)
     n_jobs = checks.workers(n_jobs)
     progress = checks.flag("progress", progress)
@@ -102,14 +102,11 @@ def run(
         "rng": seed,
     }
     if checkpoint is not None:
-        settings["the experiment's code or objects"] = fingerprint([experiment, design.options])
-        settings["the code of its objects' methods"] = fingerprint(
-            [experiment, design.options], methods=True
-        )
+        settings |= fingerprints([experiment, design.options])
 
     # One replicate here and now fails fast, names the outputs and vouches for a checkpoint.
     outputs = experiment(dict(cells[0].settings), cells[0].generator(0))
-    first = _as_batch(outputs, cells[0], like=None)
+    first = _as_batch(outputs, cells[0])
     templates = _templates(outputs, design)
     store = None if checkpoint is None else Checkpoint(checkpoint, settings)
     done = resume(store, first) if store else {}
@@ -135,12 +132,19 @@ def _run_batch(
         except Exception as error:
             error.add_note(f"In replicate {number} of the cell {cell.labels}.")
             raise
-        batches.append(_as_batch(outputs, cell, like))
+        batch = _as_batch(outputs, cell)
+        if _layout(batch) != _layout(like):
+            raise ValueError(
+                "experiment must always return the same names, shapes and kinds; got "
+                f"{_layout(like)} at first, and {_layout(batch)} in the cell {cell.labels}. Pad "
+                "arrays with NaN."
+            )
+        batches.append(batch)
     return index, join(batches)
 
 
-def _as_batch(outputs: Any, cell: Cell, like: Batch | None) -> Batch:
-    """Turn one replicate's outputs into a batch of length one, laid out as `like`."""
+def _as_batch(outputs: Any, cell: Cell) -> Batch:
+    """Turn one replicate's outputs into a batch of length one."""
     if not (isinstance(outputs, Mapping) and outputs and all(isinstance(k, str) for k in outputs)):
         raise TypeError(f"experiment must return a dict like {{'name': 0.5}}; got {outputs!r:.80}.")
     batch = {name: np.array(value)[None] for name, value in outputs.items()}
@@ -150,11 +154,6 @@ def _as_batch(outputs: Any, cell: Cell, like: Batch | None) -> Batch:
                 f"experiment must return numbers, strings or arrays of them; {name!r} is "
                 f"{outputs[name]!r:.80} in the cell {cell.labels}. Use NaN for a missing value."
             )
-    if like is not None and _layout(batch) != _layout(like):
-        raise ValueError(
-            f"experiment must always return the same names, shapes and kinds; got {_layout(like)} "
-            f"at first, and {_layout(batch)} in the cell {cell.labels}. Pad arrays with NaN."
-        )
     return batch
 
 

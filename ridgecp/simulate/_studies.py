@@ -171,7 +171,7 @@ def _rejections(
                 f"Give your own a label: {name}={{'mine': ...}}."
             )
     # A bad value in the last cell should not surface after hours of work on the others.
-    for cell in Factorial.parse(grid, common).cells(0):
+    for cell in Factorial(grid, common).cells(0):
         sample(**cell.settings)
 
     study = run(partial(_apply, dict(tests)), grid, common=common, **options)
