@@ -189,7 +189,7 @@ def _resume(options: dict[str, Any], caught: list[warnings.WarningMessage]) -> b
 def _report(result: Any, options: dict[str, Any]) -> None:
     from .._save.export import as_json, write_csv
 
-    if "output" in options and options["output"].lower().endswith(".csv"):
+    if options.get("output", "").lower().endswith(".csv"):
         located = options.keys() >= {"by", "locate"}
         write_csv(result.changes if located else result.summary(), options["output"])
     elif "output" in options:

@@ -67,17 +67,15 @@ def reading_like(watch: Any) -> dict[str, Any]:
     return {"labels": record.dim} if origin.startswith(f"column {record.dim!r}") else {}
 
 
-def reasons_for_silence(saved: Any, watch: Any) -> list[str]:
+def reasons_for_silence(saved: Any, watch: Any) -> Iterator[str]:
     """Say why a run that led from the `saved` monitor to `watch` could not raise an alarm."""
-    reasons = []
     if watch._record.seen == saved._record.seen:
-        reasons.append("There were no new rows. If some were due, the feed has stopped.")
+        yield "There were no new rows. If some were due, the feed has stopped."
     if saved.alarm is not None and not saved._record.settings.restart:
-        reasons.append(
+        yield (
             "This monitor raised its one alarm in an earlier run. Start another, with a new "
             "--state and a reference from after the change; with --restart it goes on by itself."
         )
-    return reasons
 
 
 def unseen(watch: Any, source: Any) -> np.ndarray:

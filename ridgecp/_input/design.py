@@ -157,8 +157,11 @@ def _check_shape(options: Options, covariates: pd.DataFrame, positions: Ints) ->
     levels = [n_columns(column) - 1 for _, column in covariates.iloc[positions].items()]
     if least := max(options.trend, len(levels), *levels):
         _check_room(n, least)
-    width = options.trend + 2 * MAX_HARMONICS * len(options.period or ())
-    width += sum(n_columns(column) for _, column in covariates.items())
+    width = (
+        options.trend
+        + 2 * MAX_HARMONICS * len(options.period or ())
+        + sum(n_columns(column) for _, column in covariates.items())
+    )
     check_work(
         f"A design of {width:,} columns over {n:,} rows",
         "Use a lower trend, fewer covariates, or fewer levels in those that are text.",

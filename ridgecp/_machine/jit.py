@@ -40,8 +40,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     Threads come from a pool of our own: two concurrent calls of a ``parallel=True`` kernel abort
     the process under numba's fallback threading layer.
     """
-    flags = {"reassoc", "contract", "nsz"}  # sums vectorise; infinities keep their meaning
-    options: dict[str, Any] = {"nogil": True, "fastmath": flags, "error_model": "numpy"}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "fastmath": {"reassoc", "contract", "nsz"},  # sums vectorise; infinities keep their meaning
+        "error_model": "numpy",
+    }
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # no writable folder for the cache

@@ -12,9 +12,7 @@ _DELAY_SECONDS = 2.0
 class _NotebookLine(io.StringIO):
     """One line of a live notebook's output, rewritten in place and emptied at the end."""
 
-    def __init__(self) -> None:
-        super().__init__()
-        self._handle: Any = None
+    _handle: Any = None
 
     def write(self, text: str) -> int:
         bundle = {"text/plain": text.strip()} if text.strip() else {}

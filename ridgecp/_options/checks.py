@@ -175,12 +175,12 @@ def seed(rng: Any) -> int:
     """Turn SciPy's kinds of `rng` into one integer, which repeats the run when given as `rng`."""
     import numpy as np
 
-    if isinstance(rng, Integral) and not isinstance(rng, bool):
-        return integer("rng", rng, 0)
-    with suppress(TypeError, ValueError):
-        if isinstance(rng, np.random.RandomState):
-            return int(rng.randint(2**63, dtype=np.int64))
-        if not isinstance(rng, bool):
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**63, dtype=np.int64))
+    if not isinstance(rng, bool):
+        if isinstance(rng, Integral):
+            return integer("rng", rng, 0)
+        with suppress(TypeError, ValueError):
             return int(np.random.default_rng(rng).integers(2**63))
     raise TypeError(
         f"rng must be a non-negative integer, a numpy.random.Generator or None; got {rng!r}."

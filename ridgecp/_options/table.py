@@ -54,10 +54,6 @@ def one_of(words: Any, of: tuple[str, ...], **flag: Any) -> Any:
     return option(choices[0], of, partial(checks.choice, options=choices), choices=choices, **flag)
 
 
-def _whole(low: int, high: float = float("inf")) -> Callable[[str, Any], int]:
-    return partial(checks.integer, low=low, high=high)
-
-
 def numbers(text: str) -> list[float]:
     """Parse a flag's value such as ``0.1,1``."""
     return [float(part) for part in text.split(",")]
@@ -82,7 +78,7 @@ class Options:
     trend: int = option(
         0,
         _ALL,
-        _whole(0),
+        partial(checks.integer, low=0),
         type=int,
         metavar="DEGREE",
         help="allow each feature a polynomial trend (default: 0)",
@@ -120,7 +116,7 @@ class Options:
     n_changes: int | None = option(
         None,
         (SEARCH,),
-        _whole(0),
+        partial(checks.integer, low=0),
         type=int,
         metavar="N",
         help="with --locate: the number, if known",
@@ -152,13 +148,13 @@ class Options:
     min_size: int = option(
         5,
         (SEARCH,),
-        _whole(1),
+        partial(checks.integer, low=1),
         type=int,
         metavar="N",
         help="with --locate: shortest segment (default: 5)",
     )
-    n_leading: int | None = option(None, (GRID,), _whole(0))
-    digits: int | None = option(None, (GRID,), _whole(1, 17))
+    n_leading: int | None = option(None, (GRID,), partial(checks.integer, low=0))
+    digits: int | None = option(None, (GRID,), partial(checks.integer, low=1, high=17))
     alpha: float = option(
         0.05,
         _CALIBRATED,
@@ -174,7 +170,7 @@ class Options:
     n_resamples: int = option(
         999,
         _CALIBRATED,
-        _whole(1, 10**7),
+        partial(checks.integer, low=1, high=10**7),
         type=int,
         metavar="N",
         help="draws from the null (default: 999)",
@@ -182,7 +178,7 @@ class Options:
     bandwidth: int | None = option(
         None,
         _ANALYSES,
-        _whole(0),
+        partial(checks.integer, low=0),
         type=int,
         metavar="N",
         help="for block: rows that dependence reaches",
@@ -190,7 +186,7 @@ class Options:
     block_length: int | None = option(
         None,
         _CALIBRATED,
-        _whole(1),
+        partial(checks.integer, low=1),
         type=int,
         metavar="N",
         help="for block: rows that share a sign",

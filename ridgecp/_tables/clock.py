@@ -73,9 +73,9 @@ def like(labels: pd.Index, reference: pd.Index) -> pd.Index:
 def instants(labels: pd.Index) -> Floats | None:
     """Return dates and durations as seconds since the first, and numbers likewise; else None."""
     times = labels if isinstance(labels, pd.TimedeltaIndex) else as_dates(labels)
-    if times is None and labels.dtype.kind in "iuf":
-        return np.asarray(labels - labels.min(), dtype=float)
-    return None if times is None else _seconds(times)
+    if times is not None:
+        return _seconds(times)
+    return np.asarray(labels - labels.min(), dtype=float) if labels.dtype.kind in "iuf" else None
 
 
 def _seconds(times: pd.Index) -> Floats:

@@ -72,8 +72,10 @@ class LongTable:
         distinct = self.table[columns].nunique()
         # The likeliest labels come first: numbers before text, and many before few.
         columns = [key for key in columns if key not in timed]
-        tried = [key for key in columns if key in self.names or distinct[key] >= _FEWEST_TIMES]
-        tried.sort(key=lambda key: (self.table[key].dtype.kind not in "iufM", -distinct[key]))
+        tried = sorted(
+            (key for key in columns if key in self.names or distinct[key] >= _FEWEST_TIMES),
+            key=lambda key: (self.table[key].dtype.kind not in "iufM", -distinct[key]),
+        )
         attempts = list(filter(None, [repeated, *([key] for key in tried)]))
         for times in attempts:
             if keys := self._keys(times + genome):
@@ -138,17 +140,20 @@ class LongTable:
         cube = np.full((len(rows), len(values), series.max() + 1), np.nan)
         cube[when, :, series] = self.table[values].to_numpy(float, na_value=np.nan)
         ids = self.table[keys].iloc[np.unique(series, return_index=True)[1]]
-        self._check_spellings(ids, np.asarray(~np.isnan(cube).all(axis=1)))
         heads = list(ids.itertuples(False, None))
+        self._check_spellings(heads, np.asarray(~np.isnan(cube).all(axis=1)))
         if len(values) > 1:
             heads = [(name, *head) for name in values for head in heads]
         columns = pd.Index([h if len(h) > 1 else h[0] for h in heads], tupleize_cols=False)
-        wide = pd.DataFrame(cube[order].reshape(len(rows), -1), columns=columns)
-        return Wide(rows[order], wide, keys)
+        return Wide(
+            rows=rows[order],
+            values=pd.DataFrame(cube[order].reshape(len(rows), -1), columns=columns),
+            keys=keys,
+        )
 
-    def _check_spellings(self, ids: pd.DataFrame, observed: np.ndarray) -> None:
+    def _check_spellings(self, heads: list[Any], observed: np.ndarray) -> None:
         """Warn of series that are spelt alike and never observed at one time, so may be one."""
-        spellings = [" ".join(map(str, head)) for head in ids.itertuples(False, None)]
+        spellings = [" ".join(map(str, head)) for head in heads]
         firsts: dict[str, int] = {}
         for k, spelling in enumerate(spellings):
             letters = re.sub(r"\W", "", unicodedata.normalize("NFKC", spelling).casefold())

@@ -28,13 +28,9 @@ def cov_norm(x: Floats, scan: Scan) -> float:
 
 def l2(x: Floats, scan: Scan) -> float:
     """Return the largest N·‖C‖₂²."""
-    return float(scan_maxima(l2_table(x, scan.segments), scan))
-
-
-def l2_table(x: Floats, segments: Segments) -> Floats:
-    """Return the table Q of the rows' inner products."""
     n, p = x.shape
-    return table(Form(x - x.mean(axis=0), np.ones((1, p)), np.zeros((1, n, 1))), segments)[0]
+    inner_products = Form(x - x.mean(axis=0), np.ones((1, p)), np.zeros((1, n, 1)))
+    return float(scan_maxima(table(inner_products, scan.segments)[0], scan))
 
 
 def linf(x: Floats, scan: Scan) -> float:

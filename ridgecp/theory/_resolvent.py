@@ -46,17 +46,14 @@ class Resolvent:
         return np.exp(brentq(excess, np.log(low) - 1, np.log(lam + self.gamma) + 1, xtol=1e-15))
 
     @cached_property
-    def _denominator(self) -> Floats:
-        """1 - γ E w w′, as a sum of non-negative terms."""
-        mixed = self.w @ self.one_minus_w.T / len(self.tau)
-        denominator = self.inverse_omega[:, None] + self.gamma * mixed
-        return (denominator + denominator.T) / 2
-
-    @cached_property
     def _unscaled_covariance(self) -> Floats:
         """Γ(-λ, -λ′), without a factor shrink / Ω for each of its arguments."""
+        # The denominator is 1 - γ E w w′, as a sum of non-negative terms.
+        mixed = self.w @ self.one_minus_w.T / len(self.tau)
+        denominator = self.inverse_omega[:, None] + self.gamma * mixed
+        denominator = (denominator + denominator.T) / 2
         with np.errstate(divide="ignore"):
-            return 2 * (self.unshrunk_w @ self.unshrunk_w.T) / len(self.tau) / self._denominator
+            return 2 * (self.unshrunk_w @ self.unshrunk_w.T) / len(self.tau) / denominator
 
     @property
     def covariance(self) -> Floats:
