@@ -1,13 +1,13 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
-from functools import cache
-from itertools import compress
+from collections.abc import Iterator
+from itertools import compress, groupby, islice
 
 import numpy as np
 
 from .._search.gains import Gains
 from .._search.partition import Partition
-from .._search.search import MAX_ROUNDS, abrupt, pruned, refined, search, strongest_first
+from .._search.search import MAX_ROUNDS, Changes, abrupt, pruned, refined, search, strongest_first
 from .._statistic.cosines import to_rows
 from .._statistic.forms import Form
 from .._targets.mean import Mean
@@ -45,8 +45,15 @@ def _settled(model: Model) -> Model:
 
 
 def ramp_start(null: Model) -> Model:
-    """Return the single change of least squares, since memory would absorb a long or huge ramp."""
-    return null.refitted(_settled(single_start(_in_white_noise(null))).changes)
+    """Return the largest changes of least squares, as ramps, which a memory would absorb.
+
+    One long ramp would be cut into several steps, so the best single change is tried too.
+    """
+    white = _in_white_noise(null)
+    starts = [single_start(white)]
+    if isinstance(null.target, Mean):
+        starts += map(white.with_changes, islice(_partitions(null), 1))
+    return min((null.refitted(_settled(start).changes) for start in starts), key=by_criterion)
 
 
 def single_start(empty: Model) -> Model:
@@ -63,25 +70,31 @@ def white_start(null: Model) -> Model:
     """
     if not isinstance(null.target, Mean):
         return _least_squares_start(null)
-    gains, lowest = _white_gains(null)
-    whole = np.array([0, null.places.n])
-    min_size = null.places.min_size
     best = null
-    threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
-    fitted = cache(null.refitted)  # thresholds often agree
-    while threshold > lowest:
-        threshold = max(threshold / _DESCENT, lowest)
-        rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
-        found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
-        start = fitted(tuple(sorted(strongest_first(found)[: null.places.most])))
+    for changes, _ in groupby(_partitions(null)):  # thresholds often agree
+        start = null.refitted(changes)
         holds = start.strengths > null.penalty(1)
-        if 2 * holds.sum() < len(holds):
-            lowest = threshold
+        if failed := 2 * holds.sum() < len(holds):
             start = start.with_changes(tuple(compress(start.changes, holds)))
         if best.changes and best.improves_on(start):
             break
         best = start
+        if failed:
+            break
     return best
+
+
+def _partitions(null: Model) -> Iterator[Changes]:
+    """Yield the best steps in white noise, at ever lower thresholds."""
+    gains, lowest = _white_gains(null)
+    whole = np.array([0, null.places.n])
+    min_size = null.places.min_size
+    threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
+    while threshold > lowest:
+        threshold = max(threshold / _DESCENT, lowest)
+        rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
+        found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
+        yield tuple(sorted(strongest_first(found)[: null.places.most]))
 
 
 def _least_squares_start(null: Model) -> Model:
