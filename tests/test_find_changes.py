@@ -10,7 +10,7 @@ from arrays import first_interval, search
 from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from samples import autoregression, field, frame, known_miss, normal, steps, usually
+from samples import autoregression, field, frame, normal, steps
 
 import ridgecp as rcp
 from ridgecp._calibration.residuals import Residuals
@@ -98,14 +98,14 @@ def test_a_weak_change_beside_a_huge_one(p, weak, huge):
     assert find(x).locations == [60, 120]
 
 
-@known_miss("the loud rows hide the quiet change")
 def test_large_counts_do_not_hide_a_change_in_small_ones():
     def both_found(seed):
         counts = np.random.default_rng(seed).poisson(np.repeat([100, 3, 0.2], 100))
         found = np.array(find(counts).locations)
         return len(found) == 2 and (abs(found - [100, 200]) <= 3).all()
 
-    assert usually(both_found)
+    # The rate is about 0.87. It is 0.4 if loud and quiet rows weigh alike.
+    assert np.mean([both_found(seed) for seed in range(60)]) > 0.7
 
 
 def test_a_loud_stretch_does_not_hide_a_change_in_a_quiet_one():

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import autoregression, known_miss, normal, ramp, usually
+from samples import autoregression, normal, ramp, usually
 
 import ridgecp as rcp
 
@@ -100,9 +100,7 @@ def step_beside_held_readings(seed):
         overshoot,
         cut_in_a_video,
         step_in_one_of_many_sensors,
-        pytest.param(
-            counts_at_very_different_rates, marks=known_miss("the loud rows hide the quiet change")
-        ),
+        counts_at_very_different_rates,
         step_beside_held_readings,
     ],
 )

@@ -36,7 +36,6 @@ SWITCHES = {
     "gradual changes": ("_noise.model.RAMP_PENALTY", 1e9),
     "weights": ("_noise.weights._best_weights", lambda sizes, r: (0, None, None)),
     "the dispersion": ("_noise.likelihood.effective_number", lambda rows: np.inf),
-    "sharing it with single series": ("_noise.model.SHARED_DISPERSION", 1),
     "lowering it beside changes": ("_noise.selection._FEW", -1),
     "two-sided shocks": (
         "_noise.likelihood.Fit.null",

@@ -3,9 +3,13 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from .._input.repair import gaps_are_exchangeable
 from .._input.scales import residual_scale
 from .._noise.constants import WIDEST_BAND
+from .._noise.diagnostics import Noise
+from .._search.search import bounds_of
 from .._targets.mean import Mean
 from .likelihood import Likelihood
 from .method import Method
@@ -13,6 +17,7 @@ from .problem import Problem
 from .ridge import Ridge
 from .schemes import block_signs, gaussian_limit, permutation
 
+_QUIET = 10  # a ratio of variances, which the ridge statistic ignores and the likelihood weighs
 _SCHEMES = {"permutation": permutation, "block": block_signs, "asymptotic": gaussian_limit}
 REACH = {"permutation": 0, "block": WIDEST_BAND, "likelihood": math.inf}
 
@@ -53,6 +58,7 @@ def _automatic(problem: Problem, runs: bool) -> tuple[str, str]:
         ),
         (found.trend or found.period, "likelihood", "a trend or a cycle must be allowed for"),
         (any(change.duration > 1 for change in noise.clear), "likelihood", "a change is gradual"),
+        (_drowns_a_change(noise), "likelihood", "loud rows would drown a change in quiet ones"),
         (found.findings, "block", found.findings),
         (runs, "block", "gaps come in runs"),
         (_inflates_scales(problem), "block", "changes inflate the standard deviations"),
@@ -61,6 +67,15 @@ def _automatic(problem: Problem, runs: bool) -> tuple[str, str]:
         if holds:
             return calibration, f"since {reason}"
     return "permutation", "since rows look independent, with one noise level"
+
+
+def _drowns_a_change(noise: Noise) -> bool:
+    """Tell whether the rows on both sides of a change are far quieter than some others."""
+    squares = noise.diagnosis.noise_level**2
+    bounds = bounds_of(noise.selection.best.changes, len(squares))
+    variances = np.add.reduceat(squares, bounds[:-1]) / np.diff(bounds)
+    around = np.maximum(variances[:-1], variances[1:])
+    return noise.diagnosis.changing_noise and bool((_QUIET * around < variances.max()).any())
 
 
 def _inflates_scales(problem: Problem) -> bool:

@@ -12,7 +12,6 @@ SHRINKAGE = 4.0  # of the variances that whiten, times the components for each r
 SLOWEST = 16  # frequencies, which hold most of the evidence for a step
 SPIKE = 2.0  # Tracy-Widom units, for a direction to get a spectrum of its own
 TRUST = 64  # components, with which a frequency's own power counts as much as the spectrum
-SHARED_DISPERSION = 2.0  # the most of the pooled group's dispersion that a single series takes on
 MAX_DIRECTIONS = 5  # with a spectrum of their own; half as many factors and features may have one
 INFLATION = 1.25  # of the likelihood ratio's null distribution, since the noise is fitted too
 BARTLETT = 35  # over n: the further inflation in a short series

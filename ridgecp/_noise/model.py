@@ -19,13 +19,13 @@ from .._search.places import LONG_RAMP, RAMP_PENALTY, Places
 from .._search.search import Change, Changes, without_weakest
 from .._targets.posterior import excess
 from .._targets.target import Scorer, Target
-from .constants import END_PENALTY, FACTOR_CREDIT, RESOLUTION, SHARED_DISPERSION
+from .constants import END_PENALTY, FACTOR_CREDIT, RESOLUTION
 from .likelihood import Fit
 from .spectra import Memory
 
 _REFITTED = 8  # changes
 _BOLD = 6  # times its penalty: the boldest proposal drops every change that gains less
-_STAIR = 8  # times its penalty: the most that one stair of a smooth curve gains
+_STAIR = 64  # times its penalty: the most that one stair of a smooth curve gains
 
 by_criterion = attrgetter("criterion")
 
@@ -63,15 +63,8 @@ class Model:
 
     @cached_property
     def dispersions(self) -> Floats:
-        """What each group's deviance is divided by.
-
-        A single series shows no dispersion. But if the pooled rest has some, then a series that was
-        taken from it is only a rough part of a noise that the model misses, and shares it.
-        """
-        shared = min(self.dispersion, SHARED_DISPERSION)
-        return np.append(
-            [1.0 if fit.group.is_factor else shared for fit in self.fits[:-1]], self.dispersion
-        )
+        """What each group's deviance is divided by. A single series shows no dispersion."""
+        return np.append(np.ones(len(self.fits) - 1), self.dispersion)
 
     def with_changes(self, changes: Changes) -> "Model":
         """Return the model with other changes, and the noise fitted again from where it is."""
@@ -193,12 +186,14 @@ class Model:
 
     @property
     def is_evident(self) -> bool:
-        """Whether the changes leave white noise, and are too strong to be the stairs of a slope.
+        """Whether steps leave white noise, and are too strong to be the stairs of a slope.
 
-        Merging two stairs loses 8 times what splitting one gains, which is under its penalty.
+        Splitting a stair gains less than a penalty. Merging two loses 8 times as much of the sum of
+        squares, and a deviance grows at most with the square of that.
         """
         least = min(self.strengths, default=0)
-        return self.white and least > _STAIR * self.penalty(1)
+        steps = all(change.duration == 1 for change in self.changes)
+        return self.white and steps and least > _STAIR * self.penalty(1)
 
     @cached_property
     def strengths_by_group(self) -> Floats:
