@@ -1,8 +1,9 @@
 """What a monitor keeps."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
+import numpy as np
 import pandas as pd
 
 from .._input.convert import Source
@@ -57,6 +58,22 @@ class MonitorRecord:
     def statistic(self) -> pd.Series:
         """The statistic at every new row."""
         return pd.concat(self.history or [pd.Series([], self.labels[:0], float)])
+
+    def label(self, position: int) -> Any:
+        """Return the label of a new row, as a plain Python object where there is one."""
+        return self.statistic.index[[position - len(self.labels)]].tolist()[0]
+
+    def top_features(self, alarm: Alarm, most: int) -> pd.DataFrame:
+        """List the features that had moved most at an `alarm`."""
+        top = np.argsort(-np.abs(alarm.sizes), kind="stable")[:most]
+        return pd.DataFrame(
+            {
+                "feature": feature_labels(self.layout, self.dim, self.baseline.columns[top]),
+                "shift": alarm.shifts[top],
+                "effect_size": alarm.sizes[top] + self.detector.kind.unchanged,
+            },
+            index=pd.RangeIndex(1, len(top) + 1, name="rank"),
+        )
 
     def names(self, columns: Ints) -> list[str]:
         """Name some features for a message."""

@@ -3,36 +3,31 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._input.features import feature_labels
 from .._machine.blas import serial_blas
 from .._options import checks
 from .._options.types import Covariates
-from .._results.base import netcdf_attrs
+from .._results.base import Printed, netcdf_attrs
 from .._results.report import Report
 from .._save import store
 from .._save.names import free_name
-from .._text.wording import count, label_text, listed, percent
+from .._text.wording import label_text
 from .alarms import Alarm
-from .products import FEWEST_ROWS
 from .record import MonitorRecord
+from .report import report_of
 from .schema import MONITOR
 from .update import advanced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SHOWN = 5
-_NAMED = 3  # features, for each of several alarms
 
-
-class MonitorResult:
+class MonitorResult(Printed[MonitorRecord]):
     """The result of `monitor`, and of each `update`. Print it for the verdict so far.
 
     Attributes
@@ -56,9 +51,6 @@ class MonitorResult:
     >>> watch.alarm, watch.statistic.sizes["row"]
     (None, 50)
     """
-
-    def __init__(self, record: MonitorRecord) -> None:
-        self._record = record
 
     @property
     def alpha(self) -> float:
@@ -93,7 +85,7 @@ class MonitorResult:
     @property
     def label(self) -> Any:
         """The label of the first row after the change; None if there is no alarm."""
-        return next((self._label(alarm.location) for alarm in self._record.alarms), None)
+        return next((self._record.label(alarm.location) for alarm in self._record.alarms), None)
 
     @property
     def alarms(self) -> pd.DataFrame:
@@ -109,9 +101,6 @@ class MonitorResult:
         series, dim = self._record.statistic, self._record.dim
         name = free_name("statistic", {dim})
         return xr.DataArray(series.to_numpy(copy=True), {dim: series.index.rename(dim)}, dim, name)
-
-    def _label(self, position: int) -> Any:
-        return self._record.statistic.index[[position - len(self._record.labels)]].tolist()[0]
 
     def top_features(self, n_features: int = 10, *, alarm: int = 0) -> pd.DataFrame:
         """Rank the features by how far they had moved, from the `location` to the alarm.
@@ -141,20 +130,11 @@ class MonitorResult:
         >>> rcp.monitor(x[:100]).update(x[100:]).top_features(1)["feature"].tolist()
         [7]
         """
-        record = self._record
         n_features = checks.integer("n_features", n_features, 1)
         none = Alarm(row=0, location=0, shifts=np.empty(0), noise=np.empty(0))
-        alarms = record.alarms or (none,)
+        alarms = self._record.alarms or (none,)
         chosen = alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)]
-        top = np.argsort(-np.abs(chosen.sizes), kind="stable")[:n_features]
-        return pd.DataFrame(
-            {
-                "feature": feature_labels(record.layout, record.dim, record.baseline.columns[top]),
-                "shift": chosen.shifts[top],
-                "effect_size": chosen.sizes[top] + record.detector.kind.unchanged,
-            },
-            index=pd.RangeIndex(1, len(top) + 1, name="rank"),
-        )
+        return self._record.top_features(chosen, n_features)
 
     def summary(self) -> pd.DataFrame:
         """Return, for each new row, its ``statistic`` and whether the ``alarm`` had been raised.
@@ -290,7 +270,9 @@ class MonitorResult:
         record = self._record
         return {
             "alarm": self.alarm,
-            "alarm_label": next((self._label(alarm.row - 1) for alarm in record.alarms), None),
+            "alarm_label": next(
+                (self._record.label(alarm.row - 1) for alarm in record.alarms), None
+            ),
             "location": self.location,
             "label": self.label,
             "threshold": self.threshold,
@@ -316,8 +298,8 @@ class MonitorResult:
                 {
                     "alarm": alarm.row,
                     "location": alarm.location,
-                    "label": self._label(alarm.location),
-                    "alarm_label": self._label(alarm.row - 1),
+                    "label": self._record.label(alarm.location),
+                    "alarm_label": self._record.label(alarm.row - 1),
                     "features": self.top_features(alarm=k).to_dict("records"),
                 }
                 for k, alarm in enumerate(self._record.alarms)
@@ -326,78 +308,4 @@ class MonitorResult:
         }
 
     def _report(self) -> Report:
-        record = self._record
-        described = [
-            f"{record.name}, {len(record.labels)} observations along {record.dim}",
-            count(len(record.baseline.columns), "feature"),
-            *record.notes,
-        ]
-        head = [
-            f"reference:  {', '.join(described)}",
-            *(f"allowing for: {words}" for words in record.design_words),
-            f"threshold = {self.threshold:.2f}, for a {percent(self.alpha)} chance of a false "
-            f"alarm within {count(self.horizon, 'row')}",
-        ]
-        products = record.detector.products
-        if products is not None and products.wanders:
-            head.append("noise: it wanders, so slow drift will not alarm")
-        verdict, table = self._findings()
-        return Report(
-            f"Ridge-regularized monitoring for a change in {record.settings.change_in}",
-            head + verdict,
-            table,
-            list(self._outlook()),
-            self.warnings,
-        )
-
-    def _findings(self) -> tuple[list[str], list[list[str]]]:
-        """Return the verdict, and a table of the one alarm's features or of the several alarms."""
-        record, n = self._record, len(self._record.labels)
-        new_rows = count(record.seen - n, "new row")
-        if not record.alarms:
-            return [f"no alarm in {new_rows}"], []
-        first, *later = record.alarms
-        kind = record.detector.kind
-        if later:
-            table = [["raised at", "began near", "rows before", f"moved most ({kind.unit})"]]
-            for k, alarm in enumerate(record.alarms):
-                top = self.top_features(_NAMED, alarm=k).itertuples(index=False)
-                moved = listed(
-                    f"{label_text(name)} {size:{kind.size_format}}" for name, _, size in top
-                )
-                dates = [label_text(self._label(at)) for at in (alarm.row - 1, alarm.location)]
-                table.append([*dates, str(alarm.location), moved])
-            return [f"{len(record.alarms)} alarms in {new_rows}"], table
-        features = [
-            [label_text(feature), f"{shift:+.3g}", f"{size:{kind.size_format}}"]
-            for feature, shift, size in self.top_features(_SHOWN).itertuples(index=False)
-        ]
-        raised = label_text(self._label(first.row - 1))
-        return [
-            f"alarm: raised at {raised}, after {first.row - n} of {new_rows}",
-            f"change: began near {label_text(self.label)} ({self.location} observations before it)",
-        ], [["moved most", *kind.headings], *features]
-
-    def _outlook(self) -> Iterator[str]:
-        """Say what later rows can raise."""
-        record = self._record
-        watched_to = record.seen
-        if record.alarms and not record.settings.restart:
-            watched_to = record.alarms[0].row
-            yield (
-                f"no further alarm will be raised: make {FEWEST_ROWS} or more rows from after the "
-                "change a new reference, or use restart=True"
-            )
-        if record.pending is not None:
-            yield "restarted: still learning the new mean and noise, and less sensitive at first"
-        if watched_to - len(record.labels) > self.horizon:
-            yield (
-                f"past the horizon: each further {count(self.horizon, 'row')} can add about "
-                f"{percent(self.alpha)} to the chance of a false alarm"
-            )
-
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
+        return report_of(self._record)

@@ -12,10 +12,9 @@ from matplotlib.artist import setp
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._text.wording import label_text
+from .._text.wording import shortened
 from .style import FIGURE
 
-_MAX_CHARACTERS = 40
 _TICK_CHARACTERS = 80  # that fit along an axis
 # Dates of other calendars are written the more briefly, the longer the time that an axis shows.
 _DATE_FORMATS = "%Y-%m-%d %H:%M", "%Y-%m-%d", "%Y-%m", "%Y"
@@ -36,10 +35,7 @@ def axes(ax: Any, inches: float = 0.0) -> Axes:
 
 def plain(label: Any) -> str:
     """Write a user's label so that matplotlib shows it as text, never as a formula."""
-    text = label_text(label)
-    if len(text) > _MAX_CHARACTERS:
-        text = text[: _MAX_CHARACTERS - 1] + "…"
-    return text.replace("$", r"\$")
+    return shortened(label, ending="…").replace("$", r"\$")
 
 
 def with_units(name: Any, attrs: dict[Any, Any]) -> str:

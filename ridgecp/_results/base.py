@@ -26,7 +26,8 @@ class _Recorded(Protocol):
     def warnings(self) -> tuple[str, ...]: ...
 
 
-Anything = TypeVar("Anything", bound=_Recorded)
+Anything = TypeVar("Anything")
+WithOptions = TypeVar("WithOptions", bound=_Recorded)
 Kept = TypeVar("Kept", bound=Record)
 
 
@@ -41,11 +42,25 @@ def _attribute(value: Any) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-class Reported(ABC, Generic[Anything]):
-    """A record with its options and warnings, which prints as a report."""
+class Printed(ABC, Generic[Anything]):
+    """A record that prints as a report."""
 
     def __init__(self, record: Anything) -> None:
         self._record = record
+
+    @abstractmethod
+    def _report(self) -> Report:
+        """Return what the printout and the HTML repr say."""
+
+    def __repr__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+
+class Reported(Printed[WithOptions]):
+    """A printed record with its options and warnings."""
 
     @property
     def change_in(self) -> str:
@@ -67,15 +82,19 @@ class Reported(ABC, Generic[Anything]):
         """The reasons not to trust this result, in order of consequence."""
         return self._record.warnings
 
-    @abstractmethod
-    def _report(self) -> Report:
-        """Return what the printout and the HTML repr say."""
+    def _options(self, function: str) -> dict[str, Any]:
+        """Return the options of that `function` which a result reports."""
+        return {
+            name: getattr(self._record.options, name)
+            for name, entry in options_of(function).items()
+            if entry.reported
+        }
 
-    def __repr__(self) -> str:
-        return self._report().text()
-
-    def _repr_html_(self) -> str:
-        return self._report().html()
+    def _attrs(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """Return the `settings`, seed and warnings in the types that NetCDF attributes can hold."""
+        return netcdf_attrs(
+            settings | {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
+        )
 
 
 class Result(Reported[Kept]):
@@ -143,9 +162,12 @@ class Result(Reported[Kept]):
             "fitted_spectrum": ("frequency", found.fitted_spectrum.copy()),
         }
         dim = free_name(rows.dim, {*variables, "lag", "frequency", "noise_level"})
-        coords = {"lag": np.arange(len(found.autocorrelation)), dim: rows.labels.rename(dim)}
         size = len(found.periodogram)
-        coords["frequency"] = np.arange(1, size + 1) / (2 * size + 2)
+        coords = {
+            "lag": np.arange(len(found.autocorrelation)),
+            dim: rows.labels.rename(dim),
+            "frequency": np.arange(1, size + 1) / (2 * size + 2),
+        }
         return xr.Dataset(variables | {"noise_level": (dim, level)}, coords)
 
     @property
@@ -185,29 +207,27 @@ class Result(Reported[Kept]):
     def _document(self) -> dict[str, Any]:
         """Return what the command prints as JSON."""
         record = self._record
-        document: dict[str, Any] = {
+        return {
             "sensitivity": self.sensitivity.to_dict("index"),
             "remarks": (
                 *drift_lines(record),
                 *comparison_lines(record, self._answer),
                 *self._remarks,
             ),
+            # The attributes set the order of the keys, and the settings restore their types.
+            **self._attrs(self._settings()),
+            **self._settings(),
+            "seed": self.seed,
+            "labels_from": record.rows.origin or None,
+            "notes": record.rows.notes,
+            "warnings": self.warnings,
         }
-        document |= self._attrs() | self._settings()
-        document |= {"seed": self.seed, "labels_from": record.rows.origin or None}
-        return document | {"notes": record.rows.notes, "warnings": self.warnings}
 
-    def _settings(self) -> dict[str, Any]:
-        """Return the options as they were used."""
-        record = self._record
-        names = [name for name, entry in options_of(record.function).items() if entry.reported]
-        used = {name: getattr(self, name) for name in ("calibration", "bandwidth", "block_length")}
-        return {name: getattr(record.options, name) for name in names} | used
-
-    def _attrs(self, **more: Any) -> dict[str, Any]:
-        """Return the settings in the types that NetCDF attributes can hold."""
+    def _settings(self, **more: Any) -> dict[str, Any]:
+        """Describe the data, and give the options as they were used."""
         rows = self._record.rows
-        attrs = {"data": rows.name, "dim": rows.dim, "n": rows.n, "p": rows.p} | more
-        attrs |= self._settings()
-        attrs |= {"seed": str(self.seed), "warnings": "\n".join(self.warnings) or None}
-        return netcdf_attrs(attrs)
+        return (
+            {"data": rows.name, "dim": rows.dim, "n": rows.n, "p": rows.p, **more}
+            | self._options(self._record.function)
+            | {name: getattr(self, name) for name in ("calibration", "bandwidth", "block_length")}
+        )

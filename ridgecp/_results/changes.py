@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._machine.types import Ints
 from .._options import checks
 from .._options.choices import ChangesPlot
 from .._save.names import free_name
@@ -67,7 +66,7 @@ class ChangesResult(Estimates):
     @property
     def locations(self) -> list[int]:
         """For each change, the number of rows of the input before it; sorted."""
-        return [int(k) for k in self._record.rows.positions[self._record.bounds[1:-1]]]
+        return [int(k) for k in self._record.locations]
 
     @property
     def labels(self) -> list[Any]:
@@ -101,17 +100,19 @@ class ChangesResult(Estimates):
         that goes last, if the one that explains least of the data is dropped again and again; the
         data are whitened for that, as the ridge statistic whitens them.
         """
-        located = self._located("location", "label", self._record.bounds[1:-1])
-        evidence = {
-            "statistic": self._record.statistics,
-            "pvalue": self._record.pvalues,
-            "ridge": self._record.best_ridge,
-        }
-        table = pd.DataFrame(located | evidence).rename_axis("change")
-        if self._record.options.shift != "dense":
-            by_sparse = table.index.isin(self._record.by_sparse)
-            table["evidence"] = np.where(by_sparse, "sparse", "dense")
-        table = table.assign(duration=self._record.durations)
+        record = self._record
+        table = pd.DataFrame(
+            {
+                "location": record.locations,
+                "label": record.rows.labels.take(record.locations),
+                "statistic": record.statistics,
+                "pvalue": record.pvalues,
+                "ridge": record.best_ridge,
+            }
+        ).rename_axis("change")
+        if record.options.shift != "dense":
+            table["evidence"] = np.where(table.index.isin(record.by_sparse), "sparse", "dense")
+        table = table.assign(duration=record.durations)
         if self.change_in != "mean":
             table = table.join(self._top.drop(columns=["effect_size", *Effects._fields[:-1]]))
         return table.assign(size=self._kind.sizes, rank=self._kind.ranks)
@@ -120,10 +121,6 @@ class ChangesResult(Estimates):
     def _top(self) -> pd.DataFrame:
         """What moved most at each change."""
         return self.top_features(1).droplevel("rank").rename(columns={"feature": "top_feature"})
-
-    def _located(self, name: str, label_name: str, splits: Ints) -> dict[str, Any]:
-        positions = self._record.rows.positions[splits]
-        return {name: positions, label_name: self._record.rows.labels.take(positions)}
 
     def confint(self, level: float = 0.95) -> pd.DataFrame:
         """Return a confidence interval for each change's location.
@@ -149,13 +146,20 @@ class ChangesResult(Estimates):
         array([[30, 30]])
         """
         level = checks.between("level", level, 0, 1)
-        changes = range(len(self._record.bounds) - 2)
-        ends = [interval(self._record.entry_levels, self._record.bounds, j, level) for j in changes]
-        lower, upper = np.array(ends, dtype=int).reshape(-1, 2).T
-        columns = self._located("lower", "lower_label", lower)
-        columns |= self._located("upper", "upper_label", upper)
-        order = ["lower", "upper", "lower_label", "upper_label"]
-        return pd.DataFrame(columns)[order].rename_axis("change")
+        record = self._record
+        ends = [
+            interval(record.entry_levels, record.bounds, change, level)
+            for change in range(len(record.locations))
+        ]
+        lower, upper = record.rows.positions[np.array(ends, dtype=int).reshape(-1, 2).T]
+        return pd.DataFrame(
+            {
+                "lower": lower,
+                "upper": upper,
+                "lower_label": record.rows.labels.take(lower),
+                "upper_label": record.rows.labels.take(upper),
+            }
+        ).rename_axis("change")
 
     @property
     def _views(self) -> CrossFit:
@@ -178,8 +182,7 @@ class ChangesResult(Estimates):
         table = table.drop(columns=list(later))
         table = table.join([self.confint(), self._top[["top_feature", "effect_size"]]])
         if self._kind.has_effects:
-            pvalues = self._kind.effects.pvalue
-            table["n_significant"] = (pvalues <= self.alpha).sum(axis=1)
+            table["n_significant"] = (self._kind.effects.pvalue <= self.alpha).sum(axis=1)
         return table.join(later)
 
     def keep(self, n: int | None = None, *, min_shift: float | None = None) -> ChangesResult:
@@ -236,14 +239,11 @@ class ChangesResult(Estimates):
         columns = self.table.drop(columns=["location", "label"]).join(self.confint())
         dim = self._kind.layout.name("change")
         more: dict[str, Any] = {k: (dim, np.asarray(v)) for k, v in columns.items()}
-        draw = free_name("draw", dataset.dims)
-        more |= {
-            "critical_value": self.critical_value,
-            "null_distribution": (draw, self._record.null.draws),
-        }
+        more["critical_value"] = self.critical_value
+        more["null_distribution"] = (free_name("draw", dataset.dims), self._record.null.draws)
         taken = {*dataset.variables, *dataset.dims}
         dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})
-        return dataset.assign_attrs(self._attrs())
+        return dataset.assign_attrs(self._attrs(self._settings()))
 
     def plot(
         self, kind: ChangesPlot = "data", *, change: int | None = None, ax: Any = None

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from .._input.design import design_of
 from .._input.prepare import Data
 from .._input.regressors import BreakColumns, covariates_of, time_of
 from .._machine.types import Ints
@@ -24,8 +23,7 @@ def predictors_of(data: Data, options: Options) -> BreakColumns | None:
     """Return the powers of time and the covariates whose coefficients do not change, if any."""
     if not options.trend and options.covariates is None:
         return None
-    rows = data.rows
-    time = time_of(data, Options())
+    time = time_of(data, Options(period=options.period))  # whose other columns are the cycles
     powers = np.arange(1, 1 if options.change_in == "slope" else options.trend + 1)
     names = tuple(f"trend per {time.names[0]}^{power}".removesuffix("^1") for power in powers)
     values = time.values**powers
@@ -34,8 +32,7 @@ def predictors_of(data: Data, options: Options) -> BreakColumns | None:
             covariates = covariates_of(data, Options(covariates=options.covariates))
             names += covariates.names
             values = np.c_[values, covariates.values]
-    cycles = design_of(Options(period=options.period), data.source, rows.labels, rows.positions)
-    return BreakColumns(values, names, cycles.columns)
+    return BreakColumns(values, names, time.others)
 
 
 def coefficients_of(kind: Kind) -> xr.Dataset:
@@ -78,10 +75,9 @@ def attenuation_warnings(record: ChangesRecord) -> list[str]:
     shift, stderr, _ = step_errors(shared.values, replace(record, design=shared.others))[0]
     stepping = (np.abs(shift) > _STEP * stderr) & (record.pvalues <= record.options.alpha)[:, None]
     stepping[:, : record.options.trend] = False
-    rows = record.rows
     return [
         f"The covariate {shared.names[column]!r} itself steps at "
-        f"{label_text(rows.label(rows.positions[record.bounds[change + 1]]))}. If it measures what "
+        f"{label_text(record.rows.label(record.locations[change]))}. If it measures what "
         "moves x with error, its coefficient is attenuated, and the rest of its effect is reported "
         "as this change. Only a covariate without that error can tell the two apart."
         for change, column in np.argwhere(stepping)[:1]

@@ -24,18 +24,15 @@ _ROUNDING = 1e-9
 class CrossFit:
     """The varying features, in units of their noise, over the rows at `positions`."""
 
+    @np.errstate(invalid="ignore", divide="ignore")
     def __init__(self, record: ChangesRecord) -> None:
         values = flatten(record.source, record.rows.dim)
         values, self.bounds, self._design, self.positions = without_empty_rows(values, record)
         values = values[:, np.fmax.reduce(values) > np.fmin.reduce(values)]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fit = Regression(
-                values, self.bounds, self._design, record.options.robust, record.durations
-            )
+        fit = Regression(values, self.bounds, self._design, record.options.robust, record.durations)
         # The floor serves features without noise.
         noise = np.fmax(np.sqrt(fit.variance), 1e-6) * fit.scale
-        if self._design.size:
-            values = values - self._design @ fit.slopes
+        values -= self._design @ fit.slopes
         if record.options.robust:  # the same limits for every row, so clipping makes no step
             room = _CLIP * noise
             low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
@@ -108,20 +105,18 @@ class CrossFit:
                 series[held, group] = values[:, members] @ weights / (np.linalg.norm(weights) or 1)
         return self._standardized(series)[0]
 
+    @np.errstate(invalid="ignore", divide="ignore")
     def _standardized(self, series: Floats) -> tuple[Floats, Floats]:
         """Take out the design, centre and scale; also return the segments' levels."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            fit = Baseline(series, self.bounds, self._design, False, self._durations)
-            steps = fit.path(fit.levels)
-            residuals = series - fit.fitted
-            centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2
-            unit, height = (
-                spread(residuals),
-                np.fmax.reduce(fit.levels) - np.fmin.reduce(fit.levels),
-            )
-            # Without noise there is no such unit, and the step is drawn 100 high.
-            unit = np.where(unit > _ROUNDING * height, unit, height / 100)
-            unit = np.where(unit > 0, unit, 1.0)
+        fit = Baseline(series, self.bounds, self._design, False, self._durations)
+        steps = fit.path(fit.levels)
+        residuals = series - fit.fitted
+        centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2
+        height = np.fmax.reduce(fit.levels) - np.fmin.reduce(fit.levels)
+        unit = spread(residuals)
+        # Without noise there is no such unit, and the step is drawn 100 high.
+        unit = np.where(unit > _ROUNDING * height, unit, height / 100)
+        unit = np.where(unit > 0, unit, 1.0)
         return (steps + residuals - centre) / unit, (steps - centre) / unit
 
 

@@ -27,29 +27,11 @@ class Effects(NamedTuple):
     upper: Floats
     jump: Floats
 
-    @classmethod
-    def of(cls, shift: Floats, errors: Errors, pvalue: Floats) -> "Effects":
-        """Set the plain `shift` beside the best estimate, the jump, which has these `errors`.
-
-        Their difference is known, and so is part of the shift's error. The interval is the jump's,
-        widened to hold the shift.
-        """
-        lower, upper = errors.interval
-        stderr = np.hypot(errors.stderr, errors.estimate - shift)
-        return cls(
-            shift,
-            stderr,
-            pvalue,
-            np.minimum(lower, shift),
-            np.maximum(upper, shift),
-            errors.estimate,
-        )
-
+    @np.errstate(invalid="ignore", divide="ignore")
     def significant(self, change: int, alpha: float) -> Ints:
         """Return the cells with p-values of at most `alpha` at a change, the surest first."""
         found = np.flatnonzero(self.pvalue[change] <= alpha)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scores = np.abs(self.shift[change, found]) / self.stderr[change, found]
+        scores = np.abs(self.shift[change, found]) / self.stderr[change, found]
         return found[np.lexsort((-scores, self.pvalue[change, found]))]
 
 

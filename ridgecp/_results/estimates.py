@@ -146,7 +146,7 @@ class Estimates(Result[ChangesRecord]):
         >>> float(abs(rcp.find_changes([0] * 10 + [3] * 10).residuals()).max())
         0.0
         """
-        return self._kind.layout.as_input(self._kind.values - self._kind.fitted)
+        return self._kind.layout.as_input(self._kind.residuals)
 
     def top_features(self, n_features: int = 10) -> pd.DataFrame:
         """Rank, at each change, the features that moved most in units of their noise.
@@ -173,5 +173,4 @@ class Estimates(Result[ChangesRecord]):
         >>> rcp.find_changes(x).top_features(1)["feature"].tolist()
         [7]
         """
-        n_features = checks.integer("n_features", n_features, 1)
-        return named.ranking(self._kind, n_features)
+        return named.ranking(self._kind, checks.integer("n_features", n_features, 1))

@@ -15,6 +15,11 @@ from .._save.names import free_name
 Attrs = dict[Any, Any]
 
 
+def units_of(attrs: Attrs) -> Attrs:
+    """Return only the units among the `attrs`."""
+    return {"units": attrs["units"]} if "units" in attrs else {}
+
+
 @dataclass(frozen=True)
 class Labeller:
     """The labels of the input, and of its segments and changes."""
@@ -90,8 +95,7 @@ class Labeller:
         parts = {}
         for name, values in arrays.items():
             for variable in variables_of(label(values)):
-                has_units = "units" in variable.attrs and name != "pvalue"
-                variable.attrs = {"units": variable.attrs["units"]} if has_units else {}
+                variable.attrs = {} if name == "pvalue" else units_of(variable.attrs)
                 prefix = f"{variable.name}_" if isinstance(self.source, xr.Dataset) else ""
                 parts[self.name(prefix + name)] = variable
         return xr.Dataset(parts)

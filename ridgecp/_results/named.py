@@ -8,7 +8,7 @@ import pandas as pd
 from .._input.features import feature_labels
 from .._machine.types import Ints
 from .._save.records import ChangesRecord
-from .._text.wording import label_text
+from .._text.wording import label_text, shortened
 from .kinds.kind import Kind, Means
 
 _NAMED, _MAX_CHARACTERS = 3, 30  # in the printout
@@ -29,15 +29,8 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     if not isinstance(kind, Means):
         columns["before"] = kind.estimates[changes, cells]
         columns["after"] = kind.estimates[changes + 1, cells]
-    columns |= {"lower": lower, "upper": upper}
     index = pd.MultiIndex.from_arrays([changes, ranks], names=["change", "rank"])
-    return pd.DataFrame(columns, index)
-
-
-def shortened(label: Any, most: int = 40) -> str:
-    """Write a label so that it fits a printed table."""
-    text = label_text(label)
-    return text[: most - 3] + "..." if len(text) > most else text
+    return pd.DataFrame(columns, index).assign(lower=lower, upper=upper)
 
 
 def in_words(record: ChangesRecord, found: Ints) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._save.records import ChangesRecord
-from .._text.wording import count, label_text, percent, pvalue_text
+from .._text.wording import count, label_text, percent, pvalue_text, shortened
 from . import named
 from .drift import drift_lines
 from .kinds.kind import Kind, Means
@@ -28,19 +28,26 @@ def report_of(kind: Kind, changes: pd.DataFrame, remarks: Sequence[str]) -> Repo
             0, f"These are the {_LARGEST} largest. See .table for all, and .keep(n) to keep n."
         )
         changes = changes[changes["rank"] <= _LARGEST]
-    method = (
-        "the likelihood ratio"
-        if record.calibration.method == "likelihood" or record.approximate
-        else "a multiscale ridge-regularized CUSUM"
+    scales = "" if record.options.at else "multiscale "
+    # A file of format 3 holds only the draws of a likelihood ratio's null.
+    by_ratio = record.approximate or record.calibration.method == "likelihood"
+    method = "the likelihood ratio" if by_ratio else f"a {scales}ridge-regularized CUSUM"
+    return Report(
+        title=f"Changes in {record.options.change_in}, by {method}",
+        head=[*data_lines(record), *drift_lines(record), *_verdict(record)],
+        tables=_tables(kind, changes) if len(changes) else [],
+        foot=foot + comparison_lines(record, record.answer),
+        warnings=record.warnings,
+        remarks=remarks,
     )
-    if record.options.at:
-        method = method.replace("multiscale ", "")
-    title = f"Changes in {record.options.change_in}, by {method}"
-    head = [*data_lines(record), *drift_lines(record), *_verdict(record)]
-    table = _table(kind, changes) if len(changes) else []
-    details = _moved_most(kind, changes) if table and not isinstance(kind, Means) else []
-    others = comparison_lines(record, record.answer)
-    return Report(title, head, table, foot, record.warnings, remarks, details, others)
+
+
+def _tables(kind: Kind, changes: pd.DataFrame) -> list[list[list[str]]]:
+    """Return the table of the `changes` and, unless the mean changes, that of the estimates."""
+    tables = [_changes(kind, changes)]
+    if not isinstance(kind, Means):
+        tables.append(_moved_most(kind, changes))
+    return [[list(columns), *map(list, zip(*columns.values(), strict=True))] for columns in tables]
 
 
 def _verdict(record: ChangesRecord) -> list[str]:
@@ -70,7 +77,7 @@ def _verdict(record: ChangesRecord) -> list[str]:
     return lines
 
 
-def _table(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
+def _changes(kind: Kind, changes: pd.DataFrame) -> dict[str, Any]:
     """Tabulate the `changes`, with the shift of one feature or the names of those that moved."""
     record = kind.record
     columns = {
@@ -98,25 +105,21 @@ def _table(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
         columns["significant features"] = [
             named.in_words(record, pd.unique(cells % kind.values.shape[1])) for cells in moved
         ]
-    return _rows(columns)
+    return columns
 
 
-def _rows(columns: dict[str, Any]) -> list[list[str]]:
-    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
-
-
-def _moved_most(kind: Kind, changes: pd.DataFrame) -> list[list[str]]:
+def _moved_most(kind: Kind, changes: pd.DataFrame) -> dict[str, Any]:
     """Tabulate the estimates before and after each change, for the cells that moved most."""
     top = named.ranking(kind, max(_PRINTED_CELLS // len(changes), 1)).droplevel("rank")
     top = top[top.index.isin(changes.index)]
     columns = {"at": changes["label"][top.index].astype(object).map(label_text)}
     if kind.values.shape[1] > 1:
-        columns["moved most"] = top["feature"].astype(object).map(named.shortened)
+        columns["moved most"] = top["feature"].astype(object).map(shortened)
     if kind.term:
-        columns[kind.term.replace("_", " ")] = top[kind.term].astype(object).map(named.shortened)
+        columns[kind.term.replace("_", " ")] = top[kind.term].astype(object).map(shortened)
     quantity = "value" if kind.quantity == kind.term else kind.quantity
     columns[f"{quantity} before"] = top["before"].map("{:.4g}".format)
     columns["after"] = top["after"].map("{:.4g}".format)
     if kind.printed_size:
         columns[kind.printed_size] = top["effect_size"].map("{:.3g}".format)
-    return _rows(columns)
+    return columns

@@ -4,18 +4,20 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats, Ints
+from .._options.table import Options
 from .._statistic.cosines import squares
 from .._statistic.spectrum import decompose, ridge_whitened
+from .regression import influences
 
 
-def whitened(estimates: Floats, residuals: Floats, standardize: bool) -> Floats:
+def whitened(estimates: Floats, residuals: Floats, options: Options) -> Floats:
     """Return estimates · (S + λI)^(-1/2) up to a factor, as the ridge statistic sees a shift.
 
     S is the covariance of the `residuals`, and λ its mean eigenvalue. Otherwise a burst along a
     loud direction of the noise would outrank a lasting change.
     """
-    both = np.nan_to_num(np.r_[estimates, residuals])
-    if standardize:
+    both = np.nan_to_num(np.r_[estimates, influences(residuals, options.robust)])
+    if options.standardize:
         both /= np.hypot.reduce(both[len(estimates) :]) + 1e-9 * np.abs(both).max(axis=0) + 1e-300
     estimates, residuals = np.split(both / (np.abs(both).max() + 1e-300), [len(estimates)])
     if residuals.std(axis=0).max() < 1e-9:
@@ -24,10 +26,10 @@ def whitened(estimates: Floats, residuals: Floats, standardize: bool) -> Floats:
     return ridge_whitened(estimates, residuals, spectrum, spectrum.eigenvalues.sum() / spectrum.p)
 
 
-def of_steps(levels: Floats, counts: Floats, residuals: Floats, standardize: bool) -> Ints:
+def of_steps(levels: Floats, counts: Floats, residuals: Floats, options: Options) -> Ints:
     """Rank steps between `levels`. Merging a and b rows costs ab / (a + b) squared distances."""
     levels = pd.DataFrame(levels).ffill().bfill().to_numpy()  # what was not seen did not move
-    sums = whitened(levels - levels[0], residuals, standardize) * counts[:, None]
+    sums = whitened(levels - levels[0], residuals, options) * counts[:, None]
     left = list(range(len(levels) - 1))
     ranks = np.empty(len(left), int)
     while left:

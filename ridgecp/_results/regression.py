@@ -40,18 +40,18 @@ class Regression(Baseline):
         raw = np.where(self._known, values - self.fitted, np.nan) / self.scale
         bounded = clipped(raw) if robust else raw
         inside = np.maximum(np.add.reduceat(bounded == raw, self._firsts, dtype=float), 1)
-        self.observed, segments = self.counts.sum(axis=0), (self.counts > 0).sum(axis=0)
-        share = (bounded == raw).sum(axis=0) / np.maximum(self.observed, 1)
+        observed, segments = self.counts.sum(axis=0), (self.counts > 0).sum(axis=0)
+        share = (bounded == raw).sum(axis=0) / np.maximum(observed, 1)
         share = np.where(share > 0, share, 1.0)
         self.residuals = np.nan_to_num(bounded, copy=False) / share
         rank = np.linalg.matrix_rank(self._inverses[1], hermitian=True) if design.size else 0
-        free = self.observed - segments - rank
+        free = observed - segments - rank
         self.free = np.where(free > 0, free, np.nan)
         self.variance = (self.residuals**2).sum(axis=0) / self.free
         self._correction = (
             (share * self.counts / inside) ** 2
             * (self.counts / np.maximum(self.counts - 1, 1))
-            * ((self.observed - segments) / self.free)
+            * ((observed - segments) / self.free)
         )
 
     def columns(self, most: int) -> Floats:
@@ -99,9 +99,8 @@ def without_empty_rows(values: Floats, record: ChangesRecord) -> tuple[Floats, I
     used = np.asarray(~np.isnan(values).all(axis=1))
     used[record.rows.positions] = True
     positions = np.flatnonzero(used)
-    splits = np.searchsorted(positions, record.rows.positions[record.bounds[1:-1]])
-    design = record.design[positions] if record.design.size else np.empty((len(positions), 0))
-    return values if used.all() else values[used], np.r_[0, splits, used.sum()], design, positions
+    bounds = np.r_[0, np.searchsorted(positions, record.locations), len(positions)]
+    return values if used.all() else values[used], bounds, record.design[positions], positions
 
 
 @np.errstate(invalid="ignore", divide="ignore")

@@ -15,30 +15,24 @@ _WIDTH = 96
 
 @dataclass(frozen=True)
 class Report:
-    """A title, some lines, perhaps a table whose first row is its header, and more lines."""
+    """A title, some lines, any tables whose first row is their header, and more lines."""
 
     title: str
     head: Sequence[str]
-    table: Sequence[Sequence[str]]
+    tables: Sequence[Sequence[Sequence[str]]]
     foot: Sequence[str]
     warnings: Sequence[str]
     remarks: Sequence[str] = ()
-    details: Sequence[Sequence[str]] = ()  # a second table
-    comparison: Sequence[str] = ()  # with other assumptions
-
-    @property
-    def _notes(self) -> list[str]:
-        return [f"note: {remark}" for remark in self.remarks]
 
     def text(self) -> str:
         """Lay the report out for a terminal."""
         lines = [" " * 8 + self.title, "", *map(_printable, self.head)]
-        for table in filter(None, [self.table, self.details]):
+        for table in self.tables:
             cells = [list(map(_printable, row)) for row in table]
             widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
             lines += ("  " + "  ".join(map(str.rjust, row, widths)) for row in cells)
-        lines += map(_printable, [*self.foot, *self.comparison])
-        for message in [*self._notes, *(f"warning: {each}" for each in self.warnings)]:
+        lines += map(_printable, self.foot)
+        for message in _marked("note", self.remarks) + _marked("warning", self.warnings):
             lines += textwrap.wrap(
                 _printable(message), _WIDTH, subsequent_indent="  ", break_on_hyphens=False
             )
@@ -55,20 +49,26 @@ class Report:
             return f"<tr>{''.join(inner)}</tr>"
 
         def table(rows: Sequence[Sequence[str]]) -> str:
-            if not rows:
-                return ""
             body = "".join(row(cells, "td") for cells in rows[1:])
             return (
                 f'<table class="dataframe" style="margin: 0.6em 0"><thead>'
                 f"{row(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
             )
 
-        marked = ' style="border-left: 4px solid {}; padding-left: 0.5em; margin-top: 0.4em"'
-        parts = [f"<p><strong>{_escape(self.title)}</strong></p>", block(self.head)]
-        parts += [table(self.table), table(self.details), block([*self.foot, *self.comparison])]
-        parts += [block(self._notes, marked.format("#56B4E9"))]
-        parts += [block([f"warning: {w}" for w in self.warnings], marked.format("#E69F00"))]
+        barred = ' style="border-left: 4px solid {}; padding-left: 0.5em; margin-top: 0.4em"'
+        parts = [
+            f"<p><strong>{_escape(self.title)}</strong></p>",
+            block(self.head),
+            *map(table, self.tables),
+            block(self.foot),
+            block(_marked("note", self.remarks), barred.format("#56B4E9")),
+            block(_marked("warning", self.warnings), barred.format("#E69F00")),
+        ]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _marked(word: str, messages: Sequence[str]) -> list[str]:
+    return [f"{word}: {message}" for message in messages]
 
 
 def _printable(text: str) -> str:
@@ -93,9 +93,9 @@ def data_lines(record: Record) -> list[str]:
 
 def together_lines(found: Found, rows: Rows) -> list[str]:
     """Name the changes that are significant only as a set."""
-    members = [found.findings[j] for j in found.together]
-    if not members:
+    if not found.together:
         return []
+    members = [found.findings[j] for j in found.together]
     labels = [label_text(rows.label(rows.positions[each.change.location])) for each in members]
     pvalue = pvalue_text(found.null.pvalue(members[0].ceiling), True, "= ")
     return [

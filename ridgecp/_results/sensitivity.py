@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._calibration.settings import ASSUMPTIONS
-from .._options.table import SEARCH
+from .._options.table import SEARCH, Options
 from .._save.records import Alternative, Record
 from .._targets.columns import BREAKS
 from .._text.wording import count, pvalue_text
@@ -40,6 +40,11 @@ class Sensitivity(pd.DataFrame):
         return "\n".join([self.to_string(formatters=formatters), *refusals])
 
 
+def has_closed_form(calibration: str, options: Options) -> bool:
+    """Tell whether p-values are approximate, where their null distribution was not kept."""
+    return calibration == "likelihood" or options.change_in in BREAKS
+
+
 def table_of(record: Record, chosen: Alternative) -> pd.DataFrame:
     """Return a row for each calibration."""
     answers = record.alternatives.answers | {record.calibration.method: chosen}
@@ -68,13 +73,11 @@ def comparison_lines(record: Record, chosen: Alternative) -> list[str]:
         fewer, more = sorted([len(other.splits), len(chosen.splits)])
         differs = (other.pvalue <= options.alpha) != (chosen.pvalue <= options.alpha)
         if not other.refusal and (differs or more >= max(2 * fewer, 1)):
-            approximate = method == "likelihood" or options.change_in in BREAKS
+            pvalue = pvalue_text(other.pvalue, has_closed_form(method, options), "= ")
             changes = (
                 f", {count(len(other.splits), 'change')}"
                 if record.function == SEARCH and not options.at
                 else ""
             )
-            parts.append(
-                f"{_BRIEFLY[method]}, p {pvalue_text(other.pvalue, approximate, '= ')}{changes}"
-            )
+            parts.append(f"{_BRIEFLY[method]}, p {pvalue}{changes}")
     return [f"but assuming {'; '.join(parts)}"] if parts else []

@@ -27,6 +27,8 @@ from .sensitivity import comparison_lines
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_VERDICT = ("statistic", "pvalue", "critical_value", "reject", "location")
+
 
 class RidgeTestResult(Result[RidgeTestRecord]):
     """The result of `ridge_test`. Print it for a summary in the manner of R.
@@ -82,10 +84,9 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def _winning_sparse(self) -> SparseRecord | None:
         """The sparse statistic, if it was used and the dense one does not take its place."""
         record = self._record
-        if record.sparse and record.options.shift == "any":
-            beaten = np.nanmax(record.sparse.profile) <= record.table.maximum
-            return None if beaten else record.sparse
-        return record.sparse
+        if record.sparse is None or record.options.shift != "any":
+            return record.sparse
+        return None if np.nanmax(record.sparse.profile) <= record.table.maximum else record.sparse
 
     @property
     def evidence(self) -> str:
@@ -191,9 +192,11 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def eigenvalues(self) -> xr.DataArray:
         """The positive eigenvalues of the sample covariance, over ``component``, from 1."""
         a = self._record.eigenvalues[self._record.eigenvalues > 0]
-        coords = {"component": np.arange(1, len(a) + 1)}
         return xr.DataArray(
-            a, coords, name="eigenvalues", attrs={"n_leading": self._record.n_leading}
+            a,
+            coords={"component": np.arange(1, len(a) + 1)},
+            name="eigenvalues",
+            attrs={"n_leading": self._record.n_leading},
         )
 
     @property
@@ -235,16 +238,14 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         >>> rcp.ridge_test(x).summary()["location"].tolist()
         [60, 60, 60]
         """
+        record = self._record
         rows = []
-        for lam, split in enumerate(self._record.splits):
-            statistic = float(self._record.table.peaks[0][lam].max())
-            if self._record.likelihood:
-                statistic = self.statistic
-            location = int(self._record.rows.positions[split])
+        for lam, location in enumerate(record.rows.positions[record.splits].tolist()):
+            statistic = self.statistic if record.likelihood else record.table.peaks[0][lam].max()
             rows.append(
-                {"statistic": statistic, "pvalue": self._record.null.pvalue(statistic)}
-                | {"location": location, "label": self._record.rows.label(location)}
-                | self._where(*self._record.table.best(lam))
+                {"statistic": statistic, "pvalue": record.null.pvalue(statistic)}
+                | {"location": location, "label": record.rows.label(location)}
+                | self._where(*record.table.best(lam))
             )
         return pd.DataFrame(rows).set_index("ridge")
 
@@ -258,11 +259,17 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         >>> dataset["profile"].dims, dataset.attrs["scan"]
         (('ridge', 'row'), 'disc')
         """
-        names = ["statistic", "pvalue", "critical_value", "reject", "location", "null_distribution"]
-        names += ["eigenvalues", "Theta_hat", "Gamma_hat", "ridge_kernel"]
+        names = (
+            *_VERDICT,
+            "null_distribution",
+            "eigenvalues",
+            "Theta_hat",
+            "Gamma_hat",
+            "ridge_kernel",
+        )
         variables = {name: getattr(self, name) for name in names}
         profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
-        attrs = self._attrs(label=label_text(self.label))
+        attrs = self._attrs(self._settings(label=label_text(self.label)))
         return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
 
     def plot(
@@ -304,8 +311,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         return (test.PLOTS | shared.PLOTS)[kind](self, ax)
 
     def _document(self) -> dict[str, Any]:
-        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
-        document = {name: getattr(self, name) for name in names}
+        document = {name: getattr(self, name) for name in (*_VERDICT, "label", "evidence")}
         return document | {"ridge": self.argmax["ridge"]} | super()._document()
 
     @property
@@ -315,24 +321,27 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def _report(self) -> Report:
         what = self.change_in
         verb = "change" if what == "coefficients" else "changes"
-        title = f"Ridge-regularized CUSUM test for a change in {what}"
-        name = f"T_{self.scan}"
+        method, name = "Ridge-regularized CUSUM", f"T_{self.scan}"
         where = f", at λ = {self.argmax['ridge']:.3g}"
         if self._record.likelihood:
-            title, name, where = f"Likelihood ratio test for a change in {what}", "2 log LR", ""
+            method, name, where = "Likelihood ratio", "2 log LR", ""
         if self.evidence == "sparse":
             where = ", in a few features"
         strongest = "strongest change" if self.reject else "best candidate, not significant"
         pvalue = pvalue_text(self.pvalue, self._record.approximate, "= ")
-        lines = [
-            *data_lines(self._record),
-            *drift_lines(self._record),
-            f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
-            f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
-            f"alternative hypothesis: the {what} {verb} at least once",
-            f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
-            f"before it){where}",
-        ]
-        foot = calibration_lines(self._record)
-        others = comparison_lines(self._record, self._answer)
-        return Report(title, lines, [], foot, self.warnings, self._remarks, comparison=others)
+        return Report(
+            title=f"{method} test for a change in {what}",
+            head=[
+                *data_lines(self._record),
+                *drift_lines(self._record),
+                f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
+                f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
+                f"alternative hypothesis: the {what} {verb} at least once",
+                f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
+                f"before it){where}",
+            ],
+            tables=[],
+            foot=calibration_lines(self._record) + comparison_lines(self._record, self._answer),
+            warnings=self.warnings,
+            remarks=self._remarks,
+        )

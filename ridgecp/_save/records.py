@@ -124,9 +124,13 @@ class ChangesRecord(Record):
     predictors: BreakColumns | None = None  # the trend and covariates, in the user's units
 
     @property
+    def locations(self) -> Ints:
+        """The changes, among the rows of the source."""
+        return self.rows.positions[self.bounds[1:-1]]
+
+    @property
     def answer(self) -> Alternative:
         """What the search itself found."""
-        pvalue = self.pvalue
-        if math.isnan(pvalue):
-            pvalue = float(np.fmin.reduce(self.pvalues, initial=pvalue))
+        least = float(np.fmin.reduce(self.pvalues, initial=math.nan))
+        pvalue = least if math.isnan(self.pvalue) else self.pvalue
         return self.kept_from or Alternative(pvalue, tuple(self.bounds[1:-1].tolist()))

@@ -67,10 +67,14 @@ def _rows(**fields: Any) -> Rows:
     return Rows(**fields | {"labels": fields["labels"].rename(fields["dim"])})
 
 
-def _changes(durations: Any, **fields: Any) -> ChangesRecord:
+def _changes(durations: Any, design: Any, **fields: Any) -> ChangesRecord:
     """Build a search's record. Where no durations are stored, every change is abrupt."""
     abrupt = np.ones(len(fields["bounds"]) - 2, dtype=int)
-    return ChangesRecord(durations=abrupt if durations is None else durations, **fields)
+    return ChangesRecord(
+        durations=abrupt if durations is None else durations,
+        design=design.reshape(len(fields["rows"].labels), -1),  # version 1 has an empty vector
+        **fields,
+    )
 
 
 VALUE = Key(lambda _, value: encode(value), lambda _, data: decode(data))

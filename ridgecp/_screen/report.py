@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._options.table import SEARCH, TEST, options_of
 from .._results.report import Report
-from .._targets.columns import BREAKS
+from .._results.sensitivity import has_closed_form
 from .._text.wording import count, label_text, percent, pvalue_text
 from .record import ScreenRecord
 from .stopping import CORRECTIONS
@@ -28,13 +28,11 @@ def report_of(record: ScreenRecord) -> Report:
     ]
     if record.changes is not None:
         head.append(f"{count(len(record.changes), 'change')} located in them: see changes")
-    table = []
+    tables = []
     foot = [f"the strongest {_SHOWN} are shown; the table has all"] if n_tested > _SHOWN else []
     if n_tested:
-        table = [
-            [by, "statistic", "p-value", "q-value", "changed", "location", "label"],
-            *(_row(record, k) for k in record.ranking[: min(n_tested, _SHOWN)]),
-        ]
+        header = [by, "statistic", "p-value", "q-value", "changed", "location", "label"]
+        tables = [[header, *(_row(record, k) for k in record.ranking[: min(n_tested, _SHOWN)])]]
         methods = pd.Series(record.calibration[record.tested]).value_counts()
         draws = record.n_resamples[record.tested]
         foot.append(
@@ -50,11 +48,11 @@ def report_of(record: ScreenRecord) -> Report:
     if given:
         foot.append(f"options: {', '.join(given)}")
     title = f"Ridge-regularized CUSUM screen for changes in {options.change_in}"
-    return Report(title, head, table, foot, record.warnings)
+    return Report(title, head, tables, foot, record.warnings)
 
 
 def _row(record: ScreenRecord, k: int) -> list[str]:
-    closed_form = record.calibration[k] == "likelihood" or record.options.change_in in BREAKS
+    closed_form = has_closed_form(record.calibration[k], record.options)
     return [
         record.groups.texts[k],
         f"{record.statistic[k]:.2f}",

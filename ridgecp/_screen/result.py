@@ -15,8 +15,8 @@ import xarray as xr
 
 from .._input.prepare import prepare
 from .._options import checks
-from .._options.table import TEST, options_of
-from .._results.base import Reported, netcdf_attrs
+from .._options.table import TEST
+from .._results.base import Reported
 from .._results.report import Report
 from .._results.test import RidgeTestResult
 from .._save import store
@@ -165,18 +165,13 @@ class ScreenResult(Reported[ScreenRecord]):
             name: xr.Variable(layout.dims, column.to_numpy(copy=True).reshape(layout.shape))
             for name, column in self._columns.items()
         }
-        attrs = self._settings() | {
-            "seed": str(self.seed),
-            "warnings": "\n".join(self.warnings) or None,
-        }
-        return xr.Dataset(variables, layout.coords, netcdf_attrs(attrs))
+        return xr.Dataset(variables, layout.coords, self._attrs(self._settings()))
 
     def _settings(self) -> dict[str, Any]:
         record = self._record
-        names = [name for name, entry in options_of(TEST).items() if entry.reported]
         return (
             {"data": record.name, "dim": str(record.options.dim), "n": len(record.labels)}
-            | {name: brief(getattr(record.options, name)) for name in names}
+            | {name: brief(value) for name, value in self._options(TEST).items()}
             | {"n_resamples": record.most_resamples, "correction": record.correction}
             | {"locate": record.changes is not None, "min_size": record.options.min_size}
         )

@@ -56,9 +56,15 @@ def plain_dims(rank: int) -> list[str]:
     return ["row", "feature"] if rank == 2 else ["row", *(f"feature_{k}" for k in range(1, rank))]
 
 
+def shortened(label: Any, most: int = 40, ending: str = "...") -> str:
+    """Write a label in at `most` so many characters."""
+    text = label_text(label)
+    return text[: most - len(ending)] + ending if len(text) > most else text
+
+
 def show(text: str) -> str:
     """Quote a cell of a table for a message, which must stay short."""
-    return repr(text if len(text) <= 40 else text[:37] + "...")
+    return repr(shortened(text))
 
 
 def listed(texts: Iterable[str], most: int = 5, between: str = ", ") -> str:

@@ -13,9 +13,9 @@ from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..effects import Effects, adjusted_pvalues
 from ..errors import Errors
-from ..layout import Attrs, Labeller
+from ..layout import Attrs, Labeller, units_of
 from ..ranks import of_steps
-from ..regression import influences, step_errors
+from ..regression import step_errors
 
 
 class Drawing(NamedTuple):
@@ -49,10 +49,9 @@ class Kind(ABC):
     def __init__(self, record: ChangesRecord, values: Floats | None = None) -> None:
         self.record = record
         self.values = flatten(record.source, record.rows.dim) if values is None else values
-        self.bounds = np.r_[0, record.rows.positions[record.bounds[1:-1]], len(self.values)]
-        self.layout = Labeller(record.source, record.rows, self.bounds[1:-1])
-        design = record.regressors.others if record.regressors else record.design
-        self.design = design if design.size else np.empty((len(self.values), 0))
+        self.bounds = np.r_[0, record.locations, len(self.values)]
+        self.layout = Labeller(record.source, record.rows, record.locations)
+        self.design = record.regressors.others if record.regressors else record.design
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
@@ -94,8 +93,20 @@ class Kind(ABC):
 
     @cached_property
     def effects(self) -> Effects:
-        """The shifts, with their errors, p-values and intervals."""
-        return Effects.of(self.shifts, self.errors, self.pvalues())
+        """The plain shifts beside the best estimates, the jumps, which have the `errors`.
+
+        Their difference is known, and so is part of the shift's error. The interval is the jump's,
+        widened to hold the shift.
+        """
+        lower, upper = self.errors.interval
+        return Effects(
+            shift=self.shifts,
+            stderr=np.hypot(self.errors.stderr, self.errors.estimate - self.shifts),
+            pvalue=self.pvalues(),
+            lower=np.minimum(lower, self.shifts),
+            upper=np.maximum(upper, self.shifts),
+            jump=self.errors.estimate,
+        )
 
     @property
     @abstractmethod
@@ -121,6 +132,11 @@ class Kind(ABC):
     def changing(self) -> list[Any]:
         """The names of the coefficients that each segment has of its own among those columns."""
         return []
+
+    @property
+    def residuals(self) -> Floats:
+        """The values less the fitted mean."""
+        return self.values - self.fitted
 
     @property
     def adjusted(self) -> Floats:
@@ -165,8 +181,7 @@ class Kind(ABC):
 
     def attrs(self, given: Attrs) -> Attrs:
         """Return the attributes of the estimates of a variable that was `given` with those."""
-        units = {"units": given["units"]} if "units" in given else {}
-        return {"long_name": self.quantity} | units
+        return {"long_name": self.quantity} | units_of(given)
 
     def labelled(self, values: Floats, along: dict[str, Any]) -> Source:
         """Label `values`, whose first axis has the coordinates `along`."""
@@ -178,11 +193,10 @@ class Kind(ABC):
 
     def noise(self, counts: Floats, n_parameters: int) -> Floats:
         """Return each feature's standard deviation about a fit to `counts` rows."""
-        residuals = self.values - self.fitted
         if self.record.options.robust:
-            return spread(residuals)
+            return spread(self.residuals)
         return np.asarray(
-            np.sqrt(np.nansum(residuals**2, axis=0) / np.maximum(counts - n_parameters, 1))
+            np.sqrt(np.nansum(self.residuals**2, axis=0) / np.maximum(counts - n_parameters, 1))
         )
 
 
@@ -232,11 +246,8 @@ class Means(Kind):
         """The ranks of the steps."""
         if len(self.bounds) <= 3:  # which spares a decomposition
             return np.ones(len(self.bounds) - 2, int)
-        options = self.record.options
-        residuals = influences(self.values - self.fitted, options.robust)
-        return of_steps(
-            self.steps.levels, np.diff(self.record.bounds), residuals, options.standardize
-        )
+        counts = np.diff(self.record.bounds)
+        return of_steps(self.steps.levels, counts, self.residuals, self.record.options)
 
     def attrs(self, given: Attrs) -> Attrs:
         """Keep them all, since a mean is the same quantity."""

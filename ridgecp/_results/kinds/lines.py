@@ -13,7 +13,6 @@ from ..errors import Errors
 from ..layout import Attrs
 from ..linear import Linear
 from ..ranks import of_contrasts, whitened
-from ..regression import influences
 from .kind import Kind, root_mean_square
 
 
@@ -87,11 +86,8 @@ class Piecewise(Kind):
     @cached_property
     def ranks(self) -> Ints:
         """The ranks of the breaks."""
-        fit = self._fit
-        options = self.record.options
-        residuals = influences(self.values - self.fitted, options.robust)
-        coefficients = whitened(fit.coefficients, residuals, options.standardize)
-        return of_contrasts(self._contrasts, coefficients, fit.inverses.mean(axis=0))
+        coefficients = whitened(self._fit.coefficients, self.residuals, self.record.options)
+        return of_contrasts(self._contrasts, coefficients, self._fit.inverses.mean(axis=0))
 
     @property
     def fitted(self) -> Floats:

@@ -86,10 +86,9 @@ class AboutMean(Ranked):
     @cached_property
     def _parts(self) -> list[Floats]:
         """The residuals of each segment about their own mean."""
-        residuals = self.values - self.fitted
         return [
             part - pd.DataFrame(part).mean().to_numpy()
-            for part in np.split(residuals, self.bounds[1:-1])
+            for part in np.split(self.residuals, self.bounds[1:-1])
         ]
 
     def _deviations(self, part: Floats) -> Floats:
