@@ -9,8 +9,6 @@ from .._machine.types import Floats, Ints
 from .contrasts import KEPT, SPAN, ContrastForm, running_median
 from .whitener import without_outliers
 
-_ROWS_BEFORE = 8  # for each row after a change, that its shift is measured from
-
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Alarm:
@@ -22,10 +20,10 @@ class Alarm:
     noise: Floats  # their standard deviations before the change
 
     @property
+    @np.errstate(divide="ignore", invalid="ignore")
     def sizes(self) -> Floats:
         """The shifts in standard deviations; infinite for a constant feature that moved."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(self.shifts == 0, 0, self.shifts / self.noise)
+        return np.where(self.shifts == 0, 0, self.shifts / self.noise)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -66,12 +64,6 @@ def rows_since_jump(rows: Floats, form: ContrastForm, width: int) -> int:
     cusum = (sums[:-1] - sums[-1] * before / m) / np.sqrt(before * (m - before))
     cusum /= max(np.abs(cusum / form.unit).max(), 1)
     return m - int(form.root(cusum).argmax())
-
-
-def shifts_in(rows: Floats, length: int, origin: Floats) -> Floats:
-    """Return the mean of the last `length` rows less that of those before, or else the `origin`."""
-    before = means(rows[-(_ROWS_BEFORE + 1) * length : -length])
-    return means(rows[-length:]) - np.where(np.isnan(before), origin, before)
 
 
 def means(rows: Floats) -> Floats:

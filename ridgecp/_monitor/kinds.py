@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from .._machine.types import Floats
-from .alarms import means, shifts_in
+from .alarms import means
 from .contrasts import Observed
 from .reference import ReferenceFit
 
+_ROWS_BEFORE = 8  # for each row after a change, that its shift is measured from
 _LEVELS = (np.arange(32) + 0.5) / 32  # of the quantiles that a step is ranked among
 _TIED = 1.001  # times a step, since equal steps of rounded values differ in their last digits
 _MEAN_STEP = (2 * np.sqrt(2) - np.sqrt(6) / 2 - np.sqrt(2) / 2) * np.sqrt(2 / np.pi)  # of N(0, 1)
@@ -44,8 +45,13 @@ class WatchedMean:
     def moved(
         self, rows: Floats, length: int, origin: Floats, baseline: ReferenceFit
     ) -> tuple[Floats, Floats]:
-        """Return each feature's shift in the last `length` rows, and its SD before."""
-        return shifts_in(rows, length, origin) * baseline.unit, baseline.noise
+        """Return each feature's shift in the last `length` rows, and its SD before.
+
+        The shift is from the rows before those, or else from the `origin`.
+        """
+        before = means(rows[-(_ROWS_BEFORE + 1) * length : -length])
+        shifts = means(rows[-length:]) - np.where(np.isnan(before), origin, before)
+        return shifts * baseline.unit, baseline.noise
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

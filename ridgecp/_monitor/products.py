@@ -103,7 +103,6 @@ def fit_products(
     if _is_steady(null, len(axes)):
         null = replace(null, bonus=_BONUS * np.log2(null.windows / null.windows[0]))
         alpha = min(1 - (1 - alpha) ** _CAUTION, 0.45)  # the threshold needs it under a half
-    n_errors = whitener.leverage.shape[1] + inherited.shape[1]
     return Products(
         regressors=regressors,
         whitener=whitener,
@@ -111,7 +110,11 @@ def fit_products(
         limit=null.threshold(horizon, alpha),
         wanders=wanders or 2 * null.band > longest_band(n),
         latest=Latest(residual=np.nan_to_num(values[-1] - columns[-1] @ whitener.slopes)),
-        windows=WindowSums.empty(int(null.windows[-1]), values.shape[1], n_errors),
+        windows=WindowSums.empty(
+            length=int(null.windows[-1]),
+            p=values.shape[1],
+            n_errors=whitener.leverage.shape[1] + inherited.shape[1],
+        ),
     )
 
 

@@ -32,13 +32,13 @@ class ReferenceFit:
     noise: Floats  # standard deviations
     unit: Floats  # what the watched rows are measured in
 
+    @np.errstate(over="ignore")
     def watched(self, matrix: Floats, design: Floats) -> Floats:
         """Return the rows whose mean is watched: the features less their fit, in `unit`.
 
         The statistics and the alarms see the data through this alone.
         """
-        with np.errstate(over="ignore"):
-            scaled = (matrix[:, self.columns] - self.level - design @ self.slopes) / self.unit
+        scaled = (matrix[:, self.columns] - self.level - design @ self.slopes) / self.unit
         return np.asarray(np.clip(scaled, -_LARGEST, _LARGEST))
 
     @property
@@ -96,8 +96,9 @@ def fit_baseline(matrix: Floats, design: Floats, standardize: bool) -> Reference
     slopes = regress(values, design)[0]
     noise = deviation(values - design @ slopes, design.shape[1])
     unit = noise if standardize else np.full_like(noise, noise.mean())
-    unit = np.where(unit > 0, unit, 1.0)
-    return ReferenceFit(columns=columns, level=level, slopes=slopes, noise=noise, unit=unit)
+    return ReferenceFit(
+        columns=columns, level=level, slopes=slopes, noise=noise, unit=np.where(unit > 0, unit, 1.0)
+    )
 
 
 def deviation(residuals: Floats, n_fitted: int) -> Floats:

@@ -91,16 +91,23 @@ class MonitorResult(Printed[MonitorRecord]):
     def alarms(self) -> pd.DataFrame:
         """A row for each alarm, with its ``alarm``, ``location`` and ``label``."""
         record = self._record
-        rows = [(alarm.row, alarm.location) for alarm in record.alarms]
-        table = pd.DataFrame(rows, columns=["alarm", "location"], dtype=int)
+        table = pd.DataFrame(
+            [(alarm.row, alarm.location) for alarm in record.alarms],
+            columns=["alarm", "location"],
+            dtype=int,
+        )
         return table.assign(label=record.statistic.index[table["location"] - len(record.labels)])
 
     @property
     def statistic(self) -> xr.DataArray:
         """At each new row, the score of the strongest window; NaN just after a restart."""
         series, dim = self._record.statistic, self._record.dim
-        name = free_name("statistic", {dim})
-        return xr.DataArray(series.to_numpy(copy=True), {dim: series.index.rename(dim)}, dim, name)
+        return xr.DataArray(
+            series.to_numpy(copy=True),
+            coords={dim: series.index.rename(dim)},
+            dims=dim,
+            name=free_name("statistic", {dim}),
+        )
 
     def top_features(self, n_features: int = 10, *, alarm: int = 0) -> pd.DataFrame:
         """Rank the features by how far they had moved, from the `location` to the alarm.
@@ -130,11 +137,12 @@ class MonitorResult(Printed[MonitorRecord]):
         >>> rcp.monitor(x[:100]).update(x[100:]).top_features(1)["feature"].tolist()
         [7]
         """
-        n_features = checks.integer("n_features", n_features, 1)
         none = Alarm(row=0, location=0, shifts=np.empty(0), noise=np.empty(0))
         alarms = self._record.alarms or (none,)
-        chosen = alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)]
-        return self._record.top_features(chosen, n_features)
+        return self._record.top_features(
+            most=checks.integer("n_features", n_features, 1),
+            alarm=alarms[checks.integer("alarm", alarm, -len(alarms), len(alarms) - 1)],
+        )
 
     def summary(self) -> pd.DataFrame:
         """Return, for each new row, its ``statistic`` and whether the ``alarm`` had been raised.

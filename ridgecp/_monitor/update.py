@@ -46,11 +46,15 @@ def advanced(record: MonitorRecord, x: Any, covariates: Any) -> MonitorRecord:
     start = record.seen
     while (done := record.seen - start) < len(matrix):
         batch = slice(done, done + _BATCH)
-        rows = record.baseline.watched(matrix[batch], design[batch])
         learned = np.isfinite(record.detector.usual) | (record.pending is not None)
         watched = columns[np.broadcast_to(learned, len(columns))]
-        copies = record.feed.copies(matrix[batch])[:, columns]
-        record = _to_next_event(record, rows, design[batch], copies, labels[batch])
+        record = _to_next_event(
+            record,
+            rows=record.baseline.watched(matrix[batch], design[batch]),
+            design=design[batch],
+            copies=record.feed.copies(matrix[batch])[:, columns],
+            labels=labels[batch],
+        )
         taken = slice(done, record.seen - start)
         record = replace(
             record,
@@ -129,18 +133,22 @@ def _relearned(record: MonitorRecord, n_columns: int) -> MonitorRecord:
     The latest quarter is only watched, since a change may have begun there.
     """
     assert record.pending is not None
-    baseline, settings = record.baseline, record.settings
+    baseline = record.baseline
     design, rows = np.hsplit(record.pending[_SETTLING:], [n_columns])
     end = max(len(rows) - len(rows) // 4, _FEWEST_LEARNED)
     start = min(len(rows) // 8, end - _FEWEST_LEARNED)
     detector = fit_detector(
-        rows[start:end], design[start:end], baseline.resolution, settings, last=record.detector
+        rows[start:end],
+        design[start:end],
+        baseline.resolution,
+        record.settings,
+        last=record.detector,
     )
     noise = deviation(rows[start:end] - detector.origin, 1) * baseline.unit
     return replace(
         record,
         baseline=replace(baseline, noise=noise),
-        detector=detector.advanced(rows[end:], design[end:], settings.threshold)[0],
+        detector=detector.advanced(rows[end:], design[end:], record.settings.threshold)[0],
         pending=None if len(record.pending) == _STAGES[-1] else record.pending,
     )
 

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.artist import setp
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.ticker import MaxNLocator
 
 from .._text.wording import shortened
@@ -31,6 +32,14 @@ def axes(ax: Any, inches: float = 0.0) -> Axes:
     if not isinstance(ax, Axes):
         raise TypeError(f"ax must be one matplotlib Axes, or None; got {type(ax).__name__}.")
     return ax
+
+
+def heat_map(
+    ax: Axes, x: Any, y: Any, values: Any, label: str, rasterized: bool = True, **style: Any
+) -> Colorbar:
+    """Colour the cells between the edges `x` and `y`, and return the bar with that `label`."""
+    mesh = ax.pcolormesh(x, y, values, rasterized=rasterized, **style)
+    return ax.figure.colorbar(mesh, ax=ax, label=label)
 
 
 def plain(label: Any) -> str:

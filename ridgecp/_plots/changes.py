@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from .._input.features import feature_labels
 from . import kinds, shared, signal
-from .axis import Ruler, axes, plain
+from .axis import Ruler, axes, heat_map, plain
 from .marks import COLOURS, explain, mark_changes
 from .panels import make_room
 
@@ -22,12 +22,12 @@ _MAX_COLUMNS, _MAX_ROWS = 1000, 300  # of the heat map; neighbours are averaged 
 _MAX_UNORDERED = 30  # features; so few can be told apart
 
 
+@np.errstate(invalid="ignore")
 def _average(values: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
     """Average runs of rows so that at most `most` remain; also return the runs' boundaries."""
     cuts = np.r_[0 : len(values) : math.ceil(len(values) / most), len(values)]
-    with np.errstate(invalid="ignore"):
-        known = np.add.reduceat(~np.isnan(values), cuts[:-1], dtype=float)
-        return np.add.reduceat(np.nan_to_num(values), cuts[:-1]) / known, cuts
+    known = np.add.reduceat(~np.isnan(values), cuts[:-1], dtype=float)
+    return np.add.reduceat(np.nan_to_num(values), cuts[:-1]) / known, cuts
 
 
 def data(fit: ChangesResult, ax: Any) -> Axes:
@@ -50,10 +50,16 @@ def features(fit: ChangesResult, ax: Any) -> Axes:
     z, along = _average(z / np.nanstd(z, axis=0), _MAX_COLUMNS)
     z, across = _average(z.T, _MAX_ROWS)
     top = float(np.nanquantile(np.abs(z), 0.99))
-    mesh = ax.pcolormesh(
-        ruler.edges[along], across - 0.5, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True
+    heat_map(
+        ax,
+        ruler.edges[along],
+        across - 0.5,
+        z,
+        "SDs from the feature's mean",
+        cmap=COLOURS,
+        vmin=-top,
+        vmax=top,
     )
-    ax.figure.colorbar(mesh, ax=ax, label="SDs from the feature's mean")
     ticks = np.arange(0, len(shown), math.ceil(len(shown) / kinds.TICKS))
     ax.set_yticks(ticks, map(plain, feature_labels(fit._record.source, rows.dim, shown[ticks])))
     ax.set_ylabel("feature")

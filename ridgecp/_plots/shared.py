@@ -23,7 +23,7 @@ _FAR = 5  # times the largest draw
 
 def critical_line(result: Result[Any], draw: Callable[..., Any]) -> None:
     """Mark the critical value with `draw`, which is ``ax.axhline`` or ``ax.axvline``."""
-    value = result._record.null.critical_value(result.alpha)
+    value = result.critical_value
     if np.isfinite(value):
         draw(
             value, color="black", ls="--", lw=1, label=f"critical value at {percent(result.alpha)}"
@@ -37,8 +37,15 @@ def null(result: Result[Any], observed: Sequence[float], ax: Any) -> Axes:
     limits = (draws.min() - 0.05, draws.max() + 0.05)
     ax.hist(draws, bins=30, range=limits, color=PALETTE[4], label=f"null ({result.calibration})")
     critical_line(result, ax.axvline)
-    across = ax.get_xaxis_transform()
-    ax.vlines(observed, 0, 0.5, transform=across, color=PALETTE[5], lw=2, label="observed")
+    ax.vlines(
+        observed,
+        0,
+        0.5,
+        transform=ax.get_xaxis_transform(),
+        color=PALETTE[5],
+        lw=2,
+        label="observed",
+    )
     reach = max(np.abs(limits))
     if max(observed, default=0) > _FAR * reach:  # or the null would shrink to a line
         ax.set_xscale("symlog", linthresh=reach, subs=range(2, 10))
@@ -76,8 +83,15 @@ def _autocorrelation(result: Result[Any], ax: Axes, size: str = "medium") -> Axe
     ax.bar(np.arange(1, len(rho) + 1), rho, width=0.6, color=PALETTE[0])
     ax.axhline(0, color="black", lw=0.8)
     if result.bandwidth:
-        band = (0.5, result.bandwidth + 0.5)
-        ax.axvspan(*band, color=PALETTE[1], alpha=0.25, lw=0, zorder=0, label="lags left out")
+        ax.axvspan(
+            0.5,
+            result.bandwidth + 0.5,
+            color=PALETTE[1],
+            alpha=0.25,
+            lw=0,
+            zorder=0,
+            label="lags left out",
+        )
     ax.locator_params("x", integer=True)
     ax.tick_params(labelsize=size)
     ax.set_xlabel("lag (rows)", fontsize=size)
@@ -92,8 +106,13 @@ def noise(result: Result[Any], ax: Any) -> Axes:
     ruler = Ruler.of(rows.labels)
     window = max(rows.n // 20, 3)
     running = pd.Series(found.noise_level**2).rolling(window, 1, center=True).mean() ** 0.5
-    names = "each row", f"over {window} rows"
-    trace(ax, ruler.values[rows.positions], found.noise_level, running, names)
+    trace(
+        ax,
+        ruler.values[rows.positions],
+        found.noise_level,
+        running,
+        names=("each row", f"over {window} rows"),
+    )
     ax.set_ylabel("size of residual, relative to average")
     ruler.label(ax.xaxis, plain(rows.dim))
     return caption(

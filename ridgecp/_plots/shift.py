@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
 from .._machine.types import Floats, Ints
-from .axis import Ruler, axes, is_horizontal, plain, turn_long_labels, with_units
+from .axis import Ruler, axes, heat_map, is_horizontal, plain, turn_long_labels, with_units
 from .caption import caption
 from .marks import COLOURS, chosen, significant
 from .style import PALETTE
@@ -74,9 +74,17 @@ def _map(field: xr.DataArray, marked: Ints, name: str, ax: Axes) -> Artist:
     if is_horizontal(field.dims[0]):
         field, cells = field.T, cells[::-1]
     y, x = (Ruler.of(field.get_index(dim).to_flat_index()) for dim in field.dims)
-    mesh = ax.pcolormesh(x.edges, y.edges, field.values, cmap=COLOURS, norm=CenteredNorm())
+    heat_map(
+        ax,
+        x.edges,
+        y.edges,
+        field.values,
+        name,
+        rasterized=False,
+        cmap=COLOURS,
+        norm=CenteredNorm(),
+    )
     ax.set_facecolor("0.75")  # empty cells, such as land
-    ax.figure.colorbar(mesh, ax=ax, label=name)
     for ruler, axis, dim in zip((y, x), (ax.yaxis, ax.xaxis), field.dims, strict=True):
         ruler.label(axis, with_units(dim, field.coords[dim].attrs))
     size = np.clip(9000 / field.size, 0.5, 24)

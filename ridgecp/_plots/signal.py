@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._machine.types import Floats
-from .axis import Ruler, axes, plain
+from .axis import Ruler, axes, heat_map, plain
 from .marks import COLOURS, chosen, explain, mark_changes
 from .panels import STRIP, head, panels_of, trace
 from .style import PALETTE
@@ -78,20 +78,26 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     along = ruler.edges[np.r_[views.positions, views.positions[-1] + 1][cuts]]
     across = np.arange(len(z) + 1) / _GROUPS
     bands = np.arange(len(shown))
-    mesh = ax.pcolormesh(along, across, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="group mean (standard errors)")
+    heat_map(
+        ax, along, across, z, "group mean (standard errors)", cmap=COLOURS, vmin=-top, vmax=top
+    )
     ax.hlines(bands + 1, along[0], along[-1], color="white", lw=4)
     ax.vlines(ruler.edges[np.take(fit.locations, shown)], bands, bands + 1, color="black", lw=2)
     ax.set_yticks(bands + 0.5, [_name(fit, index, "\n") for index in shown], fontsize="small")
     ax.tick_params("y", length=0)
     ax.set_ylim(0, len(shown) / (1 - STRIP))
     mark_changes(fit, range(len(fit.locations)), ruler, ax, 1 - STRIP)
-    key = "Features in five cross-fitted groups, with the highest shifts on top."
-    return explain(fit, ruler, ax, key, *_notes(fit, views, shown))
+    return explain(
+        fit,
+        ruler,
+        ax,
+        "Features in five cross-fitted groups, with the highest shifts on top.",
+        *_notes(fit, views, shown),
+    )
 
 
+@np.errstate(invalid="ignore")
 def _scores(series: Floats, cuts: np.ndarray) -> Floats:
     """Return the means between `cuts` over their standard errors for independent rows."""
     known = np.add.reduceat(~np.isnan(series), cuts[:-1], dtype=float)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.add.reduceat(np.nan_to_num(series), cuts[:-1]) / np.sqrt(known)).T
+    return np.asarray(np.add.reduceat(np.nan_to_num(series), cuts[:-1]) / np.sqrt(known)).T

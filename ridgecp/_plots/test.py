@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from .._options import checks
 from .._sparse.excess import KINDS
 from . import shared
-from .axis import Ruler, axes, plain
+from .axis import Ruler, axes, heat_map, plain
 from .caption import caption
 from .panels import panels_of, trace_drift
 from .style import PALETTE
@@ -39,9 +39,10 @@ def _curves(result: RidgeTestResult) -> tuple[str, dict[str, Any]]:
         }
     if sparse := result._winning_sparse:
         return "sparse statistic", dict(zip(KINDS, sparse.profile[:, :-1], strict=True))
-    names = [f"λ = {ridge:.3g}" for ridge in record.table.ridge]
-    lines = result.profile.values[:, record.rows.positions]
-    return "largest D", dict(zip(names, lines, strict=True))
+    return "largest D", {
+        f"λ = {ridge:.3g}": curve[record.rows.positions]
+        for ridge, curve in zip(record.table.ridge, result.profile.values, strict=True)
+    }
 
 
 def profile(result: RidgeTestResult, ax: Any) -> Axes:
@@ -87,8 +88,7 @@ def pairs(result: RidgeTestResult, location: int | None, ax: Any) -> Axes:
     a, c = np.meshgrid(segments.start[left], segments.stop[right])
     values = cube.values(np.array(lam), left, right[:, None], segments.find(a, c))
     start, end = (Ruler.of(rows.labels[rows.positions[k]]) for k in (a[0], c[:, 0] - 1))
-    marks = ax.pcolormesh(start.edges, end.edges, values, rasterized=True)
-    ax.figure.colorbar(marks, ax=ax, label=f"D at λ = {cube.ridge[lam]:.3g}")
+    heat_map(ax, start.edges, end.edges, values, f"D at λ = {cube.ridge[lam]:.3g}")
     start.label(ax.xaxis, f"start, t1 ({plain(rows.dim)})")
     end.label(ax.yaxis, f"end, t3 ({plain(rows.dim)})")
     return caption(ax, f"Segments compared at {plain(rows.label(rows.positions[b]))}")
@@ -121,8 +121,7 @@ def scan(result: RidgeTestResult, ax: Any) -> Axes:
     x, y = (
         ruler.edges[np.r_[rows.positions[k], rows.positions[k[-1]] + 1]] for k in (splits, starts)
     )
-    mesh = ax.pcolormesh(x, y, values, rasterized=True)
-    bar = ax.figure.colorbar(mesh, ax=ax, label=f"largest D over t3, at λ = {cube.ridge[lam]:.3g}")
+    bar = heat_map(ax, x, y, values, f"largest D over t3, at λ = {cube.ridge[lam]:.3g}")
     if not result._record.likelihood:
         bar.ax.axhline(result.critical_value, color="white", ls="--", lw=1)
     peak = ruler.values[rows.positions[[best, first]]]
@@ -140,8 +139,14 @@ def scree(result: RidgeTestResult, ax: Any) -> Axes:
     a = result.eigenvalues
     leading = result._record.n_leading
     ax.plot(a["component"][leading:], a[leading:], ".", color="grey", label="eigenvalues")
-    name = f"the L = {leading} left out of the scale"
-    ax.plot(a["component"][:leading], a[:leading], "D", color=PALETTE[5], ms=5, label=name)
+    ax.plot(
+        a["component"][:leading],
+        a[:leading],
+        "D",
+        color=PALETTE[5],
+        ms=5,
+        label=f"the L = {leading} left out of the scale",
+    )
     for ridge, colour in zip(result._record.table.ridge, cycle(PALETTE)):
         ax.axhline(ridge, color=colour, lw=1, label=f"λ = {ridge:.3g}")
     ax.set(xlabel="component", ylabel="eigenvalue (squared units)", yscale="log")

@@ -2,32 +2,23 @@
 
 import os
 from abc import ABC, abstractmethod
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .._options.table import Options, options_of
+from .._options.table import options_of
 from .._save import store
 from .._save.names import free_name
-from .._save.records import Alternative, Record
+from .._save.records import Alternative, Analysed, Record
 from .._save.schema import SCHEMAS
 from .drift import drift_lines
 from .report import Report
 from .sensitivity import comparison_lines, table_of
 
-
-class _Recorded(Protocol):
-    @property
-    def options(self) -> Options: ...
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
-
-
 Anything = TypeVar("Anything")
-WithOptions = TypeVar("WithOptions", bound=_Recorded)
+WithOptions = TypeVar("WithOptions", bound=Analysed)
 Kept = TypeVar("Kept", bound=Record)
 
 
@@ -101,6 +92,11 @@ class Result(Reported[Kept]):
     """What can be asked of a calibrated analysis of one data set."""
 
     @property
+    def critical_value(self) -> float:
+        """The one value that a statistic must exceed at level `alpha`; infinite if none can."""
+        return self._record.null.critical_value(self.alpha)
+
+    @property
     def calibration(self) -> str:
         """The calibration that was used; never ``"auto"``."""
         return self._record.calibration.method
@@ -163,12 +159,14 @@ class Result(Reported[Kept]):
         }
         dim = free_name(rows.dim, {*variables, "lag", "frequency", "noise_level"})
         size = len(found.periodogram)
-        coords = {
-            "lag": np.arange(len(found.autocorrelation)),
-            dim: rows.labels.rename(dim),
-            "frequency": np.arange(1, size + 1) / (2 * size + 2),
-        }
-        return xr.Dataset(variables | {"noise_level": (dim, level)}, coords)
+        return xr.Dataset(
+            variables | {"noise_level": (dim, level)},
+            coords={
+                "lag": np.arange(len(found.autocorrelation)),
+                dim: rows.labels.rename(dim),
+                "frequency": np.arange(1, size + 1) / (2 * size + 2),
+            },
+        )
 
     @property
     @abstractmethod
@@ -206,20 +204,19 @@ class Result(Reported[Kept]):
 
     def _document(self) -> dict[str, Any]:
         """Return what the command prints as JSON."""
-        record = self._record
         return {
             "sensitivity": self.sensitivity.to_dict("index"),
             "remarks": (
-                *drift_lines(record),
-                *comparison_lines(record, self._answer),
+                *drift_lines(self._record),
+                *comparison_lines(self._record, self._answer),
                 *self._remarks,
             ),
             # The attributes set the order of the keys, and the settings restore their types.
             **self._attrs(self._settings()),
             **self._settings(),
             "seed": self.seed,
-            "labels_from": record.rows.origin or None,
-            "notes": record.rows.notes,
+            "labels_from": self._record.rows.origin or None,
+            "notes": self._record.rows.notes,
             "warnings": self.warnings,
         }
 

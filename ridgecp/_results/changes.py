@@ -78,11 +78,6 @@ class ChangesResult(Estimates):
         return self._record.answer
 
     @property
-    def critical_value(self) -> float:
-        """The one threshold that a change's statistic must exceed at level `alpha`."""
-        return self._record.null.critical_value(self.alpha)
-
-    @property
     def table(self) -> pd.DataFrame:
         """A row for each change: ``location``, ``label``, ``statistic``, ``pvalue``, ``ridge``.
 

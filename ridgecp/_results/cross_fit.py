@@ -35,28 +35,28 @@ class CrossFit:
         values -= self._design @ fit.slopes
         if record.options.robust:  # the same limits for every row, so clipping makes no step
             room = _CLIP * noise
-            low, high = np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
-            values = np.clip(values, low, high)
+            values = values.clip(
+                np.fmin.reduce(fit.levels) - room, np.fmax.reduce(fit.levels) + room
+            )
         self._values = (values - np.fmax.reduce(fit.levels)) / noise
         self._shifts = np.nan_to_num(np.diff(fit.levels, axis=0) / noise)
         reach = record.diagnosis.reach if record.diagnosis.serial else 0
         self._reach = max(reach, record.calibration.bandwidth or 0)
-        self._wandering = record.diagnosis.wandering
-        self._durations = record.durations
+        self._record = record
 
     def _guard(self, change: int) -> int:
         """Return how many rows on each side of a fold are left out with it."""
         room = int(np.diff(self.bounds[change : change + 3]).min()) // 4
-        return room if self._wandering else min(self._reach, room)
+        return room if self._record.diagnosis.wandering else min(self._reach, room)
 
     def leaks(self, change: int) -> bool:
         """Tell whether the noise's memory reaches from a fold to the rows that it is fitted to."""
-        return self._wandering or self._guard(change) < self._reach
+        return self._record.diagnosis.wandering or self._guard(change) < self._reach
 
     def _folds(self, change: int) -> Iterator[tuple[np.ndarray, Floats, Floats]]:
         """Yield each fold's rows, their values, and the direction that the other rows give."""
-        guard, rows = self._guard(change), np.arange(len(self._values))
-        folds = rows // max(guard, 1) % _FOLDS
+        guard = self._guard(change)
+        folds = np.arange(len(self._values)) // max(guard, 1) % _FOLDS
         for fold in np.unique(folds):
             held = folds == fold
             near = np.isin(folds, (fold + np.array([-1, 0, 1])) % _FOLDS) if guard else held
@@ -108,7 +108,7 @@ class CrossFit:
     @np.errstate(invalid="ignore", divide="ignore")
     def _standardized(self, series: Floats) -> tuple[Floats, Floats]:
         """Take out the design, centre and scale; also return the segments' levels."""
-        fit = Baseline(series, self.bounds, self._design, False, self._durations)
+        fit = Baseline(series, self.bounds, self._design, False, self._record.durations)
         steps = fit.path(fit.levels)
         residuals = series - fit.fitted
         centre = (np.fmax.reduce(fit.levels) + np.fmin.reduce(fit.levels)) / 2

@@ -26,12 +26,23 @@ def _check_selection(what: str, n_values: float, remedy: str) -> None:
         )
 
 
+def along_rows(
+    values: Floats, rows: Rows, name: str, leading: dict[str, Any], taken: Any = ()
+) -> xr.DataArray:
+    """Label curves over the retained rows, with NaN at the other rows of the input."""
+    whole = np.full((len(values), len(rows.labels)), np.nan)
+    whole[:, rows.positions] = values
+    dim = free_name(rows.dim, {name, *leading, *taken})
+    return xr.DataArray(whole, leading | {dim: rows.labels.rename(dim)}, (*leading, dim), name)
+
+
 class _LazyCube(BackendArray):
     """Computes any block of D from the table Q when it is asked for."""
 
     def __init__(self, table: ScanTable) -> None:
-        self.table, self.scan = table, table.scan
-        self.shape = (len(table.q), *map(len, self.scan.axes))
+        self.table = table
+        self.axes = (np.arange(len(table.q)), *table.scan.axes)
+        self.shape = tuple(map(len, self.axes))
         self.dtype = np.dtype(float)
 
     def __getitem__(self, key: indexing.ExplicitIndexer) -> Floats:
@@ -40,8 +51,7 @@ class _LazyCube(BackendArray):
         )
 
     def _block(self, key: tuple[Any, ...]) -> Floats:
-        axes = (np.arange(len(self.table.q)), *self.scan.axes)
-        chosen = [axis[k] for axis, k in zip(axes, key, strict=True)]
+        chosen = [axis[k] for axis, k in zip(self.axes, key, strict=True)]
         lam, a, b, c = map(np.atleast_1d, chosen)
         lookups = len(a) * len(b) + len(b) * len(c) + len(a) * len(c)
         _check_selection(
@@ -50,7 +60,7 @@ class _LazyCube(BackendArray):
             "Select less with .sel, stream it with .chunk, or use `triples` or `profile`.",
         )
 
-        a, b, find = a[:, None, None], b[:, None], self.scan.segments.find
+        a, b, find = a[:, None, None], b[:, None], self.table.scan.segments.find
         block = self.table.values(lam, find(a, b), find(b, c)[None], find(a, c))
         return block.reshape([len(k) for k in chosen if np.ndim(k)])
 
@@ -86,8 +96,11 @@ class Cube:
         lazy: Any = indexing.LazilyIndexedArray(_LazyCube(self.table))
         # Wrapped as xarray wraps the variables of a file, so that it can be assigned to.
         writable = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))
-        variable = xr.Variable(("ridge", *dims), writable, self._attrs)
-        return xr.DataArray(variable, self._coords(self.table.scan.axes, dims), name="D")
+        return xr.DataArray(
+            xr.Variable(("ridge", *dims), writable, self._attrs),
+            coords=self._coords(self.table.scan.axes, dims),
+            name="D",
+        )
 
     def triples(self) -> xr.DataArray:
         """Return D over (ridge, triple)."""
@@ -98,16 +111,17 @@ class Cube:
         )
         left, right, whole = self.table.scan.triples()
         start, stop = self.table.scan.segments.start, self.table.scan.segments.stop
-        coords = self._coords((start[left], start[right], stop[right]), ("triple",) * 3)
-        values = self.table.values(np.arange(len(self.table.q)), left, right, whole)
-        return xr.DataArray(values, coords, ("ridge", "triple"), "D", self._attrs)
+        return xr.DataArray(
+            self.table.values(np.arange(len(self.table.q)), left, right, whole),
+            coords=self._coords((start[left], start[right], stop[right]), ("triple",) * 3),
+            dims=("ridge", "triple"),
+            name="D",
+            attrs=self._attrs,
+        )
 
     def profile(self, taken: Any = ()) -> xr.DataArray:
         """Return the maximum over t1 and t3 at every row of the input; NaN if not scanned."""
-        values = np.full((len(self.table.q), len(self.rows.labels)), np.nan)
-        splits = self.table.scan.axes[1]
-        values[:, self.rows.positions[splits]] = self.table.peaks[0][:, splits]
-        values[np.isinf(values)] = np.nan
-        dim = free_name(self.rows.dim, {"ridge", "profile", *taken})
-        coords = {"ridge": self.table.ridge, dim: self.rows.labels.rename(dim)}
-        return xr.DataArray(values, coords, ("ridge", dim), "profile", self._attrs)
+        peaks = self.table.peaks[0][:, :-1]
+        values = np.where(np.isinf(peaks), np.nan, peaks)
+        profile = along_rows(values, self.rows, "profile", {"ridge": self.table.ridge}, taken)
+        return profile.assign_attrs(self._attrs)

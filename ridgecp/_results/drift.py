@@ -43,10 +43,11 @@ def drift_lines(record: Record) -> list[str]:
     drift = record.drift
     if drift is None:
         return []
-    rows = record.rows
     ends = np.sort([drift.smooth.argmin(), drift.smooth.argmax()])
-    start, stop = map(label_text, rows.labels[rows.positions[ends]])
+    start, stop = map(label_text, record.rows.labels[record.rows.positions[ends]])
     distance = f"{np.diff(drift.smooth[ends])[0]:+.3g} {drift.units}".strip()
-    most = f", most in {drift.feature}" if rows.p > 1 else ""
-    how_far = f"{distance} ({drift.travel:.1f} noise SDs)"
-    return [f"The mean drifts{most}: by {how_far} from {start} to {stop}."]
+    most = f", most in {drift.feature}" if record.rows.p > 1 else ""
+    return [
+        f"The mean drifts{most}: by {distance} ({drift.travel:.1f} noise SDs) "
+        f"from {start} to {stop}."
+    ]

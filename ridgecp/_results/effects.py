@@ -83,11 +83,9 @@ def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) 
     N is at most the number of splits, which is Šidák's bound.
     """
     count = max(rows - 2 * min_size + 1, 1)
-    if count == 1:
-        return np.ones_like(q)
     # The sum is symmetric about the middle, and its terms vary least there.
     edges = np.geomspace(min_size, rows / 2, 41)
-    k, b = np.sqrt(edges[1:] * edges[:-1]), _SCORES[:, None]
+    k = np.sqrt(edges[1:] * edges[:-1])
     information = k * (rows - k) / rows / overlap
-    number = 1 + 2 * crossing_rate(b / np.sqrt(information)) @ np.diff(edges)
-    return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.minimum(number, count)))
+    number = 1 + 2 * crossing_rate(_SCORES[:, None] / np.sqrt(information)) @ np.diff(edges)
+    return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.clip(number, 1, count)))

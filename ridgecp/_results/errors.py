@@ -119,7 +119,6 @@ def _modelled(
     The fewer components share a spectrum, the less is known of it. So each part of the variance
     gets the test's inflation over their number r, and costs degrees of freedom as in an AR(1).
     """
-    n = problem.places.n
     model = problem.noise.selection.best
     if not curved:
         model = Model.empty(list(model.null), model.target, model.places)
@@ -138,7 +137,7 @@ def _modelled(
     solver = _generalized(series, f)
     data = to_cosines(problem.matrix)
     coefficients = solver @ data
-    band = float(np.clip(n / 5, SLOWEST, _WIDEST))
+    band = float(np.clip(problem.places.n / 5, SLOWEST, _WIDEST))
     left = 1 - (series * solver.T).sum(axis=1)
     own = _own_spectra((data - series @ coefficients) ** 2, left, f, band)
     parts = [weights(f) ** 2 @ own]

@@ -28,10 +28,12 @@ def kept(kind: Kind, n: int | None, min_shift: float | None) -> ChangesRecord:
     for new, old in enumerate(chosen):
         rows = slice(record.bounds[old] + 1, record.bounds[old + 2])
         levels[new % 2, rows] = record.entry_levels[old % 2, rows]
-    each = ("durations", "statistics", "pvalues", "best_ridge")
     return replace(
         record,
-        **{name: getattr(record, name)[chosen] for name in each},
+        durations=record.durations[chosen],
+        statistics=record.statistics[chosen],
+        pvalues=record.pvalues[chosen],
+        best_ridge=record.best_ridge[chosen],
         bounds=record.bounds[np.r_[0, chosen + 1, -1]],
         by_sparse=np.flatnonzero(np.isin(chosen, record.by_sparse)),
         entry_levels=levels,

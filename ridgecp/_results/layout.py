@@ -42,16 +42,18 @@ class Labeller:
     @property
     def changes(self) -> dict[str, Any]:
         """The coordinates along the changes, of which the first names the dimension."""
-        labels = self.rows.labels.take(self.locations)
-        return self._coords("change", location=self.locations, label=labels)
+        return self._coords(
+            "change", location=self.locations, label=self.rows.labels.take(self.locations)
+        )
 
     @property
     def segments(self) -> dict[str, Any]:
         """Those along the segments, with the labels of their first and last rows."""
         labels = self.rows.labels
         bounds = np.r_[0, self.locations, len(labels)]
-        start = labels.take(bounds[:-1])
-        return self._coords("segment", start=start, end=labels.take(bounds[1:] - 1))
+        return self._coords(
+            "segment", start=labels.take(bounds[:-1]), end=labels.take(bounds[1:] - 1)
+        )
 
     def _parts(self, values: Floats) -> Iterator[tuple[xr.DataArray, xr.DataArray, Floats]]:
         """Yield each variable, one row of it, and its part of the last axis of `values`."""

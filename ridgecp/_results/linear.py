@@ -35,10 +35,13 @@ class Linear:
         free = np.count_nonzero(fit.weights, axis=0) - rank
         residuals = influences(self._values - fit.fitted, self._record.options.robust)
         known = (np.abs(contrasts) @ ~fit.identified == 0) & (free > 0)
-        stderr = np.where(
-            known, np.sqrt(unit / free) * np.hypot.reduce(np.nan_to_num(residuals)), np.nan
+        plain = Errors(
+            estimate=np.where(known, contrasts @ fit.coefficients, np.nan),
+            stderr=np.where(
+                known, np.sqrt(unit / free) * np.hypot.reduce(np.nan_to_num(residuals)), np.nan
+            ),
+            freedom=free,
         )
-        plain = Errors(np.where(known, contrasts @ fit.coefficients, np.nan), stderr, free)
         rows = self._record.rows.positions
         return allowing_for_memory(
             plain, unit, residuals[rows], lambda: (fit.columns[rows], contrasts), self._record

@@ -138,9 +138,8 @@ def step_errors(values: Floats, record: ChangesRecord) -> tuple[Errors, Floats]:
         levels = np.linalg.lstsq(fit.columns(most), columns, None)[0][: min(len(fit.levels), most)]
         return columns[retained], np.diff(levels, axis=0)
 
-    plain = Errors(shift, stderr, freedom)
     overlaps = np.ma.masked_invalid(unit / (1 / fit.counts[1:] + 1 / fit.counts[:-1]))
     return (
-        allowing_for_memory(plain, unit, residuals, regression, record),
+        allowing_for_memory(Errors(shift, stderr, freedom), unit, residuals, regression, record),
         np.ma.median(overlaps, axis=1).filled(1.0),
     )

@@ -84,11 +84,15 @@ def data_lines(record: Record) -> list[str]:
     """Describe what was analysed."""
     rows = record.rows
     notes = f" ({', '.join(rows.notes)})" if rows.notes else ""
-    size = f"{rows.n} observations along {rows.dim}, {count(rows.p, 'feature')}"
     allowed = [*rows.design, *(record.removal.words if record.removal else ())]
     design = [f"allowing for: {'; '.join(allowed)}"] if allowed else []
     origin = [f"labels: {rows.origin}"] if rows.origin else []
-    return [f"data:  {rows.name}, {size}{notes}", *origin, *design]
+    return [
+        f"data:  {rows.name}, {rows.n} observations along {rows.dim}, "
+        f"{count(rows.p, 'feature')}{notes}",
+        *origin,
+        *design,
+    ]
 
 
 def together_lines(found: Found, rows: Rows) -> list[str]:

@@ -51,12 +51,15 @@ def table_of(record: Record, chosen: Alternative) -> pd.DataFrame:
     rows = {}
     for method, assumes in ASSUMPTIONS.items():
         answer = answers[method]
-        locations = record.rows.positions[list(answer.splits)].tolist()
+        rows[method] = {
+            "assumes": assumes,
+            "pvalue": answer.pvalue,
+            "chosen": method == record.calibration.method,
+            "locations": record.rows.positions[list(answer.splits)].tolist(),
+        }
         if answer.refusal:
-            assumes, locations = assumes + _REFUSED + answer.refusal, np.nan
-        rows[method] = [assumes, answer.pvalue, method == record.calibration.method, locations]
-    columns = ["assumes", "pvalue", "chosen", "locations"]
-    table = pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("calibration")
+            rows[method] |= {"assumes": assumes + _REFUSED + answer.refusal, "locations": np.nan}
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("calibration")
     return Sensitivity(table if record.function == SEARCH else table.drop(columns="locations"))
 
 

@@ -12,13 +12,12 @@ from .._core.method import SparseRecord
 from .._machine.types import Floats
 from .._options import checks
 from .._options.choices import TestPlot
-from .._save.names import free_name
 from .._save.records import Alternative, RidgeTestRecord
 from .._sparse.excess import KINDS
 from .._statistic import spectrum
 from .._text.wording import count, label_text, percent, pvalue_text
 from .base import Result
-from .cube import Cube
+from .cube import Cube, along_rows
 from .drift import drift_lines
 from .pointers import to_slope, to_spread
 from .report import Report, calibration_lines, data_lines
@@ -101,14 +100,10 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         It sums the amounts by which the whitened features' squared CUSUMs exceed a threshold,
         which is high for the ``kind`` ``"largest"`` and lower for ``"several"``.
         """
-        sparse, rows = self._record.sparse, self._record.rows
-        if sparse is None:
+        if self._record.sparse is None:
             return None
-        values = np.full((len(KINDS), len(rows.labels)), np.nan)
-        values[:, rows.positions] = sparse.profile[:, :-1]
-        dim = free_name(rows.dim, {"kind", "sparse_profile"})
-        coords = {"kind": list(KINDS), dim: rows.labels.rename(dim)}
-        return xr.DataArray(values, coords, ("kind", dim), "sparse_profile")
+        values = self._record.sparse.profile[:, :-1]
+        return along_rows(values, self._record.rows, "sparse_profile", {"kind": list(KINDS)})
 
     @property
     def pvalue(self) -> float:
@@ -122,11 +117,6 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     @property
     def _answer(self) -> Alternative:
         return Alternative(self.pvalue)
-
-    @property
-    def critical_value(self) -> float:
-        """The value that the statistic must exceed at level `alpha`; infinite if none can."""
-        return self._record.null.critical_value(self.alpha)
 
     @property
     def reject(self) -> bool:
@@ -202,14 +192,12 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     @property
     def Theta_hat(self) -> xr.DataArray:
         """The paper's Theta-hat(-lambda), over ``ridge``."""
-        theta, _ = self._moments()
-        return xr.DataArray(theta, {"ridge": self._record.table.ridge}, name="Theta_hat")
+        return xr.DataArray(self._moments[0], {"ridge": self._record.table.ridge}, name="Theta_hat")
 
     @property
     def Gamma_hat(self) -> xr.DataArray:
         """The paper's Gamma-hat(-lambda, -lambda'), over ``("ridge", "other_ridge")``."""
-        _, gamma = self._moments()
-        return self._by_pairs(gamma, "Gamma_hat")
+        return self._by_pairs(self._moments[1], "Gamma_hat")
 
     @property
     def ridge_kernel(self) -> xr.DataArray:
@@ -217,6 +205,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         kernel = spectrum.ridge_correlation(self._record.eigenvalues, self._record.table.ridge)
         return self._by_pairs(kernel, "ridge_kernel")
 
+    @property
     def _moments(self) -> tuple[Floats, Floats]:
         record = self._record
         return spectrum.moments(record.eigenvalues, record.width, record.table.ridge)
@@ -267,10 +256,11 @@ class RidgeTestResult(Result[RidgeTestRecord]):
             "Gamma_hat",
             "ridge_kernel",
         )
-        variables = {name: getattr(self, name) for name in names}
-        profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
-        attrs = self._attrs(self._settings(label=label_text(self.label)))
-        return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
+        return xr.Dataset(
+            {name: getattr(self, name) for name in names}
+            | {"profile": self._cube.profile({*names, "draw", "component", "other_ridge"})},
+            attrs=self._attrs(self._settings(label=label_text(self.label))),
+        )
 
     def plot(
         self, kind: TestPlot = "profile", *, location: int | None = None, ax: Any = None
@@ -311,8 +301,11 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         return (test.PLOTS | shared.PLOTS)[kind](self, ax)
 
     def _document(self) -> dict[str, Any]:
-        document = {name: getattr(self, name) for name in (*_VERDICT, "label", "evidence")}
-        return document | {"ridge": self.argmax["ridge"]} | super()._document()
+        return (
+            {name: getattr(self, name) for name in (*_VERDICT, "label", "evidence")}
+            | {"ridge": self.argmax["ridge"]}
+            | super()._document()
+        )
 
     @property
     def _remarks(self) -> tuple[str, ...]:

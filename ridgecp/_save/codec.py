@@ -86,7 +86,7 @@ _KINDS: dict[str, tuple[type, Callable[[Any], Any], Callable[[Any], Any]]] = {
 
 def encode(value: Any) -> Any:
     """Return `value` as JSON: itself if it is plain, else ``[kind, content]``."""
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str | int | None):
         return value
     if isinstance(value, float) and not isinstance(value, np.generic) and math.isfinite(value):
         return value
@@ -135,6 +135,11 @@ def decode(data: Any) -> Any:
     return _KINDS[kind][2](content)
 
 
+def _head(array: xr.DataArray) -> dict[str, Any]:
+    """Return the JSON of all but the values of a variable or a coordinate."""
+    return {"name": encode(array.name), "dims": encode(array.dims), "attrs": encode(array.attrs)}
+
+
 class Arrays:
     """The numeric arrays of one file, which its JSON refers to by name."""
 
@@ -145,9 +150,14 @@ class Arrays:
         """Store an array, and return the JSON that stands for it."""
         if values.dtype.kind not in "biufMm" or not (values.size and values.ndim):
             return encode(values)
-        name, kind = f"a{len(self.dataset)}", values.dtype.kind
-        plain = values.astype({"M": "i8", "m": "i8", "b": "i1", "f": "f8"}.get(kind, values.dtype))
-        self.dataset[name] = ([f"{name}_{axis}" for axis in range(values.ndim)], plain)
+        name = f"a{len(self.dataset)}"
+        stored_as = {"M": "i8", "m": "i8", "b": "i1", "f": "f8"}.get(
+            values.dtype.kind, values.dtype
+        )
+        self.dataset[name] = (
+            [f"{name}_{axis}" for axis in range(values.ndim)],
+            values.astype(stored_as),
+        )
         return {"name": name, "dtype": values.dtype.str}
 
     def get(self, data: Any) -> np.ndarray:
@@ -172,18 +182,21 @@ class Arrays:
             values = self.put((index if zone is None else index.tz_convert(None)).to_numpy())
             return {"kind": "dates", "values": values, "zone": zone, "freq": index.freqstr}
         plain = isinstance(index.dtype, np.dtype)
-        values = self.put(index.to_numpy() if plain else index.to_numpy(dtype=object))
-        kind = "cftime" if isinstance(index, xr.CFTimeIndex) else "values"
-        return {"kind": kind, "values": values, "dtype": str(index.dtype)}
+        return {
+            "kind": "cftime" if isinstance(index, xr.CFTimeIndex) else "values",
+            "values": self.put(index.to_numpy() if plain else index.to_numpy(dtype=object)),
+            "dtype": str(index.dtype),
+        }
 
     def get_index(self, data: dict[str, Any]) -> pd.Index:
         """Undo `put_index`."""
         if data["kind"] == "range":
             return pd.RangeIndex(*data["range"])
         if data["kind"] == "categories":
-            codes, categories = self.get(data["codes"]), self.get_index(data["categories"])
             return pd.CategoricalIndex(
-                pd.Categorical.from_codes(codes, categories, data["ordered"])
+                pd.Categorical.from_codes(
+                    self.get(data["codes"]), self.get_index(data["categories"]), data["ordered"]
+                )
             )
         values = self.get(data["values"])
         if data["kind"] == "cftime":
@@ -205,21 +218,15 @@ class Arrays:
         """Store labelled data, and return the JSON that stands for them."""
         coords, stacked = [], {}
         for name, coord in source.coords.items():
-            entry = {"name": encode(name), "dims": encode(coord.dims), "attrs": encode(coord.attrs)}
             index = source.indexes.get(name)
             if isinstance(index, pd.MultiIndex) and name in source.dims:
                 stacked[name] = list(index.names)
             elif isinstance(index, pd.MultiIndex) or index is None or coord.dtype.kind == "U":
-                coords.append(entry | {"values": self.put(coord.values)})
+                coords.append(_head(coord) | {"values": self.put(coord.values)})
             else:
-                coords.append(entry | {"index": self.put_index(index)})
-        variables = [
-            {"name": encode(v.name), "dims": encode(v.dims), "attrs": encode(v.attrs)}
-            | {"values": self.put(v.values)}
-            for v in variables_of(source)
-        ]
+                coords.append(_head(coord) | {"index": self.put_index(index)})
         return {
-            "variables": variables,
+            "variables": [_head(v) | {"values": self.put(v.values)} for v in variables_of(source)],
             "coords": coords,
             "stacked": encode(stacked),
             "attrs": None if isinstance(source, xr.DataArray) else encode(source.attrs),

@@ -42,4 +42,4 @@ def _plain(value: Any) -> Any:
         value = value.item()
     if isinstance(value, float):
         return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else label_text(value)
+    return value if isinstance(value, int | str | None) else label_text(value)

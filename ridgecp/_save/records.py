@@ -55,18 +55,24 @@ class Drift:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Record:
-    """What both analyses keep."""
+class Analysed:
+    """What a test, a search and a screen all keep."""
 
     function: ClassVar[str]
 
-    rows: Rows
     options: Options
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Analysed):
+    """What both analyses of one data set keep."""
+
+    rows: Rows
     calibration: Settings
     removal: Removal | None  # for a kind that rests on ranks
     diagnosis: Diagnosis
     null: Null
-    warnings: tuple[str, ...]
     remarks: tuple[str, ...]
     alternatives: Alternatives
     drift: Drift | None = None

@@ -132,17 +132,28 @@ def _of_dimensions(source: Source, dims: list[Hashable]) -> Groups:
     for name, coord in source.coords.items():
         if coord.dims and set(coord.dims) <= set(dims) and name not in dims:
             layout.coords[name] = (coord.dims, coord.values, coord.attrs)
-    cells = np.arange(layout.size)
-    return Groups(layout, tuple(dims), shape, cells, np.arange(layout.size + 1), True)
+    return Groups(
+        layout,
+        tuple(dims),
+        shape,
+        cells=np.arange(layout.size),
+        bounds=np.arange(layout.size + 1),
+        single=True,
+    )
 
 
 def _of_coordinate(coord: xr.DataArray) -> Groups:
     _check_count("features", coord.size, _FEATURE_BYTES)
     codes, names = pd.Series(coord.values.ravel()).factorize(sort=True)
     cells = np.argsort(codes, kind="stable")[(codes < 0).sum() :]  # an unlabelled cell is in none
-    bounds = np.searchsorted(codes[cells], np.arange(len(names) + 1))
-    layout = xr.DataArray(np.zeros(len(names), int), [(coord.name, names, coord.attrs)])
-    return Groups(layout, coord.dims, coord.shape, cells, bounds, False)
+    return Groups(
+        layout=xr.DataArray(np.zeros(len(names), int), [(coord.name, names, coord.attrs)]),
+        across=coord.dims,
+        shape=coord.shape,
+        cells=cells,
+        bounds=np.searchsorted(codes[cells], np.arange(len(names) + 1)),
+        single=False,
+    )
 
 
 def _of_mapping(source: Source, others: list[Hashable], by: Mapping[Any, Any]) -> Groups:

@@ -31,8 +31,10 @@ def _name_lines(record: ScreenRecord, ax: Axes, series: np.ndarray) -> None:
     """Give the `series` a line each, from the top, and name as many as there is room for."""
     named = np.arange(0, len(series), 1 + len(series) // (_LISTED + 1))
     ax.set_yticks(named, [plain(record.groups.texts[k]) for k in series[named]], fontsize="small")
-    by = ", ".join(map(plain, record.groups.layout.dims))
-    ax.set(ylabel=by, ylim=(max(len(series), _LISTED / 4) - 0.4, -0.6))
+    ax.set(
+        ylabel=", ".join(map(plain, record.groups.layout.dims)),
+        ylim=(max(len(series), _LISTED / 4) - 0.4, -0.6),
+    )
 
 
 def ranking(record: ScreenRecord, ax: Any) -> Axes:

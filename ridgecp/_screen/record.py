@@ -1,7 +1,7 @@
 """What `screen` keeps."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from scipy.stats import gumbel_r
 
 from .._input.convert import Source
 from .._machine.types import Floats, Ints
-from .._options.table import Options
+from .._save.records import Analysed
 from .groups import Groups
 
 # What a worker says of each series, as it stands for one that was refused.
@@ -25,15 +25,17 @@ CHANGES = {
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ScreenRecord:
-    """What `screen` keeps. The arrays have one entry for each series."""
+class ScreenRecord(Analysed):
+    """What `screen` keeps. The arrays have one entry for each series.
 
-    function: ClassVar[str] = "screen"
+    The options are as given, covariates and all, since a series is tested again on demand.
+    """
+
+    function = "screen"
 
     name: str
     labels: pd.Index  # of the rows
     groups: Groups
-    options: Options  # as given, covariates and all, since a series is tested again on demand
     correction: str
     most_resamples: int | None  # None if they were left to the stopping rule
     source: Source | None  # None if the data were chunked and the result was saved
@@ -47,7 +49,6 @@ class ScreenRecord:
     note: np.ndarray
     digest: Ints  # of the series' values
     changes: pd.DataFrame | None  # by the position of their series; None unless they were located
-    warnings: tuple[str, ...]
 
     @property
     def tested(self) -> np.ndarray:

@@ -47,8 +47,13 @@ def report_of(record: ScreenRecord) -> Report:
     ]
     if given:
         foot.append(f"options: {', '.join(given)}")
-    title = f"Ridge-regularized CUSUM screen for changes in {options.change_in}"
-    return Report(title, head, tables, foot, record.warnings)
+    return Report(
+        title=f"Ridge-regularized CUSUM screen for changes in {options.change_in}",
+        head=head,
+        tables=tables,
+        foot=foot,
+        warnings=record.warnings,
+    )
 
 
 def _row(record: ScreenRecord, k: int) -> list[str]:

@@ -121,8 +121,11 @@ class ScreenResult(Reported[ScreenRecord]):
         """
         changes, labels = self._located().copy(), self._record.labels
         changes.insert(1, "label", labels.take(changes["location"]))
-        ends = {f"{end}_label": labels.take(changes[end]) for end in ("lower", "upper")}
-        return self._named(changes.assign(**ends))
+        return self._named(
+            changes.assign(
+                lower_label=labels.take(changes["lower"]), upper_label=labels.take(changes["upper"])
+            )
+        )
 
     def _located(self) -> pd.DataFrame:
         if self._record.changes is None:
@@ -187,8 +190,10 @@ class ScreenResult(Reported[ScreenRecord]):
             exact.insert(name_at, "name", list(table.index))
             return exact.astype(object).where(exact.notna(), None).to_dict("records")
 
-        series = rows(self.table, self.table.columns.get_loc("score"))  # newer keys go last
-        document = {"by": list(record.groups.layout.dims), "series": series}
+        document = {
+            "by": list(record.groups.layout.dims),
+            "series": rows(self.table, self.table.columns.get_loc("score")),  # newer keys go last
+        }
         if record.changes is not None:
             document["changes"] = rows(self.changes, 0)
         return document | self._settings() | {"seed": self.seed, "warnings": list(self.warnings)}
@@ -226,9 +231,11 @@ class ScreenResult(Reported[ScreenRecord]):
                 "to with_data, or screen these."
             )
         options = replace(record.options, rng=record.groups.seed(index, self.seed))
-        rule = Rule(self.alpha, record.correction, record.most_resamples)
         result = stopped_test(
-            prepare(series, options), options, rule, int(record.n_resamples[index])
+            prepare(series, options),
+            options,
+            Rule(self.alpha, record.correction, record.most_resamples),
+            int(record.n_resamples[index]),
         )
         then = [record.statistic[index], record.pvalue[index]]
         if not np.allclose([result.statistic, result.pvalue], then, rtol=1e-4, atol=0):

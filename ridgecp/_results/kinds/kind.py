@@ -141,7 +141,7 @@ class Kind(ABC):
     @property
     def adjusted(self) -> Floats:
         """The values less the design's part."""
-        return self.values - self.design @ self.steps.slopes if self.design.size else self.values
+        return self.values - self.design @ self.steps.slopes
 
     def curves(self, cell: int) -> Drawing:
         """Return what a plot of one cell draws."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._input.least_squares import LeastSquares
+from ..._input.regressors import BreakColumns
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..errors import Errors
@@ -21,10 +22,11 @@ class Piecewise(Kind):
 
     intercepts = 0  # that all segments share
 
-    def __init__(self, record: ChangesRecord) -> None:
-        super().__init__(record)
-        assert record.regressors is not None
-        self.regressors = record.regressors
+    @property
+    def regressors(self) -> BreakColumns:
+        """The time, or the covariates."""
+        assert self.record.regressors is not None
+        return self.record.regressors
 
     @property
     @abstractmethod

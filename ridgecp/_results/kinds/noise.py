@@ -13,7 +13,6 @@ from ..._input.baseline import spread
 from ..._input.convert import Source
 from ..._input.residuals import Removal, local_mean
 from ..._machine.types import Floats, Ints
-from ..._save.records import ChangesRecord
 from ..._targets.ranks import RANK_FEATURES
 from ..errors import Errors
 from ..regression import step_errors
@@ -28,10 +27,11 @@ class Ranked(Kind):
 
     has_effects = False
 
-    def __init__(self, record: ChangesRecord) -> None:
-        super().__init__(record)
-        assert record.removal is not None
-        self.removal = record.removal
+    @property
+    def removal(self) -> Removal:
+        """What was taken out of the values before they were ranked."""
+        assert self.record.removal is not None
+        return self.record.removal
 
     @property
     def _analysed(self) -> Ints:
@@ -141,9 +141,11 @@ class Spreads(AboutMean):
 
     def curves(self, cell: int) -> Drawing:
         """Return one feature with its mean and band."""
-        seen, fitted = self.values[:, cell], self.fitted[:, cell]
+        fitted = self.fitted[:, cell]
         return Drawing(
-            seen, fitted, fitted + np.outer([-2, 2], self.by_row(self.estimates[:, cell]))
+            seen=self.values[:, cell],
+            fitted=fitted,
+            band=fitted + np.outer([-2, 2], self.by_row(self.estimates[:, cell])),
         )
 
 
@@ -202,9 +204,12 @@ class Correlations(AboutMean):
         """Label matrices, over features that are stacked however the input held them."""
         labels = pd.Index(self.terms, tupleize_cols=False)
         dims = (next(iter(along)), self.layout.name("one_feature"), self.layout.name(self.term))
-        coords = along | dict.fromkeys(dims[1:], labels)
-        matrices = values.reshape(len(values), len(labels), len(labels)).copy()
-        return xr.DataArray(matrices, coords, dims, attrs=self.attrs({}))
+        return xr.DataArray(
+            values.reshape(len(values), len(labels), len(labels)).copy(),
+            coords=along | dict.fromkeys(dims[1:], labels),
+            dims=dims,
+            attrs=self.attrs({}),
+        )
 
     @np.errstate(invalid="ignore", divide="ignore")
     def curves(self, cell: int) -> Drawing:
@@ -212,8 +217,10 @@ class Correlations(AboutMean):
         pair = self._columns[list(divmod(cell, len(self.terms)))]
         z = np.vstack([part[:, pair] for part in self._standardized])
         z[np.isnan(z).any(axis=1)] = np.nan
-        running = local_mean(z.prod(axis=1)) / np.sqrt(local_mean(z**2).prod(axis=1))
-        return Drawing(running, self.by_row(self.estimates[:, cell]))
+        return Drawing(
+            seen=local_mean(z.prod(axis=1)) / np.sqrt(local_mean(z**2).prod(axis=1)),
+            fitted=self.by_row(self.estimates[:, cell]),
+        )
 
 
 class Quantiles(Ranked):
