@@ -179,12 +179,17 @@ def fit_scales(
     widths = _WIDTHS[len(loudness) >= _FEWEST_SPANS * SPAN * _WIDTHS]
     scales = []
     for width in widths.tolist():
-        contrasts = (inflation * observed.contrasts(width) / loudness)[SPAN * width + 1 :]
         # The medians of a rare or rounded feature hardly vary, yet a few moves in a row are chance.
         least = usual * np.sqrt(moving / (6 * width) + 2 * (1 - moving) / width**2)
         least[observed.counts < 2 * SPAN * width] = np.inf
-        level = alpha / len(widths) / max(horizon / max(width / 2, 1), 1)
-        scales.append(_fit_scale(contrasts, width, least, level))
+        scales.append(
+            _fit_scale(
+                contrasts=(inflation * observed.contrasts(width) / loudness)[SPAN * width + 1 :],
+                width=width,
+                least=least,
+                level=alpha / len(widths) / max(horizon / max(width / 2, 1), 1),
+            )
+        )
     return tuple(scales)
 
 

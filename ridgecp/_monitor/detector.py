@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from .._machine.types import Floats, Ints
 from .contrasts import FEWEST_VALUES, ContrastScale, Observed, fit_scales
@@ -23,7 +22,7 @@ class MonitorSettings:
     restart: bool
     standardize: bool
     missing: str
-    threshold: float
+    threshold: float  # which `horizon` normal scores pass with a chance of at most `alpha`
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,13 +57,11 @@ class Detector:
             products, normal, windows = products.advanced(rows, design, observed.levels())
             scores.append(normal * (threshold / products.limit))
             lengths.append(windows)
-        state = replace(self, kind=kind, earlier=observed.kept, products=products)
-        return state, np.array(scores), np.array(lengths)
-
-
-def common_threshold(horizon: int, alpha: float) -> float:
-    """Return the size that `horizon` normal scores pass with a chance of at most `alpha`."""
-    return float(-special.ndtri(alpha / (2 * horizon)))
+        return (
+            replace(self, kind=kind, earlier=observed.kept, products=products),
+            np.array(scores),
+            np.array(lengths),
+        )
 
 
 def fit_detector(

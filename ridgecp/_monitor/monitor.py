@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Any, Literal, get_args
 
 import numpy as np
+from scipy import special
 
 from .._input.convert import convert, name_of
 from .._input.design import design_of
@@ -20,7 +21,7 @@ from .._text.warnings import warn
 from .._text.wording import count
 from .alarms import Trace
 from .contrasts import KEPT
-from .detector import MonitorSettings, common_threshold, fit_detector
+from .detector import MonitorSettings, fit_detector
 from .feed import Feed
 from .kinds import KINDS
 from .record import MonitorRecord
@@ -139,8 +140,13 @@ def monitor(
     n = len(positions)
     with explaining(layout_warnings(source, dim, options.dim is not None)):
         check_length(n)
-        held = np.flatnonzero(observed.any(axis=0))
-        check_cells(matrix[positions], held, labels[positions], source, options.missing)
+        check_cells(
+            matrix[positions],
+            columns=np.flatnonzero(observed.any(axis=0)),
+            labels=labels[positions],
+            layout=source,
+            missing=options.missing,
+        )
         design = design_of(options, source, labels, positions)
         columns = np.c_[np.full(len(labels), 1 / np.sqrt(n)), design.columns]
         check_length(n, columns.shape[1], design.n_cycles.min(initial=np.inf))
@@ -154,7 +160,7 @@ def monitor(
         restart=restart,
         standardize=options.standardize,
         missing=options.missing,
-        threshold=common_threshold(horizon, options.alpha),
+        threshold=float(-special.ndtri(options.alpha / (2 * horizon))),
     )
     with serial_blas():
         baseline = fit_baseline(matrix[positions], columns[positions], options.standardize)

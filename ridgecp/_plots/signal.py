@@ -25,8 +25,7 @@ _LEAST_COLOUR = 3.0  # standard errors, so that noise stays pale
 
 
 def _strongest(fit: ChangesResult) -> list[int]:
-    order = np.argsort(-fit._record.statistics, kind="stable")
-    return sorted(order[:_MAX_SHOWN].tolist())
+    return sorted(np.argsort(-fit._record.statistics, kind="stable")[:_MAX_SHOWN].tolist())
 
 
 def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
@@ -68,9 +67,10 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     ax = axes(ax)
     views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
-    shown, n = _strongest(fit)[::-1], len(views.positions)
+    shown = _strongest(fit)[::-1]
     pieces = [
-        np.linspace(a, b, math.ceil((b - a) * _COLUMNS / n) + 1) for a, b in pairwise(views.bounds)
+        np.linspace(a, b, math.ceil((b - a) * _COLUMNS / len(views.positions)) + 1)
+        for a, b in pairwise(views.bounds)
     ]
     cuts = np.unique(np.concatenate(pieces).round().astype(int))
     z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown])
@@ -87,13 +87,8 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     ax.tick_params("y", length=0)
     ax.set_ylim(0, len(shown) / (1 - STRIP))
     mark_changes(fit, range(len(fit.locations)), ruler, ax, 1 - STRIP)
-    return explain(
-        fit,
-        ruler,
-        ax,
-        "Features in five cross-fitted groups, with the highest shifts on top.",
-        *_notes(fit, views, shown),
-    )
+    key = "Features in five cross-fitted groups, with the highest shifts on top."
+    return explain(fit, ruler, ax, key, *_notes(fit, views, shown))
 
 
 @np.errstate(invalid="ignore")

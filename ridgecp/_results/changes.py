@@ -174,8 +174,9 @@ class ChangesResult(Estimates):
         """
         table = self.table.drop(columns="top_feature", errors="ignore")
         later = table.loc[:, "duration":]  # the columns that were added later stay last
-        table = table.drop(columns=list(later))
-        table = table.join([self.confint(), self._top[["top_feature", "effect_size"]]])
+        table = table.drop(columns=list(later)).join(
+            [self.confint(), self._top[["top_feature", "effect_size"]]]
+        )
         if self._kind.has_effects:
             table["n_significant"] = (self._kind.effects.pvalue <= self.alpha).sum(axis=1)
         return table.join(later)
@@ -234,8 +235,10 @@ class ChangesResult(Estimates):
         columns = self.table.drop(columns=["location", "label"]).join(self.confint())
         dim = self._kind.layout.name("change")
         more: dict[str, Any] = {k: (dim, np.asarray(v)) for k, v in columns.items()}
-        more["critical_value"] = self.critical_value
-        more["null_distribution"] = (free_name("draw", dataset.dims), self._record.null.draws)
+        more |= {
+            "critical_value": self.critical_value,
+            "null_distribution": (free_name("draw", dataset.dims), self._record.null.draws),
+        }
         taken = {*dataset.variables, *dataset.dims}
         dataset = dataset.assign({free_name(name, taken): v for name, v in more.items()})
         return dataset.assign_attrs(self._attrs(self._settings()))

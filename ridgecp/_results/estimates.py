@@ -26,8 +26,7 @@ class Estimates(Result[ChangesRecord]):
     @property
     def means(self) -> xr.DataArray | xr.Dataset:
         """The mean of each segment, over ``segment`` and the input's other dimensions."""
-        layout = self._kind.layout
-        return layout.labelled(self._kind.steps.levels, [layout.segments])
+        return self._kind.layout.labelled(self._kind.steps.levels, [self._kind.layout.segments])
 
     @property
     def estimates(self) -> xr.DataArray | xr.Dataset:

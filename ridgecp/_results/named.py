@@ -16,8 +16,11 @@ _NAMED, _MAX_CHARACTERS = 3, 30  # in the printout
 
 def ranking(kind: Kind, most: int) -> pd.DataFrame:
     """List the `most` cells with the largest scores at each change."""
-    ranked = [kind.ranked(change)[:most] for change in range(len(kind.bounds) - 2)]
-    places = [(j, rank, cell) for j, top in enumerate(ranked) for rank, cell in enumerate(top, 1)]
+    places = [
+        (change, rank, cell)
+        for change in range(len(kind.record.locations))
+        for rank, cell in enumerate(kind.ranked(change)[:most], 1)
+    ]
     changes, ranks, cells = np.array(places, dtype=int).reshape(-1, 3).T
     shift, stderr, pvalue, lower, upper, _ = (values[changes, cells] for values in kind.effects)
     columns: dict[str, Any] = kind.names(cells) | {
@@ -29,8 +32,10 @@ def ranking(kind: Kind, most: int) -> pd.DataFrame:
     if not isinstance(kind, Means):
         columns["before"] = kind.estimates[changes, cells]
         columns["after"] = kind.estimates[changes + 1, cells]
-    index = pd.MultiIndex.from_arrays([changes, ranks], names=["change", "rank"])
-    return pd.DataFrame(columns, index).assign(lower=lower, upper=upper)
+    return pd.DataFrame(
+        columns | {"lower": lower, "upper": upper},
+        index=pd.MultiIndex.from_arrays([changes, ranks], names=["change", "rank"]),
+    )
 
 
 def in_words(record: ChangesRecord, found: Ints) -> str:

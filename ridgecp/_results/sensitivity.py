@@ -41,7 +41,7 @@ class Sensitivity(pd.DataFrame):
 
 
 def has_closed_form(calibration: str, options: Options) -> bool:
-    """Tell whether p-values are approximate, where their null distribution was not kept."""
+    """Tell whether p-values come from a closed form, where no record has their null to ask."""
     return calibration == "likelihood" or options.change_in in BREAKS
 
 

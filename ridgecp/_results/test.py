@@ -83,9 +83,10 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def _winning_sparse(self) -> SparseRecord | None:
         """The sparse statistic, if it was used and the dense one does not take its place."""
         record = self._record
-        if record.sparse is None or record.options.shift != "any":
-            return record.sparse
-        return None if np.nanmax(record.sparse.profile) <= record.table.maximum else record.sparse
+        if record.sparse and record.options.shift == "any":
+            beaten = np.nanmax(record.sparse.profile) <= record.table.maximum
+            return None if beaten else record.sparse
+        return record.sparse
 
     @property
     def evidence(self) -> str:

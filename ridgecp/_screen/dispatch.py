@@ -44,8 +44,9 @@ def dispatch(jobs: Iterable[Job], source: Source, n_jobs: int | None) -> Iterabl
             client = sys.modules["distributed"].get_client()
     if client is not None:
         return _on_cluster(iter(jobs), client)
-    delayed = (joblib.delayed(_load_and_run)(work, _culled(block)) for work, block in jobs)
-    return on_workers(delayed, n_jobs)
+    return on_workers(
+        (joblib.delayed(_load_and_run)(work, _culled(block)) for work, block in jobs), n_jobs
+    )
 
 
 def _culled(block: Source) -> Source:

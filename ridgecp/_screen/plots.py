@@ -23,8 +23,12 @@ _SCORE = "score (SDs of the statistic's null)"
 
 def _caption(record: ScreenRecord, ax: Axes, *notes: str) -> Axes:
     what = f" in {record.options.change_in}".removesuffix(" in mean")
-    title = f"{record.reject.sum()} of {record.tested.sum()} series changed{what}"
-    return caption(ax, f"{title} (false discovery rate {percent(record.options.alpha)})", *notes)
+    return caption(
+        ax,
+        f"{record.reject.sum()} of {record.tested.sum()} series changed{what} "
+        f"(false discovery rate {percent(record.options.alpha)})",
+        *notes,
+    )
 
 
 def _name_lines(record: ScreenRecord, ax: Axes, series: np.ndarray) -> None:

@@ -57,9 +57,8 @@ class Kind(ABC):
     @np.errstate(invalid="ignore", divide="ignore")
     def steps(self) -> Baseline:
         """Each segment's mean, beside the part of the design that does not change."""
-        record = self.record
         return Baseline(
-            self.values, self.bounds, self.design, record.options.robust, record.durations
+            self.values, self.bounds, self.design, self.record.options.robust, self.record.durations
         )
 
     @property
@@ -246,8 +245,9 @@ class Means(Kind):
         """The ranks of the steps."""
         if len(self.bounds) <= 3:  # which spares a decomposition
             return np.ones(len(self.bounds) - 2, int)
-        counts = np.diff(self.record.bounds)
-        return of_steps(self.steps.levels, counts, self.residuals, self.record.options)
+        return of_steps(
+            self.steps.levels, np.diff(self.record.bounds), self.residuals, self.record.options
+        )
 
     def attrs(self, given: Attrs) -> Attrs:
         """Keep them all, since a mean is the same quantity."""
