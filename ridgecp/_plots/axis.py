@@ -10,12 +10,12 @@ import pandas as pd
 import xarray as xr
 from matplotlib.artist import setp
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.ticker import MaxNLocator
 
-from .._text.wording import label_text
+from .._text.wording import shortened
 from .style import FIGURE
 
-_MAX_CHARACTERS = 40
 _TICK_CHARACTERS = 80  # that fit along an axis
 # Dates of other calendars are written the more briefly, the longer the time that an axis shows.
 _DATE_FORMATS = "%Y-%m-%d %H:%M", "%Y-%m-%d", "%Y-%m", "%Y"
@@ -34,12 +34,17 @@ def axes(ax: Any, inches: float = 0.0) -> Axes:
     return ax
 
 
+def heat_map(
+    ax: Axes, x: Any, y: Any, values: Any, label: str, rasterized: bool = True, **style: Any
+) -> Colorbar:
+    """Colour the cells between the edges `x` and `y`, and return the bar with that `label`."""
+    mesh = ax.pcolormesh(x, y, values, rasterized=rasterized, **style)
+    return ax.figure.colorbar(mesh, ax=ax, label=label)
+
+
 def plain(label: Any) -> str:
     """Write a user's label so that matplotlib shows it as text, never as a formula."""
-    text = label_text(label)
-    if len(text) > _MAX_CHARACTERS:
-        text = text[: _MAX_CHARACTERS - 1] + "…"
-    return text.replace("$", r"\$")
+    return shortened(label, ending="…").replace("$", r"\$")
 
 
 def with_units(name: Any, attrs: dict[Any, Any]) -> str:

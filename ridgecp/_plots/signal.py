@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._machine.types import Floats
-from .axis import Ruler, axes, plain
+from .axis import Ruler, axes, heat_map, plain
 from .marks import COLOURS, chosen, explain, mark_changes
 from .panels import STRIP, head, panels_of, trace
 from .style import PALETTE
@@ -25,8 +25,7 @@ _LEAST_COLOUR = 3.0  # standard errors, so that noise stays pale
 
 
 def _strongest(fit: ChangesResult) -> list[int]:
-    order = np.argsort(-fit._record.statistics, kind="stable")
-    return sorted(order[:_MAX_SHOWN].tolist())
+    return sorted(np.argsort(-fit._record.statistics, kind="stable")[:_MAX_SHOWN].tolist())
 
 
 def _name(fit: ChangesResult, change: int, separator: str = " ") -> str:
@@ -68,9 +67,10 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     ax = axes(ax)
     views = fit._views
     ruler = Ruler.of(fit._record.rows.labels)
-    shown, n = _strongest(fit)[::-1], len(views.positions)
+    shown = _strongest(fit)[::-1]
     pieces = [
-        np.linspace(a, b, math.ceil((b - a) * _COLUMNS / n) + 1) for a, b in pairwise(views.bounds)
+        np.linspace(a, b, math.ceil((b - a) * _COLUMNS / len(views.positions)) + 1)
+        for a, b in pairwise(views.bounds)
     ]
     cuts = np.unique(np.concatenate(pieces).round().astype(int))
     z = np.vstack([_scores(views.groups(index, _GROUPS), cuts) for index in shown])
@@ -78,8 +78,9 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     along = ruler.edges[np.r_[views.positions, views.positions[-1] + 1][cuts]]
     across = np.arange(len(z) + 1) / _GROUPS
     bands = np.arange(len(shown))
-    mesh = ax.pcolormesh(along, across, z, cmap=COLOURS, vmin=-top, vmax=top, rasterized=True)
-    ax.figure.colorbar(mesh, ax=ax, label="group mean (standard errors)")
+    heat_map(
+        ax, along, across, z, "group mean (standard errors)", cmap=COLOURS, vmin=-top, vmax=top
+    )
     ax.hlines(bands + 1, along[0], along[-1], color="white", lw=4)
     ax.vlines(ruler.edges[np.take(fit.locations, shown)], bands, bands + 1, color="black", lw=2)
     ax.set_yticks(bands + 0.5, [_name(fit, index, "\n") for index in shown], fontsize="small")
@@ -90,8 +91,8 @@ def ordered(fit: ChangesResult, ax: Any) -> Axes:
     return explain(fit, ruler, ax, key, *_notes(fit, views, shown))
 
 
+@np.errstate(invalid="ignore")
 def _scores(series: Floats, cuts: np.ndarray) -> Floats:
     """Return the means between `cuts` over their standard errors for independent rows."""
     known = np.add.reduceat(~np.isnan(series), cuts[:-1], dtype=float)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(np.add.reduceat(np.nan_to_num(series), cuts[:-1]) / np.sqrt(known)).T
+    return np.asarray(np.add.reduceat(np.nan_to_num(series), cuts[:-1]) / np.sqrt(known)).T

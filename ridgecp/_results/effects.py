@@ -27,29 +27,11 @@ class Effects(NamedTuple):
     upper: Floats
     jump: Floats
 
-    @classmethod
-    def of(cls, shift: Floats, errors: Errors, pvalue: Floats) -> "Effects":
-        """Set the plain `shift` beside the best estimate, the jump, which has these `errors`.
-
-        Their difference is known, and so is part of the shift's error. The interval is the jump's,
-        widened to hold the shift.
-        """
-        lower, upper = errors.interval
-        stderr = np.hypot(errors.stderr, errors.estimate - shift)
-        return cls(
-            shift,
-            stderr,
-            pvalue,
-            np.minimum(lower, shift),
-            np.maximum(upper, shift),
-            errors.estimate,
-        )
-
+    @np.errstate(invalid="ignore", divide="ignore")
     def significant(self, change: int, alpha: float) -> Ints:
         """Return the cells with p-values of at most `alpha` at a change, the surest first."""
         found = np.flatnonzero(self.pvalue[change] <= alpha)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scores = np.abs(self.shift[change, found]) / self.stderr[change, found]
+        scores = np.abs(self.shift[change, found]) / self.stderr[change, found]
         return found[np.lexsort((-scores, self.pvalue[change, found]))]
 
 
@@ -101,11 +83,9 @@ def effective_splits(q: Floats, rows: int, min_size: int, overlap: float = 1.0) 
     N is at most the number of splits, which is Šidák's bound.
     """
     count = max(rows - 2 * min_size + 1, 1)
-    if count == 1:
-        return np.ones_like(q)
     # The sum is symmetric about the middle, and its terms vary least there.
     edges = np.geomspace(min_size, rows / 2, 41)
-    k, b = np.sqrt(edges[1:] * edges[:-1]), _SCORES[:, None]
+    k = np.sqrt(edges[1:] * edges[:-1])
     information = k * (rows - k) / rows / overlap
-    number = 1 + 2 * crossing_rate(b / np.sqrt(information)) @ np.diff(edges)
-    return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.minimum(number, count)))
+    number = 1 + 2 * crossing_rate(_SCORES[:, None] / np.sqrt(information)) @ np.diff(edges)
+    return np.asarray(np.interp(-special.ndtri(q / 2), _SCORES, np.clip(number, 1, count)))

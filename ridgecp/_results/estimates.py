@@ -26,8 +26,7 @@ class Estimates(Result[ChangesRecord]):
     @property
     def means(self) -> xr.DataArray | xr.Dataset:
         """The mean of each segment, over ``segment`` and the input's other dimensions."""
-        layout = self._kind.layout
-        return layout.labelled(self._kind.steps.levels, [layout.segments])
+        return self._kind.layout.labelled(self._kind.steps.levels, [self._kind.layout.segments])
 
     @property
     def estimates(self) -> xr.DataArray | xr.Dataset:
@@ -146,7 +145,7 @@ class Estimates(Result[ChangesRecord]):
         >>> float(abs(rcp.find_changes([0] * 10 + [3] * 10).residuals()).max())
         0.0
         """
-        return self._kind.layout.as_input(self._kind.values - self._kind.fitted)
+        return self._kind.layout.as_input(self._kind.residuals)
 
     def top_features(self, n_features: int = 10) -> pd.DataFrame:
         """Rank, at each change, the features that moved most in units of their noise.
@@ -173,5 +172,4 @@ class Estimates(Result[ChangesRecord]):
         >>> rcp.find_changes(x).top_features(1)["feature"].tolist()
         [7]
         """
-        n_features = checks.integer("n_features", n_features, 1)
-        return named.ranking(self._kind, n_features)
+        return named.ranking(self._kind, checks.integer("n_features", n_features, 1))

@@ -15,6 +15,11 @@ from .._save.names import free_name
 Attrs = dict[Any, Any]
 
 
+def units_of(attrs: Attrs) -> Attrs:
+    """Return only the units among the `attrs`."""
+    return {"units": attrs["units"]} if "units" in attrs else {}
+
+
 @dataclass(frozen=True)
 class Labeller:
     """The labels of the input, and of its segments and changes."""
@@ -37,16 +42,18 @@ class Labeller:
     @property
     def changes(self) -> dict[str, Any]:
         """The coordinates along the changes, of which the first names the dimension."""
-        labels = self.rows.labels.take(self.locations)
-        return self._coords("change", location=self.locations, label=labels)
+        return self._coords(
+            "change", location=self.locations, label=self.rows.labels.take(self.locations)
+        )
 
     @property
     def segments(self) -> dict[str, Any]:
         """Those along the segments, with the labels of their first and last rows."""
         labels = self.rows.labels
         bounds = np.r_[0, self.locations, len(labels)]
-        start = labels.take(bounds[:-1])
-        return self._coords("segment", start=start, end=labels.take(bounds[1:] - 1))
+        return self._coords(
+            "segment", start=labels.take(bounds[:-1]), end=labels.take(bounds[1:] - 1)
+        )
 
     def _parts(self, values: Floats) -> Iterator[tuple[xr.DataArray, xr.DataArray, Floats]]:
         """Yield each variable, one row of it, and its part of the last axis of `values`."""
@@ -90,8 +97,7 @@ class Labeller:
         parts = {}
         for name, values in arrays.items():
             for variable in variables_of(label(values)):
-                has_units = "units" in variable.attrs and name != "pvalue"
-                variable.attrs = {"units": variable.attrs["units"]} if has_units else {}
+                variable.attrs = {} if name == "pvalue" else units_of(variable.attrs)
                 prefix = f"{variable.name}_" if isinstance(self.source, xr.Dataset) else ""
                 parts[self.name(prefix + name)] = variable
         return xr.Dataset(parts)

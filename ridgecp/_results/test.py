@@ -12,13 +12,12 @@ from .._core.method import SparseRecord
 from .._machine.types import Floats
 from .._options import checks
 from .._options.choices import TestPlot
-from .._save.names import free_name
 from .._save.records import Alternative, RidgeTestRecord
 from .._sparse.excess import KINDS
 from .._statistic import spectrum
 from .._text.wording import count, label_text, percent, pvalue_text
 from .base import Result
-from .cube import Cube
+from .cube import Cube, along_rows
 from .drift import drift_lines
 from .pointers import to_slope, to_spread
 from .report import Report, calibration_lines, data_lines
@@ -26,6 +25,8 @@ from .sensitivity import comparison_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_VERDICT = ("statistic", "pvalue", "critical_value", "reject", "location")
 
 
 class RidgeTestResult(Result[RidgeTestRecord]):
@@ -100,14 +101,10 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         It sums the amounts by which the whitened features' squared CUSUMs exceed a threshold,
         which is high for the ``kind`` ``"largest"`` and lower for ``"several"``.
         """
-        sparse, rows = self._record.sparse, self._record.rows
-        if sparse is None:
+        if self._record.sparse is None:
             return None
-        values = np.full((len(KINDS), len(rows.labels)), np.nan)
-        values[:, rows.positions] = sparse.profile[:, :-1]
-        dim = free_name(rows.dim, {"kind", "sparse_profile"})
-        coords = {"kind": list(KINDS), dim: rows.labels.rename(dim)}
-        return xr.DataArray(values, coords, ("kind", dim), "sparse_profile")
+        values = self._record.sparse.profile[:, :-1]
+        return along_rows(values, self._record.rows, "sparse_profile", {"kind": list(KINDS)})
 
     @property
     def pvalue(self) -> float:
@@ -121,11 +118,6 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     @property
     def _answer(self) -> Alternative:
         return Alternative(self.pvalue)
-
-    @property
-    def critical_value(self) -> float:
-        """The value that the statistic must exceed at level `alpha`; infinite if none can."""
-        return self._record.null.critical_value(self.alpha)
 
     @property
     def reject(self) -> bool:
@@ -191,22 +183,22 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def eigenvalues(self) -> xr.DataArray:
         """The positive eigenvalues of the sample covariance, over ``component``, from 1."""
         a = self._record.eigenvalues[self._record.eigenvalues > 0]
-        coords = {"component": np.arange(1, len(a) + 1)}
         return xr.DataArray(
-            a, coords, name="eigenvalues", attrs={"n_leading": self._record.n_leading}
+            a,
+            coords={"component": np.arange(1, len(a) + 1)},
+            name="eigenvalues",
+            attrs={"n_leading": self._record.n_leading},
         )
 
     @property
     def Theta_hat(self) -> xr.DataArray:
         """The paper's Theta-hat(-lambda), over ``ridge``."""
-        theta, _ = self._moments()
-        return xr.DataArray(theta, {"ridge": self._record.table.ridge}, name="Theta_hat")
+        return xr.DataArray(self._moments[0], {"ridge": self._record.table.ridge}, name="Theta_hat")
 
     @property
     def Gamma_hat(self) -> xr.DataArray:
         """The paper's Gamma-hat(-lambda, -lambda'), over ``("ridge", "other_ridge")``."""
-        _, gamma = self._moments()
-        return self._by_pairs(gamma, "Gamma_hat")
+        return self._by_pairs(self._moments[1], "Gamma_hat")
 
     @property
     def ridge_kernel(self) -> xr.DataArray:
@@ -214,6 +206,7 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         kernel = spectrum.ridge_correlation(self._record.eigenvalues, self._record.table.ridge)
         return self._by_pairs(kernel, "ridge_kernel")
 
+    @property
     def _moments(self) -> tuple[Floats, Floats]:
         record = self._record
         return spectrum.moments(record.eigenvalues, record.width, record.table.ridge)
@@ -235,16 +228,14 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         >>> rcp.ridge_test(x).summary()["location"].tolist()
         [60, 60, 60]
         """
+        record = self._record
         rows = []
-        for lam, split in enumerate(self._record.splits):
-            statistic = float(self._record.table.peaks[0][lam].max())
-            if self._record.likelihood:
-                statistic = self.statistic
-            location = int(self._record.rows.positions[split])
+        for lam, location in enumerate(record.rows.positions[record.splits].tolist()):
+            statistic = self.statistic if record.likelihood else record.table.peaks[0][lam].max()
             rows.append(
-                {"statistic": statistic, "pvalue": self._record.null.pvalue(statistic)}
-                | {"location": location, "label": self._record.rows.label(location)}
-                | self._where(*self._record.table.best(lam))
+                {"statistic": statistic, "pvalue": record.null.pvalue(statistic)}
+                | {"location": location, "label": record.rows.label(location)}
+                | self._where(*record.table.best(lam))
             )
         return pd.DataFrame(rows).set_index("ridge")
 
@@ -258,12 +249,19 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         >>> dataset["profile"].dims, dataset.attrs["scan"]
         (('ridge', 'row'), 'disc')
         """
-        names = ["statistic", "pvalue", "critical_value", "reject", "location", "null_distribution"]
-        names += ["eigenvalues", "Theta_hat", "Gamma_hat", "ridge_kernel"]
-        variables = {name: getattr(self, name) for name in names}
-        profile = self._cube.profile({*names, "draw", "component", "other_ridge"})
-        attrs = self._attrs(label=label_text(self.label))
-        return xr.Dataset(variables | {"profile": profile}, attrs=attrs)
+        names = (
+            *_VERDICT,
+            "null_distribution",
+            "eigenvalues",
+            "Theta_hat",
+            "Gamma_hat",
+            "ridge_kernel",
+        )
+        return xr.Dataset(
+            {name: getattr(self, name) for name in names}
+            | {"profile": self._cube.profile({*names, "draw", "component", "other_ridge"})},
+            attrs=self._attrs(self._settings(label=label_text(self.label))),
+        )
 
     def plot(
         self, kind: TestPlot = "profile", *, location: int | None = None, ax: Any = None
@@ -304,9 +302,11 @@ class RidgeTestResult(Result[RidgeTestRecord]):
         return (test.PLOTS | shared.PLOTS)[kind](self, ax)
 
     def _document(self) -> dict[str, Any]:
-        names = ("statistic", "pvalue", "critical_value", "reject", "location", "label", "evidence")
-        document = {name: getattr(self, name) for name in names}
-        return document | {"ridge": self.argmax["ridge"]} | super()._document()
+        return (
+            {name: getattr(self, name) for name in (*_VERDICT, "label", "evidence")}
+            | {"ridge": self.argmax["ridge"]}
+            | super()._document()
+        )
 
     @property
     def _remarks(self) -> tuple[str, ...]:
@@ -315,24 +315,27 @@ class RidgeTestResult(Result[RidgeTestRecord]):
     def _report(self) -> Report:
         what = self.change_in
         verb = "change" if what == "coefficients" else "changes"
-        title = f"Ridge-regularized CUSUM test for a change in {what}"
-        name = f"T_{self.scan}"
+        method, name = "Ridge-regularized CUSUM", f"T_{self.scan}"
         where = f", at λ = {self.argmax['ridge']:.3g}"
         if self._record.likelihood:
-            title, name, where = f"Likelihood ratio test for a change in {what}", "2 log LR", ""
+            method, name, where = "Likelihood ratio", "2 log LR", ""
         if self.evidence == "sparse":
             where = ", in a few features"
         strongest = "strongest change" if self.reject else "best candidate, not significant"
         pvalue = pvalue_text(self.pvalue, self._record.approximate, "= ")
-        lines = [
-            *data_lines(self._record),
-            *drift_lines(self._record),
-            f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
-            f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
-            f"alternative hypothesis: the {what} {verb} at least once",
-            f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
-            f"before it){where}",
-        ]
-        foot = calibration_lines(self._record)
-        others = comparison_lines(self._record, self._answer)
-        return Report(title, lines, [], foot, self.warnings, self._remarks, comparison=others)
+        return Report(
+            title=f"{method} test for a change in {what}",
+            head=[
+                *data_lines(self._record),
+                *drift_lines(self._record),
+                f"{name} = {self.statistic:.2f}, p-value {pvalue}, "
+                f"critical value at {percent(self.alpha)} = {self.critical_value:.2f}",
+                f"alternative hypothesis: the {what} {verb} at least once",
+                f"{strongest}: {label_text(self.label)} ({count(self.location, 'observation')} "
+                f"before it){where}",
+            ],
+            tables=[],
+            foot=calibration_lines(self._record) + comparison_lines(self._record, self._answer),
+            warnings=self.warnings,
+            remarks=self._remarks,
+        )

@@ -55,18 +55,24 @@ class Drift:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Record:
-    """What both analyses keep."""
+class Analysed:
+    """What a test, a search and a screen all keep."""
 
     function: ClassVar[str]
 
-    rows: Rows
     options: Options
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Record(Analysed):
+    """What both analyses of one data set keep."""
+
+    rows: Rows
     calibration: Settings
     removal: Removal | None  # for a kind that rests on ranks
     diagnosis: Diagnosis
     null: Null
-    warnings: tuple[str, ...]
     remarks: tuple[str, ...]
     alternatives: Alternatives
     drift: Drift | None = None
@@ -124,9 +130,13 @@ class ChangesRecord(Record):
     predictors: BreakColumns | None = None  # the trend and covariates, in the user's units
 
     @property
+    def locations(self) -> Ints:
+        """The changes, among the rows of the source."""
+        return self.rows.positions[self.bounds[1:-1]]
+
+    @property
     def answer(self) -> Alternative:
         """What the search itself found."""
-        pvalue = self.pvalue
-        if math.isnan(pvalue):
-            pvalue = float(np.fmin.reduce(self.pvalues, initial=pvalue))
+        least = float(np.fmin.reduce(self.pvalues, initial=math.nan))
+        pvalue = least if math.isnan(self.pvalue) else self.pvalue
         return self.kept_from or Alternative(pvalue, tuple(self.bounds[1:-1].tolist()))

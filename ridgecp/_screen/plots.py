@@ -23,16 +23,22 @@ _SCORE = "score (SDs of the statistic's null)"
 
 def _caption(record: ScreenRecord, ax: Axes, *notes: str) -> Axes:
     what = f" in {record.options.change_in}".removesuffix(" in mean")
-    title = f"{record.reject.sum()} of {record.tested.sum()} series changed{what}"
-    return caption(ax, f"{title} (false discovery rate {percent(record.options.alpha)})", *notes)
+    return caption(
+        ax,
+        f"{record.reject.sum()} of {record.tested.sum()} series changed{what} "
+        f"(false discovery rate {percent(record.options.alpha)})",
+        *notes,
+    )
 
 
 def _name_lines(record: ScreenRecord, ax: Axes, series: np.ndarray) -> None:
     """Give the `series` a line each, from the top, and name as many as there is room for."""
     named = np.arange(0, len(series), 1 + len(series) // (_LISTED + 1))
     ax.set_yticks(named, [plain(record.groups.texts[k]) for k in series[named]], fontsize="small")
-    by = ", ".join(map(plain, record.groups.layout.dims))
-    ax.set(ylabel=by, ylim=(max(len(series), _LISTED / 4) - 0.4, -0.6))
+    ax.set(
+        ylabel=", ".join(map(plain, record.groups.layout.dims)),
+        ylim=(max(len(series), _LISTED / 4) - 0.4, -0.6),
+    )
 
 
 def ranking(record: ScreenRecord, ax: Any) -> Axes:

@@ -15,8 +15,8 @@ import xarray as xr
 
 from .._input.prepare import prepare
 from .._options import checks
-from .._options.table import TEST, options_of
-from .._results.base import Reported, netcdf_attrs
+from .._options.table import TEST
+from .._results.base import Reported
 from .._results.report import Report
 from .._results.test import RidgeTestResult
 from .._save import store
@@ -121,8 +121,11 @@ class ScreenResult(Reported[ScreenRecord]):
         """
         changes, labels = self._located().copy(), self._record.labels
         changes.insert(1, "label", labels.take(changes["location"]))
-        ends = {f"{end}_label": labels.take(changes[end]) for end in ("lower", "upper")}
-        return self._named(changes.assign(**ends))
+        return self._named(
+            changes.assign(
+                lower_label=labels.take(changes["lower"]), upper_label=labels.take(changes["upper"])
+            )
+        )
 
     def _located(self) -> pd.DataFrame:
         if self._record.changes is None:
@@ -165,18 +168,13 @@ class ScreenResult(Reported[ScreenRecord]):
             name: xr.Variable(layout.dims, column.to_numpy(copy=True).reshape(layout.shape))
             for name, column in self._columns.items()
         }
-        attrs = self._settings() | {
-            "seed": str(self.seed),
-            "warnings": "\n".join(self.warnings) or None,
-        }
-        return xr.Dataset(variables, layout.coords, netcdf_attrs(attrs))
+        return xr.Dataset(variables, layout.coords, self._attrs(self._settings()))
 
     def _settings(self) -> dict[str, Any]:
         record = self._record
-        names = [name for name, entry in options_of(TEST).items() if entry.reported]
         return (
             {"data": record.name, "dim": str(record.options.dim), "n": len(record.labels)}
-            | {name: brief(getattr(record.options, name)) for name in names}
+            | {name: brief(value) for name, value in self._options(TEST).items()}
             | {"n_resamples": record.most_resamples, "correction": record.correction}
             | {"locate": record.changes is not None, "min_size": record.options.min_size}
         )
@@ -192,8 +190,10 @@ class ScreenResult(Reported[ScreenRecord]):
             exact.insert(name_at, "name", list(table.index))
             return exact.astype(object).where(exact.notna(), None).to_dict("records")
 
-        series = rows(self.table, self.table.columns.get_loc("score"))  # newer keys go last
-        document = {"by": list(record.groups.layout.dims), "series": series}
+        document = {
+            "by": list(record.groups.layout.dims),
+            "series": rows(self.table, self.table.columns.get_loc("score")),  # newer keys go last
+        }
         if record.changes is not None:
             document["changes"] = rows(self.changes, 0)
         return document | self._settings() | {"seed": self.seed, "warnings": list(self.warnings)}
@@ -231,9 +231,11 @@ class ScreenResult(Reported[ScreenRecord]):
                 "to with_data, or screen these."
             )
         options = replace(record.options, rng=record.groups.seed(index, self.seed))
-        rule = Rule(self.alpha, record.correction, record.most_resamples)
         result = stopped_test(
-            prepare(series, options), options, rule, int(record.n_resamples[index])
+            prepare(series, options),
+            options,
+            Rule(self.alpha, record.correction, record.most_resamples),
+            int(record.n_resamples[index]),
         )
         then = [record.statistic[index], record.pvalue[index]]
         if not np.allclose([result.statistic, result.pvalue], then, rtol=1e-4, atol=0):

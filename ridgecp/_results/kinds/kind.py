@@ -13,9 +13,9 @@ from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..effects import Effects, adjusted_pvalues
 from ..errors import Errors
-from ..layout import Attrs, Labeller
+from ..layout import Attrs, Labeller, units_of
 from ..ranks import of_steps
-from ..regression import influences, step_errors
+from ..regression import step_errors
 
 
 class Drawing(NamedTuple):
@@ -49,18 +49,16 @@ class Kind(ABC):
     def __init__(self, record: ChangesRecord, values: Floats | None = None) -> None:
         self.record = record
         self.values = flatten(record.source, record.rows.dim) if values is None else values
-        self.bounds = np.r_[0, record.rows.positions[record.bounds[1:-1]], len(self.values)]
-        self.layout = Labeller(record.source, record.rows, self.bounds[1:-1])
-        design = record.regressors.others if record.regressors else record.design
-        self.design = design if design.size else np.empty((len(self.values), 0))
+        self.bounds = np.r_[0, record.locations, len(self.values)]
+        self.layout = Labeller(record.source, record.rows, record.locations)
+        self.design = record.regressors.others if record.regressors else record.design
 
     @cached_property
     @np.errstate(invalid="ignore", divide="ignore")
     def steps(self) -> Baseline:
         """Each segment's mean, beside the part of the design that does not change."""
-        record = self.record
         return Baseline(
-            self.values, self.bounds, self.design, record.options.robust, record.durations
+            self.values, self.bounds, self.design, self.record.options.robust, self.record.durations
         )
 
     @property
@@ -94,8 +92,20 @@ class Kind(ABC):
 
     @cached_property
     def effects(self) -> Effects:
-        """The shifts, with their errors, p-values and intervals."""
-        return Effects.of(self.shifts, self.errors, self.pvalues())
+        """The plain shifts beside the best estimates, the jumps, which have the `errors`.
+
+        Their difference is known, and so is part of the shift's error. The interval is the jump's,
+        widened to hold the shift.
+        """
+        lower, upper = self.errors.interval
+        return Effects(
+            shift=self.shifts,
+            stderr=np.hypot(self.errors.stderr, self.errors.estimate - self.shifts),
+            pvalue=self.pvalues(),
+            lower=np.minimum(lower, self.shifts),
+            upper=np.maximum(upper, self.shifts),
+            jump=self.errors.estimate,
+        )
 
     @property
     @abstractmethod
@@ -123,9 +133,14 @@ class Kind(ABC):
         return []
 
     @property
+    def residuals(self) -> Floats:
+        """The values less the fitted mean."""
+        return self.values - self.fitted
+
+    @property
     def adjusted(self) -> Floats:
         """The values less the design's part."""
-        return self.values - self.design @ self.steps.slopes if self.design.size else self.values
+        return self.values - self.design @ self.steps.slopes
 
     def curves(self, cell: int) -> Drawing:
         """Return what a plot of one cell draws."""
@@ -165,8 +180,7 @@ class Kind(ABC):
 
     def attrs(self, given: Attrs) -> Attrs:
         """Return the attributes of the estimates of a variable that was `given` with those."""
-        units = {"units": given["units"]} if "units" in given else {}
-        return {"long_name": self.quantity} | units
+        return {"long_name": self.quantity} | units_of(given)
 
     def labelled(self, values: Floats, along: dict[str, Any]) -> Source:
         """Label `values`, whose first axis has the coordinates `along`."""
@@ -178,11 +192,10 @@ class Kind(ABC):
 
     def noise(self, counts: Floats, n_parameters: int) -> Floats:
         """Return each feature's standard deviation about a fit to `counts` rows."""
-        residuals = self.values - self.fitted
         if self.record.options.robust:
-            return spread(residuals)
+            return spread(self.residuals)
         return np.asarray(
-            np.sqrt(np.nansum(residuals**2, axis=0) / np.maximum(counts - n_parameters, 1))
+            np.sqrt(np.nansum(self.residuals**2, axis=0) / np.maximum(counts - n_parameters, 1))
         )
 
 
@@ -232,10 +245,8 @@ class Means(Kind):
         """The ranks of the steps."""
         if len(self.bounds) <= 3:  # which spares a decomposition
             return np.ones(len(self.bounds) - 2, int)
-        options = self.record.options
-        residuals = influences(self.values - self.fitted, options.robust)
         return of_steps(
-            self.steps.levels, np.diff(self.record.bounds), residuals, options.standardize
+            self.steps.levels, np.diff(self.record.bounds), self.residuals, self.record.options
         )
 
     def attrs(self, given: Attrs) -> Attrs:

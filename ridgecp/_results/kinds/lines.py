@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._input.least_squares import LeastSquares
+from ..._input.regressors import BreakColumns
 from ..._machine.types import Floats, Ints
 from ..._save.records import ChangesRecord
 from ..errors import Errors
 from ..layout import Attrs
 from ..linear import Linear
 from ..ranks import of_contrasts, whitened
-from ..regression import influences
 from .kind import Kind, root_mean_square
 
 
@@ -22,10 +22,11 @@ class Piecewise(Kind):
 
     intercepts = 0  # that all segments share
 
-    def __init__(self, record: ChangesRecord) -> None:
-        super().__init__(record)
-        assert record.regressors is not None
-        self.regressors = record.regressors
+    @property
+    def regressors(self) -> BreakColumns:
+        """The time, or the covariates."""
+        assert self.record.regressors is not None
+        return self.record.regressors
 
     @property
     @abstractmethod
@@ -87,11 +88,8 @@ class Piecewise(Kind):
     @cached_property
     def ranks(self) -> Ints:
         """The ranks of the breaks."""
-        fit = self._fit
-        options = self.record.options
-        residuals = influences(self.values - self.fitted, options.robust)
-        coefficients = whitened(fit.coefficients, residuals, options.standardize)
-        return of_contrasts(self._contrasts, coefficients, fit.inverses.mean(axis=0))
+        coefficients = whitened(self._fit.coefficients, self.residuals, self.record.options)
+        return of_contrasts(self._contrasts, coefficients, self._fit.inverses.mean(axis=0))
 
     @property
     def fitted(self) -> Floats:
