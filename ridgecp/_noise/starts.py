@@ -11,6 +11,7 @@ from .._search.search import MAX_ROUNDS, Changes, abrupt, pruned, refined, searc
 from .._statistic.cosines import to_rows
 from .._statistic.forms import Form
 from .._targets.mean import Mean
+from .constants import SLOWEST
 from .model import Model, by_criterion
 from .spectra import Memory
 
@@ -47,12 +48,14 @@ def _settled(model: Model) -> Model:
 def ramp_start(null: Model) -> Model:
     """Return the largest changes of least squares, as ramps, which a memory would absorb.
 
-    One long ramp would be cut into several steps, so the best single change is tried too.
+    One long ramp would be cut into several steps, so the best single change is tried too. More
+    changes than there are slow frequencies are the wandering itself, and dear to fit.
     """
     white = _in_white_noise(null)
     starts = [single_start(white)]
     if isinstance(null.target, Mean):
-        starts += map(white.with_changes, islice(_partitions(null), 1))
+        largest = islice(_partitions(null), 1)
+        starts += [white.with_changes(changes) for changes in largest if len(changes) <= SLOWEST]
     return min((null.refitted(_settled(start).changes) for start in starts), key=by_criterion)
 
 
