@@ -138,7 +138,8 @@ default "mean"
     return ChangesResult(record)
 
 
-def _check_sizes(n: int, p: int, options: Options) -> None:
+def check_sizes(n: int, p: int, options: Options) -> None:
+    """Refuse options that n rows have no room for, and a search that is too much work."""
     checks.integer(f"With {n} rows, min_size", options.min_size, 1, n // 2)
     if options.n_changes is not None:
         name = f"With {n} rows and min_size={options.min_size}, n_changes"
@@ -150,7 +151,7 @@ def _check_sizes(n: int, p: int, options: Options) -> None:
 def search_record(data: Data, options: Options) -> ChangesRecord:
     """Search prepared data, unless that is too much work."""
     with data.explaining():
-        _check_sizes(data.rows.n, data.rows.p, options)
+        check_sizes(data.rows.n, data.rows.p, options)
     trial = Trial(data, options, searching=True)
     method = trial.method
     options = replace(data.as_kept(options), at=options.at and tuple(map(label_text, options.at)))

@@ -7,6 +7,7 @@ from .._machine.limits import TooLargeError, check_work, memory_at_hand
 from .._options.table import Options
 from .._statistic.forms import draw_cost
 from .._statistic.segments import Scan
+from .._targets.ranks import COMPONENTS, COSINES
 
 _MODEL_OPERATIONS = 5e3  # for each value of the principal components
 _BYTES_A_ROW = {"slope": 3500.0, "coefficients": 7000.0}  # whose candidates are written out
@@ -59,8 +60,9 @@ def _check_memory(n: int, p: int, options: Options) -> None:
     The bytes are measured, beyond those of the prepared values. Slow directions and many changes
     take several times as many, so the remedy leaves room for them.
     """
-    pairs = math.comb(min(p, 10) + 1, 2)
-    width = {"correlation": max(p, pairs), "distribution": 4 * p + pairs}.get(options.change_in, p)
+    pairs = math.comb(min(p, COMPONENTS) + 1, 2)
+    widths = {"correlation": max(p, pairs), "distribution": COSINES * p + pairs}
+    width = widths.get(options.change_in, p)
     n_bytes = n * (_BYTES_A_ROW.get(options.change_in, 550.0) + 12 * width + 40 * min(n, width))
     if n_bytes > (at_hand := memory_at_hand()):
         raise TooLargeError(

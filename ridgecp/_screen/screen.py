@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from .._api.find_changes import _check_sizes as check_sizes
+from .._api.find_changes import check_sizes
 from .._api.trial import start_test
 from .._input.convert import Source, name_of
 from .._input.covariates import aligned

@@ -10,8 +10,8 @@ from scipy import stats
 
 from .._machine.types import Floats
 
-_COMPONENTS = 10
-_COSINES = 4
+COMPONENTS = 10
+COSINES = 4
 _NUDGE = 4  # the median distance, over the shift that β is measured with
 
 
@@ -69,7 +69,7 @@ class Distribution:
     def rows(self, values: Floats) -> Floats:
         """Return cos(πku) / √k of the ranks u, for k to 4, beside the products of their scores."""
         u = ranks(values)
-        cosines = np.hstack([np.cos(np.pi * k * u) / np.sqrt(k) for k in range(1, _COSINES + 1)])
+        cosines = np.hstack([np.cos(np.pi * k * u) / np.sqrt(k) for k in range(1, COSINES + 1)])
         if values.shape[1] == 1:
             return cosines
         joint = products(stats.norm.ppf(u))
@@ -103,7 +103,7 @@ def products(scores: Floats) -> Floats:
     signs = np.random.default_rng(0).choice([-1, 1], scores.shape)
     scores = np.where(np.isnan(scores), signs, scores)
     vectors, sizes, _ = np.linalg.svd(scores, full_matrices=False)
-    leading = (vectors * sizes)[:, :_COMPONENTS]
+    leading = (vectors * sizes)[:, :COMPONENTS]
     leading /= np.linalg.norm(leading, axis=1, keepdims=True) + 1e-300
     first, second = np.triu_indices(leading.shape[1])
     weights = np.where(first == second, 1, np.sqrt(2))

@@ -22,8 +22,8 @@ def oligodendroglioma() -> xr.DataArray:
     Notes
     -----
     The measurements are those of Tirosh et al. (2016), Nature, doi:10.1038/nature20123, as
-    distributed with infercnvpy 0.6.1 under the BSD 3-Clause licence. That licence and the script
-    that derives this table are in the folder ``ridgecp/datasets``.
+    distributed with infercnvpy 0.6.1 under the BSD 3-Clause licence. That licence is in the
+    folder ``ridgecp/datasets``, and the repository's ``scripts`` has the table's derivation.
 
     Examples
     --------

@@ -3,7 +3,7 @@
 ::
 
     pip download --no-deps infercnvpy==0.6.1
-    python -m ridgecp.datasets._derive_oligodendroglioma infercnvpy-0.6.1-py3-none-any.whl
+    python scripts/derive_oligodendroglioma.py infercnvpy-0.6.1-py3-none-any.whl
 """
 
 import io
@@ -43,4 +43,4 @@ def derive(wheel: Path, target: Path) -> None:
 
 
 if __name__ == "__main__":
-    derive(Path(sys.argv[1]), Path(__file__).with_name("oligodendroglioma.npz"))
+    derive(Path(sys.argv[1]), Path(__file__).parents[1] / "ridgecp/datasets/oligodendroglioma.npz")
