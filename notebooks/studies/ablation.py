@@ -44,7 +44,7 @@ SWITCHES = {
     "the penalty near the ends": ("_noise.model.END_PENALTY", 0),
     "the penalty of a slow term": ("_noise.spectra.SLOW_PENALTY", 0),
     "the start in white noise": ("_noise.selection.white_start", lambda null: null),
-    "the start from a ramp": ("_noise.selection.ramp_start", lambda null: null),
+    "the start from ramps": ("_noise.selection.ramp_start", lambda null: null),
     "measuring r without large steps": ("_noise.components._without_large_steps", lambda x: x),
     "trends and cycles": ("_noise.selection.likely_curves", lambda null, best: []),
     "switches": ("_noise.selection.as_switches", lambda best, null: None),
