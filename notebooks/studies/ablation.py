@@ -29,7 +29,7 @@ SWITCHES = {
     "the test along the shifts": ("_noise.directions._is_slow_along", lambda *_: False),
     "refining a slow direction": (
         "_noise.directions._refined",
-        lambda fit, direction, band: (direction, fit.group.coefficients @ direction),
+        lambda fit, residuals, direction, band: (direction, fit.group.coefficients @ direction),
     ),
     "turning the leading components": ("_noise.components._count_turned", lambda *_: 1),
     "single features": ("_noise.selection.with_features", lambda fits, features: fits),

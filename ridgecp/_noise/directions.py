@@ -69,10 +69,11 @@ def with_slow_directions(fits: list[Fit]) -> list[Fit]:
     """
     *fits, pooled = fits
     for turn in range(min(MAX_DIRECTIONS, pooled.group.coefficients.shape[1] - 1 - len(fits))):
-        height, direction, band = _highest_spike(pooled)
+        even = pooled.reweighted()
+        height, direction, band = _highest_spike(even)
         if height < SPIKE and turn:
             break
-        direction, series = _refined(pooled, direction, band)
+        direction, series = _refined(pooled, even.posterior.residuals, direction, band)
         fits.append(Fit.null(pooled.group.alone(series)))
         pooled = Fit.null(pooled.group.without(direction))
     return [*fits, pooled]
@@ -86,20 +87,19 @@ def has_slow_direction(fit: Fit) -> bool:
     """
     if fit.group.coefficients.shape[1] == 1:
         return False
-    found = fit.reweighted().posterior
-    leading = np.linalg.svd(found.shifts[: fit.count], full_matrices=False)[2]
-    return (
-        any(_is_slow_along(fit, found, axis) for axis in leading[:1])
-        or _highest_spike(fit)[0] > SPIKE
-    )
+    fit = fit.reweighted()
+    leading = np.linalg.svd(fit.posterior.shifts[: fit.count], full_matrices=False)[2]
+    return any(_is_slow_along(fit, axis) for axis in leading[:1]) or _highest_spike(fit)[0] > SPIKE
 
 
-def _is_slow_along(fit: Fit, found: Posterior, direction: Floats) -> bool:
+def _is_slow_along(fit: Fit, direction: Floats) -> bool:
     """Compare the power at the slowest frequencies with that at the others, by an F test."""
     precision = 1 / fit.memory.spectrum
     band = SLOWEST // 2 + fit.count
     # The shifts are fitted in full: what shrinkage leaves of a step would pass for memory.
-    along = Posterior.of(found.data @ direction[:, None], found.columns, precision, 0)
+    along = Posterior.of(
+        fit.posterior.data @ direction[:, None], fit.posterior.columns, precision, 0
+    )
     power = along.power * precision
     free = 1 - along.unknown * precision
     slow, fast = free[:band].sum(), max(free[band:].sum(), 1)  # degrees of freedom
@@ -135,13 +135,12 @@ def _spike(fit: Fit, slow: Floats) -> tuple[float, Floats, int]:
     return float(height), direction / np.linalg.norm(direction), band
 
 
-def _refined(fit: Fit, direction: Floats, band: int) -> tuple[Floats, Floats]:
+def _refined(fit: Fit, residuals: Floats, direction: Floats, band: int) -> tuple[Floats, Floats]:
     """Return a better direction, and the series along it without the noise that chose it.
 
-    The direction is Σ wₖ eₖ over the slow residuals e, with wₖ the projection of eₖ over the noise
+    The direction is Σ wₖ eₖ over the slow `residuals` e, with wₖ the projection of eₖ over the noise
     across it. So each eₖ has a bias of wₖ times that noise, which is taken off again.
     """
-    residuals = fit.reweighted().posterior.residuals
     slow = residuals[:band]
     for _ in range(2):
         across = squares(slow - np.outer(slow @ direction, direction))

@@ -103,13 +103,14 @@ class Fit:
         lost = self._filter.innovations(found.data - found.columns @ shifts[:-1])
         lost -= shifts[-1] / self._filter.scale
         lost *= 1 - np.sqrt(weights).reshape(-1, 1)
-        group = replace(self.group, coefficients=found.data - self._filter.undone(lost))
+        lost = self._filter.undone(lost)
+        group = replace(self.group, coefficients=np.subtract(found.data, lost, out=lost))
         return Fit.held(group, found.columns[:, : self.count], self.memory)
 
     def slow_innovations(self, count: int) -> Floats:
-        """Return the reweighted innovations at the `count` slowest frequencies."""
+        """Return the innovations at the `count` slowest frequencies."""
         root = np.sqrt(self.memory.spectrum[:count, None])
-        return self.reweighted().posterior.completed(slice(count)) / root
+        return self.posterior.completed(slice(count)) / root
 
     @cached_property
     def dispersion(self) -> float:
@@ -117,5 +118,5 @@ class Fit:
 
         One standard error is taken off, so that it is mostly 1 where the two sizes are equal.
         """
-        slow = self.slow_innovations(SLOWEST)
+        slow = self.reweighted().slow_innovations(SLOWEST)
         return max(self.group.r / effective_number(slow) - 2 / len(slow), 1.0)

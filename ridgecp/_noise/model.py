@@ -52,7 +52,7 @@ class Model:
     dispersion: float  # that of the pooled group
     changes: Changes = ()
     held: bool = False  # whether the spectra stay as they are when the changes are altered
-    # Scorers are large, so all the models of one selection keep only the last that were made.
+    # Scorers are large, so the models of one selection share the last, until the next fit.
     recent: dict[Hashable, list[Scorer]] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -93,6 +93,7 @@ class Model:
 
     def _fitted(self, changes: Changes, starts: Sequence[Memory | None]) -> "Model":
         """Fit the pooled group first, since a factor may take the shape that it comes to."""
+        self.recent.clear()
         columns = self._columns(changes)
         fits: list[Fit] = []
         for null, start in zip(self.null[::-1], starts[::-1], strict=True):

@@ -97,6 +97,7 @@ def select(
 
 def _leaves_slow_direction(found: Selection) -> bool:
     """Look beside the changes too, since a pooled memory may be a shift along one direction."""
+    found.best.recent.clear()
     suspects = {found.best} if found.best.white else {found.best, found.changed}
     return any(has_slow_direction(model.fits[-1]) for model in suspects)
 
