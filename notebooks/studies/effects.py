@@ -94,10 +94,10 @@ def coefficients(cell, rng):
 
 
 STUDIES = {
-    "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 25),
+    "effects_naming": (naming, {"noise": NOISES, "change": list(MOVED)}, 50),
     "effects_pure_noise": (pure_noise, {"noise": ["independent", "mixed AR"]}, 30),
-    "effects_known_date": (known_date, {"noise": _prior.NOISES, "shift": [0, 1]}, 50),
-    "effects_coefficients": (coefficients, {"noise": _prior.NOISES, "shift": 1}, 25),
+    "effects_known_date": (known_date, {"noise": _prior.NOISES, "shift": [0, 1]}, 100),
+    "effects_coefficients": (coefficients, {"noise": _prior.NOISES, "shift": 1}, 50),
 }
 
 replicate = partial(run_part, STUDIES)
