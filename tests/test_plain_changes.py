@@ -36,6 +36,16 @@ def rolling_mean_of_one_series(seed):
     return rolling_mean(seed, 1, 10)
 
 
+def steps_under_a_rolling_mean(seed, width=9):
+    starts = np.array([60, 120, 180, 240]) + np.random.default_rng(seed).integers(-10, 10, 4)
+    x = normal(300, 1, seed) + 12 * (np.searchsorted(starts, np.arange(300), "right") % 2)[:, None]
+    return holds(find(averaged(x, width)), starts - width // 2)
+
+
+def steps_under_a_yearly_mean(seed):
+    return steps_under_a_rolling_mean(seed, 12)
+
+
 def ramp_in_slow_noise(seed):
     fit = find(autoregression(200, 20, 0.8, seed) + 5 * ramp(200, 100, 7)[:, None], alpha=0.02)
     return len(fit.locations) == 1 and holds(fit, [100]) and 5 <= fit.table["duration"][0] <= 9
@@ -94,6 +104,8 @@ def step_beside_held_readings(seed):
     [
         rolling_mean,
         rolling_mean_of_one_series,
+        steps_under_a_rolling_mean,
+        steps_under_a_yearly_mean,
         ramp_in_slow_noise,
         dip_beside_drifting_sensors,
         groups_of_seven_rows,

@@ -1,12 +1,13 @@
 """The starts from which changes are sought. A search alone would let memory absorb them."""
 
 from collections.abc import Iterator
-from itertools import compress, groupby, islice
+from itertools import compress, groupby
 
 import numpy as np
 
 from .._search.gains import Gains
 from .._search.partition import Partition
+from .._search.places import Places
 from .._search.search import MAX_ROUNDS, Changes, abrupt, pruned, refined, search, strongest_first
 from .._statistic.cosines import to_rows
 from .._statistic.forms import Form
@@ -48,14 +49,18 @@ def _settled(model: Model) -> Model:
 def ramp_start(null: Model) -> Model:
     """Return the largest changes of least squares, as ramps, which a memory would absorb.
 
-    One long ramp would be cut into several steps, so the best single change is tried too. More
-    changes than there are slow frequencies are the wandering itself, and dear to fit.
+    Each gains a fair share of what the best split does, which the stairs of a short ramp do not.
+    One long ramp would still be cut into several steps, so the best single change is tried too.
+    More changes than there are slow frequencies are the wandering itself, and dear to fit.
     """
     white = _in_white_noise(null)
     starts = [single_start(white)]
     if isinstance(null.target, Mean):
-        largest = islice(_partitions(null), 1)
-        starts += [white.with_changes(changes) for changes in largest if len(changes) <= SLOWEST]
+        gains, lowest = _white_gains(null)
+        threshold = gains.of_window(0, null.places.n).max() * 2 / _DESCENT
+        largest = _partition(gains, max(threshold, lowest), null.places)
+        if len(largest) <= SLOWEST:
+            starts.append(white.with_changes(largest))
     return min((null.refitted(_settled(start).changes) for start in starts), key=by_criterion)
 
 
@@ -90,14 +95,18 @@ def white_start(null: Model) -> Model:
 def _partitions(null: Model) -> Iterator[Changes]:
     """Yield the best steps in white noise, at ever lower thresholds."""
     gains, lowest = _white_gains(null)
-    whole = np.array([0, null.places.n])
-    min_size = null.places.min_size
-    threshold = gains.of_changes(gains.partition(whole, lowest, min_size)).max(initial=0)
+    finest = gains.partition(np.array([0, null.places.n]), lowest, null.places.min_size)
+    threshold = gains.of_changes(finest).max(initial=0)
     while threshold > lowest:
         threshold = max(threshold / _DESCENT, lowest)
-        rough = abrupt(gains.partition(whole, threshold, min_size)[1:-1])
-        found = pruned(refined(Partition(gains, rough, threshold, min_size, np.ones(1))), threshold)
-        yield tuple(sorted(strongest_first(found)[: null.places.most]))
+        yield _partition(gains, threshold, null.places)
+
+
+def _partition(gains: Gains, threshold: float, places: Places) -> Changes:
+    """Return the steps that each gain more than `threshold`."""
+    rough = abrupt(gains.partition(np.array([0, places.n]), threshold, places.min_size)[1:-1])
+    found = refined(Partition(gains, rough, threshold, places.min_size, np.ones(1)))
+    return tuple(sorted(strongest_first(pruned(found, threshold))[: places.most]))
 
 
 def _least_squares_start(null: Model) -> Model:

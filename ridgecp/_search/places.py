@@ -42,12 +42,15 @@ class Places:
         return _MAX_CELLS // self.n + 2
 
     def _stride(self, duration: int) -> int:
-        """Return how many rows apart changes of one duration are tried."""
-        return duration // 4 + self.spacing
+        """Return how many rows apart changes of one duration are tried.
+
+        Short ramps are tried at every row: in smoothed data, one that is a row off gains nothing.
+        """
+        return 2 * (duration // 10) + self.spacing
 
     @cached_property
     def _lattice(self) -> Ints:
-        """Steps at every row, and ramps more sparsely as they get longer."""
+        """Changes of every duration, more sparsely as they get longer."""
         durations = durations_up_to(self.longest)
         rows = [np.arange(1, self.n, self._stride(w)) for w in durations]
         return _candidates(rows, durations, -1)
