@@ -129,7 +129,7 @@ def as_switches(cyclic: Model, null: Model) -> tuple[Model, Model] | None:
     wave = to_rows(cyclic.curves.columns @ leading)
     is_on = wave > (wave.min() + wave.max()) / 2
     square = Curves(to_cosines(is_on.astype(float)), cyclic.penalty(1))
-    both = Curves(np.c_[square.columns, _cycle(cyclic, cyclic.curves.period, 1).columns])
+    both = Curves(np.c_[square.columns, _cycle(cyclic, needed(cyclic)[1], 1).columns])
     beside = replace(cyclic, curves=both).refitted(cyclic.changes)
     if beside.strengths_by_group[:, first].sum() < cyclic.penalty(1) / 2:
         return None

@@ -57,10 +57,9 @@ def ramp_start(null: Model) -> Model:
     starts = [single_start(white)]
     if isinstance(null.target, Mean):
         gains, lowest = _white_gains(null)
-        threshold = gains.of_window(0, null.places.n).max() * 2 / _DESCENT
-        largest = _partition(gains, max(threshold, lowest), null.places)
-        if len(largest) <= SLOWEST:
-            starts.append(white.with_changes(largest))
+        thresholds = 2 * gains.of_window(0, null.places.n).max() / _DESCENT ** np.array([1, 2])
+        tried = {_partition(gains, max(each, lowest), null.places) for each in thresholds}
+        starts += [white.with_changes(each) for each in sorted(tried) if len(each) <= SLOWEST]
     return min((null.refitted(_settled(start).changes) for start in starts), key=by_criterion)
 
 
