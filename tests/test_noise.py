@@ -1,5 +1,7 @@
 """The model of noise: its likelihood written out, and what the selection decides."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from arrays import locations as located
@@ -22,6 +24,7 @@ from scipy.signal import filtfilt, lfilter
 
 import ridgecp as rcp
 from ridgecp._noise.components import Group, whitened
+from ridgecp._noise.curves import _cycle, as_switches
 from ridgecp._noise.inference import ratio_null
 from ridgecp._noise.likelihood import Fit
 from ridgecp._noise.model import Model
@@ -266,3 +269,13 @@ def test_a_season_on_a_trend_is_given_its_shortest_period(seed):
     x += np.outer(month / 60, rng.uniform(0, 2, 300))
     x += np.outer(month >= 150, 0.6 * rng.standard_normal(300)) + rng.standard_normal((240, 300))
     assert rcp.ridge_test(x, n_resamples=19).warnings[0].endswith("pass period=12.")
+
+
+def test_a_sinusoid_that_is_fitted_as_a_second_harmonic_has_no_switches():
+    def is_smooth(seed):
+        x = normal(240, 1, seed) + 4 * np.sin(2 * np.pi * np.arange(240)[:, None] / 12)
+        group, _ = whitened(decompose(x), np.inf)
+        null = Model.empty([Fit.null(group)], Mean(), Mean().places(240, 5))
+        return as_switches(replace(null, curves=_cycle(null, 24, 2)).refitted(()), null) is None
+
+    assert usually(is_smooth)

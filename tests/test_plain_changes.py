@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import autoregression, normal, ramp, usually
+from samples import autoregression, normal, ramp, under_a_fifth, usually
+from scipy import signal
 
 import ridgecp as rcp
 
@@ -44,6 +45,13 @@ def steps_under_a_rolling_mean(seed, width=9):
 
 def steps_under_a_yearly_mean(seed):
     return steps_under_a_rolling_mean(seed, 12)
+
+
+def step_under_a_low_pass_filter(seed):
+    x = normal(300, 20, seed)
+    x[150:] += 2
+    fit = find(signal.filtfilt(*signal.butter(4, 0.2), x, axis=0), alpha=0.02)
+    return len(fit.locations) == 1 and holds(fit, [150])
 
 
 def ramp_in_slow_noise(seed):
@@ -106,6 +114,7 @@ def step_beside_held_readings(seed):
         rolling_mean_of_one_series,
         steps_under_a_rolling_mean,
         steps_under_a_yearly_mean,
+        step_under_a_low_pass_filter,
         ramp_in_slow_noise,
         dip_beside_drifting_sensors,
         groups_of_seven_rows,
@@ -118,6 +127,17 @@ def step_beside_held_readings(seed):
 )
 def test_a_plain_change_is_seen(is_right):
     assert usually(is_right)
+
+
+@pytest.mark.parametrize(
+    ("band", "kind", "p"), [(0.2, "low", 8), ([0.04, 0.4], "band", 8), (0.04, "high", 200)]
+)
+def test_filtered_noise_has_no_changes(band, kind, p):
+    def has_change(seed):
+        x = signal.filtfilt(*signal.butter(2, band, kind), normal(600, p, seed), axis=0)
+        return bool(find(x[200:400]).locations)
+
+    assert under_a_fifth(has_change)
 
 
 def test_a_screen_finds_steps_in_single_series():

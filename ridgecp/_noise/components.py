@@ -104,7 +104,24 @@ def whitened(spectrum: Spectrum, reach: float) -> tuple[Group, Ints]:
     ruling = np.count_nonzero((e > edge) & (weights > _RULING * weights.sum()))
     factors = np.argsort(-np.where(e > edge, weights, 0))[:ruling]
     rows /= np.sqrt(np.where(e > edge, e * (1 + ridge / median), e + ridge))
-    return Group.of(to_cosines(rows), to_cosines(spectrum.basis), reach), factors
+    return Group.of(_roughened(rows), to_cosines(spectrum.basis), reach), factors
+
+
+def _roughened(rows: Floats) -> Floats:
+    """Return the cosine transform, with white noise added to components far smoother than a walk.
+
+    A low-pass filter leaves the fast frequencies nearly empty. The likelihood would rest on them,
+    and fit changes to what leaks in. With s the median size of a step from row to row, and σ the
+    root mean square at the faster half of the frequencies, the added variance is s² - (2σ)².
+    """
+    step = np.median(np.abs(np.diff(rows, axis=0)), axis=0, overwrite_input=True)
+    coefficients = to_cosines(rows)
+    fast = np.sqrt(np.mean(coefficients[len(rows) // 2 :] ** 2, axis=0))
+    lacking = step**2 - (2 * fast) ** 2
+    smooth = np.flatnonzero(lacking > 0)
+    noise = np.random.default_rng(0).standard_normal((len(coefficients), len(smooth)))
+    coefficients[:, smooth] += np.sqrt(lacking[smooth]) * noise
+    return coefficients
 
 
 def _count_turned(rows: Floats, steps: Floats) -> int:

@@ -128,13 +128,15 @@ class Model:
 
         A long ramp mimics wandering or a trend, so its penalty grows with its duration.
         The cosine basis mirrors the series at its ends. Within the order of the autoregression from
-        them, that misjudges the noise, by a deviance that grows with r.
+        them, that misjudges the noise, by a deviance that grows with r. Further in, the penalty
+        falls with the square of the distance.
         """
         distance = np.minimum(changes[:, 0], self.places.n - changes[:, 0])
         length = np.maximum(changes[:, 1] / (LONG_RAMP * self.places.n), 1)
         out = np.where(changes[:, 1] > 1, RAMP_PENALTY * length, 0.0)
         for fit in self.null:
-            out[distance < fit.memory.order] += END_PENALTY * fit.group.r
+            nearness = fit.memory.order / np.maximum(distance, fit.memory.order)
+            out += END_PENALTY * fit.group.r * nearness**2
         return out
 
     def _is_weighted(self, group: int) -> bool:
