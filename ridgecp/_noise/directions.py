@@ -138,8 +138,8 @@ def _spike(fit: Fit, slow: Floats) -> tuple[float, Floats, int]:
 def _refined(fit: Fit, residuals: Floats, direction: Floats, band: int) -> tuple[Floats, Floats]:
     """Return a better direction, and the series along it without the noise that chose it.
 
-    The direction is Σ wₖ eₖ over the slow `residuals` e, with wₖ the projection of eₖ over the noise
-    across it. So each eₖ has a bias of wₖ times that noise, which is taken off again.
+    The direction is Σ wₖ eₖ over the slow `residuals` e, with wₖ the projection of eₖ over the
+    noise across it. So each eₖ has a bias of wₖ times that noise, which is taken off again.
     """
     slow = residuals[:band]
     for _ in range(2):
