@@ -170,8 +170,8 @@ def with_cause(cell, rng):
 
 
 STUDIES = {
-    "advice_without_cause": (without_cause, {"data": list(WITHOUT_CAUSE)}, 80),
-    "advice_with_cause": (with_cause, {"cause": list(CAUSES)}, 40),
+    "advice_without_cause": (without_cause, {"data": list(WITHOUT_CAUSE)}, 150),
+    "advice_with_cause": (with_cause, {"cause": list(CAUSES)}, 60),
 }
 
 replicate = partial(run_part, STUDIES)

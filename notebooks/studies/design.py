@@ -46,7 +46,7 @@ STUDIES = {
     "design_false_alarms": (
         false_alarms,
         {"size": SIZES, "noise": ["independent", "AR 0.3", "level × 1.5"], "design": DESIGNS},
-        20,
+        30,
     ),
     "design_power": (power, INDEPENDENT | {"design": ["none", "season"], "shift": 0.33}, 100),
     "design_locating": (locating, INDEPENDENT | {"design": DESIGNS, "shift": 2.0}, 25),

@@ -55,7 +55,7 @@ STUDIES = {
     "messy_gaps": (
         gaps,
         {"size": ["200 × 20", "120 × 300"], "noise": NOISES, "gaps": list(GAPS)},
-        15,
+        30,
     ),
 }
 
