@@ -47,7 +47,7 @@ def discoveries(cell, rng):
     return out
 
 
-STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]}, 30)}
+STUDIES = {"screening": (discoveries, {"rows": list(MEMORY), "changed": [0, 5]}, 120)}
 
 replicate = partial(run_part, STUDIES)
 
