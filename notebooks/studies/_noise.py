@@ -1,7 +1,7 @@
 """Named kinds of noise, and the pieces that they are made of."""
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.signal import butter, filtfilt, lfilter
 
 WARM_UP = 200  # rows that are drawn first and thrown away
 
@@ -84,6 +84,14 @@ def three_time_scales(rng, n, p):
     return white(rng, n, p) + slow
 
 
+def filtered(rng, n, p):
+    """White noise through Butterworth's filter, forward and back: low-, high- or band-pass."""
+    low, high = rng.uniform(0.02, 0.06), rng.uniform(0.15, 0.5)
+    band, kind = [(high, "low"), (low, "high"), ([low, high], "band")][rng.integers(3)]
+    x = filtfilt(*butter(2, band, kind), white(rng, n + 2 * WARM_UP, p), axis=0)
+    return x[WARM_UP:-WARM_UP]
+
+
 KINDS = {
     "independent": white,
     "AR 0.3": lambda rng, n, p: autoregression(rng, n, p, 0.3),
@@ -102,6 +110,7 @@ KINDS = {
     "lead and lag": lead_and_lag,
     "batches": batches,
     "three time scales": three_time_scales,
+    "filtered": filtered,
 }
 
 

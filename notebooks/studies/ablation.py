@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ridgecp._noise.likelihood import Fit
+from ridgecp._statistic.cosines import to_cosines
 
 from . import load, run_all, run_part
 from ._analyses import f1_score, find
-from ._noise import autoregression
-from ._prior import NOISES, STRENGTHS, problem
+from ._noise import autoregression, filtered
+from ._prior import NOISES, STRENGTHS, log_uniform, problem
 
 # What each switch replaces, and by what.
 SWITCHES = {
@@ -31,6 +32,7 @@ SWITCHES = {
         "_noise.directions._refined",
         lambda fit, residuals, direction, band: (direction, fit.group.coefficients @ direction),
     ),
+    "roughening smooth components": ("_noise.components._roughened", to_cosines),
     "turning the leading components": ("_noise.components._count_turned", lambda *_: 1),
     "single features": ("_noise.selection.with_features", lambda fits, features: fits),
     "gradual changes": ("_noise.model.RAMP_PENALTY", 1e9),
@@ -82,11 +84,39 @@ def sensors(changed, rng):
     return x * 10 ** rng.uniform(-2, 2, p), locations, 5, {"standardize": True}
 
 
+def along_a_factor(rng):
+    """Noise from the prior, and a factor with a quarter of its variance that steps by z = 8."""
+    x = problem(rng.choice(NOISES), 0, rng).x
+    (n, p), location = x.shape, len(x) // 2
+    factor = rng.standard_normal(n) + 8 * np.sqrt(4 / n) * (np.arange(n) >= location)
+    loadings = rng.standard_normal(p) * np.sqrt(x.var(axis=0).mean() / 4)
+    return x + np.outer(factor, loadings), [location], 5, {}
+
+
+def to_and_fro(rng):
+    """About ten switches between two means under a short memory, each with a deviance near 60."""
+    n, p, memory = int(rng.integers(200, 500)), int(log_uniform(rng, 6, 300)), rng.uniform(0, 0.5)
+    count = int(rng.integers(8, 14))
+    locations = (n * (np.arange(count) + rng.uniform(0.75, 1.25, count)) / (count + 1)).astype(int)
+    variance = 2 * (count + 1) / n * (1 + memory) / (1 - memory)  # of one estimated shift
+    shift = np.sqrt(variance * (np.sqrt(120 / p) + 60 / p)) * rng.choice([-1, 1], p)
+    is_on = np.searchsorted(locations, np.arange(n), side="right") % 2
+    return autoregression(rng, n, p, memory) + np.outer(is_on, shift), locations.tolist(), 5, {}
+
+
+def through_a_filter(rng):
+    return filtered(rng, int(rng.integers(100, 300)), int(log_uniform(rng, 1, 200))), [], 5, {}
+
+
 # A replicate is several problems where a rate needs more of them.
 PROBLEMS = {
     "false alarms": (partial(from_prior, 0), 3),
     "F1, weak": (partial(from_prior, STRENGTHS["weak"]), 2),
     "F1, clear": (partial(from_prior, STRENGTHS["clear"]), 2),
+    "F1, strong": (partial(from_prior, STRENGTHS["glaring"]), 1),
+    "F1, factor": (along_a_factor, 1),
+    "F1, to and fro": (to_and_fro, 1),
+    "false alarms, filtered": (through_a_filter, 1),
     "false alarms, sensors": (partial(sensors, False), 1),
     "F1, sensors": (partial(sensors, True), 1),
 }
@@ -102,7 +132,7 @@ def score(cell, rng):
     return {"score": np.mean(scores)}
 
 
-STUDIES = {"ablation": (score, {"without": list(SWITCHES), "problems": list(PROBLEMS)}, 30)}
+STUDIES = {"ablation": (score, {"without": list(SWITCHES), "problems": list(PROBLEMS)}, 50)}
 
 replicate = partial(run_part, STUDIES, common=["without"])
 
@@ -116,7 +146,11 @@ def table():
     stars = np.where((abs(means) >= 2 * errors) & (errors > 0), "*", " ")
     out = (means.round(2) + 0).map("{:+.2f}".format) + stars  # without -0
     out.iloc[0] = [f"{value:.2f} " for value in scores.isel(without=0).mean("replicate").values]
-    return out
+    names = out.columns.str.replace("clear", "moderate").str.replace(
+        r"alarms$", "alarms, prior", regex=True
+    )
+    out.columns = names.str.split(", ", expand=True)
+    return out.sort_index(axis=1, level=0, sort_remaining=False)
 
 
 def run():

@@ -33,7 +33,7 @@ def real_series(cell, rng):
 
 STUDIES = {
     "broad_false_alarms": (false_alarms, {"noise": NOISES}, 200),
-    "broad_changes": (changes, {"noise": NOISES, "strength": STRENGTHS}, 30),
+    "broad_changes": (changes, {"noise": NOISES, "strength": STRENGTHS}, 50),
     "broad_real": (real_series, {"source": OTHER_SERIES, "strength": [0, 1, 3]}, 40),
 }
 

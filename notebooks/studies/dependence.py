@@ -17,6 +17,7 @@ NOISES = [
     "lead and lag",
     "three time scales",
     "batches",
+    "filtered",
 ]
 
 
@@ -35,7 +36,7 @@ def power(cell, rng):
 
 
 STUDIES = {
-    "dependence_false_alarms": (false_alarms, {"size": SIZES, "noise": NOISES}, 40),
+    "dependence_false_alarms": (false_alarms, {"size": SIZES, "noise": NOISES}, 80),
     "dependence_power": (
         power,
         {"size": "400 × 300", "noise": "AR 0.3", "shift": [0, 0.06, 0.09]},

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import calls
 import numpy as np
 from processes import PRESENT, RELEASE, process, release
+from sklearn.datasets import load_digits
 
 RECORDINGS = []
 
@@ -21,6 +22,8 @@ def problems():
     """Yield a name, the runs, and how many samples they are, whose mean time is shown."""
     for n, p, count in [(400, 800, 5), (2000, 200, 5), (100_000, 10, 1)]:
         yield f"{n:,} × {p}", [calls.three_changes(n, p, seed) for seed in range(count)], count
+    images, digits = load_digits(return_X_y=True)
+    yield "the digits, sorted", [images[np.argsort(digits, kind="stable")]], 1
     if RECORDINGS:
         yield f"{len(RECORDINGS)} recordings", RECORDINGS, 1
 
