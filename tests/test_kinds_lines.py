@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
-from samples import normal
+from samples import autoregression, normal, under_a_fifth
 
 import ridgecp as rcp
 
@@ -104,6 +104,16 @@ def test_following_the_pointer_finds_the_kink():
     assert "change_in='slope'" in repr(find(x, "mean", trend=1))
     (location,) = find(x, "slope", trend=1).locations
     assert abs(location - 70) <= 3
+
+
+@pytest.mark.filterwarnings("ignore::ridgecp.AssumptionWarning")
+def test_many_covariates_beside_slow_factors_have_no_break():
+    def has_break(seed):
+        factors = autoregression(200, 3, 0.9, seed + 500) @ normal(3, 20, seed + 900)
+        x, z = normal(200, 20, seed) + factors, normal(200, 6, seed + 1300)
+        return bool(rcp.find_changes(x, change_in="coefficients", covariates=z).locations)
+
+    assert under_a_fifth(has_break)
 
 
 def test_constant_covariates_are_refused():

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from math import lgamma, log
+from math import lgamma, log, sqrt
 from operator import attrgetter
 
 import numpy as np
@@ -162,14 +162,15 @@ class Model:
         The ridge statistic's weights run from the first, at a small λ, to the last, at a large one.
         One group alone is spared the others' penalty for each change after the first. The factor
         is credited with what they add to the critical value, since it was not picked for its gain.
+        That grows as the SD of a χ² does, with the root of the columns that a change has.
         """
-        others = (len(gains) - 1) * self.target.width
-        spared = others * max(len(self.changes) - 1, 0)
+        others = len(gains) - 1
+        spared = others * self.target.width * max(len(self.changes) - 1, 0)
         # The columns must earn the gain, not a luckier fit of the spectrum.
         earned = self.strengths_by_group.sum(axis=1)
         alone = np.minimum(gains, earned) + spared
         if self.fits[0].group.is_factor and self.changes:
-            alone[0] += others * FACTOR_CREDIT
+            alone[0] += others * FACTOR_CREDIT * sqrt(self.target.width)
         return max(min(np.maximum(gains, 0).sum(), earned.sum()), *alone)
 
     def ratio_to(self, fewer: "Model") -> float:
