@@ -132,7 +132,7 @@ def score(cell, rng):
     return {"score": np.mean(scores)}
 
 
-STUDIES = {"ablation": (score, {"without": list(SWITCHES), "problems": list(PROBLEMS)}, 50)}
+STUDIES = {"ablation": (score, {"without": list(SWITCHES), "problems": list(PROBLEMS)}, 120)}
 
 replicate = partial(run_part, STUDIES, common=["without"])
 
